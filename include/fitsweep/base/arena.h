@@ -1,0 +1,33 @@
+/* arena.h: memory that is freed all at once. A failure is remembered, so a run of allocations
+ * needs one check. */
+#ifndef FITSWEEP_BASE_ARENA_H
+#define FITSWEEP_BASE_ARENA_H
+
+#include "fitsweep/base/text.h"
+
+#include <stdbool.h>
+#include <stddef.h>
+
+struct arena {
+    struct arena_page *pages;
+    bool failed;
+};
+
+void arena_free(struct arena *arena);
+/* Zeroed and aligned for any vector. NULL once memory has run out. */
+void *arena_array(struct arena *arena, size_t count, size_t size);
+#define ARENA_NEW(arena, type, count) ((type *)arena_array((arena), (count), sizeof(type)))
+
+/* These give "" once memory has run out. */
+const char *arena_copy(struct arena *arena, const char *bytes, size_t length);
+const char *arena_printf(struct arena *arena, const char *format, ...) PRINTF_LIKE(2, 3);
+
+/* Makes room for one more item in an array that has only ever been grown by this call.
+ * Returns the array, perhaps moved; it is unchanged if memory ran out. */
+void *arena_grow(struct arena *arena, void *items, size_t count, size_t size);
+/* Appends a value; false if memory ran out. */
+#define ARENA_PUSH(arena, items, count, ...)                                                       \
+    ((items) = arena_grow((arena), (items), (count), sizeof *(items)),                             \
+     !(arena)->failed && ((items)[(count)] = (__VA_ARGS__), ++(count)))
+
+#endif

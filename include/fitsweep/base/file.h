@@ -1,0 +1,35 @@
+/* file.h: whole files and paths. */
+#ifndef FITSWEEP_BASE_FILE_H
+#define FITSWEEP_BASE_FILE_H
+
+#include "fitsweep/base/arena.h"
+#include "fitsweep/base/diag.h"
+
+/* Appends the file to `out`, or refuses one of more than `limit` bytes. */
+enum status file_read(const char *path, size_t limit, struct text *out, struct diag *diag);
+/* Writes all of `bytes`; `path` is for the error. */
+enum status file_write_all(int descriptor, const struct text *bytes, const char *path,
+                           struct diag *diag);
+/* The file appears whole or not at all, and replaces any older one. */
+enum status file_replace(const char *path, const struct text *bytes, struct diag *diag);
+/* The error for a call that has just set errno: "cannot ACTION: REASON". */
+enum status file_fail(const char *path, const char *action, struct diag *diag);
+
+bool path_exists(const char *path);
+bool path_is_folder(const char *path);
+bool path_has_suffix(const char *path, const char *suffix);
+const char *path_base(const char *path);
+/* The base name without its extension. */
+const char *path_stem(struct arena *arena, const char *path);
+/* Where `name` points when it is written inside the file `path`. */
+const char *path_beside(struct arena *arena, const char *path, const char *name);
+/* STEM + SUFFIX, or with -2, -3 and so on between them if that is taken. */
+const char *path_unused(struct arena *arena, const char *stem, const char *suffix);
+const char *path_of_program(struct arena *arena);
+/* With its parents. True if it is there afterwards. */
+bool folder_create(const char *path);
+/* The sorted names in a folder that end in `suffix`; none if it cannot be read. */
+const char **folder_list(struct arena *arena, const char *folder, const char *suffix,
+                         size_t *count);
+
+#endif

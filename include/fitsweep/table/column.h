@@ -1,0 +1,11 @@
+/* column.h: decides, column by column, how cells are to be read. */
+#ifndef FITSWEEP_TABLE_COLUMN_H
+#define FITSWEEP_TABLE_COLUMN_H
+
+#include "fitsweep/table/table.h"
+
+/* Fills in every column's kind and values from its cells. */
+void columns_interpret(struct arena *arena, struct table *table,
+                       const struct table_settings *settings);
+
+#endif

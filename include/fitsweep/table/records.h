@@ -1,0 +1,28 @@
+/* records.h: text to rows of fields with their line numbers, through libcsv. */
+#ifndef FITSWEEP_TABLE_RECORDS_H
+#define FITSWEEP_TABLE_RECORDS_H
+
+#include "fitsweep/base/arena.h"
+#include "fitsweep/base/diag.h"
+
+enum { MAX_TABLE_ROWS = 1000000, MAX_TABLE_COLUMNS = 2000, MAX_TABLE_CELLS = 20000000 };
+
+struct record {
+    const char **fields; /* trimmed */
+    size_t count;
+    size_t filled; /* `count` without the empty fields at the end */
+    int line;
+    bool comment; /* began with '#', which is not part of the first field */
+};
+
+struct records {
+    struct record *list;
+    size_t count;
+};
+
+/* Reads up to `most` records that are not empty. A space as `separator` means any run of spaces
+ * and tabs. On an error, the records before it are still given. */
+enum status records_split(struct arena *arena, const char *file, const char *text, char separator,
+                          size_t most, struct records *records, struct diag *diag);
+
+#endif

@@ -1,0 +1,178 @@
+#include "fitsweep/base/file.h"
+
+#include <dirent.h>
+#include <errno.h>
+#include <fcntl.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+enum status file_fail(const char *path, const char *action, struct diag *diag)
+{
+    diag_set(diag, "cannot %s: %s", action, strerror(errno));
+    diag_at_line(diag, path, 0);
+    return STATUS_IO;
+}
+
+enum status file_read(const char *path, size_t limit, struct text *out, struct diag *diag)
+{
+    int descriptor = open(path, O_RDONLY | O_CLOEXEC);
+    enum status status = STATUS_OK;
+    char piece[16384];
+    struct stat facts;
+
+    if (descriptor < 0)
+        return file_fail(path, "open this file", diag);
+    bool too_large = fstat(descriptor, &facts) == 0 && (size_t)facts.st_size > limit;
+    text_add(out, "");
+    while (status == STATUS_OK && !too_large) {
+        ssize_t length = read(descriptor, piece, sizeof piece);
+
+        if (length == 0)
+            break;
+        if (length > 0)
+            text_add_bytes(out, piece, (size_t)length);
+        else if (errno != EINTR)
+            status = file_fail(path, "read this file", diag);
+        if (out->failed)
+            status = diag_no_memory(diag);
+        too_large = out->length > limit;
+    }
+    close(descriptor);
+    if (too_large) {
+        status = diag_fail(diag, STATUS_BAD_INPUT, "this file is larger than the limit of %zu MB",
+                           limit >> 20);
+        diag_at_line(diag, path, 0);
+    }
+    return status;
+}
+
+enum status file_write_all(int descriptor, const struct text *bytes, const char *path,
+                           struct diag *diag)
+{
+    if (bytes->failed)
+        return diag_no_memory(diag);
+    for (size_t done = 0; done < bytes->length;) {
+        ssize_t written = write(descriptor, bytes->data + done, bytes->length - done);
+
+        if (written >= 0)
+            done += (size_t)written;
+        else if (errno != EINTR)
+            return file_fail(path, "write", diag);
+    }
+    return STATUS_OK;
+}
+
+enum status file_replace(const char *path, const struct text *bytes, struct diag *diag)
+{
+    char draft[4200];
+
+    snprintf(draft, sizeof draft, "%s.part", path);
+    int descriptor = open(draft, O_WRONLY | O_CREAT | O_TRUNC | O_CLOEXEC, 0666);
+    if (descriptor < 0)
+        return file_fail(path, "create this file", diag);
+    enum status status = file_write_all(descriptor, bytes, path, diag);
+    if (close(descriptor) != 0 && status == STATUS_OK)
+        status = file_fail(path, "write", diag);
+    if (status == STATUS_OK && rename(draft, path) != 0)
+        status = file_fail(path, "create this file", diag);
+    if (status != STATUS_OK)
+        unlink(draft);
+    return status;
+}
+
+bool path_exists(const char *path)
+{
+    return access(path, F_OK) == 0;
+}
+
+bool path_is_folder(const char *path)
+{
+    struct stat facts;
+
+    return stat(path, &facts) == 0 && S_ISDIR(facts.st_mode);
+}
+
+bool path_has_suffix(const char *path, const char *suffix)
+{
+    size_t length = strlen(path), tail = strlen(suffix);
+
+    return length >= tail && strcmp(path + length - tail, suffix) == 0;
+}
+
+const char *path_base(const char *path)
+{
+    const char *slash = strrchr(path, '/');
+
+    return slash ? slash + 1 : path;
+}
+
+const char *path_stem(struct arena *arena, const char *path)
+{
+    const char *base = path_base(path), *dot = strrchr(base, '.');
+
+    return arena_copy(arena, base, dot && dot > base ? (size_t)(dot - base) : strlen(base));
+}
+
+const char *path_beside(struct arena *arena, const char *path, const char *name)
+{
+    int folder = name[0] == '/' ? 0 : (int)(path_base(path) - path);
+
+    return arena_printf(arena, "%.*s%s", folder, path, name);
+}
+
+const char *path_unused(struct arena *arena, const char *stem, const char *suffix)
+{
+    const char *path = arena_printf(arena, "%s%s", stem, suffix);
+
+    for (int number = 2; path_exists(path); number++)
+        path = arena_printf(arena, "%s-%d%s", stem, number, suffix);
+    return path;
+}
+
+const char *path_of_program(struct arena *arena)
+{
+    char path[4096];
+    ssize_t length = readlink("/proc/self/exe", path, sizeof path);
+
+    return length > 0 ? arena_copy(arena, path, (size_t)length) : "fitsweep";
+}
+
+bool folder_create(const char *path)
+{
+    char partial[4096];
+
+    for (const char *slash = path; *slash && (slash = strchr(slash + 1, '/'));) {
+        snprintf(partial, sizeof partial, "%.*s", (int)(slash - path), path);
+        mkdir(partial, 0777);
+    }
+    return mkdir(path, 0777) == 0 || errno == EEXIST;
+}
+
+static int compare_names(const void *left, const void *right)
+{
+    return strcmp(*(const char *const *)left, *(const char *const *)right);
+}
+
+const char **folder_list(struct arena *arena, const char *folder, const char *suffix, size_t *count)
+{
+    DIR *listing = opendir(folder);
+    const char **names = NULL;
+
+    *count = 0;
+    if (!listing)
+        return NULL;
+    for (const struct dirent *entry; (entry = readdir(listing));) {
+        if (entry->d_name[0] == '.' || !path_has_suffix(entry->d_name, suffix))
+            continue;
+        const char *name = arena_copy(arena, entry->d_name, strlen(entry->d_name));
+        if (!ARENA_PUSH(arena, names, *count, name))
+            break;
+    }
+    closedir(listing);
+    if (*count)
+        qsort(names, *count, sizeof *names, compare_names);
+    return names;
+}

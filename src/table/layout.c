@@ -1,0 +1,128 @@
+#include "fitsweep/table/layout.h"
+
+#include "fitsweep/base/number.h"
+#include "fitsweep/table/cell.h"
+
+#include <string.h>
+#include <strings.h>
+
+enum { RECORDS_SAMPLED = 400, ROWS_SCORED = 20, NAME_WORTH = 1000000 };
+
+struct candidate {
+    struct layout layout;
+    size_t score;
+};
+
+size_t record_count_values(const struct record *record)
+{
+    size_t values = 0;
+
+    for (size_t i = 0; i < record->filled; i++)
+        values += cell_is_value(record->fields[i]);
+    return values;
+}
+
+static size_t count_wanted(const struct record *record, const struct names *wanted)
+{
+    size_t found = 0;
+
+    for (size_t name = 0; wanted && name < wanted->count; name++) {
+        for (size_t i = 0; i < record->filled; i++) {
+            if (strcasecmp(record->fields[i], wanted->list[name]) == 0) {
+                found++;
+                break;
+            }
+        }
+    }
+    return found;
+}
+
+/* One extra field is a row name, as R writes them. */
+static bool fits_under(const struct record *header, const struct record *row)
+{
+    return row->count >= header->filled && row->filled <= header->count + (header->filled > 1);
+}
+
+/* How well the record would do as the header. A wanted name outweighs everything else; then come
+ * the values in the rows beneath, provided that they line up. */
+static size_t score_header(const struct records *records, const size_t *values, size_t at,
+                           const struct names *wanted)
+{
+    const struct record *header = &records->list[at];
+    size_t beneath = 0, rows = 0;
+
+    for (size_t i = at + 1; i < records->count && rows < ROWS_SCORED; i++) {
+        if (records->list[i].comment)
+            continue;
+        /* A commented header counts only directly above the numbers. */
+        if (header->comment && rows == 0 && (i > at + 1 || !values[i]))
+            return 0;
+        rows++;
+        if (fits_under(header, &records->list[i]))
+            beneath += values[i];
+    }
+    size_t names = count_wanted(header, wanted), labels = 0;
+    for (size_t i = 0; i < header->filled; i++)
+        labels += header->fields[i][0] != '\0';
+    labels -= values[at];
+    if (!beneath && header->filled > 1 && names < 2)
+        names = 0; /* a title that happens to use one of the model's words */
+    if (!labels && !names)
+        return 0;
+    return 1 + NAME_WORTH * names + beneath * labels / header->filled;
+}
+
+static void try_separator(const char *text, char separator, const struct names *wanted,
+                          struct candidate *best)
+{
+    struct arena arena = {0};
+    struct records records;
+    struct diag ignored; /* the full read reports it, if this separator wins */
+    size_t values[RECORDS_SAMPLED], data_rows = 0;
+    struct candidate own = {{separator, 0}, 0};
+
+    records_split(&arena, "", text, separator, RECORDS_SAMPLED, &records, &ignored);
+    for (size_t i = 0; i < records.count; i++)
+        values[i] = record_count_values(&records.list[i]);
+    for (size_t i = 0; i < records.count && data_rows < ROWS_SCORED; i++) {
+        const struct record *record = &records.list[i];
+        size_t score = score_header(&records, values, i, wanted);
+
+        /* Of equals, the one nearest the data; but a comment never displaces a real row. */
+        if (score > own.score || (score && score == own.score && !record->comment && !data_rows))
+            own = (struct candidate){{separator, record->line}, score};
+        data_rows += !record->comment && values[i] > 0;
+    }
+    if (own.score > best->score)
+        *best = own;
+    arena_free(&arena);
+}
+
+/* Excel's "sep=;" on the first line. */
+static char declared_separator(const char *text)
+{
+    text += *text == '"';
+    if (strncasecmp(text, "sep=", 4) == 0 && text[4] != '\n' && text[4] != '"' &&
+        (unsigned char)text[4] < 0x80)
+        return text[4];
+    return '\0';
+}
+
+enum status layout_detect(const char *file, const char *text, const struct names *wanted,
+                          struct layout *layout, struct diag *diag)
+{
+    char declared[] = {declared_separator(text), '\0'};
+    struct candidate best = {{',', 0}, 0};
+
+    /* Commas come late: in a file with tabs or semicolons they are decimal marks. */
+    for (const char *separator = *declared ? declared : "\t;|, "; *separator; separator++)
+        try_separator(text, *separator, wanted, &best);
+    *layout = best.layout;
+    if (best.score)
+        return STATUS_OK;
+    diag_set(diag, "%s",
+             text[strspn(text, " \t\n")] ? "this table has no header row" : "this file is empty");
+    diag_hint(diag, "the first row names the columns, as in: day,cases");
+    diag_at_line(diag, file, 0);
+    return STATUS_BAD_INPUT;
+}
