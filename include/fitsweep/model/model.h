@@ -1,0 +1,197 @@
+/* model.h: a checked model, bound to its data and compiled. It is read-only once built, so threads
+ * share it. */
+#ifndef FITSWEEP_MODEL_MODEL_H
+#define FITSWEEP_MODEL_MODEL_H
+
+#include "fitsweep/model/family.h"
+#include "fitsweep/model/program.h"
+#include "fitsweep/model/source.h"
+#include "fitsweep/table/table.h"
+
+enum { MAX_PARAMETERS = 100, MAX_REPORTED = 100, MAX_STATES = 1000, MAX_GROUPS = 10000 };
+/* Quantities are what gets estimates: the parameters, then the reported definitions. */
+enum { MAX_QUANTITIES = MAX_PARAMETERS + MAX_REPORTED };
+
+struct parameter {
+    const char *name; /* with [group] if there is one for each */
+    double lo, hi;    /* the first range */
+    double min, max;  /* hard limits, perhaps infinite */
+    bool log;
+};
+
+struct prior {
+    size_t quantity;
+    double centre, sd_below, sd_above; /* the sds are of the logarithm if `log` */
+    bool log;
+    bool added; /* after sampling, so stored samples lack it */
+    const char *text;
+};
+
+struct reported {
+    const char *name;
+    size_t group;
+    int result; /* a register of `formulae` */
+};
+
+struct state {
+    const char *name;
+    const char *equation, *initial; /* as written; NULL for a flow's running total */
+};
+
+/* One `~` line. */
+struct observation {
+    const char *label, *text; /* its left side; the whole line */
+    enum family family;
+    bool scaled;
+    size_t table;
+    const struct column *column; /* if the left side is just that */
+    bool is_observed;            /* or its values are placeholders, to be simulated */
+    bool is_plain;               /* the left side is one name */
+    const char *axis;            /* what the series' `x` is */
+    bool dated;                  /* `x` is days since the origin */
+    size_t used, skipped;
+    struct program program;
+    int centre, second;   /* registers */
+    int *cells, *pasts;   /* the registers it reads for each row */
+    size_t *past_outputs; /* which output each of `pasts` is */
+    size_t cell_count, past_count;
+};
+
+/* An observation's rows in one group, in order of `x`. */
+struct series {
+    const struct observation *observation;
+    size_t group;
+    size_t first, count; /* its place among all the model's rows */
+    double *y, *x;       /* `x` is the time, if the table has one */
+    size_t *table_rows;
+    double *cells;      /* count by cell_count */
+    size_t *slots;      /* of each row among the group's times */
+    size_t *past_slots; /* count by past_count */
+};
+
+struct input {
+    double *times, *values;
+    size_t count;
+};
+
+/* One solve. A model without a `group` line has a single one, with no label. */
+struct group {
+    const char *label;
+    size_t *parameters; /* for each `fit` line, its place among the model's parameters */
+    double *columns;    /* the values that OP_COLUMN reads */
+    struct input *inputs;
+    double *times; /* at which the states are wanted; sorted, and followed by infinity */
+    size_t time_count;
+    struct series *series;
+    size_t series_count;
+};
+
+struct jump {
+    int *times;
+    size_t time_count;
+    size_t state; /* among the solved ones */
+    struct program program;
+    int value;
+};
+
+/* The sparse LU factorisation of (c I - Jacobian), planned once. Entries are stored by rows. */
+struct sparsity {
+    size_t *row_start; /* one more than there are states */
+    size_t *diagonal;
+    size_t *columns;
+    int *registers; /* of each entry; -1 where it is only fill */
+    size_t count;   /* 0 if the Jacobian is too large to use */
+};
+
+/* Each machine's first registers are the `fit` lines, then the group's columns. */
+struct code {
+    struct machine machine;
+    int time, segment_time, first_state, start;
+    size_t state_count;  /* solved: those that no observation depends on are dropped */
+    size_t *state_names; /* each one's place in the model's `states` */
+    int *initial, *rates;
+    struct program rate_program;
+    bool reads_time;
+    int *breakpoints;
+    size_t breakpoint_count;
+    struct jump *jumps;
+    size_t jump_count;
+    size_t *outputs; /* the solved states that observations read */
+    size_t output_count;
+    struct program jacobian_program;
+    struct sparsity jacobian;
+    int *time_slopes; /* d rate / dt */
+};
+
+struct model {
+    struct arena arena;
+    const char *title;
+    const char *start; /* as written; NULL without states */
+    double origin;     /* days since 1970; NaN if there are no dates */
+    struct table *tables;
+    size_t *kept_rows; /* of each table */
+    bool **dropped;    /* by keep: for each table, for each row */
+    size_t table_count;
+    struct parameter *parameters;
+    size_t parameter_count;
+    size_t fit_line_count, column_count;
+    struct prior *priors;
+    size_t prior_count;
+    struct reported *reported;
+    size_t reported_count;
+    struct state *states;
+    size_t state_count;
+    const char **jump_lines; /* as written */
+    size_t jump_line_count;
+    struct observation *observations;
+    size_t observation_count;
+    struct group *groups;
+    size_t group_count;
+    struct series *series; /* group by group */
+    size_t series_count;
+    size_t row_count, leastsq_rows;
+    const char **remarks; /* things that are legal but look like mistakes */
+    size_t remark_count;
+    struct code code;
+    struct machine formulae; /* the reported definitions */
+};
+
+struct model_options {
+    const char *const *priors; /* "NAME ~ PRIOR", added to those in the file */
+    size_t prior_count;
+    size_t trace_times; /* if not 0, solve every state, at this many more times */
+    bool unobserved;    /* a column of observations may be empty: they are to be simulated */
+};
+
+/* `options` may be NULL. The model borrows nothing; release it with model_free(). */
+enum status model_build(const struct source *source, const struct model_options *options,
+                        struct model **out, struct diag *diag);
+void model_free(struct model *model);
+
+static inline size_t model_quantity_count(const struct model *model)
+{
+    return model->parameter_count + model->reported_count;
+}
+
+const char *model_quantity_name(const struct model *model, size_t quantity);
+/* The parameter's number, or an error that suggests one. */
+enum status model_find_parameter(const struct model *model, const char *name, size_t *index,
+                                 struct diag *diag);
+/* A number, or a date if the model has an origin. */
+bool model_parse_value(const struct model *model, const char *text, double *value);
+/* The reported definitions at `x`. `scratch` holds formulae.register_count numbers. */
+void model_report(const struct model *model, const double *x, double *scratch, double *values);
+/* The series that holds one of the model's rows. */
+const struct series *model_series_of(const struct model *model, size_t row);
+/* Where a series' row `i` came from. */
+const char *series_file(const struct model *model, const struct series *series);
+int series_line(const struct model *model, const struct series *series, size_t i);
+
+/* How many sds `value` lies from the prior's centre; NaN where it is impossible. */
+double prior_z(const struct prior *prior, double value);
+/* The value at `z` sds. */
+double prior_at(const struct prior *prior, double z);
+/* One of the OP_INPUT_ operations. */
+double input_apply(const struct input *input, enum op op, double time);
+
+#endif

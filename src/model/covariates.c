@@ -1,0 +1,140 @@
+#include "fitsweep/model/builder.h"
+
+#include <math.h>
+#include <stdlib.h>
+
+static const char *in_group(struct builder *b, size_t group)
+{
+    const char *label = b->model->groups[group].label;
+
+    return label ? arena_printf(&b->scratch, " in group %s", label) : "";
+}
+
+static enum status read_constant(struct builder *b, const struct column_use *use, size_t group,
+                                 double *value)
+{
+    *value = NAN;
+    for (size_t t = 0; t < b->model->table_count; t++) {
+        const struct table *table = &b->model->tables[t];
+        const struct column *column = table_find(table, use->name);
+        size_t count;
+        const size_t *rows = selected_rows(b, t, group, &count);
+
+        for (size_t i = 0; column && i < count; i++) {
+            double cell = cell_value(b, column, rows[i]);
+
+            if (islessgreater(cell, *value))
+                return span_fail_hint(
+                    b->diag, use->span,
+                    "for a value that changes over time write interpolate(COLUMN) or step(COLUMN); "
+                    "for one per subject, add a group line",
+                    "'%s' is used as a constant, but it changes%s at %s:%d", use->name,
+                    in_group(b, group), table->file, table->lines[rows[i]]);
+            if (!isnan(cell))
+                *value = cell;
+        }
+    }
+    if (isnan(*value))
+        return span_fail(b->diag, use->span, "'%s' has no value%s", use->name, in_group(b, group));
+    return STATUS_OK;
+}
+
+static enum status find_input_table(struct builder *b, const struct column_use *use, size_t *found)
+{
+    const struct table *tables = b->model->tables;
+    size_t matches = 0;
+
+    for (size_t t = 0; t < b->model->table_count; t++) {
+        if (!table_find(&tables[t], use->name))
+            continue;
+        if (matches++)
+            return span_fail_hint(b->diag, use->span, "rename one of them",
+                                  "both %s and %s have a column '%s'", tables[*found].file,
+                                  tables[t].file, use->name);
+        *found = t;
+    }
+    if (!b->selections[*found].time)
+        return span_fail_hint(b->diag, use->span, "under its data line, add: time COLUMN",
+                              "%s has no times", tables[*found].file);
+    return STATUS_OK;
+}
+
+static enum status read_input(struct builder *b, const struct column_use *use, size_t group,
+                              struct input *input)
+{
+    size_t t = 0, count;
+
+    TRY(find_input_table(b, use, &t));
+    const struct table *table = &b->model->tables[t];
+    const struct column *column = table_find(table, use->name);
+    const size_t *rows = selected_rows(b, t, group, &count);
+    input->times = ARENA_NEW(b->arena, double, count);
+    input->values = ARENA_NEW(b->arena, double, count);
+    if (b->arena->failed)
+        return diag_no_memory(b->diag);
+    for (size_t i = 0; i < count; i++) {
+        double time = b->selections[t].times[rows[i]], value = cell_value(b, column, rows[i]);
+        bool repeated = input->count && input->times[input->count - 1] == time;
+
+        if (repeated && islessgreater(value, input->values[input->count - 1]))
+            return line_fail(b->diag, table->file, table->lines[rows[i]],
+                             "an input needs one value for each time",
+                             "'%s' has a second, different value for this time", use->name);
+        if (repeated || isnan(time) || isnan(value))
+            continue;
+        input->times[input->count] = time;
+        input->values[input->count++] = value;
+    }
+    if (!input->count)
+        return span_fail(b->diag, use->span, "'%s' has no value%s", use->name, in_group(b, group));
+    return STATUS_OK;
+}
+
+/* Marks the columns that must be constant: those read anywhere but in their own table's rows. */
+static void find_constant_columns(struct builder *b, bool *needed)
+{
+    int *roots = NULL;
+    size_t count = 0;
+
+    (void)ARENA_PUSH(&b->scratch, roots, count, b->start);
+    for (size_t i = 0; i < 2 * b->model->state_count; i++)
+        (void)ARENA_PUSH(&b->scratch, roots, count, i % 2 ? b->rates[i / 2] : b->initial[i / 2]);
+    for (size_t i = 0; i < 2 * b->model->observation_count; i++)
+        (void)ARENA_PUSH(&b->scratch, roots, count, b->observations[i / 2].roots[i % 2]);
+    for (size_t i = 0; i < b->model->reported_count; i++)
+        (void)ARENA_PUSH(&b->scratch, roots, count, b->reported[i]);
+    for (size_t j = 0; j < b->jump_count; j++) {
+        (void)ARENA_PUSH(&b->scratch, roots, count, b->jumps[j].value);
+        for (size_t i = 0; i < b->jumps[j].time_count; i++)
+            (void)ARENA_PUSH(&b->scratch, roots, count, b->jumps[j].times[i]);
+    }
+    int *uses = graph_count_uses(&b->graph, roots, count);
+    for (int i = 0; uses && i < b->graph.count; i++)
+        if (uses[i] && b->graph.nodes[i].op == OP_COLUMN)
+            needed[b->graph.nodes[i].index] = true;
+    free(uses);
+}
+
+enum status build_covariates(struct builder *b)
+{
+    struct model *model = b->model;
+    bool *needed = ARENA_NEW(&b->scratch, bool, model->column_count);
+
+    if (!needed)
+        return diag_no_memory(b->diag);
+    find_constant_columns(b, needed);
+    for (size_t g = 0; g < model->group_count; g++) {
+        struct group *group = &model->groups[g];
+
+        group->columns = ARENA_NEW(b->arena, double, model->column_count);
+        group->inputs = ARENA_NEW(b->arena, struct input, b->input_count);
+        if (b->arena->failed)
+            return diag_no_memory(b->diag);
+        for (size_t c = 0; c < model->column_count; c++)
+            if (needed[c])
+                TRY(read_constant(b, &b->columns[c], g, &group->columns[c]));
+        for (size_t i = 0; i < b->input_count; i++)
+            TRY(read_input(b, &b->inputs[i], g, &group->inputs[i]));
+    }
+    return STATUS_OK;
+}

@@ -1,0 +1,184 @@
+#include "fitsweep/model/builder.h"
+
+#include <math.h>
+#include <string.h>
+
+/* Each round of substitution doubles the length of chain resolved, and 2^10 > MAX_STATES. */
+enum { INIT_ROUNDS = 10 };
+
+static void add_term(struct builder *b, struct text *equations, int state, double change, int rate,
+                     const char *written)
+{
+    struct graph *graph = &b->graph;
+    struct text *equation = &equations[state];
+    int amount = graph_binary(graph, OP_MULTIPLY, graph_constant(graph, fabs(change)), rate);
+
+    b->rates[state] =
+        graph_binary(graph, change < 0 ? OP_SUBTRACT : OP_ADD, b->rates[state], amount);
+    if (equation->length)
+        text_add(equation, change < 0 ? " - " : " + ");
+    else if (change < 0)
+        text_add(equation, "-");
+    if (fabs(change) != 1)
+        text_printf(equation, "%s * ", number_exact(fabs(change)).text);
+    text_add(equation, written);
+}
+
+static const char *as_term(struct builder *b, const struct expr *expr)
+{
+    const char *text = span_text(&b->scratch, expr->span);
+    bool tight = expr->kind != EXPR_OPERATION || expr->op == OP_MULTIPLY || expr->op == OP_DIVIDE ||
+                 expr->op == OP_POWER;
+
+    return tight ? text : arena_printf(&b->scratch, "(%s)", text);
+}
+
+static enum status add_rates(struct builder *b, struct text *equations)
+{
+    bool *has_derivative = ARENA_NEW(&b->scratch, bool, MAX_STATES);
+    int rate;
+
+    if (!has_derivative)
+        return diag_no_memory(b->diag);
+    EACH_STATEMENT (b, STATEMENT_DERIVATIVE, line) {
+        int state = find_symbol(b, line->name->text)->index;
+
+        if (has_derivative[state])
+            return span_fail(b->diag, line->name->span, "'%s' already has a derivative",
+                             line->name->text);
+        has_derivative[state] = true;
+        TRY(lower_expression(b, line->value, ON_PAST, "a derivative", &rate));
+        add_term(b, equations, state, 1, rate, span_text(&b->scratch, line->value->span));
+    }
+    EACH_STATEMENT (b, STATEMENT_FLOW, flow) {
+        const char *written = as_term(b, flow->value);
+
+        TRY(lower_expression(b, flow->value, ON_PAST, "a rate", &rate));
+        if (flow->name)
+            find_symbol(b, flow->name->text)->node = rate;
+        for (size_t i = 0; i < flow->term_count; i++)
+            add_term(b, equations, find_symbol(b, flow->terms[i].state->text)->index,
+                     flow->terms[i].change, rate, written);
+    }
+    return STATUS_OK;
+}
+
+static enum status add_jumps(struct builder *b)
+{
+    EACH_STATEMENT (b, STATEMENT_JUMP, line) {
+        struct lowered_jump jump = {ARENA_NEW(&b->scratch, int, line->list_count), line->list_count,
+                                    find_symbol(b, line->name->text)->index, 0};
+
+        if (!jump.times)
+            return diag_no_memory(b->diag);
+        for (size_t i = 0; i < jump.time_count; i++)
+            TRY(lower_expression(b, line->list[i], VARYING, "the time of a jump", &jump.times[i]));
+        TRY(lower_expression(b, line->value, ON_PAST, "a jump", &jump.value));
+        const char *written = span_text(b->arena, line->span);
+        if (!ARENA_PUSH(&b->scratch, b->jumps, b->jump_count, jump) ||
+            !ARENA_PUSH(b->arena, b->model->jump_lines, b->model->jump_line_count, written))
+            return diag_no_memory(b->diag);
+    }
+    return STATUS_OK;
+}
+
+static enum status not_a_state(struct builder *b, const struct expr *name)
+{
+    struct suggestion near = {.typed = name->text};
+
+    for (size_t i = 0; i < b->model->state_count; i++)
+        suggestion_offer(&near, b->model->states[i].name);
+    diag_set(b->diag, "'%s' is not a state: no flow or derivative changes it", name->text);
+    span_locate(b->diag, name->span);
+    suggestion_hint(&near, b->diag);
+    return STATUS_BAD_INPUT;
+}
+
+static int at_start(void *context, struct graph *graph, struct node node)
+{
+    const struct builder *b = context;
+
+    (void)graph;
+    if (node.op == OP_STATE)
+        return b->initial[node.index];
+    return node.op == OP_TIME ? b->start : NO_NODE;
+}
+
+/* An initial value may use t, which is the start, and other states' initial values. */
+static enum status add_initial_values(struct builder *b)
+{
+    EACH_STATEMENT (b, STATEMENT_INIT, init) {
+        const struct symbol *symbol = find_symbol(b, init->name->text);
+
+        if (!symbol || symbol->kind != SYMBOL_STATE)
+            return not_a_state(b, init->name);
+        struct state *state = &b->model->states[symbol->index];
+        if (state->initial)
+            return span_fail(b->diag, init->name->span, "'%s' already has an initial value",
+                             state->name);
+        state->initial = span_text(b->arena, init->value->span);
+        TRY(lower_expression(b, init->value, ON_PAST, "an initial value",
+                             &b->initial[symbol->index]));
+    }
+    for (int round = 0; round <= INIT_ROUNDS; round++)
+        graph_rewrite(&b->graph, b->initial, b->model->state_count, at_start, b);
+    EACH_STATEMENT (b, STATEMENT_INIT, init)
+        if (graph_depends(&b->graph, b->initial[find_symbol(b, init->name->text)->index], ON_STATE))
+            return span_fail(b->diag, init->value->span,
+                             "the initial values depend on each other in a circle");
+    return STATUS_OK;
+}
+
+static enum status add_start(struct builder *b)
+{
+    const struct statement *start;
+
+    TRY(single_statement(b, STATEMENT_START, &start));
+    if (start) {
+        b->model->start = span_text(b->arena, start->value->span);
+        return lower_expression(b, start->value, VARYING, "the start", &b->start);
+    }
+    for (size_t i = 0; i < b->symbol_count; i++)
+        if (b->symbols[i].kind == SYMBOL_STATE)
+            return span_fail_hint(
+                b->diag, b->symbols[i].name->span, "add a line such as: start 0",
+                "this model has states, but nothing says when their initial values hold");
+    return STATUS_OK;
+}
+
+static enum status lower_dynamics(struct builder *b, struct text *equations)
+{
+    TRY(add_rates(b, equations));
+    TRY(add_jumps(b));
+    TRY(add_start(b));
+    TRY(add_initial_values(b));
+    for (size_t i = 0; i < b->symbol_count; i++) {
+        const struct symbol *symbol = &b->symbols[i];
+
+        if (symbol->kind == SYMBOL_FLOW && symbol->index >= 0)
+            b->rates[symbol->index] = symbol->node;
+        if (symbol->kind == SYMBOL_STATE) {
+            struct state *state = &b->model->states[symbol->index];
+
+            state->equation =
+                arena_printf(b->arena, "%s",
+                             equations[symbol->index].length ? equations[symbol->index].data : "0");
+            state->initial = state->initial ? state->initial : "0";
+        }
+    }
+    return STATUS_OK;
+}
+
+enum status build_dynamics(struct builder *b)
+{
+    struct text *equations = ARENA_NEW(&b->scratch, struct text, MAX_STATES);
+
+    b->initial = ARENA_NEW(&b->scratch, int, MAX_STATES);
+    b->rates = ARENA_NEW(&b->scratch, int, MAX_STATES);
+    if (b->scratch.failed)
+        return diag_no_memory(b->diag);
+    enum status status = lower_dynamics(b, equations);
+    for (size_t i = 0; i < b->model->state_count; i++)
+        text_free(&equations[i]);
+    return status;
+}

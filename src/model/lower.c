@@ -1,0 +1,318 @@
+#include "fitsweep/model/builder.h"
+
+#include <math.h>
+#include <string.h>
+
+static enum status lower(struct builder *b, const struct expr *expr, int *node);
+
+static enum status use_column(struct builder *b, const struct expr *name, struct column_use **uses,
+                              size_t *count, int *index)
+{
+    struct column_use use = {name->text, name->span};
+
+    for (*index = 0; *index < (int)*count; ++*index)
+        if (strcmp((*uses)[*index].name, name->text) == 0)
+            return STATUS_OK;
+    for (size_t t = 0; t < b->model->table_count; t++) {
+        const struct table *table = &b->model->tables[t];
+        const struct column *column = table_find(table, name->text);
+
+        TRY(table_require_unique(table, name->text, b->diag));
+        if (column)
+            TRY(table_require_values(table, column, b->diag));
+    }
+    return ARENA_PUSH(&b->scratch, *uses, *count, use) ? STATUS_OK : diag_no_memory(b->diag);
+}
+
+static bool is_column(const struct builder *b, const char *name)
+{
+    for (size_t t = 0; t < b->model->table_count; t++)
+        if (table_find(&b->model->tables[t], name))
+            return true;
+    return false;
+}
+
+static enum status unknown_name(struct builder *b, const struct expr *name)
+{
+    struct suggestion near = {.typed = name->text};
+
+    for (size_t i = 0; i < b->symbol_count; i++)
+        suggestion_offer(&near, b->symbols[i].name->text);
+    for (size_t t = 0; t < b->model->table_count; t++)
+        for (size_t c = 0; c < b->model->tables[t].column_count; c++)
+            suggestion_offer(&near, b->model->tables[t].columns[c].name);
+    diag_set(b->diag, "'%s' is not defined", name->text);
+    span_locate(b->diag, name->span);
+    if (!suggestion_hint(&near, b->diag))
+        diag_hint(b->diag, "give it a value (%s = ...) or fit it (fit %s in [LOW, HIGH])",
+                  name->text, name->text);
+    return STATUS_BAD_INPUT;
+}
+
+static enum status lower_name(struct builder *b, const struct expr *name, int *node)
+{
+    struct symbol *symbol = find_symbol(b, name->text);
+    int index;
+
+    if (symbol && symbol->kind == SYMBOL_FLOW)
+        return span_fail_hint(
+            b->diag, name->span,
+            "use incidence(FLOW) for what passed lately, or total(FLOW) for all so far",
+            "'%s' is a flow, not a number", name->text);
+    if (symbol) {
+        symbol->used = true;
+        if (symbol->kind == SYMBOL_DEFINITION)
+            *node = symbol->node;
+        else
+            *node = graph_leaf(&b->graph, symbol->kind == SYMBOL_STATE ? OP_STATE : OP_PARAMETER,
+                               symbol->index);
+    } else if (strcmp(name->text, "t") == 0) {
+        *node = graph_leaf(&b->graph, OP_TIME, 0);
+    } else if (strcmp(name->text, "pi") == 0) {
+        *node = graph_constant(&b->graph, M_PI);
+    } else if (is_column(b, name->text)) {
+        TRY(use_column(b, name, &b->columns, &b->model->column_count, &index));
+        *node = graph_leaf(&b->graph, OP_COLUMN, index);
+    } else {
+        return unknown_name(b, name);
+    }
+    return STATUS_OK;
+}
+
+enum status check_arguments(struct builder *b, const struct expr *call, const char *const *names,
+                            size_t least, size_t most)
+{
+    bool fits = call->count >= least && call->count <= most;
+    struct text form = {0};
+
+    for (size_t i = 0; fits && i < call->count; i++)
+        fits = !call->args[i]->label || strcmp(call->args[i]->label, names[i]) == 0;
+    if (fits)
+        return STATUS_OK;
+    for (size_t i = 0; i < most; i++)
+        text_printf(&form, "%s%s", i ? ", " : "", names[i]);
+    diag_set(b->diag, "this is written %s(%s)", call->text, text_string(&form));
+    span_locate(b->diag, call->span);
+    text_free(&form);
+    return STATUS_BAD_INPUT;
+}
+
+/* A flow's total is a state of its own, made when something first reads it. */
+static enum status lower_total(struct builder *b, const struct expr *flow, int *node)
+{
+    struct symbol *symbol = flow->kind == EXPR_NAME ? find_symbol(b, flow->text) : NULL;
+
+    if (!symbol || symbol->kind != SYMBOL_FLOW) {
+        struct suggestion near = {.typed = flow->text};
+
+        for (size_t i = 0; i < b->symbol_count; i++)
+            if (b->symbols[i].kind == SYMBOL_FLOW)
+                suggestion_offer(&near, b->symbols[i].name->text);
+        diag_set(b->diag, "'%s' is not the name of a flow", span_text(&b->scratch, flow->span));
+        span_locate(b->diag, flow->span);
+        if (!suggestion_hint(&near, b->diag))
+            diag_hint(b->diag, "a flow is named like this: infection: S -> I; RATE");
+        return STATUS_BAD_INPUT;
+    }
+    if (symbol->index < 0)
+        TRY(add_state(b, arena_printf(&b->scratch, "total(%s)", flow->text), flow->span,
+                      &symbol->index));
+    *node = graph_leaf(&b->graph, OP_STATE, symbol->index);
+    return STATUS_OK;
+}
+
+static enum status lower_incidence(struct builder *b, const struct expr *call, int *node)
+{
+    struct window window = {.width = NAN, .span = call->span};
+    int total, width;
+
+    TRY(check_arguments(b, call, (const char *[]){"flow", "width"}, 1, 2));
+    TRY(lower_total(b, call->args[0], &total));
+    window.state = b->graph.nodes[total].index;
+    if (call->count == 2) {
+        TRY(lower_expression(b, call->args[1], VARYING | ON_PARAMETER, "the width", &width));
+        if (graph_depends(&b->graph, width, ON_COLUMN))
+            window.expr = call->args[1];
+        else if (!((window.width = b->graph.nodes[width].value) > 0 && isfinite(window.width)))
+            return span_fail(b->diag, call->args[1]->span, "the width must be above 0");
+    }
+    if (!ARENA_PUSH(&b->scratch, b->windows, b->window_count, window))
+        return diag_no_memory(b->diag);
+    *node = graph_binary(&b->graph, OP_SUBTRACT, total,
+                         graph_leaf(&b->graph, OP_PAST, (int)b->window_count - 1));
+    return STATUS_OK;
+}
+
+static enum status lower_input(struct builder *b, const struct expr *call, enum op op, int *node)
+{
+    int index;
+
+    TRY(check_arguments(b, call, (const char *[]){"column"}, 1, 1));
+    const struct expr *name = call->args[0];
+    if (name->kind != EXPR_NAME)
+        return span_fail(b->diag, name->span, "%s() takes the name of a column", call->text);
+    if (!is_column(b, name->text))
+        return find_column(b, b->model->table_count - 1, name, &(const struct column *){NULL});
+    TRY(use_column(b, name, &b->inputs, &b->input_count, &index));
+    *node = graph_input(&b->graph, op, index, graph_leaf(&b->graph, OP_TIME, 0));
+    return STATUS_OK;
+}
+
+static enum status lower_call(struct builder *b, const struct expr *call, int *node)
+{
+    if (expr_calls(call, "total")) {
+        TRY(check_arguments(b, call, (const char *[]){"flow"}, 1, 1));
+        return lower_total(b, call->args[0], node);
+    }
+    if (expr_calls(call, "incidence"))
+        return lower_incidence(b, call, node);
+    if (expr_calls(call, "interpolate"))
+        return lower_input(b, call, OP_INPUT_LINEAR, node);
+    if (expr_calls(call, "step"))
+        return lower_input(b, call, OP_INPUT_STEP, node);
+    if (expr_calls(call, "scaled"))
+        return span_fail_hint(b->diag, expr_callee(call), "write: cases ~ poisson(scaled(...))",
+                              "scaled() can only be the whole mean of a family");
+    expr_explain_unknown_call(call, b->diag);
+    return STATUS_BAD_INPUT;
+}
+
+static enum status lower_operation(struct builder *b, const struct expr *expr, int *node)
+{
+    int second, third;
+
+    TRY(lower(b, expr->args[0], node));
+    if (expr->op == OP_SELECT) {
+        TRY(lower(b, expr->args[1], &second));
+        TRY(lower(b, expr->args[2], &third));
+        *node = graph_select(&b->graph, *node, second, third);
+        return STATUS_OK;
+    }
+    if (expr->count == 1)
+        *node = graph_unary(&b->graph, expr->op, *node);
+    for (size_t k = 1; k < expr->count; k++) {
+        TRY(lower(b, expr->args[k], &second));
+        *node = graph_binary(&b->graph, expr->op, *node, second);
+    }
+    return STATUS_OK;
+}
+
+static enum status lower(struct builder *b, const struct expr *expr, int *node)
+{
+    double value = expr->value;
+
+    *node = NODE_ZERO;
+    switch (expr->kind) {
+    case EXPR_NAME:
+        return lower_name(b, expr, node);
+    case EXPR_CALL:
+        return lower_call(b, expr, node);
+    case EXPR_OPERATION:
+        return lower_operation(b, expr, node);
+    case EXPR_STRING:
+        return span_fail_hint(b->diag, expr->span,
+                              "a column's name takes `backquotes`; a date needs no quotes",
+                              "text can only be used in a keep line");
+    case EXPR_DATE:
+        TRY(date_value(b, expr, &value));
+        break;
+    case EXPR_NUMBER:
+        break;
+    }
+    *node = graph_constant(&b->graph, value);
+    return STATUS_OK;
+}
+
+enum status lower_expression(struct builder *b, const struct expr *expr, unsigned forbidden,
+                             const char *what, int *node)
+{
+    static const struct {
+        unsigned flag;
+        const char *name;
+    } causes[] = {
+        {ON_PAST, "incidence(), which belongs on a ~ line"},
+        {ON_STATE, "a state"},
+        {ON_TIME, "the time"},
+        {ON_PARAMETER, "a fitted parameter"},
+        {ON_COLUMN, "a column"},
+    };
+
+    TRY(lower(b, expr, node));
+    for (size_t i = 0; i < COUNT_OF(causes); i++)
+        if (graph_depends(&b->graph, *node, forbidden & causes[i].flag))
+            return span_fail(b->diag, expr->span, "%s cannot depend on %s", what, causes[i].name);
+    if (isnan(b->graph.nodes[*node].value))
+        return span_fail_hint(b->diag, expr->span,
+                              "look for 0/0, or the logarithm or root of a negative number",
+                              "%s is not a number", what);
+    return STATUS_OK;
+}
+
+enum status lower_constant(struct builder *b, const struct expr *expr, const char *what,
+                           double *value)
+{
+    int node;
+
+    TRY(lower_expression(b, expr, ~0U, what, &node));
+    *value = b->graph.nodes[node].value;
+    return isfinite(*value) ? STATUS_OK : span_fail(b->diag, expr->span, "%s must be finite", what);
+}
+
+/* The first definition that `expr` needs and that is not yet lowered. */
+static struct symbol *first_pending(struct builder *b, const struct expr *expr)
+{
+    struct symbol *symbol = expr->kind == EXPR_NAME ? find_symbol(b, expr->text) : NULL;
+
+    if (symbol && (symbol->kind != SYMBOL_DEFINITION || symbol->node != NO_NODE))
+        symbol = NULL;
+    if (expr_calls(expr, "interpolate") || expr_calls(expr, "step"))
+        return NULL;
+    for (size_t i = 0; i < expr->count && !symbol; i++)
+        symbol = first_pending(b, expr->args[i]);
+    return symbol;
+}
+
+static enum status report_cycle(struct builder *b, struct symbol *const *stack, size_t depth,
+                                const struct symbol *again)
+{
+    struct text path = {0};
+
+    for (size_t i = 0; i < depth; i++)
+        if (path.length || stack[i] == again)
+            text_printf(&path, "%s -> ", stack[i]->name->text);
+    diag_set(b->diag, "'%s' is defined in terms of itself: %.500s%s", again->name->text,
+             text_string(&path), again->name->text);
+    span_locate(b->diag, again->statement->name->span);
+    text_free(&path);
+    return STATUS_BAD_INPUT;
+}
+
+/* Depth first with a stack of our own, since a chain of definitions can be any length. */
+enum status lower_definitions(struct builder *b)
+{
+    struct symbol **stack = ARENA_NEW(&b->scratch, struct symbol *, b->symbol_count);
+
+    if (!stack)
+        return diag_no_memory(b->diag);
+    for (size_t i = 0; i < b->symbol_count; i++) {
+        size_t depth = 0;
+
+        if (b->symbols[i].kind == SYMBOL_DEFINITION && b->symbols[i].node == NO_NODE)
+            stack[depth++] = &b->symbols[i];
+        while (depth) {
+            struct symbol *top = stack[depth - 1],
+                          *needed = first_pending(b, top->statement->value);
+
+            top->open = true;
+            if (needed && needed->open)
+                return report_cycle(b, stack, depth, needed);
+            if (needed) {
+                stack[depth++] = needed;
+                continue;
+            }
+            TRY(lower(b, top->statement->value, &top->node));
+            depth--;
+        }
+    }
+    return STATUS_OK;
+}

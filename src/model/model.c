@@ -1,0 +1,118 @@
+#include "fitsweep/model/model.h"
+
+#include "fitsweep/base/number.h"
+
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+void model_free(struct model *model)
+{
+    if (model)
+        arena_free(&model->arena);
+    free(model);
+}
+
+const char *model_quantity_name(const struct model *model, size_t quantity)
+{
+    if (quantity < model->parameter_count)
+        return model->parameters[quantity].name;
+    return model->reported[quantity - model->parameter_count].name;
+}
+
+enum status model_find_parameter(const struct model *model, const char *name, size_t *index,
+                                 struct diag *diag)
+{
+    struct suggestion near = {.typed = name};
+
+    for (*index = 0; *index < model->parameter_count; ++*index) {
+        if (strcmp(model->parameters[*index].name, name) == 0)
+            return STATUS_OK;
+        suggestion_offer(&near, model->parameters[*index].name);
+    }
+    diag_set(diag, "'%s' is not a fitted parameter of this model", name);
+    if (!suggestion_hint(&near, diag))
+        diag_hint(diag,
+                  "fitsweep check lists the parameters; --set NAME=VALUE changes a definition");
+    return STATUS_BAD_INPUT;
+}
+
+bool model_parse_value(const struct model *model, const char *text, double *value)
+{
+    double days;
+
+    if (cell_number(text, DECIMAL_POINT, value) && !strpbrk(text, ", "))
+        return true;
+    if (isnan(model->origin) || strspn(text, "0123456789") != 4 ||
+        !date_parse(text, DATE_ORDER_UNKNOWN, &days))
+        return false;
+    *value = days - model->origin;
+    return true;
+}
+
+void model_report(const struct model *model, const double *x, double *scratch, double *values)
+{
+    const struct machine *machine = &model->formulae;
+
+    for (size_t i = 0; i < model->reported_count; i++) {
+        const struct reported *reported = &model->reported[i];
+        const struct group *group = &model->groups[reported->group];
+
+        if (i == 0 || reported->group != reported[-1].group) {
+            memcpy(scratch, machine->registers, machine->register_count * sizeof *scratch);
+            for (size_t k = 0; k < model->fit_line_count; k++)
+                scratch[k] = x[group->parameters[k]];
+            for (size_t k = 0; k < model->column_count; k++)
+                scratch[model->fit_line_count + k] = group->columns[k];
+            program_run(&machine->setup, scratch);
+        }
+        values[i] = scratch[reported->result];
+    }
+}
+
+const struct series *model_series_of(const struct model *model, size_t row)
+{
+    const struct series *series = model->series;
+
+    while (row >= series->first + series->count)
+        series++;
+    return series;
+}
+
+const char *series_file(const struct model *model, const struct series *series)
+{
+    return model->tables[series->observation->table].file;
+}
+
+int series_line(const struct model *model, const struct series *series, size_t i)
+{
+    return model->tables[series->observation->table].lines[series->table_rows[i]];
+}
+
+double prior_z(const struct prior *prior, double value)
+{
+    if (prior->log && !(value > 0))
+        return NAN;
+    double distance = prior->log ? log(value / prior->centre) : value - prior->centre;
+    return distance / (distance < 0 ? prior->sd_below : prior->sd_above);
+}
+
+double prior_at(const struct prior *prior, double z)
+{
+    double distance = z * (z < 0 ? prior->sd_below : prior->sd_above);
+
+    return prior->log ? prior->centre * exp(distance) : prior->centre + distance;
+}
+
+double input_apply(const struct input *input, enum op op, double time)
+{
+    size_t next = numbers_rank(input->times, input->count, time), last = next ? next - 1 : 0;
+    double slope = 0;
+
+    if (op == OP_INPUT_NEXT)
+        return next < input->count ? input->times[next] : INFINITY;
+    if (op != OP_INPUT_STEP && next > 0 && next < input->count)
+        slope =
+            (input->values[next] - input->values[last]) / (input->times[next] - input->times[last]);
+    return op == OP_INPUT_SLOPE ? slope : input->values[last] + slope * (time - input->times[last]);
+}

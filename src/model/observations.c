@@ -1,0 +1,121 @@
+#include "fitsweep/model/builder.h"
+
+#include <stdlib.h>
+
+enum { MAX_OBSERVATIONS = 1000 };
+
+struct cell_rule {
+    const struct builder *builder;
+    const struct table *table;
+};
+
+static enum status find_family(struct builder *b, const struct expr *call, enum family *family)
+{
+    struct suggestion near = {.typed = call->text};
+
+    for (*family = 0; *family < FAMILY_COUNT; ++*family) {
+        if (expr_calls(call, family_syntax(*family)->name))
+            return STATUS_OK;
+        suggestion_offer(&near, family_syntax(*family)->name);
+    }
+    diag_set(b->diag, "expected a family, such as poisson(MEAN)");
+    span_locate(b->diag, call->kind == EXPR_CALL ? expr_callee(call) : call->span);
+    if (call->kind != EXPR_CALL || !suggestion_hint(&near, b->diag))
+        diag_hint(
+            b->diag,
+            "the families are poisson, negbin, binomial, normal, lognormal, pearson and leastsq");
+    return STATUS_BAD_INPUT;
+}
+
+/* On a `~` line, a column of the line's own table changes from row to row. */
+static int column_to_cell(void *context, struct graph *graph, struct node node)
+{
+    const struct cell_rule *rule = context;
+
+    if (node.op == OP_COLUMN && table_find(rule->table, rule->builder->columns[node.index].name))
+        return graph_leaf(graph, OP_CELL, node.index);
+    return NO_NODE;
+}
+
+static void list_row_reads(struct builder *b, struct observation *observation,
+                           struct lowered_observation *lowered)
+{
+    int *uses = graph_count_uses(&b->graph, lowered->roots, 2);
+
+    for (int i = 0; uses && i < b->graph.count; i++) {
+        const struct node *node = &b->graph.nodes[i];
+
+        if (uses[i] && node->op == OP_CELL)
+            (void)ARENA_PUSH(&b->scratch, lowered->cells, observation->cell_count, node->index);
+        if (uses[i] && node->op == OP_PAST)
+            (void)ARENA_PUSH(&b->scratch, lowered->windows, observation->past_count, node->index);
+    }
+    free(uses);
+}
+
+static enum status lower_arguments(struct builder *b, const struct expr *call,
+                                   struct observation *observation, int *roots)
+{
+    const struct family_syntax *syntax = family_syntax(observation->family);
+    size_t arity = syntax->arguments[1] ? 2 : 1;
+
+    TRY(check_arguments(b, call, syntax->arguments, arity, arity));
+    const struct expr *centre = call->args[syntax->centre];
+    observation->scaled = expr_calls(centre, "scaled") && observation->family != FAMILY_BINOMIAL;
+    if (observation->scaled) {
+        TRY(check_arguments(b, centre, (const char *[]){"value"}, 1, 1));
+        centre = centre->args[0];
+    }
+    TRY(lower_expression(b, centre, 0, "the prediction", &roots[0]));
+    if (arity == 2)
+        TRY(lower_expression(b, call->args[1 - syntax->centre], 0,
+                             syntax->arguments[1 - syntax->centre], &roots[1]));
+    return STATUS_OK;
+}
+
+static enum status add_observation(struct builder *b, const struct statement *statement,
+                                   size_t index)
+{
+    struct observation *observation = &b->model->observations[index];
+    struct lowered_observation *lowered = &b->observations[index];
+    struct cell_rule rule = {b, &b->model->tables[statement->table]};
+    const struct expr *left = statement->name;
+
+    lowered->statement = statement;
+    observation->table = statement->table;
+    observation->text = span_text(b->arena, statement->span);
+    observation->label = left->kind == EXPR_NAME ? arena_printf(b->arena, "%s", left->text)
+                                                 : span_text(b->arena, left->span);
+    observation->is_plain = left->kind == EXPR_NAME;
+    if (observation->is_plain)
+        observation->column = table_find(rule.table, left->text);
+    TRY(find_family(b, statement->value, &observation->family));
+    TRY(lower_arguments(b, statement->value, observation, lowered->roots));
+    graph_rewrite(&b->graph, lowered->roots, 2, column_to_cell, &rule);
+    list_row_reads(b, observation, lowered);
+    bool timed = graph_depends(&b->graph, lowered->roots[0], ON_TIME | ON_STATE) ||
+                 graph_depends(&b->graph, lowered->roots[1], ON_TIME | ON_STATE);
+    if (timed && !b->selections[statement->table].time)
+        return span_fail_hint(b->diag, statement->value->span,
+                              "under the data line, add: time COLUMN",
+                              "this depends on time, but nothing says when each row was observed");
+    return STATUS_OK;
+}
+
+enum status build_observations(struct builder *b)
+{
+    struct model *model = b->model;
+    size_t count = 0;
+
+    EACH_STATEMENT (b, STATEMENT_OBSERVATION, statement)
+        if (++count > MAX_OBSERVATIONS)
+            return span_fail(b->diag, statement->span, "a model may have at most %d ~ lines",
+                             MAX_OBSERVATIONS);
+    model->observations = ARENA_NEW(b->arena, struct observation, count);
+    b->observations = ARENA_NEW(&b->scratch, struct lowered_observation, count);
+    if (!model->observations || !b->observations)
+        return diag_no_memory(b->diag);
+    EACH_STATEMENT (b, STATEMENT_OBSERVATION, statement)
+        TRY(add_observation(b, statement, model->observation_count++));
+    return STATUS_OK;
+}

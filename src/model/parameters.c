@@ -1,0 +1,218 @@
+#include "fitsweep/model/builder.h"
+
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+static const double Z95 = 1.96, DEFAULT_RANGE_SDS = 4;
+
+static enum status read_prior_arguments(struct builder *b, const struct expr *call, double *values)
+{
+    static const char FORMS[] = "a prior is normal(MEAN, SD), ci95(LO, HI), ci95(LO, CENTRE, HI) "
+                                "or lognormal(MEDIAN, SDLOG)";
+
+    if (expr_calls(call, "normal"))
+        TRY(check_arguments(b, call, (const char *[]){"mean", "sd"}, 2, 2));
+    else if (expr_calls(call, "lognormal"))
+        TRY(check_arguments(b, call, (const char *[]){"median", "sdlog"}, 2, 2));
+    else if (expr_calls(call, "ci95") && call->count == 3)
+        TRY(check_arguments(b, call, (const char *[]){"lo", "centre", "hi"}, 3, 3));
+    else if (expr_calls(call, "ci95"))
+        TRY(check_arguments(b, call, (const char *[]){"lo", "hi"}, 2, 2));
+    else
+        return span_fail_hint(b->diag, call->span, FORMS, "this is not a prior");
+    for (size_t i = 0; i < call->count; i++)
+        TRY(lower_constant(b, call->args[i], "a prior", &values[i]));
+    return STATUS_OK;
+}
+
+static enum status read_prior(struct builder *b, const struct expr *call, struct prior *prior)
+{
+    double v[3] = {0};
+
+    TRY(read_prior_arguments(b, call, v));
+    *prior = (struct prior){.centre = v[0],
+                            .sd_below = v[1],
+                            .sd_above = v[1],
+                            .log = expr_calls(call, "lognormal"),
+                            .text = span_text(b->arena, call->span)};
+    if (expr_calls(call, "ci95")) {
+        double hi = v[call->count - 1];
+
+        prior->centre = call->count == 3 ? v[1] : (v[0] + hi) / 2;
+        prior->sd_below = (prior->centre - v[0]) / Z95;
+        prior->sd_above = (hi - prior->centre) / Z95;
+    }
+    if (!(prior->sd_below > 0 && prior->sd_above > 0))
+        return span_fail(b->diag, call->span, "%s",
+                         expr_calls(call, "ci95") ? "these numbers must rise from left to right"
+                                                  : "a prior's sd must be above 0");
+    if (prior->log && prior->centre <= 0)
+        return span_fail(b->diag, call->span, "a lognormal's median must be above 0");
+    return STATUS_OK;
+}
+
+static enum status read_range(struct builder *b, const struct statement *fit,
+                              const struct prior *prior, struct parameter *p)
+{
+    if (fit->lo) {
+        TRY(lower_constant(b, fit->lo, "a range", &p->lo));
+        TRY(lower_constant(b, fit->hi, "a range", &p->hi));
+    } else {
+        p->lo = fmax(prior_at(prior, -DEFAULT_RANGE_SDS), p->min);
+        p->hi = fmin(prior_at(prior, DEFAULT_RANGE_SDS), p->max);
+        if (p->log && p->lo <= 0)
+            p->lo = prior->centre / 1000;
+    }
+    struct span where = fit->lo ? span_join(fit->lo->span, fit->hi->span) : fit->span;
+    if (!(p->lo < p->hi) || !isfinite(p->hi - p->lo))
+        return span_fail_hint(b->diag, where, "to fix a value, write NAME = VALUE",
+                              "a range goes from a lower number to a higher one");
+    if (p->log && p->lo <= 0)
+        return span_fail_hint(b->diag, where,
+                              "start at a small positive number, or leave out 'log'",
+                              "a log range must lie above 0");
+    if (p->lo < p->min || p->hi > p->max)
+        return span_fail(b->diag, where, "this range goes beyond its own hard limit");
+    if (p->lo >= 0 && (!fit->min || (p->log && p->min < 0)))
+        p->min = 0;
+    return STATUS_OK;
+}
+
+static const char *grouped_name(struct builder *b, const char *name, bool each, size_t group)
+{
+    return each ? arena_printf(b->arena, "%s[%s]", name, b->model->groups[group].label)
+                : arena_printf(b->arena, "%s", name);
+}
+
+static enum status add_prior(struct builder *b, struct prior prior, size_t quantity)
+{
+    prior.quantity = quantity;
+    return ARENA_PUSH(b->arena, b->model->priors, b->model->prior_count, prior)
+               ? STATUS_OK
+               : diag_no_memory(b->diag);
+}
+
+static enum status add_parameter(struct builder *b, const struct symbol *symbol)
+{
+    const struct statement *fit = symbol->statement;
+    struct model *model = b->model;
+    struct parameter parameter = {.min = -INFINITY, .max = INFINITY, .log = fit->log};
+    struct prior prior = {0};
+
+    if (fit->each && !model->groups[0].label)
+        return span_fail_hint(b->diag, fit->span, "add a line such as: group Subject",
+                              "'each' needs groups");
+    if (fit->min)
+        TRY(lower_constant(b, fit->min, "a limit", &parameter.min));
+    if (fit->max)
+        TRY(lower_constant(b, fit->max, "a limit", &parameter.max));
+    if (fit->value)
+        TRY(read_prior(b, fit->value, &prior));
+    TRY(read_range(b, fit, &prior, &parameter));
+    for (size_t g = 0; g < model->group_count; g++) {
+        if (g == 0 || fit->each) {
+            if (model->parameter_count == MAX_PARAMETERS)
+                return span_fail(b->diag, fit->span,
+                                 "a model may fit at most %d parameters, counting each group's",
+                                 MAX_PARAMETERS);
+            if (fit->value)
+                TRY(add_prior(b, prior, model->parameter_count));
+            parameter.name = grouped_name(b, fit->name->text, fit->each, g);
+            model->parameters[model->parameter_count++] = parameter;
+        }
+        model->groups[g].parameters[symbol->index] = model->parameter_count - 1;
+    }
+    return STATUS_OK;
+}
+
+static bool differs_by_group(struct builder *b, int node)
+{
+    int known = b->graph.count, *uses = graph_count_uses(&b->graph, &node, 1);
+    bool differs = graph_depends(&b->graph, node, ON_COLUMN);
+
+    for (int i = 0; uses && i < known && b->model->group_count > 1; i++) {
+        const struct node *leaf = &b->graph.nodes[i];
+        const struct group *groups = b->model->groups;
+
+        if (uses[i] && leaf->op == OP_PARAMETER)
+            differs |= groups[0].parameters[leaf->index] != groups[1].parameters[leaf->index];
+    }
+    free(uses);
+    return differs && b->model->group_count > 1;
+}
+
+static enum status add_reported(struct builder *b, const struct expr *name, struct names *seen)
+{
+    struct model *model = b->model;
+    const struct symbol *symbol = find_symbol(b, name->text);
+    int node;
+
+    if ((symbol && symbol->kind == SYMBOL_PARAMETER) || names_find(seen, name->text) >= 0)
+        return STATUS_OK; /* it gets estimates already */
+    names_add(seen, &b->scratch, name->text);
+    TRY(lower_expression(b, name, VARYING, "what is reported", &node));
+    bool each = differs_by_group(b, node);
+    for (size_t g = 0; g < (each ? model->group_count : 1); g++) {
+        if (model->reported_count == MAX_REPORTED)
+            return span_fail(b->diag, name->span,
+                             "a model may report at most %d values, counting each group's",
+                             MAX_REPORTED);
+        b->reported[model->reported_count] = node;
+        model->reported[model->reported_count++] =
+            (struct reported){grouped_name(b, name->text, each, g), g, 0};
+    }
+    return STATUS_OK;
+}
+
+/* NAME alone covers NAME[group] for every group. */
+static enum status add_late_prior(struct builder *b, const char *text)
+{
+    struct model *model = b->model;
+    struct statement *statement;
+    struct prior prior;
+    size_t before = model->prior_count;
+
+    TRY(parse_flag(b, "--prior", text, STATEMENT_OBSERVATION, &statement));
+    TRY(read_prior(b, statement->value, &prior));
+    prior.added = true;
+    struct suggestion near = {.typed = statement->name->text};
+    size_t length = strlen(near.typed);
+    for (size_t q = 0; q < model_quantity_count(model) && statement->name->kind == EXPR_NAME; q++) {
+        const char *name = model_quantity_name(model, q);
+
+        suggestion_offer(&near, name);
+        if (strncmp(name, near.typed, length) == 0 && (name[length] == '\0' || name[length] == '['))
+            TRY(add_prior(b, prior, q));
+    }
+    if (model->prior_count > before)
+        return STATUS_OK;
+    diag_set(b->diag, "a prior can only be added to what is fitted or reported");
+    span_locate(b->diag, statement->name->span);
+    suggestion_hint(&near, b->diag);
+    return STATUS_BAD_INPUT;
+}
+
+enum status build_parameters(struct builder *b)
+{
+    struct model *model = b->model;
+    struct names seen = {0};
+
+    model->parameters = ARENA_NEW(b->arena, struct parameter, MAX_PARAMETERS);
+    model->reported = ARENA_NEW(b->arena, struct reported, MAX_REPORTED);
+    b->reported = ARENA_NEW(&b->scratch, int, MAX_REPORTED);
+    for (size_t g = 0; g < model->group_count; g++)
+        model->groups[g].parameters =
+            ARENA_NEW(b->arena, size_t, size_min(model->fit_line_count, MAX_PARAMETERS));
+    if (b->arena->failed || b->scratch.failed)
+        return diag_no_memory(b->diag);
+    for (size_t i = 0; i < b->symbol_count; i++)
+        if (b->symbols[i].kind == SYMBOL_PARAMETER)
+            TRY(add_parameter(b, &b->symbols[i]));
+    EACH_STATEMENT (b, STATEMENT_REPORT, report)
+        for (size_t i = 0; i < report->list_count; i++)
+            TRY(add_reported(b, report->list[i], &seen));
+    for (size_t i = 0; i < b->options.prior_count; i++)
+        TRY(add_late_prior(b, b->options.priors[i]));
+    return STATUS_OK;
+}

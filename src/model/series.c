@@ -1,0 +1,305 @@
+#include "fitsweep/model/builder.h"
+
+#include <math.h>
+#include <stdlib.h>
+
+enum { MAX_MODEL_ROWS = 5000000 };
+
+/* What one `~` line reads, for every row of its table. */
+struct readings {
+    double *y, *x;
+    const struct column **columns;
+    double **widths; /* for each window; NULL if it has no expression */
+};
+
+struct ranked {
+    double x;
+    size_t row;
+};
+
+static enum status read_observed(struct builder *b, struct observation *observation,
+                                 const struct expr *left, double **y)
+{
+    const struct table *table = &b->model->tables[observation->table];
+    bool blank = left->kind == EXPR_NAME &&
+                 (!observation->column || observation->column->kind == COLUMN_EMPTY);
+
+    observation->is_observed = !b->options.unobserved || !blank;
+    if (observation->is_observed)
+        return evaluate_cells(b, observation->table, left, y);
+    *y = ARENA_NEW(&b->scratch, double, table->row_count);
+    for (size_t row = 0; *y && row < table->row_count; row++)
+        (*y)[row] = observation->family == FAMILY_LOGNORMAL;
+    return *y ? STATUS_OK : diag_no_memory(b->diag);
+}
+
+/* Plots run along the time, else along the first column that the prediction reads. */
+static enum status choose_axis(struct builder *b, struct observation *observation,
+                               struct readings *readings)
+{
+    const struct selection *selection = &b->selections[observation->table];
+    size_t rows = b->model->tables[observation->table].row_count;
+    const struct column *column = observation->cell_count ? readings->columns[0] : NULL;
+
+    if (selection->time) {
+        const struct expr *time = selection->time->value;
+
+        observation->axis =
+            time->kind == EXPR_NAME ? arena_printf(b->arena, "%s", time->text) : "t";
+        observation->dated = selection->dated;
+        readings->x = selection->times;
+        return STATUS_OK;
+    }
+    observation->axis = column ? column->name : "row";
+    observation->dated = column && column->kind == COLUMN_DATES;
+    readings->x = ARENA_NEW(&b->scratch, double, rows);
+    for (size_t row = 0; readings->x && row < rows; row++)
+        readings->x[row] = column ? cell_value(b, column, row) : (double)row + 1;
+    return readings->x ? STATUS_OK : diag_no_memory(b->diag);
+}
+
+static enum status take_readings(struct builder *b, size_t index, struct readings *readings)
+{
+    struct observation *observation = &b->model->observations[index];
+    const struct lowered_observation *lowered = &b->observations[index];
+
+    readings->columns = ARENA_NEW(&b->scratch, const struct column *, observation->cell_count);
+    readings->widths = ARENA_NEW(&b->scratch, double *, observation->past_count);
+    if (b->scratch.failed)
+        return diag_no_memory(b->diag);
+    TRY(read_observed(b, observation, lowered->statement->name, &readings->y));
+    for (size_t k = 0; k < observation->cell_count; k++)
+        readings->columns[k] =
+            table_find(&b->model->tables[observation->table], b->columns[lowered->cells[k]].name);
+    for (size_t k = 0; k < observation->past_count; k++)
+        if (b->windows[lowered->windows[k]].expr)
+            TRY(evaluate_cells(b, observation->table, b->windows[lowered->windows[k]].expr,
+                               &readings->widths[k]));
+    return choose_axis(b, observation, readings);
+}
+
+static bool is_complete(const struct observation *observation, const struct readings *readings,
+                        size_t row)
+{
+    bool complete = !isnan(readings->y[row]) && !isnan(readings->x[row]);
+
+    for (size_t k = 0; k < observation->cell_count; k++)
+        complete &= !isnan(readings->columns[k]->values[row]);
+    for (size_t k = 0; k < observation->past_count; k++)
+        complete &= !readings->widths[k] || !isnan(readings->widths[k][row]);
+    return complete;
+}
+
+static enum status check_observed(struct builder *b, const struct observation *observation,
+                                  size_t row, double y)
+{
+    const struct table *table = &b->model->tables[observation->table];
+    const struct family_syntax *family = family_syntax(observation->family);
+    const char *problem = family_refuses(observation->family, y);
+
+    if (!problem)
+        return STATUS_OK;
+    return line_fail(
+        b->diag, table->file, table->lines[row],
+        family->support == WHOLE_COUNT
+            ? "this family is for counts: correct the value, leave the row out with keep, or use "
+              "normal() or lognormal()"
+            : "correct the value, leave the row out with keep, or choose another family",
+        "%s = %s %s, which %s() can never give", observation->label, number_digits(y, 12).text,
+        problem, family->name);
+}
+
+static int compare_ranked(const void *left, const void *right)
+{
+    const struct ranked *a = left, *b = right;
+
+    if (a->x != b->x)
+        return a->x < b->x ? -1 : 1;
+    return (a->row > b->row) - (a->row < b->row);
+}
+
+static enum status fill_series(struct builder *b, struct observation *observation,
+                               const struct readings *readings, struct series *series)
+{
+    size_t kept;
+    const size_t *rows = selected_rows(b, observation->table, series->group, &kept);
+    struct ranked *order = ARENA_NEW(&b->scratch, struct ranked, kept);
+
+    series->y = ARENA_NEW(b->arena, double, kept);
+    series->x = ARENA_NEW(b->arena, double, kept);
+    series->table_rows = ARENA_NEW(b->arena, size_t, kept);
+    series->slots = ARENA_NEW(b->arena, size_t, kept);
+    series->cells = ARENA_NEW(b->arena, double, kept * observation->cell_count);
+    series->past_slots = ARENA_NEW(b->arena, size_t, kept * observation->past_count);
+    if (b->arena->failed || !order)
+        return diag_no_memory(b->diag);
+    for (size_t i = 0; i < kept; i++)
+        if (is_complete(observation, readings, rows[i]))
+            order[series->count++] = (struct ranked){readings->x[rows[i]], rows[i]};
+    qsort(order, series->count, sizeof *order, compare_ranked);
+    for (size_t i = 0; i < series->count; i++) {
+        size_t row = order[i].row;
+
+        TRY(check_observed(b, observation, row, readings->y[row]));
+        series->y[i] = family_syntax(observation->family)->support == WHOLE_COUNT
+                           ? round(readings->y[row])
+                           : readings->y[row];
+        series->x[i] = order[i].x;
+        series->table_rows[i] = row;
+        for (size_t k = 0; k < observation->cell_count; k++)
+            series->cells[i * observation->cell_count + k] =
+                cell_value(b, readings->columns[k], row);
+    }
+    observation->used += series->count;
+    observation->skipped += kept - series->count;
+    return STATUS_OK;
+}
+
+/* The distinct times of a table's kept rows in one group, observed or not. */
+static double *kept_times(struct builder *b, size_t table, size_t group, size_t *count)
+{
+    size_t kept;
+    const size_t *rows = selected_rows(b, table, group, &kept);
+    double *times = ARENA_NEW(&b->scratch, double, kept);
+
+    *count = 0;
+    for (size_t i = 0; times && i < kept; i++)
+        if (!isnan(b->selections[table].times[rows[i]]))
+            times[(*count)++] = b->selections[table].times[rows[i]];
+    *count = numbers_sort_unique(times, *count);
+    return times;
+}
+
+/* When each row's window `k` opens; `opens` is count by past_count. */
+static enum status open_windows(struct builder *b, const struct series *series,
+                                const struct readings *readings, size_t k, double *opens)
+{
+    const struct observation *observation = series->observation;
+    const struct window *window =
+        &b->windows[b->observations[observation - b->model->observations].windows[k]];
+    size_t count;
+    const double *times = kept_times(b, observation->table, series->group, &count);
+
+    if (!times)
+        return diag_no_memory(b->diag);
+    for (size_t i = 0; i < series->count; i++) {
+        double width = window->expr ? readings->widths[k][series->table_rows[i]] : window->width;
+        size_t place = numbers_rank(times, count, series->x[i]) - 1;
+        double *open = &opens[i * observation->past_count + k];
+
+        if (width <= 0 || isinf(width))
+            return line_fail(b->diag, series_file(b->model, series),
+                             series_line(b->model, series, i), "",
+                             "the width of this row's incidence() must be above 0");
+        if (!isnan(width))
+            *open = series->x[i] - width;
+        else if (count < 2)
+            return span_fail_hint(b->diag, window->span, "give it: incidence(FLOW, WIDTH)",
+                                  "with only one time, there is no gap to take as the width");
+        else
+            *open = place ? times[place - 1] : times[0] - (times[1] - times[0]);
+    }
+    return STATUS_OK;
+}
+
+static void add_trace_times(const struct builder *b, struct group *group)
+{
+    const struct node *start = &b->graph.nodes[b->start];
+    double last = group->times[group->time_count - 1];
+    double first = start->op == OP_CONSTANT ? fmin(start->value, group->times[0]) : group->times[0];
+
+    for (size_t i = 0; i < b->options.trace_times; i++)
+        group->times[group->time_count++] =
+            first + (last - first) * (double)i / (double)b->options.trace_times;
+    group->time_count = numbers_sort_unique(group->times, group->time_count);
+}
+
+static enum status schedule(struct builder *b, struct group *group, const struct readings *readings)
+{
+    double **opens = ARENA_NEW(&b->scratch, double *, group->series_count);
+    size_t most = b->options.trace_times + 1;
+
+    for (size_t s = 0; opens && s < group->series_count; s++) {
+        size_t pasts = group->series[s].count * group->series[s].observation->past_count;
+
+        opens[s] = ARENA_NEW(&b->scratch, double, pasts);
+        most += group->series[s].count + pasts;
+    }
+    group->times = ARENA_NEW(b->arena, double, most);
+    if (!group->times || b->scratch.failed)
+        return diag_no_memory(b->diag);
+    for (size_t s = 0; s < group->series_count; s++) {
+        const struct series *series = &group->series[s];
+        const struct observation *observation = series->observation;
+
+        for (size_t k = 0; k < observation->past_count; k++)
+            TRY(open_windows(b, series, &readings[observation - b->model->observations], k,
+                             opens[s]));
+        for (size_t i = 0; i < series->count && b->selections[observation->table].time; i++)
+            group->times[group->time_count++] = series->x[i];
+        for (size_t i = 0; i < series->count * observation->past_count; i++)
+            group->times[group->time_count++] = opens[s][i];
+    }
+    group->time_count = numbers_sort_unique(group->times, group->time_count);
+    if (group->time_count)
+        add_trace_times(b, group);
+    group->times[group->time_count] = INFINITY;
+    for (size_t s = 0; s < group->series_count; s++) {
+        const struct series *series = &group->series[s];
+
+        for (size_t i = 0; i < series->count && b->selections[series->observation->table].time; i++)
+            series->slots[i] = numbers_rank(group->times, group->time_count, series->x[i]) - 1;
+        for (size_t i = 0; i < series->count * series->observation->past_count; i++)
+            series->past_slots[i] = numbers_rank(group->times, group->time_count, opens[s][i]) - 1;
+    }
+    return STATUS_OK;
+}
+
+static enum status build_group(struct builder *b, size_t index, const struct readings *readings)
+{
+    struct model *model = b->model;
+    struct group *group = &model->groups[index];
+
+    group->series = model->series + model->series_count;
+    for (size_t o = 0; o < model->observation_count; o++) {
+        struct series series = {
+            .observation = &model->observations[o], .group = index, .first = model->row_count};
+
+        TRY(fill_series(b, &model->observations[o], &readings[o], &series));
+        if (series.count)
+            group->series[group->series_count++] = series;
+        model->row_count += series.count;
+        if (series.observation->family == FAMILY_LEASTSQ)
+            model->leastsq_rows += series.count;
+    }
+    model->series_count += group->series_count;
+    return schedule(b, group, readings);
+}
+
+enum status build_series(struct builder *b)
+{
+    struct model *model = b->model;
+    struct readings *readings = ARENA_NEW(&b->scratch, struct readings, model->observation_count);
+    size_t rows = 0;
+
+    for (size_t o = 0; o < model->observation_count; o++) {
+        rows += model->tables[model->observations[o].table].row_count;
+        if (rows > MAX_MODEL_ROWS)
+            return span_fail(b->diag, b->observations[o].statement->span,
+                             "the ~ lines may read at most %d rows between them", MAX_MODEL_ROWS);
+    }
+    model->series = ARENA_NEW(b->arena, struct series,
+                              size_min(rows, model->group_count * model->observation_count));
+    if (!readings || !model->series)
+        return diag_no_memory(b->diag);
+    for (size_t o = 0; o < model->observation_count; o++)
+        TRY(take_readings(b, o, &readings[o]));
+    for (size_t g = 0; g < model->group_count; g++)
+        TRY(build_group(b, g, readings));
+    for (size_t o = 0; o < model->observation_count; o++)
+        if (!model->observations[o].used)
+            return span_fail(b->diag, b->observations[o].statement->name->span,
+                             "every kept row of %s lacks a value that this line needs",
+                             model->tables[model->observations[o].table].file);
+    return STATUS_OK;
+}

@@ -1,0 +1,127 @@
+#include "fitsweep/model/builder.h"
+
+#include <string.h>
+
+static const char *const kind_names[] = {
+    [SYMBOL_PARAMETER] = "a fitted parameter",
+    [SYMBOL_DEFINITION] = "a definition",
+    [SYMBOL_STATE] = "a state",
+    [SYMBOL_FLOW] = "a flow",
+};
+
+struct symbol *find_symbol(struct builder *b, const char *name)
+{
+    int index = names_find(&b->names, name);
+
+    return index < 0 ? NULL : &b->symbols[index];
+}
+
+enum status add_state(struct builder *b, const char *name, struct span span, int *index)
+{
+    struct model *model = b->model;
+    struct state state = {.name = arena_printf(b->arena, "%s", name)};
+
+    if (model->state_count == MAX_STATES)
+        return span_fail(b->diag, span, "a model may have at most %d states", MAX_STATES);
+    *index = (int)model->state_count;
+    return ARENA_PUSH(b->arena, model->states, model->state_count, state) ? STATUS_OK
+                                                                          : diag_no_memory(b->diag);
+}
+
+static enum status declare(struct builder *b, enum symbol_kind kind, const struct expr *name,
+                           const struct statement *statement)
+{
+    const struct symbol *earlier = find_symbol(b, name->text);
+    struct symbol symbol = {kind, name, statement, -1, NO_NODE, false, false};
+
+    if (strcmp(name->text, "t") == 0 || strcmp(name->text, "pi") == 0)
+        return span_fail_hint(b->diag, name->span, "choose another name", "'%s' is reserved",
+                              name->text);
+    if (earlier && earlier->kind == SYMBOL_STATE && kind == SYMBOL_STATE)
+        return STATUS_OK;
+    if (earlier) {
+        bool mixed = (kind == SYMBOL_STATE) != (earlier->kind == SYMBOL_STATE);
+        bool defined = kind == SYMBOL_DEFINITION || earlier->kind == SYMBOL_DEFINITION;
+
+        return span_fail_hint(
+            b->diag, name->span,
+            mixed && defined ? "a state's first value is written: init NAME = VALUE" : "",
+            "'%s' is already %s, on line %d", name->text, kind_names[earlier->kind],
+            span_line(earlier->name->span));
+    }
+    if (kind == SYMBOL_STATE)
+        TRY(add_state(b, name->text, name->span, &symbol.index));
+    if (names_add(&b->names, &b->scratch, name->text) < 0 ||
+        !ARENA_PUSH(&b->scratch, b->symbols, b->symbol_count, symbol))
+        return diag_no_memory(b->diag);
+    return STATUS_OK;
+}
+
+static enum status declare_statement(struct builder *b, const struct statement *statement)
+{
+    switch (statement->kind) {
+    case STATEMENT_FIT:
+        return declare(b, SYMBOL_PARAMETER, statement->name, statement);
+    case STATEMENT_DEFINITION:
+        return declare(b, SYMBOL_DEFINITION, statement->name, statement);
+    case STATEMENT_DERIVATIVE:
+    case STATEMENT_JUMP:
+        return declare(b, SYMBOL_STATE, statement->name, statement);
+    case STATEMENT_FLOW:
+        for (size_t i = 0; i < statement->term_count; i++)
+            TRY(declare(b, SYMBOL_STATE, statement->terms[i].state, statement));
+        return statement->name ? declare(b, SYMBOL_FLOW, statement->name, statement) : STATUS_OK;
+    default:
+        return STATUS_OK;
+    }
+}
+
+enum status parse_flag(struct builder *b, const char *flag, const char *text,
+                       enum statement_kind kind, struct statement **out)
+{
+    struct script *script = ARENA_NEW(&b->scratch, struct script, 1);
+    struct syntax syntax = {0};
+
+    if (!script)
+        return diag_no_memory(b->diag);
+    *script = (struct script){flag, text};
+    TRY(syntax_parse(&b->scratch, script, &syntax, b->diag));
+    if (syntax.count != 1 || syntax.statements->kind != kind)
+        return span_fail(b->diag, ((struct span){script, 0, strlen(text)}), "expected %s",
+                         kind == STATEMENT_DEFINITION ? "NAME=VALUE" : "NAME ~ PRIOR");
+    *out = syntax.statements;
+    return STATUS_OK;
+}
+
+static enum status apply_setting(struct builder *b, const char *text)
+{
+    struct statement *setting;
+
+    TRY(parse_flag(b, "--set", text, STATEMENT_DEFINITION, &setting));
+    struct symbol *symbol = find_symbol(b, setting->name->text);
+    if (symbol && (symbol->kind == SYMBOL_PARAMETER || symbol->kind == SYMBOL_DEFINITION)) {
+        symbol->kind = SYMBOL_DEFINITION;
+        symbol->statement = setting;
+        return STATUS_OK;
+    }
+    struct suggestion near = {.typed = setting->name->text};
+    for (size_t i = 0; i < b->symbol_count; i++)
+        if (b->symbols[i].kind == SYMBOL_PARAMETER || b->symbols[i].kind == SYMBOL_DEFINITION)
+            suggestion_offer(&near, b->symbols[i].name->text);
+    diag_set(b->diag, "the model has no definition or parameter '%s'", near.typed);
+    span_locate(b->diag, setting->name->span);
+    suggestion_hint(&near, b->diag);
+    return STATUS_BAD_INPUT;
+}
+
+enum status declare_symbols(struct builder *b, const struct source *source)
+{
+    for (size_t i = 0; i < b->syntax.count; i++)
+        TRY(declare_statement(b, &b->syntax.statements[i]));
+    for (size_t i = 0; i < source->setting_count; i++)
+        TRY(apply_setting(b, source->settings[i]));
+    for (size_t i = 0; i < b->symbol_count; i++)
+        if (b->symbols[i].kind == SYMBOL_PARAMETER)
+            b->symbols[i].index = (int)b->model->fit_line_count++;
+    return STATUS_OK;
+}
