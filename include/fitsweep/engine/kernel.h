@@ -1,0 +1,36 @@
+/* kernel.h: the lane code, which is built once for each instruction set. */
+#ifndef FITSWEEP_ENGINE_KERNEL_H
+#define FITSWEEP_ENGINE_KERNEL_H
+
+#include "fitsweep/engine/outcome.h"
+#include "fitsweep/model/model.h"
+
+enum { BLOCK_LANES = 32 };
+
+/* Up to BLOCK_LANES parameter sets, to be solved side by side. */
+struct batch {
+    size_t count;
+    const double *points[BLOCK_LANES];
+    struct outcome *outcomes[BLOCK_LANES];
+    struct prediction *predictions[BLOCK_LANES]; /* a model's rows each; all NULL if not wanted */
+    double tolerance;
+    bool implicit;
+    double *trace; /* if not NULL, gets the first lane's outputs: group by group, time by time */
+};
+
+struct block;
+
+struct kernel {
+    const char *name;
+    /* A workspace for one thread, in `arena`; NULL if memory ran out. */
+    struct block *(*create)(struct arena *arena, const struct model *model);
+    /* Returns the work done, in lane operations. */
+    double (*evaluate)(struct block *block, const struct batch *batch);
+};
+
+/* Those this processor can run, fastest first; NULL after the last. */
+const struct kernel *kernel_at(size_t index);
+/* By name, or the fastest if `name` is NULL. */
+enum status kernel_find(const char *name, const struct kernel **kernel, struct diag *diag);
+
+#endif

@@ -1,0 +1,134 @@
+#include "fitsweep/engine/evaluator.h"
+
+#include "fitsweep/base/number.h"
+
+#include <math.h>
+#include <stdlib.h>
+
+struct evaluator {
+    struct arena arena;
+    const struct model *model;
+    const struct kernel *kernel;
+    struct block *block;
+    double *scratch;
+    double work;
+};
+
+struct evaluator *evaluator_new(const struct model *model, const struct kernel *kernel)
+{
+    struct evaluator *evaluator = calloc(1, sizeof *evaluator);
+
+    if (!evaluator)
+        return NULL;
+    evaluator->model = model;
+    evaluator->kernel = kernel;
+    evaluator->block = kernel->create(&evaluator->arena, model);
+    evaluator->scratch = ARENA_NEW(&evaluator->arena, double, model->formulae.register_count);
+    if (!evaluator->arena.failed)
+        return evaluator;
+    evaluator_free(evaluator);
+    return NULL;
+}
+
+void evaluator_free(struct evaluator *evaluator)
+{
+    if (evaluator)
+        arena_free(&evaluator->arena);
+    free(evaluator);
+}
+
+double evaluator_work(const struct evaluator *evaluator)
+{
+    return evaluator->work;
+}
+
+size_t evaluator_bytes(const struct model *model)
+{
+    const struct code *code = &model->code;
+    size_t times = 0;
+
+    for (size_t g = 0; g < model->group_count; g++)
+        times = size_max(times, model->groups[g].time_count);
+    return (times * code->output_count + code->machine.register_count + code->jacobian.count) *
+               BLOCK_LANES * sizeof(double) +
+           2 * model->row_count * sizeof(double);
+}
+
+double priors_f(const struct model *model, const double *x, double *scratch, bool added_only)
+{
+    double reported[MAX_REPORTED], sum = 0;
+    bool have_reported = false;
+
+    for (size_t i = 0; i < model->prior_count; i++) {
+        const struct prior *prior = &model->priors[i];
+        bool derived = prior->quantity >= model->parameter_count;
+
+        if (added_only && !prior->added)
+            continue;
+        if (derived && !have_reported)
+            model_report(model, x, scratch, reported);
+        have_reported |= derived;
+        double z = prior_z(prior, derived ? reported[prior->quantity - model->parameter_count]
+                                          : x[prior->quantity]);
+        sum += z * z / 2;
+    }
+    return sum;
+}
+
+static void add_priors(struct evaluator *evaluator, const double *point, struct outcome *outcome)
+{
+    if (outcome->failure)
+        return;
+    outcome->base += priors_f(evaluator->model, point, evaluator->scratch, false);
+    if (!isfinite(outcome->base))
+        *outcome = (struct outcome){NAN, 0, FAILURE_OUT_OF_RANGE, NO_ROW};
+}
+
+static void flush(struct evaluator *evaluator, struct batch *batch)
+{
+    if (batch->count)
+        evaluator->work += evaluator->kernel->evaluate(evaluator->block, batch);
+    batch->count = 0;
+}
+
+/* Stiff points drop out of the explicit round and are gathered into full blocks of their own. */
+static void run_rounds(struct evaluator *evaluator, struct batch *batch, const double *points,
+                       size_t count, struct outcome *outcomes, struct prediction *predictions)
+{
+    const struct model *model = evaluator->model;
+
+    for (int round = 0; round < 2; round++) {
+        batch->implicit = round == 1;
+        for (size_t i = 0; i < count; i++) {
+            if (batch->implicit && outcomes[i].failure != FAILURE_STIFF)
+                continue;
+            batch->points[batch->count] = points + i * model->parameter_count;
+            batch->outcomes[batch->count] = outcomes + i;
+            batch->predictions[batch->count] =
+                predictions ? predictions + i * model->row_count : NULL;
+            if (++batch->count == BLOCK_LANES)
+                flush(evaluator, batch);
+        }
+        flush(evaluator, batch);
+    }
+    for (size_t i = 0; i < count && model->prior_count; i++)
+        add_priors(evaluator, points + i * model->parameter_count, &outcomes[i]);
+}
+
+void evaluator_run(struct evaluator *evaluator, double tolerance, const double *points,
+                   size_t count, struct outcome *outcomes, struct prediction *predictions)
+{
+    struct batch batch = {.tolerance = tolerance};
+
+    run_rounds(evaluator, &batch, points, count, outcomes, predictions);
+}
+
+struct outcome evaluator_trace(struct evaluator *evaluator, const double *point, double *trace)
+{
+    struct batch batch = {.tolerance = TOLERANCE_TIGHT};
+    struct outcome outcome = {0};
+
+    batch.trace = trace;
+    run_rounds(evaluator, &batch, point, 1, &outcome, NULL);
+    return outcome;
+}

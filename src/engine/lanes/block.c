@@ -1,0 +1,87 @@
+#include "fitsweep/engine/lanes/block.h"
+
+#include "fitsweep/base/number.h"
+
+#define QUOTE(word) #word
+#define NAME_OF(set) QUOTE(set)
+
+static struct block *create(struct arena *arena, const struct model *model)
+{
+    const struct code *code = &model->code;
+    struct block *block = ARENA_NEW(arena, struct block, 1);
+    size_t times = 0;
+
+    if (!block)
+        return NULL;
+    for (size_t g = 0; g < model->group_count; g++)
+        times = size_max(times, model->groups[g].time_count);
+    block->model = model;
+    block->code = code;
+    block->registers = ARENA_NEW(arena, union lanes, code->machine.register_count);
+    block->y = ARENA_NEW(arena, union lanes, code->state_count);
+    block->slope = ARENA_NEW(arena, union lanes, code->state_count);
+    block->stages = ARENA_NEW(arena, union lanes, STAGES * code->state_count);
+    block->matrix = ARENA_NEW(arena, union lanes, code->jacobian.count);
+    block->pivot_row = ARENA_NEW(arena, union lanes, code->state_count);
+    block->curve = ARENA_NEW(arena, vec, 4 * code->output_count);
+    block->outputs = ARENA_NEW(arena, union lanes, (times + 1) * code->output_count);
+    block->row_constants = ARENA_NEW(arena, double, 2 * model->row_count);
+    if (arena->failed)
+        return NULL;
+    for (size_t i = 0; i < code->machine.register_count; i++)
+        lanes_fill(&block->registers[i], code->machine.registers[i], VECTORS);
+    for (size_t s = 0; s < model->series_count; s++)
+        lanes_prepare_terms(block, &model->series[s]);
+    return block;
+}
+
+/* Spare lanes repeat the last point: stale numbers could be slow ones, such as NaN. */
+static void load_group(struct block *block, const struct batch *batch)
+{
+    const struct model *model = block->model;
+
+    for (size_t k = 0; k < model->fit_line_count; k++)
+        for (size_t lane = 0; lane < (size_t)block->vectors * WIDTH; lane++)
+            block->registers[k].at[lane] =
+                batch->points[size_min(lane, batch->count - 1)][block->group->parameters[k]];
+    for (size_t k = 0; k < model->column_count; k++)
+        lanes_fill(&block->registers[model->fit_line_count + k], block->group->columns[k],
+                   block->vectors);
+    lanes_run(block, &block->code->machine.setup);
+}
+
+static double evaluate(struct block *block, const struct batch *batch)
+{
+    const struct model *model = block->model;
+    double *trace = batch->trace;
+
+    block->vectors = (int)((batch->count + WIDTH - 1) / WIDTH);
+    block->tolerance = batch->tolerance;
+    block->work = 0;
+    lanes_fill(&block->base, 0, block->vectors);
+    lanes_fill(&block->ssq, 0, block->vectors);
+    for (size_t lane = 0; lane < BLOCK_LANES; lane++) {
+        block->failures[lane] = lane < batch->count ? FAILURE_NONE : FAILURE_UNDEFINED;
+        block->failed_rows[lane] = NO_ROW;
+    }
+    for (size_t g = 0; g < model->group_count; g++) {
+        block->group = &model->groups[g];
+        load_group(block, batch);
+        if (block->code->state_count && block->group->time_count)
+            lanes_integrate(block, batch->implicit);
+        for (size_t i = 0; trace && i < block->group->time_count * block->code->output_count; i++)
+            *trace++ = block->outputs[i].at[0];
+        for (size_t s = 0; s < block->group->series_count; s++)
+            lanes_observe(block, &block->group->series[s], batch);
+    }
+    for (size_t lane = 0; lane < batch->count; lane++) {
+        enum failure failure = block->failures[lane];
+
+        *batch->outcomes[lane] =
+            (struct outcome){failure ? NAN : block->base.at[lane],
+                             failure ? 0 : block->ssq.at[lane], failure, block->failed_rows[lane]};
+    }
+    return block->work * (double)batch->count;
+}
+
+const struct kernel LANE_NAME(kernel) = {NAME_OF(LANE_SET), create, evaluate};

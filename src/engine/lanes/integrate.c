@@ -1,0 +1,137 @@
+#include "fitsweep/engine/lanes/course.h"
+
+enum {
+    STIFFNESS_INTERVAL = 16, /* attempts between tests */
+    STEPS_WORTH_SWITCHING = 300,
+    SUDDEN_COLLAPSE = 64,    /* attempts; a solution that blows up takes longer */
+    MOST_ATTEMPTS = 5000000, /* however many stops there are */
+};
+
+/* How much longer the next step may be: about 0.85 error^(-1/10), or ^(-1/8) for the implicit
+ * method. A double's bits are nearly its logarithm, which is close enough here. */
+INLINE vec step_factor(vec error, bool implicit)
+{
+    vec_bits x = (vec_bits)vec_max(vec_min(error, splat(1e6)), splat(1e-8)),
+             one = (vec_bits)splat(1);
+    vec_bits power = implicit
+                         ? (one >> 3) - (x >> 3)
+                         : (one >> 4) + (one >> 5) + (one >> 7) - (x >> 4) - (x >> 5) - (x >> 7);
+
+    return 0.85 * (vec)(one + power);
+}
+
+/* Reads the outputs that fall inside an accepted step off its interpolating curve. */
+INLINE void interpolate_outputs(struct block *block, struct course *course, int v, mask accepted,
+                                vec reached)
+{
+    const struct code *code = block->code;
+    mask due = accepted & (course->wanted.v[v] < reached);
+
+    if (!any(due))
+        return;
+    vec per_step = 1 / block->step.v[v];
+    explicit_fit_curve(block, v);
+    do {
+        vec done = (course->wanted.v[v] - block->t.v[v]) * per_step, left = 1 - done;
+
+        for (size_t o = 0; o < code->output_count; o++) {
+            const vec *c = block->curve + 4 * o;
+
+            course_store(block, course, v, o,
+                         block->y[code->outputs[o]].v[v] +
+                             done * (c[0] + left * (c[1] + done * (c[2] + left * c[3]))));
+        }
+        course_advance(block, course, v, due);
+        due &= course->wanted.v[v] < reached;
+    } while (any(due));
+}
+
+/* Keeps or rejects one vector's step, and proposes the next. */
+INLINE void conclude_step(struct block *block, struct course *course, int v)
+{
+    const struct code *code = block->code;
+    vec t = block->t.v[v], step = block->step.v[v];
+    mask accepted = block->running.v[v] & (block->error.v[v] <= 1);
+    mask arrived = accepted & ((step >= course->stop.v[v] - t) | (t + step >= course->stop.v[v]));
+    vec reached = pick(arrived, course->stop.v[v], t + step);
+    vec proposal =
+        vec_min(step * step_factor(block->error.v[v], course->implicit), course->longest.v[v]);
+
+    if (!course->implicit)
+        interpolate_outputs(block, course, v, accepted, reached);
+    for (size_t i = 0; i < code->state_count; i++) {
+        block->y[i].v[v] =
+            pick(accepted, block->registers[(size_t)code->first_state + i].v[v], block->y[i].v[v]);
+        block->slope[i].v[v] =
+            pick(accepted, block->registers[code->rates[i]].v[v], block->slope[i].v[v]);
+    }
+    block->t.v[v] = pick(accepted, reached, t);
+    course->arrived.v[v] = arrived;
+    /* A step cut short by a stop says nothing against a longer one. */
+    course->proposal.v[v] = pick(arrived, vec_max(proposal, course->proposal.v[v]), proposal);
+}
+
+/* Ends the lanes that are getting nowhere, or would get there sooner with the implicit method. */
+static void check_progress(struct block *block, struct course *course, int v,
+                           union flags *held_back)
+{
+    bool can_switch = !course->implicit && block->code->jacobian.count;
+    vec proposal = course->proposal.v[v], t = block->t.v[v];
+    mask collapsed = ~(proposal > 4e-16 * vec_abs(t) + 1e-40 * course->longest.v[v]);
+    mask spent =
+        (course->allowance.v[v] < course->attempts) | (splat(course->attempts) > MOST_ATTEMPTS);
+
+    if (can_switch) {
+        double worth = STEPS_WORTH_SWITCHING + 2 * (double)block->group->time_count;
+        mask held = explicit_is_held_back(block, v) & (course->end - t > worth * proposal);
+        mask sudden = course->attempts - course->stopped_at.v[v] < SUDDEN_COLLAPSE;
+
+        course_fail(block, v, (held & held_back->v[v]) | (collapsed & sudden) | spent,
+                    FAILURE_STIFF);
+        held_back->v[v] = held;
+    }
+    course_fail(block, v, collapsed, FAILURE_BLOW_UP);
+    course_fail(block, v, spent, FAILURE_BUDGET);
+}
+
+/* Sets every lane's step, and returns how many vectors reach the last one still running. */
+INLINE int choose_steps(struct block *block, const struct course *course)
+{
+    int needed = 0;
+
+    for (int v = 0; v < block->vectors; v++) {
+        block->step.v[v] =
+            pick(block->running.v[v],
+                 vec_min(course->proposal.v[v], course->stop.v[v] - block->t.v[v]), splat(0));
+        needed = any(block->running.v[v]) ? v + 1 : needed;
+    }
+    return needed;
+}
+
+void lanes_integrate(struct block *block, bool implicit)
+{
+    const struct code *code = block->code;
+    struct course course = {.implicit = implicit};
+    union flags held_back = {{{0}}};
+    int vectors = block->vectors;
+    double step_work = STAGES * (double)(code->rate_program.count + 4 * code->state_count +
+                                         (implicit ? 2 * code->jacobian.count : 0));
+
+    course_begin(block, &course);
+    for (long attempt = 1; (block->vectors = choose_steps(block, &course)); attempt++) {
+        mask arrived = {0};
+
+        course.attempts = (double)attempt;
+        (implicit ? implicit_attempt : explicit_attempt)(block);
+        for (int v = 0; v < block->vectors; v++) {
+            if (attempt % STIFFNESS_INTERVAL == 0)
+                check_progress(block, &course, v, &held_back);
+            conclude_step(block, &course, v);
+            arrived |= course.arrived.v[v];
+        }
+        if (any(arrived))
+            course_arrive(block, &course);
+    }
+    block->vectors = vectors;
+    block->work += course.attempts * step_work;
+}

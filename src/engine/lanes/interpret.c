@@ -1,0 +1,88 @@
+/* Runs bytecode on a block: the cost of decoding an instruction is shared by all its lanes. */
+#include "fitsweep/engine/lanes/block.h"
+
+INLINE vec truth(mask test)
+{
+    return (vec)(test & (mask)splat(1));
+}
+
+INLINE mask holds(vec x)
+{
+    return vec_abs(x) > 0;
+}
+
+/* What models seldom have in a rate, and vector libraries seldom have at all. */
+static void run_by_lane(struct block *block, const struct instruction *step)
+{
+    union lanes *target = &block->registers[step->target];
+    const union lanes *a = &block->registers[step->args[0]];
+
+    for (int lane = 0; lane < block->vectors * WIDTH; lane++) {
+        if (op_reads_input(step->op))
+            target->at[lane] =
+                input_apply(&block->group->inputs[step->args[1]], step->op, a->at[lane]);
+        else
+            target->at[lane] = op_apply(step->op, a->at[lane], 0, 0);
+    }
+}
+
+#define A (registers[step->args[0]].v[v])
+#define B (registers[step->args[1]].v[v])
+#define C (registers[step->args[2]].v[v])
+
+#define OPERATION(op, value)                                                                       \
+    case op:                                                                                       \
+        EACH_VECTOR (v)                                                                            \
+            registers[step->target].v[v] = (value);                                                \
+        break
+
+INLINE void run(struct block *block, const struct program *program, int vectors)
+{
+    union lanes *registers = block->registers;
+
+    for (const struct instruction *step = program->instructions, *end = step + program->count;
+         step < end; step++) {
+        switch (step->op) {
+            OPERATION(OP_COPY, A);
+            OPERATION(OP_NEGATE, -A);
+            OPERATION(OP_NOT, truth(~holds(A)));
+            OPERATION(OP_ABS, vec_abs(A));
+            OPERATION(OP_SQRT, vec_each(sqrt, A));
+            OPERATION(OP_EXP, vec_exp(A));
+            OPERATION(OP_LOG, vec_log(A));
+            OPERATION(OP_SIN, vec_sin(A));
+            OPERATION(OP_COS, vec_cos(A));
+            OPERATION(OP_ADD, A + B);
+            OPERATION(OP_SUBTRACT, A - B);
+            OPERATION(OP_MULTIPLY, A * B);
+            OPERATION(OP_DIVIDE, A / B);
+            OPERATION(OP_POWER, vec_pow(A, B));
+            OPERATION(OP_MIN, pick(vec_abs(A) >= 0, vec_min(A, B), A));
+            OPERATION(OP_MAX, pick(vec_abs(A) >= 0, vec_max(A, B), A));
+            OPERATION(OP_LESS, truth(A < B));
+            OPERATION(OP_LESS_EQUAL, truth(A <= B));
+            OPERATION(OP_EQUAL, truth(A == B));
+            OPERATION(OP_NOT_EQUAL, truth((A < B) | (A > B)));
+            OPERATION(OP_AND, truth(holds(A) & holds(B)));
+            OPERATION(OP_OR, truth(holds(A) | holds(B)));
+            OPERATION(OP_SELECT, pick(holds(A), B, C));
+            OPERATION(OP_PRODUCT_PLUS, A * B + C);
+            OPERATION(OP_PRODUCT_MINUS, A * B - C);
+            OPERATION(OP_MINUS_PRODUCT, C - A * B);
+            OPERATION(OP_PRODUCT, A * B * C);
+        default:
+            run_by_lane(block, step);
+        }
+    }
+}
+
+void lanes_run(struct block *block, const struct program *program)
+{
+    if (!program->count)
+        return;
+    /* A full block gets a copy of the loop with a constant count, which unrolls. */
+    if (block->vectors == VECTORS)
+        run(block, program, VECTORS);
+    else
+        run(block, program, block->vectors);
+}

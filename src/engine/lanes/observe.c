@@ -1,0 +1,129 @@
+#include "fitsweep/base/number.h"
+#include "fitsweep/engine/distribution.h"
+#include "fitsweep/engine/lanes/block.h"
+
+static void predict_tile(struct block *block, const struct series *series, size_t first,
+                         size_t count)
+{
+    const struct observation *observation = series->observation;
+    const struct code *code = block->code;
+    union lanes *registers = block->registers;
+    int vectors = block->vectors;
+
+    for (size_t i = first; i < first + count; i++) {
+        const union lanes *now = block->outputs + series->slots[i] * code->output_count;
+
+        lanes_fill(&registers[code->time], series->x[i], vectors);
+        for (size_t o = 0; o < code->output_count; o++)
+            lanes_copy(&registers[(size_t)code->first_state + code->outputs[o]], &now[o], vectors);
+        for (size_t k = 0; k < observation->cell_count; k++)
+            lanes_fill(&registers[observation->cells[k]],
+                       series->cells[i * observation->cell_count + k], vectors);
+        for (size_t k = 0; k < observation->past_count; k++) {
+            size_t slot = series->past_slots[i * observation->past_count + k];
+
+            lanes_copy(&registers[observation->pasts[k]],
+                       &block->outputs[slot * code->output_count + observation->past_outputs[k]],
+                       vectors);
+        }
+        lanes_run(block, &observation->program);
+        lanes_copy(&block->centres[i - first], &registers[observation->centre], vectors);
+        lanes_copy(&block->seconds[i - first], &registers[observation->second], vectors);
+    }
+}
+
+/* Leaves the last tile's predictions in place. */
+static void find_scale(struct block *block, const struct series *series, union lanes *factor)
+{
+    int vectors = block->vectors;
+    double observed = 0;
+
+    lanes_fill(factor, 0, vectors);
+    for (size_t first = 0; first < series->count; first += TILE_ROWS) {
+        size_t count = size_min(TILE_ROWS, series->count - first);
+
+        predict_tile(block, series, first, count);
+        for (size_t i = 0; i < count; i++) {
+            observed += series->y[first + i];
+            EACH_VECTOR (v)
+                factor->v[v] += block->centres[i].v[v];
+        }
+    }
+    EACH_VECTOR (v)
+        factor->v[v] = pick(factor->v[v] == 0, splat(1), observed / factor->v[v]);
+}
+
+/* A difference of two solved values, such as an incidence, can stray past its bound by round-off.
+ */
+static void forgive_round_off(struct block *block, const struct series *series, size_t count)
+{
+    bool is_chance = series->observation->family == FAMILY_BINOMIAL;
+    double slack = block->code->state_count ? block->tolerance : 1e-14;
+    int vectors = block->vectors;
+
+    for (size_t i = 0; i < count; i++) {
+        EACH_VECTOR (v) {
+            vec *centre = &block->centres[i].v[v];
+
+            *centre = pick((*centre < 0) & (*centre > -slack), splat(0), *centre);
+            if (is_chance)
+                *centre = pick((*centre > 1) & (*centre < 1 + slack), splat(1), *centre);
+        }
+    }
+}
+
+static void blame_row(struct block *block, const struct series *series, size_t first, size_t count,
+                      int lane)
+{
+    for (size_t i = 0; i < count && !block->failures[lane]; i++) {
+        struct prediction p = {block->centres[i].at[lane], block->seconds[i].at[lane]};
+
+        block->failures[lane] =
+            distribution_fault(series->observation->family, series->y[first + i], p);
+        if (block->failures[lane])
+            block->failed_rows[lane] = series->first + first + i;
+    }
+    if (!block->failures[lane])
+        block->failures[lane] = FAILURE_UNDEFINED; /* the sum overflowed */
+}
+
+static void copy_predictions(const struct block *block, const struct batch *batch, size_t row,
+                             size_t count)
+{
+    for (size_t lane = 0; lane < batch->count; lane++) {
+        bool solved = !block->failures[lane] || block->failed_rows[lane] != NO_ROW;
+
+        for (size_t i = 0; i < count; i++)
+            batch->predictions[lane][row + i] =
+                solved ? (struct prediction){block->centres[i].at[lane], block->seconds[i].at[lane]}
+                       : (struct prediction){NAN, NAN};
+    }
+}
+
+void lanes_observe(struct block *block, const struct series *series, const struct batch *batch)
+{
+    const struct observation *observation = series->observation;
+    int vectors = block->vectors;
+    union lanes factor = {{{0}}};
+
+    if (observation->scaled)
+        find_scale(block, series, &factor);
+    for (size_t first = 0; first < series->count; first += TILE_ROWS) {
+        size_t count = size_min(TILE_ROWS, series->count - first);
+
+        if (!observation->scaled || series->count > TILE_ROWS)
+            predict_tile(block, series, first, count);
+        for (size_t i = 0; observation->scaled && i < count; i++)
+            EACH_VECTOR (v)
+                block->centres[i].v[v] *= factor.v[v];
+        if (family_syntax(observation->family)->support != ANY_VALUE)
+            forgive_round_off(block, series, count);
+        lanes_add_terms(block, series, first, count);
+        if (batch->predictions[0])
+            copy_predictions(block, batch, series->first + first, count);
+        for (size_t lane = 0; lane < batch->count; lane++)
+            if (!isfinite(block->base.at[lane] + block->ssq.at[lane]) && !block->failures[lane])
+                blame_row(block, series, first, count, (int)lane);
+    }
+    block->work += (double)(series->count * (observation->program.count + 16));
+}

@@ -1,0 +1,37 @@
+#include "fitsweep/engine/outcome.h"
+
+#include <math.h>
+
+static const struct {
+    const char *code, *phrase;
+} failures[FAILURE_COUNT] = {
+    [FAILURE_NONE] = {"none", "nothing failed"},
+    [FAILURE_IMPOSSIBLE] = {"impossible", "the model made a data row impossible"},
+    [FAILURE_OUT_OF_RANGE] = {"out_of_range", "a mean, sd or probability was out of range"},
+    [FAILURE_UNDEFINED] = {"undefined", "a value was undefined or infinite"},
+    [FAILURE_BLOW_UP] = {"blow_up", "the solution blew up or stopped being defined"},
+    [FAILURE_BUDGET] = {"budget", "the solver ran out of steps"},
+};
+
+const char *failure_code(enum failure failure)
+{
+    return failures[failure].code;
+}
+
+const char *failure_phrase(enum failure failure)
+{
+    return failures[failure].phrase;
+}
+
+struct ssq_scale ssq_scale_at(size_t rows, double ssq_min)
+{
+    if (rows == 0)
+        return (struct ssq_scale){0, 0};
+    double half = (double)rows / 2, least = fmax(ssq_min, 1e-200); /* an exact fit stays finite */
+    return (struct ssq_scale){half / least, half * log(M_PI * least / half)};
+}
+
+double outcome_own_f(size_t rows, double base, double ssq)
+{
+    return outcome_f(base, ssq, ssq_scale_at(rows, ssq));
+}
