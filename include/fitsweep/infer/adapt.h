@@ -1,0 +1,19 @@
+/* adapt.h: improves a guided region from trial draws, by the mixture population Monte Carlo of
+ * Cappe, Douc, Guillin, Marin and Robert (2008). The trial draws enter no estimate. */
+#ifndef FITSWEEP_INFER_ADAPT_H
+#define FITSWEEP_INFER_ADAPT_H
+
+#include "fitsweep/infer/region.h"
+#include "fitsweep/infer/workers.h"
+
+struct adaptation {
+    struct summit summit;
+    double tolerance;
+    uint64_t key;
+};
+
+/* The region's first Gaussians stay, with less weight, so a poor fit can do little harm. */
+enum status adapt_region(const struct workers *workers, const struct adaptation *adaptation,
+                         struct arena *arena, struct region *region, struct diag *diag);
+
+#endif
