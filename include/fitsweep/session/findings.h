@@ -1,0 +1,30 @@
+/* findings.h: all that a report, a figure or the screen shows of a finished pass. */
+#ifndef FITSWEEP_SESSION_FINDINGS_H
+#define FITSWEEP_SESSION_FINDINGS_H
+
+#include "fitsweep/infer/bands.h"
+#include "fitsweep/session/revision.h"
+
+struct findings {
+    struct arena arena;
+    struct revision revision; /* in use if priors were added */
+    const struct model *model;
+    const struct samples *samples;
+    const struct box *box;
+    struct estimates estimates;
+    struct draws draws;
+    struct band_row *bands; /* NULL unless asked for */
+};
+
+struct findings_request {
+    bool polish, bands;
+    const char *const *priors;
+    size_t prior_count;
+};
+
+/* Borrows the session's samples. Call findings_free() even after a failure. */
+enum status findings_make(struct findings *findings, const struct session *session,
+                          const struct findings_request *request, struct diag *diag);
+void findings_free(struct findings *findings);
+
+#endif
