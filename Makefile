@@ -1,0 +1,67 @@
+# make        builds build/fitsweep, and installs nothing
+# make run    installs missing packages, builds, and opens an example
+# make test   installs missing packages, builds, and runs the tests
+# docs/architecture.md lists the other targets.
+
+BUILD ?= build
+CFLAGS ?= -O2 -g
+WARNINGS := -Wall -Wextra -Wpedantic -Wshadow -Wconversion -Wformat=2 -Wstrict-prototypes \
+	-Wmissing-prototypes -Wno-missing-field-initializers -Wno-format-truncation \
+	-Wno-float-conversion $(if $(WERROR),-Werror)
+ifneq ($(findstring clang,$(CC)),)
+WARNINGS := $(filter-out -Wno-format-truncation,$(WARNINGS))
+endif
+BASE_FLAGS := -std=c11 -D_GNU_SOURCE -Iinclude -pthread -fno-math-errno
+COMPILE = $(CC) $(BASE_FLAGS) $(WARNINGS) $(CPPFLAGS) $(CFLAGS) -MMD -MP
+CURSES_LIBS ?= $(shell pkg-config --libs ncursesw 2>/dev/null || echo -lncursesw)
+CORE_LIBS ?= -lgsl -lgslcblas -lcsv -lm
+LINK = $(CC) $(CFLAGS) $(LDFLAGS) -pthread
+
+# The lane code is compiled once for each instruction set; the program chooses when it runs.
+LANE_SETS := baseline $(if $(findstring x86_64,$(shell $(CC) -dumpmachine)),avx2 avx512)
+LANE_FLAGS_avx2 := -mavx2 -mfma
+LANE_FLAGS_avx512 := -mavx512f -mavx512dq -mfma
+LANE_SOURCES := $(wildcard src/engine/lanes/*.c)
+
+objects_of = $(patsubst %.c,$(BUILD)/%.o,$(wildcard $(addsuffix /*.c,$(addprefix src/,$(1)))))
+ASSETS := $(sort $(wildcard data/*.model data/*.csv themes/*.theme))
+ENGINE_OBJECTS := $(BUILD)/assets.o $(call objects_of,base table model engine) \
+	$(foreach set,$(LANE_SETS),$(LANE_SOURCES:%.c=$(BUILD)/%.$(set).o))
+LIBRARY_OBJECTS := $(ENGINE_OBJECTS) $(call objects_of,infer session plot report tui)
+PROGRAM := $(BUILD)/fitsweep
+
+.PHONY: all clean
+.DELETE_ON_ERROR:
+.SECONDARY:
+
+all: $(PROGRAM)
+
+$(PROGRAM): $(call objects_of,cli) $(BUILD)/libfitsweep.a
+	$(LINK) -o $@ $^ $(CURSES_LIBS) $(CORE_LIBS)
+
+$(BUILD)/libfitsweep.a: $(LIBRARY_OBJECTS)
+	@rm -f $@
+	@$(AR) qcs $@ $^
+
+$(BUILD)/%.o: %.c
+	@mkdir -p $(@D)
+	@echo "cc $<"
+	@$(COMPILE) -c -o $@ $<
+
+$(BUILD)/assets.o: $(ASSETS) .scripts/embed
+	@mkdir -p $(@D)
+	@.scripts/embed $(ASSETS) > $(BUILD)/assets.c
+	@$(CC) $(BASE_FLAGS) $(CFLAGS) -c -o $@ $(BUILD)/assets.c
+
+define lane_rule
+$$(BUILD)/%.$(1).o: %.c
+	@mkdir -p $$(@D)
+	@echo "cc $$< ($(1))"
+	@$$(COMPILE) -DLANE_SET=$(1) $$(LANE_FLAGS_$(1)) -ffp-contract=fast -c -o $$@ $$<
+endef
+$(foreach set,$(LANE_SETS),$(eval $(call lane_rule,$(set))))
+
+clean:
+	rm -rf $(BUILD)
+
+-include $(shell find $(BUILD)/src $(BUILD)/tests -name '*.d' 2>/dev/null)

@@ -1,0 +1,60 @@
+/* commands.h: the table from which commands are found, checked and explained. */
+#ifndef FITSWEEP_CLI_COMMANDS_H
+#define FITSWEEP_CLI_COMMANDS_H
+
+#include "fitsweep/cli/invocation.h"
+#include "fitsweep/plot/gallery.h"
+
+struct command {
+    const char *name;     /* NULL for the workbench */
+    const char *operands; /* for the usage line */
+    size_t fewest, most;  /* operands */
+    uint64_t options;     /* besides the shared ones */
+    enum status (*run)(struct invocation *run);
+    const char *summary, *details, *examples;
+};
+
+/* NULL after the last. The first is the workbench. */
+const struct command *command_at(size_t index);
+void help_overview(int width, struct text *out);
+void help_command(const struct command *command, int width, struct text *out);
+
+enum status command_workbench(struct invocation *run);
+enum status command_fit(struct invocation *run);
+enum status command_sweep(struct invocation *run);
+enum status command_eval(struct invocation *run);
+enum status command_check(struct invocation *run);
+enum status command_report(struct invocation *run);
+enum status command_plot(struct invocation *run);
+enum status command_compare(struct invocation *run);
+enum status command_simulate(struct invocation *run);
+enum status command_coverage(struct invocation *run);
+
+/* A model with no session. */
+struct bench {
+    struct source source;
+    struct model *model;
+    struct workers workers;
+};
+
+/* From the first operand. Call bench_free() even after a failure. */
+enum status bench_open(struct invocation *run, const struct model_options *options,
+                       struct bench *bench);
+void bench_free(struct bench *bench);
+
+/* The findings of the open session, with any --prior. Call findings_free() even after a failure. */
+enum status make_findings(struct invocation *run, bool bands, struct findings *findings);
+/* Opens the session and takes it to its end. */
+enum status run_fit(struct invocation *run, const char *path);
+/* Prints what the current pass found, with no polishing. */
+enum status report_sweep(struct invocation *run);
+/* What --figure, --cut and --log ask for. Kinds are bits; `usual` are those without --figure. */
+enum status chosen_figures(struct invocation *run, unsigned usual, unsigned *kinds,
+                           struct gallery_options *options);
+enum status print_figures(struct invocation *run, const struct findings *findings, unsigned usual);
+/* Opens the object for one row's prediction. */
+void open_row_json(struct json *json, const struct model *model, const struct series *series,
+                   size_t i, const struct band_row *row);
+void print_results(struct invocation *run, const struct findings *findings);
+
+#endif

@@ -1,0 +1,76 @@
+/* options.h: the command line, taken apart. */
+#ifndef FITSWEEP_CLI_OPTIONS_H
+#define FITSWEEP_CLI_OPTIONS_H
+
+#include "fitsweep/base/arena.h"
+#include "fitsweep/base/diag.h"
+
+#include <stdint.h>
+
+enum option {
+    OPTION_SAMPLES,
+    OPTION_UNIFORM,
+    OPTION_RANGE,
+    OPTION_GRID,
+    OPTION_KEEP,
+    OPTION_PRIOR,
+    OPTION_PASS,
+    OPTION_FIGURE,
+    OPTION_CUT,
+    OPTION_LOG,
+    OPTION_WIDTH,
+    OPTION_GLYPHS,
+    OPTION_THEME,
+    OPTION_TABLES,
+    OPTION_TABLE,
+    OPTION_OUTPUT,
+    OPTION_SESSION,
+    OPTION_DATA,
+    OPTION_SET,
+    OPTION_SEED,
+    OPTION_THREADS,
+    OPTION_JSON,
+    OPTION_HELP,
+    OPTION_COUNT,
+};
+
+#define WITH(option) ((uint64_t)1 << OPTION_##option)
+#define SHARED_OPTIONS                                                                             \
+    (WITH(SESSION) | WITH(DATA) | WITH(SET) | WITH(SEED) | WITH(THREADS) | WITH(JSON) | WITH(HELP))
+
+struct option_syntax {
+    const char *name;
+    const char *value; /* what it takes; NULL for a switch */
+    const char *help;
+};
+
+struct word_list {
+    const char **words;
+    size_t count;
+};
+
+struct arguments {
+    struct word_list operands;
+    struct word_list given[OPTION_COUNT];
+    struct word_list passed_on; /* after -- */
+};
+
+const struct option_syntax *option_syntax(enum option option);
+/* `allowed` is a sum of WITH(). */
+enum status arguments_parse(struct arguments *arguments, struct arena *arena, char *const *words,
+                            uint64_t allowed, struct diag *diag);
+
+bool option_given(const struct arguments *arguments, enum option option);
+/* The last value given, or NULL. */
+const char *option_text(const struct arguments *arguments, enum option option);
+/* These leave `value` alone if the option was not given. A count may be written 1e6. */
+enum status option_count(const struct arguments *arguments, enum option option, uint64_t least,
+                         uint64_t most, uint64_t *value, struct diag *diag);
+/* A rise in f: above 0, or "none" for infinity. */
+enum status option_rise(const struct arguments *arguments, enum option option, double *value,
+                        struct diag *diag);
+/* The place of `text`, a value of that option or NULL, among `names`. */
+enum status option_choice(enum option option, const char *text, const char *const *names,
+                          size_t count, size_t *value, struct diag *diag);
+
+#endif

@@ -1,0 +1,38 @@
+/* canvas.h: a grid of character cells. Drawing outside it, or outside a given box, does nothing. */
+#ifndef FITSWEEP_PLOT_CANVAS_H
+#define FITSWEEP_PLOT_CANVAS_H
+
+#include "fitsweep/base/text.h"
+#include "fitsweep/plot/role.h"
+
+#include <stdint.h>
+
+struct cell {
+    uint32_t code; /* 0 for the second half of a wide character */
+    enum role role;
+};
+
+struct rect {
+    int x, y, width, height;
+};
+
+struct canvas {
+    struct cell *cells;
+    int width, height;
+};
+
+/* Blanks it at a new size. False if memory ran out. */
+bool canvas_reset(struct canvas *canvas, int width, int height);
+void canvas_free(struct canvas *canvas);
+
+void canvas_put(struct canvas *canvas, int x, int y, uint32_t code, enum role role);
+void canvas_fill(struct canvas *canvas, struct rect rect, uint32_t code, enum role role);
+/* Writes up to a newline, in at most `width` columns, ending in ".." if it is cut. Control codes
+ * become '?'. Returns the columns used. */
+int canvas_write(struct canvas *canvas, int x, int y, int width, const char *text, enum role role);
+int canvas_printf(struct canvas *canvas, int x, int y, int width, enum role role,
+                  const char *format, ...) PRINTF_LIKE(6, 7);
+/* As lines of UTF-8, without trailing spaces. */
+void canvas_to_text(const struct canvas *canvas, struct text *out);
+
+#endif

@@ -1,0 +1,25 @@
+/* curves.h: figures of the data and the model. Their arrays are in `arena`. */
+#ifndef FITSWEEP_PLOT_CURVES_H
+#define FITSWEEP_PLOT_CURVES_H
+
+#include "fitsweep/infer/bands.h"
+#include "fitsweep/plot/figure.h"
+
+enum band_choice { BANDS_OBSERVED, BANDS_CURVE, BANDS_NONE, BAND_CHOICES };
+
+const char *series_title(struct arena *arena, const struct model *model,
+                         const struct series *series);
+/* What a series runs along, with dates if it has them. */
+struct axis series_axis(const struct model *model, const struct series *series);
+
+/* `rows` covers all of the model's rows. */
+void fit_figure(struct figure *figure, struct arena *arena, const struct model *model,
+                const struct series *series, const struct band_row *rows, enum band_choice bands,
+                bool log);
+void residual_figure(struct figure *figure, struct arena *arena, const struct model *model,
+                     const struct series *series, const struct band_row *rows);
+/* One output of a model built with `trace_times`, from what evaluator_trace() gave. */
+void state_figure(struct figure *figure, struct arena *arena, const struct model *traced,
+                  const double *trace, size_t group, size_t output, bool log);
+
+#endif

@@ -1,0 +1,29 @@
+/* role.h: what a mark means. A theme turns roles into colours; no meaning rests on them alone. */
+#ifndef FITSWEEP_PLOT_ROLE_H
+#define FITSWEEP_PLOT_ROLE_H
+
+enum role {
+    ROLE_TEXT,
+    ROLE_FAINT,
+    ROLE_HEADING,
+    ROLE_BAR,
+    ROLE_SELECTED,
+    ROLE_KEY,
+    ROLE_GOOD,
+    ROLE_WARNING,
+    ROLE_ERROR,
+    ROLE_AXIS,
+    ROLE_CLOUD,
+    ROLE_CLOUD_DENSE,
+    ROLE_CUT,
+    ROLE_RANGE,
+    ROLE_PROFILE,
+    ROLE_FAILED,
+    ROLE_DATA,
+    ROLE_CURVE,
+    ROLE_BAND_INNER,
+    ROLE_BAND_OUTER,
+    ROLE_COUNT,
+};
+
+#endif

@@ -1,0 +1,13 @@
+/* calibration.h: the results of a coverage study. */
+#ifndef FITSWEEP_REPORT_CALIBRATION_H
+#define FITSWEEP_REPORT_CALIBRATION_H
+
+#include "fitsweep/base/json.h"
+#include "fitsweep/session/coverage.h"
+
+void coverage_text(const struct model *model, const struct coverage *coverage, int width,
+                   struct text *out);
+/* Into an open object. */
+void coverage_json(const struct model *model, const struct coverage *coverage, struct json *json);
+
+#endif

@@ -1,0 +1,14 @@
+/* csv.h: writes CSV that R and spreadsheets read back as it was meant. */
+#ifndef FITSWEEP_REPORT_CSV_H
+#define FITSWEEP_REPORT_CSV_H
+
+#include "fitsweep/base/text.h"
+
+/* Each starts a cell, with a comma unless the line is empty. */
+/* Text that a spreadsheet would run as a formula gets an apostrophe in front. */
+void csv_text(struct text *out, const char *text);
+/* Exact; NA for NaN. */
+void csv_number(struct text *out, double value);
+void csv_end_row(struct text *out);
+
+#endif

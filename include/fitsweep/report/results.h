@@ -1,0 +1,24 @@
+/* results.h: the estimates, for people and for scripts. */
+#ifndef FITSWEEP_REPORT_RESULTS_H
+#define FITSWEEP_REPORT_RESULTS_H
+
+#include "fitsweep/base/json.h"
+#include "fitsweep/session/findings.h"
+
+/* The recommended values and the verdicts. */
+void results_summary(const struct findings *findings, int width, struct text *out);
+/* What follows them: the four estimates, correlations, priors and passes. */
+void results_details(const struct session *session, const struct findings *findings, int width,
+                     struct text *out);
+/* The verdict in one sentence. */
+const char *results_verdict(struct arena *arena, const struct estimates *estimates);
+
+/* The members of the JSON of `fit` and `report`, into an open object. */
+void results_json(struct json *json, const struct session *session,
+                  const struct findings *findings);
+/* Just the estimates and their matrices. */
+void estimates_json(struct json *json, const struct estimates *estimates);
+void warnings_json(struct json *json, const struct warning *warnings, size_t count);
+void warnings_text(const struct warning *warnings, size_t count, int width, struct text *out);
+
+#endif

@@ -1,0 +1,149 @@
+/* app.h: the workbench's state. Views draw from it and bindings change it, both with the session's
+ * lock held. */
+#ifndef FITSWEEP_TUI_APP_H
+#define FITSWEEP_TUI_APP_H
+
+#include "fitsweep/plot/cloud.h"
+#include "fitsweep/plot/curves.h"
+#include "fitsweep/plot/raster.h"
+#include "fitsweep/tui/job.h"
+#include "fitsweep/tui/workbench.h"
+
+enum view_id {
+    VIEW_START,
+    VIEW_SCATTER,
+    VIEW_FIT,
+    VIEW_PAIRS,
+    VIEW_RESULTS,
+    VIEW_HISTORY,
+    VIEW_MODEL,
+    VIEW_HELP,
+    VIEW_COUNT
+};
+
+struct app;
+
+/* A line being typed. */
+struct prompt {
+    char label[120];
+    struct text text;
+    bool untouched;
+    /* Returns false, having set a message, to let the user correct it. NULL while there is no
+     * prompt. */
+    bool (*submit)(struct app *app, const char *text);
+};
+
+struct start_state {
+    struct arena arena;
+    struct start_item *items;
+    size_t count, selected;
+    bool choosing_table;
+};
+
+/* The form that writes a new model. */
+struct draft {
+    bool open;
+    struct arena arena;
+    const char *path;
+    struct table table;
+    struct table_settings settings;
+    size_t field, choices[3];
+};
+
+struct scatter_state {
+    struct cloud cloud;
+    const struct samples *scanned; /* what the cloud was made from */
+    unsigned generation;
+    bool catching_up;
+    size_t cut_choice; /* 0 for the pass's usual one */
+    bool zoomed, hide_profile;
+    size_t per_page;
+    bool edited;
+    struct box edits;
+};
+
+struct fit_state {
+    struct objective *objective; /* the screen's own */
+    struct band_row *rows;
+    double drawn_at[MAX_PARAMETERS]; /* the point that `rows` and `trace` are for */
+    struct outcome outcome;
+    bool by_eye, log, show_states;
+    double eye[MAX_PARAMETERS];
+    enum band_choice bands;
+    size_t page, pages;
+    struct model *traced;
+    struct evaluator *tracer;
+    double *trace;
+    bool traced_here;
+};
+
+struct app {
+    struct workbench_options options;
+    struct arena arena;
+    struct terminal *terminal;
+    struct theme theme;
+    enum glyphs glyphs;
+    bool mouse, frozen, quitting;
+
+    struct session *session; /* NULL until something is opened */
+    struct findings *findings;
+    struct job job;
+    struct request pending;
+    bool has_pending, paused, resume_to_the_end;
+    int accepts; /* Enter was pressed this often while a pass was running */
+    bool has_failure;
+    struct diag failure; /* of the last job */
+    char priors[MAX_ADDED_PRIORS][PRIOR_BYTES];
+    size_t prior_count;
+    const struct pass *timed; /* the pass whose rate is being measured */
+    double timed_from;
+    uint64_t timed_drawn;
+
+    /* What a key asked for that cannot be done with the session's lock held. */
+    void (*deferred)(struct app *app);
+    const char *model_path; /* for the editor; NULL if unknown */
+    bool has_model_error;
+    struct diag model_error;
+
+    struct canvas canvas;
+    struct arena frame; /* emptied after each drawing */
+    enum view_id view, previous_view;
+    struct text message; /* until the next key */
+    enum role message_role;
+    struct prompt prompt;
+    size_t parameter, partner, history_row;
+    int scroll[VIEW_COUNT], page_height;
+    struct start_state start;
+    struct draft draft;
+    struct scatter_state scatter;
+    struct fit_state fit;
+};
+
+/* app.c */
+void app_say(struct app *app, enum role role, const char *format, ...) PRINTF_LIKE(3, 4);
+void app_say_error(struct app *app, const struct diag *diag);
+void app_ask(struct app *app, const char *label, const char *initial,
+             bool (*submit)(struct app *app, const char *text));
+void app_show(struct app *app, enum view_id view);
+
+/* control.c: the session and its job. */
+/* A model file or a folder; `pass` may be 0. On failure what was open stays open if it can. */
+enum status app_open(struct app *app, const char *path, const char *folder, int pass,
+                     struct diag *diag);
+void app_close(struct app *app);
+void app_forget_findings(struct app *app);
+/* Stops any running job first, without waiting for it. */
+void app_request(struct app *app, const struct request *request);
+void app_pause(struct app *app);
+/* Collects a finished job, and starts what is due. True if anything changed. */
+bool app_advance(struct app *app);
+/* Takes the proposal, with any edits. */
+void app_accept(struct app *app);
+bool app_is_sampling(const struct app *app);
+bool app_is_watching(const struct app *app);
+/* The ranges that Enter would sample, or NULL if there are none yet. */
+const struct box *app_proposal(const struct app *app);
+/* The best values so far; false if there are none. */
+bool app_best(const struct app *app, double *x);
+
+#endif

@@ -1,0 +1,43 @@
+/* job.h: the session's work, on a thread of its own so that keys never wait for it. */
+#ifndef FITSWEEP_TUI_JOB_H
+#define FITSWEEP_TUI_JOB_H
+
+#include "fitsweep/session/findings.h"
+#include "fitsweep/tui/terminal.h"
+
+enum { MAX_ADDED_PRIORS = 8, PRIOR_BYTES = 200 };
+
+/* What to do, in this order. */
+struct request {
+    struct pass *select; /* or NULL */
+    bool end_now;        /* use the samples that the current pass has */
+    bool begin;          /* a new pass from `plan`, after the current one */
+    struct plan plan;
+    bool settle;     /* finish the current pass and review it */
+    bool to_the_end; /* and accept every proposal after it */
+    bool estimate;
+    char priors[MAX_ADDED_PRIORS][PRIOR_BYTES];
+    size_t prior_count;
+};
+
+struct job {
+    struct session *session;
+    struct terminal *terminal; /* is woken when the job ends */
+    atomic_bool stop;
+    atomic_bool finished, estimating;
+    bool running, threaded; /* without a thread to be had, it is done on the spot */
+    pthread_t thread;
+    struct request request;
+
+    /* For the caller, once it has been collected. */
+    enum status status;
+    struct diag diag;
+    struct findings *findings;
+};
+
+void job_start(struct job *job, struct session *session, const struct request *request);
+/* True if a job has ended since the last call. With `wait`, it is stopped and waited for. */
+bool job_collect(struct job *job, bool wait);
+void findings_discard(struct findings **findings);
+
+#endif

@@ -1,0 +1,13 @@
+/* ranges.h: the table under the scatter plots, and the ways to change a range. */
+#ifndef FITSWEEP_TUI_RANGES_H
+#define FITSWEEP_TUI_RANGES_H
+
+#include "fitsweep/tui/app.h"
+
+void ranges_draw_table(struct app *app, struct rect area, size_t first, size_t count);
+const char *unless_proposed(const struct app *app);
+void ranges_ask(struct app *app);
+void ranges_move_low(struct app *app, int direction);
+void ranges_move_high(struct app *app, int direction);
+
+#endif

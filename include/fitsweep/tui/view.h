@@ -1,0 +1,87 @@
+/* view.h: a view is a way of drawing and a list of keys. The key bar and the help come from the
+ * same lists that are obeyed. */
+#ifndef FITSWEEP_TUI_VIEW_H
+#define FITSWEEP_TUI_VIEW_H
+
+#include "fitsweep/plot/panel.h"
+#include "fitsweep/tui/app.h"
+
+struct binding {
+    int keys[4]; /* the first two are a pair of opposites if `step` is set; the rest are other ways
+                    to say them */
+    const char *shown; /* the keys as the bar and the help name them */
+    const char *label; /* for the key bar; NULL to leave it out */
+    const char *help;
+    void (*act)(struct app *app);
+    void (*step)(struct app *app, int direction);
+    /* Why it cannot be done now, or NULL if it can. May itself be NULL. */
+    const char *(*objection)(const struct app *app);
+};
+
+struct view {
+    const char *name;
+    const char *reading; /* how to read it, for the help */
+    bool needs_session;
+    bool (*needs_findings)(const struct app *app);
+    void (*draw)(struct app *app, struct rect body, struct text *status);
+    const struct binding *bindings; /* the last has no keys */
+    bool runs_wizard;               /* the wizard's keys work here too */
+};
+
+const struct view *view_of(enum view_id id);
+extern const struct view start_view, scatter_view, fit_view, pairs_view, results_view, history_view,
+    model_view, help_view;
+extern const struct binding wizard_bindings[], global_bindings[];
+
+/* keymap.c */
+void keymap_press(struct app *app, int key);
+/* chrome.c: draws the whole screen; gives where the cursor is wanted, if anywhere. */
+void chrome_draw(struct app *app, int *cursor_x, int *cursor_y);
+void chrome_click(struct app *app, int x, int y);
+/* wizard_keys.c: what has happened and what Enter will do. */
+void wizard_status(struct app *app, struct text *status);
+const char *unless_writable(const struct app *app);
+
+/* widgets.c */
+bool always(const struct app *app);
+/* Scrolls by the view's offset. */
+void draw_text(struct app *app, struct rect body, const char *text);
+void draw_columns(struct app *app, struct rect body, const char *left, const char *right);
+/* A printed grid: its header, then rows of which one may be selected. */
+void draw_rows(struct app *app, struct rect area, const char *text, size_t selected);
+void draw_notice(struct app *app, struct rect body, const char *text);
+/* A line for a view that is waiting for the estimates, or cannot have them. */
+void draw_no_findings(struct app *app, struct rect body);
+/* Which of `count` rows comes first, so that the selected one shows. */
+size_t first_visible(size_t selected, size_t count, int height);
+size_t step_within(size_t index, int direction, size_t count);
+void scroll_line(struct app *app, int direction);
+void scroll_page(struct app *app, int direction);
+void scroll_to_end(struct app *app, int direction);
+void step_parameter(struct app *app, int direction);
+
+#define UP_DOWN {ARROW_UP, ARROW_DOWN, 'k', 'j'}, "Up/Down"
+#define LEFT_RIGHT {ARROW_LEFT, ARROW_RIGHT, 'h', 'l'}, "Left/Right"
+#define PAGE_KEYS {PAGE_UP, PAGE_DOWN, 'P', 'N'}, "PgUp/PgDn"
+#define SCROLL_BINDINGS                                                                            \
+    {UP_DOWN, "scroll", "scroll", .step = scroll_line},                                            \
+        {PAGE_KEYS, NULL, "scroll a page (also P and N)", .step = scroll_page},                    \
+    {                                                                                              \
+        {PAGE_FIRST, PAGE_LAST}, "Home/End", NULL, "go to the top or the bottom",                  \
+            .step = scroll_to_end                                                                  \
+    }
+
+/* For their views' own use and for control.c. */
+void start_refresh(struct app *app);
+void draft_open(struct app *app, const char *path);
+void draft_draw(struct app *app, struct rect body, struct text *status);
+void draft_move(struct app *app, int direction);
+void draft_change(struct app *app, int direction);
+void draft_finish(struct app *app);
+/* Takes more samples into the plots, with the session's lock; true when all are in. */
+bool scatter_catch_up(struct app *app);
+void fit_forget(struct fit_state *fit);
+/* Opens a model or folder from the screen; a faulty model goes to the Model view. */
+void open_from_screen(struct app *app, const char *path);
+
+#endif

@@ -1,0 +1,61 @@
+#include "fitsweep/cli/commands.h"
+
+#define MANY SIZE_MAX
+
+static const struct command commands[] = {
+    {NULL, "[MODEL or DIR]", 0, 1, WITH(SAMPLES) | WITH(UNIFORM) | WITH(THEME) | WITH(GLYPHS),
+     command_workbench, "Open the workbench",
+     "With no argument, choose an example, a model file or a saved session. Press ? there for the "
+     "keys.",
+     "fitsweep\nfitsweep school.model"},
+    {"fit", "MODEL", 1, 1, WITH(SAMPLES) | WITH(UNIFORM) | WITH(WIDTH), command_fit,
+     "Run the whole wizard without a screen, and print the estimates",
+     "Each pass is saved as it runs. Run again, it resumes, or prints the finished result.",
+     "fitsweep fit school.model\nfitsweep fit school.model --set gamma=0.5 --session "
+     "fixed.fitsweep --json"},
+    {"check", "MODEL", 1, 1, WITH(WIDTH), command_check,
+     "Show what was understood of a model and its data",
+     "Lists the equations, the ranges, the rows used and skipped, and how each column was read.",
+     "fitsweep check school.model"},
+    {"eval", "MODEL NAME=VALUE...", 1, MANY, 0, command_eval,
+     "Give f at one point, and the prediction for each row",
+     "Every fitted parameter needs a value. NAME alone sets NAME[group] for every group.",
+     "fitsweep eval school.model beta=1.7 gamma=0.45"},
+    {"sweep", "MODEL or DIR", 1, 1,
+     WITH(SAMPLES) | WITH(RANGE) | WITH(GRID) | WITH(KEEP) | WITH(WIDTH), command_sweep,
+     "Run one pass, with no polishing",
+     "With a model, the pass is uniform over a box. With a session, it adds samples from the "
+     "current region.",
+     "fitsweep sweep school.model --samples 100000 --range beta=1.6:1.8 --range gamma=0.4:0.55\n"
+     "fitsweep sweep school.model --grid --range beta=1:2:101 --range gamma=0.1:1:91\n"
+     "fitsweep sweep school.fitsweep --samples 1e6"},
+    {"report", "DIR", 1, 1, WITH(PRIOR) | WITH(PASS) | WITH(WIDTH), command_report,
+     "Print a session's estimates again", "Nothing is sampled and the session is not changed.",
+     "fitsweep report school.fitsweep\nfitsweep report school.fitsweep --prior 'gamma ~ "
+     "normal(0.47, 0.02)'"},
+    {"plot", "DIR", 1, 1,
+     WITH(FIGURE) | WITH(CUT) | WITH(LOG) | WITH(GLYPHS) | WITH(PRIOR) | WITH(PASS) | WITH(WIDTH),
+     command_plot, "Print a session's plots as text",
+     "By default: the scatter plots, the fit with both kinds of band, and the residuals.",
+     "fitsweep plot school.fitsweep\nfitsweep plot school.fitsweep --figure scatter --pass 1 --cut "
+     "1000"},
+    {"compare", "DIR DIR...", 2, 100, WITH(WIDTH), command_compare,
+     "Set sessions side by side, with fmin and AIC",
+     "Warns when their data or families make f incomparable.",
+     "fitsweep compare school.fitsweep fixed.fitsweep"},
+    {"simulate", "MODEL [NAME=VALUE...]", 1, MANY, WITH(TABLE) | WITH(OUTPUT), command_simulate,
+     "Draw a table from the model and its families",
+     "The table has the kept rows of the real one, with new observations; a column that is empty "
+     "or absent is filled in. Parameters that are not given take their best-fit values.",
+     "fitsweep simulate school.model beta=1.7 gamma=0.45 --output simulated.csv"},
+    {"coverage", "MODEL [NAME=VALUE...]", 1, MANY,
+     WITH(TABLES) | WITH(SAMPLES) | WITH(UNIFORM) | WITH(WIDTH), command_coverage,
+     "Refit simulated tables, and count how often the intervals hold the truth",
+     "The values given are the truth; parameters that are not given take their best-fit values.",
+     "fitsweep coverage line.model a=0.1 b=10 --tables 50"},
+};
+
+const struct command *command_at(size_t index)
+{
+    return index < COUNT_OF(commands) ? &commands[index] : NULL;
+}

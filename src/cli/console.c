@@ -1,0 +1,165 @@
+#include "fitsweep/cli/console.h"
+
+#include "fitsweep/base/file.h"
+#include "fitsweep/base/number.h"
+#include "fitsweep/base/parallel.h"
+#include "fitsweep/base/unicode.h"
+
+#include <fcntl.h>
+#include <signal.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/ioctl.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+enum { BAR_WIDTH = 24, DEFAULT_WIDTH = 80, WIDEST_TEXT = 120 };
+
+static atomic_bool stop;
+static volatile sig_atomic_t caught;
+static int status_width; /* of what is on the status line now */
+static double last_progress;
+
+static void on_signal(int number)
+{
+    caught = number;
+    atomic_store(&stop, true);
+}
+
+void console_catch_signals(void)
+{
+    static const int signals[] = {SIGINT, SIGTERM, SIGHUP};
+    struct sigaction action = {.sa_handler = on_signal,
+                               .sa_flags = (int)(SA_RESETHAND | SA_RESTART)},
+                     before;
+
+    /* One that is ignored, as under nohup, stays so. */
+    for (size_t i = 0; i < COUNT_OF(signals); i++)
+        if (sigaction(signals[i], NULL, &before) == 0 && before.sa_handler != SIG_IGN)
+            sigaction(signals[i], &action, NULL);
+}
+
+atomic_bool *console_stop_flag(void)
+{
+    return &stop;
+}
+
+int console_signal(void)
+{
+    return caught;
+}
+
+static int columns_of(int descriptor)
+{
+    struct winsize size;
+
+    return ioctl(descriptor, TIOCGWINSZ, &size) == 0 && size.ws_col > 0 ? size.ws_col
+                                                                        : DEFAULT_WIDTH;
+}
+
+int console_width(void)
+{
+    return (int)clamp(columns_of(STDOUT_FILENO), 40, WIDEST_TEXT);
+}
+
+static bool can_animate(void)
+{
+    const char *term = getenv("TERM");
+
+    return isatty(STDERR_FILENO) && term && strcmp(term, "dumb") != 0;
+}
+
+void console_status(const char *line)
+{
+    if ((!*line && !status_width) || !can_animate())
+        return;
+    int room = columns_of(STDERR_FILENO) - 1, length = (int)size_min(strlen(line), (size_t)room);
+    fprintf(stderr, "\r%-*.*s%s", status_width < room ? status_width : room, length, line,
+            length ? "" : "\r");
+    status_width = length;
+}
+
+static void write_error_text(const struct text *text)
+{
+    console_status("");
+    fputs(text_string(text), stderr);
+}
+
+void console_log(const char *line)
+{
+    struct text text = {0};
+
+    text_add_safe(&text, line);
+    text_add(&text, "\n");
+    write_error_text(&text);
+    text_free(&text);
+}
+
+void console_note(const char *format, ...)
+{
+    struct text text = {0};
+    va_list arguments;
+
+    text_add(&text, "note: ");
+    va_start(arguments, format);
+    text_vprintf(&text, format, arguments);
+    va_end(arguments);
+    console_log(text_string(&text));
+    text_free(&text);
+}
+
+void console_error(const struct diag *diag)
+{
+    struct text text = {0};
+
+    text_add(&text, diag->file[0] ? "" : "fitsweep: ");
+    diag_format(diag, &text);
+    write_error_text(&text);
+    text_free(&text);
+}
+
+bool console_progress_due(void)
+{
+    double now = clock_seconds();
+    bool due = now - last_progress > 0.1;
+
+    last_progress = due ? now : last_progress;
+    return due && can_animate();
+}
+
+void console_progress(const char *label, uint64_t done, uint64_t total, double seconds)
+{
+    double share = (double)done / (double)total;
+    int filled = (int)(BAR_WIDTH * share);
+    struct text line = {0};
+
+    text_printf(&line, "%s [", label);
+    text_repeat(&line, '#', filled);
+    text_repeat(&line, '.', BAR_WIDTH - filled);
+    text_printf(&line, "] %3.0f%%", 100 * share);
+    if (done && seconds > 0.05)
+        text_printf(&line, "  %s a second, %s left",
+                    number_count((uint64_t)((double)done / seconds)).text,
+                    number_duration(seconds * (1 - share) / share).text);
+    console_status(text_string(&line));
+    text_free(&line);
+}
+
+enum status console_write(const char *path, const struct text *text, struct diag *diag)
+{
+    struct stat facts;
+
+    console_status("");
+    if (!path || strcmp(path, "-") == 0)
+        return file_write_all(STDOUT_FILENO, text, "standard output", diag);
+    if (lstat(path, &facts) != 0 || S_ISREG(facts.st_mode))
+        return file_replace(path, text, diag);
+    /* A link, a pipe or a device is written through, not replaced. */
+    int descriptor = open(path, O_WRONLY | O_TRUNC | O_CLOEXEC);
+    if (descriptor < 0)
+        return file_fail(path, "write", diag);
+    enum status status = file_write_all(descriptor, text, path, diag);
+    close(descriptor);
+    return status;
+}

@@ -1,0 +1,94 @@
+/* fit, report and compare: the commands that end in estimates. */
+#include "fitsweep/base/file.h"
+#include "fitsweep/cli/commands.h"
+#include "fitsweep/cli/console.h"
+#include "fitsweep/report/comparison.h"
+#include "fitsweep/report/results.h"
+
+enum status make_findings(struct invocation *run, bool bands, struct findings *findings)
+{
+    const struct word_list *priors = &run->arguments.given[OPTION_PRIOR];
+
+    console_status("working out the estimates");
+    return findings_make(findings, run->session,
+                         &(struct findings_request){true, bands, priors->words, priors->count},
+                         &run->diag);
+}
+
+void print_results(struct invocation *run, const struct findings *findings)
+{
+    if (run->wants_json) {
+        json_open_object(&run->json, NULL);
+        results_json(&run->json, run->session, findings);
+        json_close_object(&run->json);
+        return;
+    }
+    text_add_wrapped(&run->out, findings->model->title, 0, run->width);
+    text_add(&run->out, "\n");
+    results_summary(findings, run->width, &run->out);
+    results_details(run->session, findings, run->width, &run->out);
+}
+
+static enum status report(struct invocation *run)
+{
+    struct findings findings;
+    enum status status = make_findings(run, false, &findings);
+
+    if (status == STATUS_OK)
+        print_results(run, &findings);
+    findings_free(&findings);
+    return status;
+}
+
+enum status run_fit(struct invocation *run, const char *path)
+{
+    TRY(open_session(run, path, ACCESS_WRITE));
+    TRY(session_honour_settings(run->session, !path_is_folder(path), &run->diag));
+    if (session_is_done(run->session))
+        console_note("%s already holds this fit", run->session->folder.path);
+    return run_wizard(run);
+}
+
+enum status command_fit(struct invocation *run)
+{
+    TRY(run_fit(run, run->arguments.operands.words[0]));
+    return report(run);
+}
+
+enum status command_report(struct invocation *run)
+{
+    TRY(open_saved(run, run->arguments.operands.words[0]));
+    return report(run);
+}
+
+enum status command_compare(struct invocation *run)
+{
+    const struct word_list *paths = &run->arguments.operands;
+    struct contender *contenders = ARENA_NEW(&run->arena, struct contender, paths->count);
+    struct findings *findings = ARENA_NEW(&run->arena, struct findings, paths->count);
+    struct session **sessions = ARENA_NEW(&run->arena, struct session *, paths->count);
+    enum status status = STATUS_OK;
+
+    if (run->arena.failed)
+        return diag_no_memory(&run->diag);
+    for (size_t i = 0; i < paths->count && status == STATUS_OK; i++) {
+        status = open_saved(run, paths->words[i]);
+        if (status == STATUS_OK)
+            status = make_findings(run, false, &findings[i]);
+        contenders[i] =
+            (struct contender){paths->words[i], sessions[i] = run->session, &findings[i]};
+        run->session = NULL;
+    }
+    if (status == STATUS_OK && run->wants_json) {
+        json_open_object(&run->json, NULL);
+        comparison_json(contenders, paths->count, &run->json);
+        json_close_object(&run->json);
+    } else if (status == STATUS_OK) {
+        comparison_text(contenders, paths->count, run->width, &run->out);
+    }
+    for (size_t i = 0; i < paths->count; i++) {
+        findings_free(&findings[i]);
+        session_free(sessions[i]);
+    }
+    return status;
+}

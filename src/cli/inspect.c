@@ -1,0 +1,154 @@
+/* check and eval: a look at a model, with no session. */
+#include "fitsweep/cli/commands.h"
+#include "fitsweep/infer/no_fit.h"
+#include "fitsweep/plot/curves.h"
+#include "fitsweep/report/grid.h"
+#include "fitsweep/report/understood.h"
+
+enum status bench_open(struct invocation *run, const struct model_options *options,
+                       struct bench *bench)
+{
+    *bench = (struct bench){0};
+    TRY(read_source(run, run->arguments.operands.words[0], &bench->source));
+    TRY(model_build(&bench->source, options, &bench->model, &run->diag));
+    return workers_init(&bench->workers, bench->model, run->options.kernel, run->options.threads,
+                        run->options.stop, &run->diag);
+}
+
+void bench_free(struct bench *bench)
+{
+    workers_free(&bench->workers);
+    model_free(bench->model);
+    source_free(&bench->source);
+}
+
+enum status command_check(struct invocation *run)
+{
+    struct bench bench;
+
+    run->options.threads = 1;
+    enum status status = bench_open(run, NULL, &bench);
+    if (status == STATUS_OK && run->wants_json) {
+        json_open_object(&run->json, NULL);
+        understood_json(bench.model, &run->json);
+        json_close_object(&run->json);
+    } else if (status == STATUS_OK) {
+        understood_text(bench.model, run->width, &run->out);
+    }
+    bench_free(&bench);
+    return status;
+}
+
+void open_row_json(struct json *json, const struct model *model, const struct series *series,
+                   size_t i, const struct band_row *row)
+{
+    json_open_object(json, NULL);
+    json_string(json, "series", series->observation->label);
+    if (model->groups[series->group].label)
+        json_string(json, "group", model->groups[series->group].label);
+    json_count(json, "line", (uint64_t)series_line(model, series, i));
+    json_number(json, "x", series->x[i]);
+    json_number(json, "observed", series->y[i]);
+    json_number(json, "predicted", row->fitted);
+    json_number(json, "residual", row->residual);
+}
+
+struct evaluation {
+    const struct model *model;
+    struct outcome outcome;
+    double f, reported[MAX_REPORTED];
+    struct band_row *rows;
+};
+
+static void evaluation_json(const struct evaluation *e, struct json *json)
+{
+    const struct model *model = e->model;
+
+    json_open_object(json, NULL);
+    json_number(json, "f", e->f);
+    json_number(json, "ssq", model->leastsq_rows ? e->outcome.ssq : NAN);
+    json_count(json, "rows", model->row_count);
+    json_open_object(json, "reported");
+    for (size_t i = 0; i < model->reported_count; i++)
+        json_number(json, model->reported[i].name, e->reported[i]);
+    json_close_object(json);
+    json_open_array(json, "predictions");
+    for (const struct series *series = model->series; series < model->series + model->series_count;
+         series++) {
+        for (size_t i = 0; i < series->count; i++) {
+            open_row_json(json, model, series, i, &e->rows[series->first + i]);
+            json_close_object(json);
+        }
+    }
+    json_close_array(json);
+    json_close_object(json);
+}
+
+static void evaluation_text(const struct evaluation *e, struct text *out)
+{
+    const struct model *model = e->model;
+
+    text_printf(out, "f = %.6f\n", e->f);
+    if (model->leastsq_rows)
+        text_printf(out, "sum of squares = %s\n", number_digits(e->outcome.ssq, 9).text);
+    for (size_t i = 0; i < model->reported_count; i++) {
+        text_add_safe(out, model->reported[i].name);
+        text_printf(out, " = %s\n", number_digits(e->reported[i], 7).text);
+    }
+    for (const struct series *series = model->series; series < model->series + model->series_count;
+         series++) {
+        struct grid grid = {0};
+
+        GRID_HEADER(&grid, "line", series->observation->axis,
+                    series_title(&grid.arena, model, series), "predicted", "residual");
+        for (size_t i = 0; i < series->count; i++) {
+            bool whole_day = series->observation->dated &&
+                             model->origin + series->x[i] == floor(model->origin + series->x[i]);
+
+            grid_printf(&grid, "%d", series_line(model, series, i));
+            grid_add(&grid, (whole_day ? date_format(model->origin + series->x[i])
+                                       : number_digits(series->x[i], 8))
+                                .text);
+            grid_add(&grid, number_digits(series->y[i], 10).text);
+            grid_add(&grid, number_digits(e->rows[series->first + i].fitted, 6).text);
+            grid_printf(&grid, "% .2f", e->rows[series->first + i].residual);
+        }
+        text_add(out, "\n");
+        grid_print(&grid, out);
+    }
+}
+
+static enum status evaluate(struct invocation *run, struct objective *objective)
+{
+    const struct model *model = objective->model;
+    struct evaluation e = {.model = model,
+                           .rows = ARENA_NEW(&run->arena, struct band_row, model->row_count)};
+    double x[MAX_PARAMETERS];
+
+    if (!e.rows)
+        return diag_no_memory(&run->diag);
+    TRY(parse_point(run, model, x));
+    TRY(require_point(run, model, x));
+    e.outcome = bands_fill_curve(objective, x, TOLERANCE_TIGHT, e.rows);
+    if (e.outcome.failure)
+        return explain_failure(objective, x, "f is not finite at this point", &run->diag);
+    e.f = outcome_own_f(model->leastsq_rows, e.outcome.base, e.outcome.ssq);
+    model_report(model, x, objective->scratch, e.reported);
+    if (run->wants_json)
+        evaluation_json(&e, &run->json);
+    else
+        evaluation_text(&e, &run->out);
+    return STATUS_OK;
+}
+
+enum status command_eval(struct invocation *run)
+{
+    struct bench bench;
+
+    run->options.threads = 1;
+    enum status status = bench_open(run, NULL, &bench);
+    if (status == STATUS_OK)
+        status = evaluate(run, bench.workers.objectives[0]);
+    bench_free(&bench);
+    return status;
+}

@@ -1,0 +1,187 @@
+#include "fitsweep/cli/invocation.h"
+
+#include "fitsweep/base/file.h"
+#include "fitsweep/cli/console.h"
+#include "fitsweep/report/tables.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+enum status invocation_prepare(struct invocation *run)
+{
+    const struct arguments *arguments = &run->arguments;
+    uint64_t threads = parallel_default_threads(), width = (uint64_t)console_width();
+    const char *forced = getenv("FITSWEEP_ISA");
+
+    run->options.wizard.seed = 1;
+    run->options.wizard.uniform = option_given(arguments, OPTION_UNIFORM);
+    run->options.stop = console_stop_flag();
+    run->wants_json = option_given(arguments, OPTION_JSON);
+    run->json.out = &run->out;
+    TRY(option_count(arguments, OPTION_SEED, 0, UINT64_MAX, &run->options.wizard.seed, &run->diag));
+    TRY(option_count(arguments, OPTION_SAMPLES, 1, MAX_SAMPLES, &run->options.wizard.final_samples,
+                     &run->diag));
+    TRY(option_count(arguments, OPTION_THREADS, 1, MAX_THREADS, &threads, &run->diag));
+    TRY(option_count(arguments, OPTION_WIDTH, 40, 1000, &width, &run->diag));
+    run->options.threads = threads;
+    run->width = (int)width;
+    return kernel_find(forced && *forced ? forced : NULL, &run->options.kernel, &run->diag);
+}
+
+void invocation_free(struct invocation *run)
+{
+    session_free(run->session);
+    text_free(&run->out);
+    arena_free(&run->arena);
+}
+
+enum status read_source(struct invocation *run, const char *path, struct source *source)
+{
+    const struct word_list *settings = &run->arguments.given[OPTION_SET];
+
+    TRY(source_read(source, path, option_text(&run->arguments, OPTION_DATA), &run->diag));
+    for (size_t i = 0; i < settings->count; i++)
+        source_add_setting(source, settings->words[i]);
+    return source->arena.failed ? diag_no_memory(&run->diag) : STATUS_OK;
+}
+
+static const char *session_folder_for(struct invocation *run, const char *model_path)
+{
+    const char *given = option_text(&run->arguments, OPTION_SESSION);
+
+    return given ? given : session_default_folder(&run->arena, model_path);
+}
+
+static void show_progress(void *context, const struct session *session)
+{
+    struct invocation *run = context;
+    const struct pass *pass = session->current;
+
+    if (console_progress_due())
+        console_progress(arena_printf(&run->arena, "pass %d", pass->number),
+                         pass->tally.drawn - run->drawn_at_start,
+                         pass->plan.samples - run->drawn_at_start,
+                         clock_seconds() - run->pass_began);
+}
+
+enum status refuse_changes(struct invocation *run)
+{
+    static const enum option changes[] = {OPTION_DATA, OPTION_SET};
+
+    for (size_t i = 0; i < COUNT_OF(changes); i++) {
+        if (option_given(&run->arguments, changes[i])) {
+            diag_set(&run->diag,
+                     "%s needs a model file: a session keeps the model and data that it was "
+                     "sampled with",
+                     option_syntax(changes[i])->name);
+            return STATUS_USAGE;
+        }
+    }
+    return STATUS_OK;
+}
+
+enum status open_session(struct invocation *run, const char *path, enum access access)
+{
+    uint64_t seed = run->options.wizard.seed;
+    struct source source = {0};
+    enum status status;
+
+    run->options.access = access;
+    if (path_is_folder(path)) {
+        TRY(refuse_changes(run));
+        status = session_open_folder(&run->session, path, &run->options, &run->diag);
+    } else if ((status = read_source(run, path, &source)) == STATUS_OK) {
+        status = session_open_model(&run->session, &source, session_folder_for(run, path),
+                                    &run->options, &run->diag);
+    }
+    source_free(&source);
+    TRY(status);
+    struct session *session = run->session;
+    if (option_given(&run->arguments, OPTION_SEED) && session->options.wizard.seed != seed)
+        console_note("this session goes on with its own seed, %s",
+                     number_count(session->options.wizard.seed).text);
+    for (size_t i = 0; i < session->notice_count; i++)
+        console_note("%s", session->notices[i]);
+    for (size_t i = 0; i < session->model->remark_count; i++)
+        console_note("%s", session->model->remarks[i]);
+    session->on_progress = show_progress;
+    session->progress_context = run;
+    return STATUS_OK;
+}
+
+enum status open_saved(struct invocation *run, const char *path)
+{
+    uint64_t number = 0;
+
+    TRY(option_count(&run->arguments, OPTION_PASS, 1, MAX_PASS_NUMBER, &number, &run->diag));
+    if (!path_exists(path) || path_has_suffix(path, ".session")) {
+        diag_set(&run->diag, "%s",
+                 path_exists(path) ? "this is one pass; give the folder that it is in, and --pass N"
+                                   : "there is no such session folder");
+        diag_at_line(&run->diag, path, 0);
+        return STATUS_BAD_INPUT;
+    }
+    run->options.pass = (int)number;
+    TRY(open_session(run, path, ACCESS_READ));
+    if (run->session->current)
+        return STATUS_OK;
+    diag_set(&run->diag, "%s holds no passes of this model as it now is",
+             run->session->folder.path);
+    diag_hint(&run->diag, "run: fitsweep fit %s", path);
+    return STATUS_BAD_INPUT;
+}
+
+enum status run_pass(struct invocation *run)
+{
+    run->pass_began = clock_seconds();
+    run->drawn_at_start = run->session->current->tally.drawn;
+    if (run->drawn_at_start)
+        console_note("resuming pass %d after %s samples", run->session->current->number,
+                     number_count(run->drawn_at_start).text);
+    return session_sample(run->session, &run->diag);
+}
+
+static void log_pass(const struct session *session)
+{
+    const struct pass *pass = session->current;
+    struct text line = {0}, next = {0};
+
+    text_printf(&line, "pass %d (%s): %s samples, ", pass->number, stage_name(pass->plan.stage),
+                number_count(pass->tally.drawn).text);
+    text_printf(&line, "%s failed, fmin %.4f. ", number_count(tally_failed(&pass->tally)).text,
+                session_summit(session).f);
+    wizard_describe(session->model, &pass->plan, &pass->review, &line, &next);
+    console_log(text_string(&line));
+    text_free(&line);
+    text_free(&next);
+}
+
+enum status run_wizard(struct invocation *run)
+{
+    struct session *session = run->session;
+
+    while (!session_is_done(session)) {
+        const struct pass *pass = session->current;
+        bool reviewing = pass && pass->ended && !pass->reviewed;
+
+        if (reviewing)
+            console_status(arena_printf(&run->arena, "pass %d: polishing", pass->number));
+        TRY(pass && !pass->ended ? run_pass(run) : session_step(session, &run->diag));
+        if (reviewing)
+            log_pass(session);
+    }
+    return STATUS_OK;
+}
+
+enum status chosen_glyphs(struct invocation *run, enum glyphs *glyphs)
+{
+    const char *names[GLYPHS_COUNT];
+    size_t choice = *glyphs;
+
+    for (int i = 0; i < GLYPHS_COUNT; i++)
+        names[i] = glyphs_name((enum glyphs)i);
+    TRY(option_choice(OPTION_GLYPHS, option_text(&run->arguments, OPTION_GLYPHS), names,
+                      GLYPHS_COUNT, &choice, &run->diag));
+    *glyphs = (enum glyphs)choice;
+    return STATUS_OK;
+}

@@ -1,0 +1,176 @@
+#include "fitsweep/cli/options.h"
+
+#include "fitsweep/base/names.h"
+#include "fitsweep/base/number.h"
+
+#include <errno.h>
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+static const struct option_syntax options[OPTION_COUNT] = {
+    [OPTION_SAMPLES] = {"--samples", "N", "how many to draw; for a fit, in its final pass"},
+    [OPTION_UNIFORM] = {"--uniform", NULL, "sample the plain box in the final pass"},
+    [OPTION_RANGE] = {"--range", "NAME=LO:HI",
+                      "the range to sample; LO:HI:POINTS with --grid; may be repeated"},
+    [OPTION_GRID] = {"--grid", NULL, "evenly spaced points, ends included"},
+    [OPTION_KEEP] = {"--keep", "DELTA",
+                     "store the samples within DELTA of the best (100), or all with none"},
+    [OPTION_PRIOR] = {"--prior", "'NAME ~ PRIOR'",
+                      "add a prior to the stored samples; may be repeated"},
+    [OPTION_PASS] = {"--pass", "N", "use that pass, not the current one"},
+    [OPTION_FIGURE] = {"--figure", "KIND",
+                       "scatter, fit, curve, residuals or pairs; may be repeated"},
+    [OPTION_CUT] = {"--cut", "DELTA", "plot the samples within DELTA of fmin, or all with none"},
+    [OPTION_LOG] = {"--log", NULL, "plot the data on a log scale"},
+    [OPTION_WIDTH] = {"--width", "COLUMNS", "of the text (the terminal's, or 80)"},
+    [OPTION_GLYPHS] = {"--glyphs", "KIND", "draw with ascii, blocks or braille"},
+    [OPTION_THEME] = {"--theme", "NAME",
+                      "default, light, monochrome, colour-blind, one of your own, or a file"},
+    [OPTION_TABLES] = {"--tables", "N", "how many tables to simulate and refit (200)"},
+    [OPTION_TABLE] = {"--table", "N",
+                      "which data line's table to write (the first that is observed)"},
+    [OPTION_OUTPUT] = {"--output", "FILE", "write there, not to standard output"},
+    [OPTION_SESSION] = {"--session", "DIR", "where the passes are kept (./NAME.fitsweep)"},
+    [OPTION_DATA] = {"--data", "FILE", "use this table for the model's first data line"},
+    [OPTION_SET] = {"--set", "NAME=VALUE",
+                    "replace a definition or fix a parameter; may be repeated"},
+    [OPTION_SEED] = {"--seed", "N", "of the random numbers (1)"},
+    [OPTION_THREADS] = {"--threads", "N", "how many cores to use (all); the result is the same"},
+    [OPTION_JSON] = {"--json", NULL, "write the result as JSON"},
+    [OPTION_HELP] = {"--help", NULL, "show this"},
+};
+
+const struct option_syntax *option_syntax(enum option option)
+{
+    return &options[option];
+}
+
+static enum status find_option(const char *name, uint64_t allowed, enum option *option,
+                               struct diag *diag)
+{
+    struct suggestion near = {.typed = name};
+
+    for (*option = 0; *option < OPTION_COUNT; ++*option) {
+        bool usable = allowed >> *option & 1;
+
+        if (strcmp(options[*option].name, name) == 0)
+            return usable ? STATUS_OK
+                          : diag_fail(diag, STATUS_USAGE, "%s does not go with this command", name);
+        if (usable)
+            suggestion_offer(&near, options[*option].name);
+    }
+    diag_set(diag, "there is no option %s", name);
+    suggestion_hint(&near, diag);
+    return STATUS_USAGE;
+}
+
+/* Takes an option, with its value after = or in the next word. */
+static enum status take_option(struct arguments *arguments, struct arena *arena,
+                               char *const **words, uint64_t allowed, struct diag *diag)
+{
+    const char *word = strcmp(**words, "-h") == 0 ? "--help" : **words, *equals = strchr(word, '='),
+               *value = equals ? equals + 1 : NULL;
+    enum option option;
+
+    TRY(find_option(equals ? arena_copy(arena, word, (size_t)(equals - word)) : word, allowed,
+                    &option, diag));
+    if (value && !options[option].value)
+        return diag_fail(diag, STATUS_USAGE, "%s takes no value", options[option].name);
+    if (!value && options[option].value) {
+        value = *++*words;
+        if (!value || strncmp(value, "--", 2) == 0)
+            return diag_fail(diag, STATUS_USAGE, "%s needs a value: %s %s", word, word,
+                             options[option].value);
+    }
+    (void)ARENA_PUSH(arena, arguments->given[option].words, arguments->given[option].count, value);
+    return STATUS_OK;
+}
+
+enum status arguments_parse(struct arguments *arguments, struct arena *arena, char *const *words,
+                            uint64_t allowed, struct diag *diag)
+{
+    struct word_list *list = &arguments->operands;
+
+    for (; *words; words++) {
+        if (list == &arguments->operands && strcmp(*words, "--") == 0)
+            list = &arguments->passed_on;
+        else if (list == &arguments->operands && (*words)[0] == '-' && (*words)[1])
+            TRY(take_option(arguments, arena, &words, allowed, diag));
+        else
+            (void)ARENA_PUSH(arena, list->words, list->count, *words);
+    }
+    return arena->failed ? diag_no_memory(diag) : STATUS_OK;
+}
+
+bool option_given(const struct arguments *arguments, enum option option)
+{
+    return arguments->given[option].count > 0;
+}
+
+const char *option_text(const struct arguments *arguments, enum option option)
+{
+    const struct word_list *given = &arguments->given[option];
+
+    return given->count ? given->words[given->count - 1] : NULL;
+}
+
+enum status option_count(const struct arguments *arguments, enum option option, uint64_t least,
+                         uint64_t most, uint64_t *value, struct diag *diag)
+{
+    const char *text = option_text(arguments, option);
+    double real = -1;
+
+    if (!text)
+        return STATUS_OK;
+    errno = 0;
+    uint64_t whole = strtoull(text, NULL, 10);
+    bool valid = *text && !text[strspn(text, "0123456789")] && errno == 0;
+    if (!valid && number_parse(text, &real) && real >= 0 && real < 1e18 && real == floor(real)) {
+        whole = (uint64_t)real;
+        valid = true;
+    }
+    if (!valid || whole < least || whole > most)
+        return diag_fail(diag, STATUS_USAGE, "%s takes a whole number from %s to %s, not '%s'",
+                         options[option].name, number_count(least).text, number_count(most).text,
+                         text);
+    *value = whole;
+    return STATUS_OK;
+}
+
+enum status option_rise(const struct arguments *arguments, enum option option, double *value,
+                        struct diag *diag)
+{
+    const char *text = option_text(arguments, option);
+
+    if (text && (strcmp(text, "none") == 0 || strcmp(text, "inf") == 0))
+        *value = INFINITY;
+    else if (text && !(number_parse(text, value) && *value > 0))
+        return diag_fail(diag, STATUS_USAGE, "%s takes a number above 0, or none; not '%s'",
+                         options[option].name, text);
+    return STATUS_OK;
+}
+
+enum status option_choice(enum option option, const char *text, const char *const *names,
+                          size_t count, size_t *value, struct diag *diag)
+{
+    struct suggestion near = {.typed = text};
+    struct text list = {0};
+
+    for (size_t i = 0; text && i < count; i++) {
+        if (strcmp(names[i], text) == 0) {
+            *value = i;
+            text = NULL;
+        }
+    }
+    if (!text)
+        return STATUS_OK;
+    for (size_t i = 0; i < count; i++) {
+        suggestion_offer(&near, names[i]);
+        text_printf(&list, "%s%s", i ? ", " : "", names[i]);
+    }
+    diag_set(diag, "%s takes one of %s; not '%s'", options[option].name, text_string(&list), text);
+    suggestion_hint(&near, diag);
+    text_free(&list);
+    return STATUS_USAGE;
+}

@@ -1,0 +1,91 @@
+#include "fitsweep/cli/commands.h"
+#include "fitsweep/plot/gallery.h"
+#include "fitsweep/plot/panel.h"
+
+enum status chosen_figures(struct invocation *run, unsigned usual, unsigned *kinds,
+                           struct gallery_options *options)
+{
+    const struct word_list *given = &run->arguments.given[OPTION_FIGURE];
+    const char *names[FIGURE_KINDS];
+
+    for (int kind = 0; kind < FIGURE_KINDS; kind++)
+        names[kind] = figure_kind_name((enum figure_kind)kind);
+    *kinds = given->count ? 0 : usual;
+    for (size_t i = 0; i < given->count; i++) {
+        size_t kind = 0;
+
+        TRY(option_choice(OPTION_FIGURE, given->words[i], names, FIGURE_KINDS, &kind, &run->diag));
+        *kinds |= 1U << kind;
+    }
+    *options = (struct gallery_options){.log = option_given(&run->arguments, OPTION_LOG)};
+    return option_rise(&run->arguments, OPTION_CUT, &options->top, &run->diag);
+}
+
+enum status print_figures(struct invocation *run, const struct findings *findings, unsigned usual)
+{
+    struct gallery_options options;
+    enum glyphs glyphs = GLYPHS_ASCII;
+    unsigned kinds;
+
+    TRY(chosen_glyphs(run, &glyphs));
+    TRY(chosen_figures(run, usual, &kinds, &options));
+    for (int kind = 0; kind < FIGURE_KINDS; kind++) {
+        if (!(kinds >> kind & 1))
+            continue;
+        struct gallery gallery =
+            gallery_make(&run->arena, run->session, findings, (enum figure_kind)kind, &options);
+        text_add_wrapped(&run->out, gallery.caption, 0, run->width);
+        text_add(&run->out, "\n");
+        panels_to_text(gallery.figures, gallery.count, run->width, glyphs, &run->out);
+        text_add(&run->out, "\n");
+    }
+    return run->arena.failed ? diag_no_memory(&run->diag) : STATUS_OK;
+}
+
+/* For a script: the numbers behind the fit's figure, and the text itself. */
+static void write_json(struct invocation *run, const struct findings *findings)
+{
+    const struct model *model = findings->model;
+    struct text plots = run->out;
+    struct json *json = &run->json;
+
+    run->out = (struct text){0};
+    json_open_object(json, NULL);
+    json_number(json, "fmin", findings->estimates.summit.f);
+    json_open_array(json, "predictions");
+    for (const struct series *series = model->series; series < model->series + model->series_count;
+         series++) {
+        for (size_t i = 0; i < series->count; i++) {
+            const struct band_row *row = &findings->bands[series->first + i];
+
+            open_row_json(json, model, series, i, row);
+            json_pair(json, "curve50", row->curve[1], row->curve[2]);
+            json_pair(json, "curve95", row->curve[0], row->curve[3]);
+            json_pair(json, "new50", row->observed[1], row->observed[2]);
+            json_pair(json, "new95", row->observed[0], row->observed[3]);
+            json_close_object(json);
+        }
+    }
+    json_close_array(json);
+    json_string(json, "text", text_string(&plots));
+    json_close_object(json);
+    text_free(&plots);
+}
+
+enum status command_plot(struct invocation *run)
+{
+    struct findings findings;
+
+    TRY(open_saved(run, run->arguments.operands.words[0]));
+    enum status status = make_findings(run, true, &findings);
+    if (status == STATUS_OK) {
+        text_add_wrapped(&run->out, findings.model->title, 0, run->width);
+        text_printf(&run->out, "Pass %d (%s), fmin %.4f\n\n", run->session->current->number,
+                    stage_name(run->session->current->plan.stage), findings.estimates.summit.f);
+        status = print_figures(run, &findings, ~(1U << FIGURES_PAIRS));
+    }
+    if (status == STATUS_OK && run->wants_json)
+        write_json(run, &findings);
+    findings_free(&findings);
+    return status;
+}

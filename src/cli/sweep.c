@@ -1,0 +1,194 @@
+#include "fitsweep/base/file.h"
+#include "fitsweep/cli/commands.h"
+#include "fitsweep/infer/no_fit.h"
+#include "fitsweep/report/passes_json.h"
+#include "fitsweep/report/results.h"
+#include "fitsweep/report/tables.h"
+
+#include <string.h>
+
+enum { DEFAULT_SAMPLES = 100000 };
+
+/* Splits at colons, but not at those in a time of day. */
+static size_t split_range(struct arena *arena, const char *text, const char **parts, size_t most)
+{
+    size_t count = 0;
+
+    for (const char *end = text; end && count <= most; text = end + 1) {
+        end = strchr(text, ':');
+        if (end && memchr(text, 'T', (size_t)(end - text)))
+            end = strchr(end + 1, ':');
+        if (count < most)
+            parts[count] = arena_copy(arena, text, end ? (size_t)(end - text) : strlen(text));
+        count++;
+        if (!end)
+            break;
+    }
+    return count;
+}
+
+static enum status apply_range(struct invocation *run, const char *text, struct plan *plan)
+{
+    const struct model *model = run->session->model;
+    const char *equals = strrchr(text, '='), *parts[3];
+    size_t count = equals ? split_range(&run->arena, equals + 1, parts, 3) : 0;
+    bool marked[MAX_PARAMETERS], gridded = option_given(&run->arguments, OPTION_GRID);
+    double lo, hi, points = 0;
+
+    if (count < 2 || count > 2 + (size_t)gridded)
+        return diag_fail(&run->diag, STATUS_USAGE,
+                         "--range takes NAME=LO:HI, or with --grid NAME=LO:HI:POINTS; not '%s'",
+                         text);
+    TRY(find_parameters(run, model, arena_copy(&run->arena, text, (size_t)(equals - text)),
+                        marked));
+    TRY(parse_value(run, model, parts[0], &lo));
+    TRY(parse_value(run, model, parts[1], &hi));
+    if (count == 3 && !(number_parse(parts[2], &points) && points >= 2 && points <= 1e9 &&
+                        points == floor(points)))
+        return diag_fail(&run->diag, STATUS_USAGE,
+                         "the third part of --range is the number of points, 2 or more; not '%s'",
+                         parts[2]);
+    for (size_t j = 0; j < model->parameter_count; j++) {
+        if (!marked[j])
+            continue;
+        TRY(range_check(&model->parameters[j], lo, hi, &run->diag));
+        plan->region.box.lo[j] = lo;
+        plan->region.box.hi[j] = hi;
+        plan->grid[j] = (size_t)points;
+    }
+    return STATUS_OK;
+}
+
+/* Axes with no count of their own share out what is left of --samples. */
+static enum status size_grid(struct invocation *run, struct plan *plan)
+{
+    size_t d = run->session->model->parameter_count, open_axes = 0;
+    double total = 1;
+
+    for (size_t j = 0; j < d; j++) {
+        total *= (double)size_max(plan->grid[j], 1);
+        open_axes += !plan->grid[j];
+    }
+    double each =
+        open_axes ? fmax(2, floor(pow((double)plan->samples / total, 1 / (double)open_axes) + 1e-9))
+                  : 1;
+    for (size_t j = 0; j < d; j++)
+        plan->grid[j] = plan->grid[j] ? plan->grid[j] : (size_t)each;
+    total *= pow(each, (double)open_axes);
+    if (total > 1e12)
+        return diag_fail(&run->diag, STATUS_USAGE, "this grid would have %.3g points", total);
+    plan->samples = (uint64_t)total;
+    return STATUS_OK;
+}
+
+static enum status plan_sweep(struct invocation *run, bool from_folder, struct plan *plan)
+{
+    const struct arguments *arguments = &run->arguments;
+    const struct word_list *ranges = &arguments->given[OPTION_RANGE];
+    const struct session *session = run->session;
+    const struct pass *pass = session->current;
+    uint64_t samples =
+        run->options.wizard.final_samples ? run->options.wizard.final_samples : DEFAULT_SAMPLES;
+    bool new_box = !from_folder || ranges->count || option_given(arguments, OPTION_GRID);
+
+    if (from_folder)
+        wizard_more(&pass->plan, pass->reviewed ? &pass->review : NULL, samples, plan);
+    else
+        wizard_first_plan(session->model, &session->options.wizard, plan);
+    if (new_box) {
+        plan->stage = STAGE_SWEEP;
+        plan->pooled = false;
+        plan->samples = samples;
+        plan->region.component_count = 0;
+    }
+    plan->keep = option_given(arguments, OPTION_GRID)
+                     ? INFINITY
+                     : fmin(new_box ? INFINITY : plan->keep, DEFAULT_KEEP);
+    TRY(option_rise(arguments, OPTION_KEEP, &plan->keep, &run->diag));
+    for (size_t i = 0; i < ranges->count; i++)
+        TRY(apply_range(run, ranges->words[i], plan));
+    return option_given(arguments, OPTION_GRID) ? size_grid(run, plan) : STATUS_OK;
+}
+
+static void print_sweep(struct invocation *run, const struct findings *findings)
+{
+    const struct session *session = run->session;
+    const struct model *model = session->model;
+    const struct pass *pass = session->current;
+    const struct estimates *e = &findings->estimates;
+    struct text line = {0};
+
+    if (run->wants_json) {
+        json_open_object(&run->json, NULL);
+        pass_json(&run->json, pass);
+        json_open_object(&run->json, "best");
+        for (size_t j = 0; j < model->parameter_count; j++)
+            json_number(&run->json, model->parameters[j].name,
+                        samples_at(&session->samples, session->samples.best)->x[j]);
+        json_close_object(&run->json);
+        json_count(&run->json, "kept", session->samples.count);
+        estimates_json(&run->json, e);
+        warnings_json(&run->json, e->warnings, e->warning_count);
+        json_close_object(&run->json);
+        return;
+    }
+    text_printf(&line, "Pass %d: %s samples, ", pass->number, number_count(pass->tally.drawn).text);
+    describe_failures(&pass->tally, &line);
+    text_printf(
+        &line,
+        ". The lowest f in it is %.4f. %s samples are kept in all, and count as %s once weighted.",
+        pass->fmin, number_count(session->samples.count).text,
+        number_count((uint64_t)e->effective_samples).text);
+    text_add_wrapped(&run->out, model->title, 0, run->width);
+    text_add_wrapped(&run->out, text_string(&line), 0, run->width);
+    text_add(&run->out, "\n");
+    results_summary(findings, run->width, &run->out);
+    text_free(&line);
+}
+
+enum status report_sweep(struct invocation *run)
+{
+    struct findings findings;
+
+    if (isinf(run->session->samples.summit.f))
+        return explain_no_fit(&run->session->workers, &run->session->samples, &run->diag);
+    enum status status =
+        findings_make(&findings, run->session, &(struct findings_request){0}, &run->diag);
+    if (status == STATUS_OK)
+        print_sweep(run, &findings);
+    findings_free(&findings);
+    return status;
+}
+
+/* Whether the current pass is this very sweep, begun before. */
+static bool is_begun(const struct pass *pass, const struct plan *plan, bool from_folder)
+{
+    if (!pass || pass->plan.stage != plan->stage || pass->plan.samples != plan->samples ||
+        pass->plan.keep != plan->keep)
+        return false;
+    for (size_t j = 0; j < pass->parameter_count; j++)
+        if (pass->plan.grid[j] != plan->grid[j] ||
+            pass->plan.region.box.lo[j] != plan->region.box.lo[j] ||
+            pass->plan.region.box.hi[j] != plan->region.box.hi[j])
+            return false;
+    return from_folder ? !pass->ended && pass->plan.pooled == plan->pooled : !pass->parent;
+}
+
+enum status command_sweep(struct invocation *run)
+{
+    const char *path = run->arguments.operands.words[0];
+    bool from_folder = path_is_folder(path);
+    struct plan plan;
+
+    TRY(open_session(run, path, ACCESS_WRITE));
+    struct session *session = run->session;
+    TRY(plan_sweep(run, from_folder, &plan));
+    if (!is_begun(session->current, &plan, from_folder)) {
+        if (from_folder && !session->current->ended)
+            TRY(session_end_pass(session, &run->diag));
+        TRY(session_begin(session, from_folder ? session->current : NULL, &plan, &run->diag));
+    }
+    if (!session->current->ended)
+        TRY(run_pass(run));
+    return report_sweep(run);
+}

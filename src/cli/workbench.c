@@ -1,0 +1,55 @@
+#include "fitsweep/tui/workbench.h"
+#include "fitsweep/base/file.h"
+#include "fitsweep/cli/commands.h"
+#include "fitsweep/cli/console.h"
+#include "fitsweep/tui/terminal.h"
+
+/* What the screen would have shown. */
+static enum status fit_and_plot(struct invocation *run, const char *path)
+{
+    struct findings findings;
+
+    console_catch_signals();
+    TRY(run_fit(run, path));
+    enum status status = make_findings(run, true, &findings);
+    if (status == STATUS_OK && !run->wants_json)
+        status = print_figures(run, &findings, 1U << FIGURES_SCATTER | 1U << FIGURES_FIT);
+    if (status == STATUS_OK)
+        print_results(run, &findings);
+    findings_free(&findings);
+    return status;
+}
+
+enum status command_workbench(struct invocation *run)
+{
+    const struct arguments *arguments = &run->arguments;
+    const char *objection = run->wants_json ? "--json was given" : terminal_objection();
+    struct workbench_options options = {
+        .path = arguments->operands.count ? arguments->operands.words[0] : NULL,
+        .folder = option_text(arguments, OPTION_SESSION),
+        .data = option_text(arguments, OPTION_DATA),
+        .settings = arguments->given[OPTION_SET].words,
+        .setting_count = arguments->given[OPTION_SET].count,
+        .session = run->options,
+        .theme = option_text(arguments, OPTION_THEME),
+        .has_glyphs = option_given(arguments, OPTION_GLYPHS),
+    };
+
+    TRY(chosen_glyphs(run, &options.glyphs));
+    if (!options.path && options.folder && path_is_folder(options.folder))
+        options.path = options.folder;
+    if (!options.path || path_is_folder(options.path))
+        TRY(refuse_changes(run));
+    if (objection && !options.path) {
+        diag_set(&run->diag, "the workbench cannot open: %s", objection);
+        diag_hint(&run->diag,
+                  "work without a screen: fitsweep fit MODEL; fitsweep --help lists the commands");
+        return STATUS_USAGE;
+    }
+    if (objection) {
+        console_note("%s, so this runs as: fitsweep fit %s", objection, options.path);
+        return fit_and_plot(run, options.path);
+    }
+    TRY(workbench_run(&options, &run->out, &run->ending_signal, &run->diag));
+    return run->ending_signal ? STATUS_STOPPED : STATUS_OK;
+}

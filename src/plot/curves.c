@@ -1,0 +1,143 @@
+#include "fitsweep/plot/curves.h"
+
+#include <math.h>
+#include <stddef.h>
+
+static const char *with_group(struct arena *arena, const char *name, const char *group)
+{
+    return group ? arena_printf(arena, "%s [%s]", name, group) : name;
+}
+
+const char *series_title(struct arena *arena, const struct model *model,
+                         const struct series *series)
+{
+    return with_group(arena, series->observation->label, model->groups[series->group].label);
+}
+
+static struct axis time_axis(const struct model *model, const struct observation *observation,
+                             const double *x, size_t count)
+{
+    struct axis axis = axis_empty(observation->axis, false);
+
+    axis.dated = observation->dated;
+    axis.origin = model->origin;
+    axis_include(&axis, x, count);
+    axis_pad(&axis, 0.01);
+    return axis;
+}
+
+struct axis series_axis(const struct model *model, const struct series *series)
+{
+    return time_axis(model, series->observation, series->x, series->count);
+}
+
+/* One field of each of a series' rows. */
+static const double *gather(struct arena *arena, const struct series *series,
+                            const struct band_row *rows, size_t offset)
+{
+    double *values = ARENA_NEW(arena, double, series->count);
+
+    for (size_t i = 0; values && i < series->count; i++)
+        values[i] = *(const double *)((const char *)&rows[series->first + i] + offset);
+    return values;
+}
+
+/* On a log scale, a curve that dives towards zero would squash the data into a line. */
+static void finish_value_axis(struct axis *axis, double smallest_of_interest)
+{
+    if (axis->log && smallest_of_interest < axis->hi)
+        axis->lo = fmax(axis->lo, smallest_of_interest);
+    if (!axis->log && axis->lo > 0 && axis->lo < 0.3 * axis->hi)
+        axis->lo = 0;
+    axis_pad(axis, 0.02);
+}
+
+static void add_bands(struct figure *figure, struct arena *arena, const struct series *series,
+                      const struct band_row *rows, enum band_choice bands)
+{
+    size_t offset = bands == BANDS_CURVE ? offsetof(struct band_row, curve)
+                                         : offsetof(struct band_row, observed);
+    const double *points[BAND_POINTS];
+    bool any = false;
+
+    for (size_t k = 0; k < BAND_POINTS; k++)
+        points[k] = gather(arena, series, rows, offset + k * sizeof(double));
+    for (size_t i = 0; i < series->count && !arena->failed; i++)
+        any |= !isnan(points[0][i]);
+    if (!any)
+        return;
+    figure_add(figure,
+               (struct layer){LAYER_BAND, ROLE_BAND_OUTER, '.',
+                              bands == BANDS_CURVE ? "95% for the curve" : "95% of new data",
+                              series->x, points[0], points[3], .count = series->count});
+    figure_add(figure, (struct layer){LAYER_BAND, ROLE_BAND_INNER, ':', "50%", series->x, points[1],
+                                      points[2], .count = series->count});
+    axis_include(&figure->y, points[0], series->count);
+    axis_include(&figure->y, points[3], series->count);
+}
+
+void fit_figure(struct figure *figure, struct arena *arena, const struct model *model,
+                const struct series *series, const struct band_row *rows, enum band_choice bands,
+                bool log)
+{
+    const double *fitted = gather(arena, series, rows, offsetof(struct band_row, fitted));
+
+    *figure = (struct figure){.title = series_title(arena, model, series),
+                              .x = series_axis(model, series),
+                              .y = axis_empty(NULL, log)};
+    axis_include(&figure->y, series->y, series->count);
+    double lowest_datum = figure->y.lo;
+    if (bands != BANDS_NONE)
+        add_bands(figure, arena, series, rows, bands);
+    if (fitted) {
+        figure_add(figure, (struct layer){LAYER_LINE, ROLE_CURVE, 0, "model", series->x, fitted,
+                                          .count = series->count});
+        axis_include(&figure->y, fitted, series->count);
+    }
+    figure_add(figure, (struct layer){LAYER_POINTS, ROLE_DATA, 'o', "data", series->x, series->y,
+                                      .count = series->count});
+    finish_value_axis(&figure->y, lowest_datum / 10);
+}
+
+void residual_figure(struct figure *figure, struct arena *arena, const struct model *model,
+                     const struct series *series, const struct band_row *rows)
+{
+    const double *residuals = gather(arena, series, rows, offsetof(struct band_row, residual));
+
+    *figure = (struct figure){
+        .title = arena_printf(arena, "residuals of %s", series_title(arena, model, series)),
+        .x = series_axis(model, series),
+        .y = {"sds", -2.5, 2.5}};
+    if (!residuals)
+        return;
+    axis_include(&figure->y, residuals, series->count);
+    figure->y.hi = 1.02 * fmax(figure->y.hi, -figure->y.lo);
+    figure->y.lo = -figure->y.hi;
+    figure_add(figure, (struct layer){LAYER_LEVEL, ROLE_FAINT, .from = 0});
+    figure_add(figure, (struct layer){LAYER_POINTS, ROLE_DATA, 'o', NULL, series->x, residuals,
+                                      .count = series->count});
+}
+
+void state_figure(struct figure *figure, struct arena *arena, const struct model *traced,
+                  const double *trace, size_t group, size_t output, bool log)
+{
+    const struct code *code = &traced->code;
+    const struct group *solved = &traced->groups[group];
+    const char *name = traced->states[code->state_names[code->outputs[output]]].name;
+    double *values = ARENA_NEW(arena, double, solved->time_count);
+
+    *figure = (struct figure){
+        .title = with_group(arena, name, solved->label),
+        .x = time_axis(traced, traced->observations, solved->times, solved->time_count),
+        .y = axis_empty(NULL, log)};
+    for (size_t g = 0; g < group; g++)
+        trace += traced->groups[g].time_count * code->output_count;
+    for (size_t i = 0; values && i < solved->time_count; i++)
+        values[i] = trace[i * code->output_count + output];
+    if (values) {
+        axis_include(&figure->y, values, solved->time_count);
+        figure_add(figure, (struct layer){LAYER_LINE, ROLE_CURVE, 0, NULL, solved->times, values,
+                                          .count = solved->time_count});
+    }
+    finish_value_axis(&figure->y, 1e-8 * figure->y.hi);
+}

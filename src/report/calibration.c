@@ -1,0 +1,107 @@
+#include "fitsweep/report/calibration.h"
+
+#include "fitsweep/plot/panel.h"
+#include "fitsweep/plot/spread.h"
+#include "fitsweep/report/grid.h"
+
+static const double NOMINAL[LEVEL_COUNT] = {0.6827, 0.95};
+
+static double sampling_error(int level, size_t tables)
+{
+    return sqrt(NOMINAL[level] * (1 - NOMINAL[level]) / (double)tables);
+}
+
+static void add_score(struct grid *grid, const struct coverage_score *score)
+{
+    grid_add(grid, number_digits(score->bias, 2).text);
+    for (int level = 0; level < LEVEL_COUNT; level++) {
+        bool off =
+            fabs(score->held[level] - NOMINAL[level]) > 3 * sampling_error(level, score->answered);
+
+        grid_add(grid, number_digits(score->width[level], 3).text);
+        grid_printf(grid, "%s%s",
+                    score->answered ? arena_printf(&grid->arena, "%.1f%%", 100 * score->held[level])
+                                    : "-",
+                    off ? " !" : "");
+    }
+    grid_printf(grid, "%zu", score->answered);
+}
+
+void coverage_text(const struct model *model, const struct coverage *coverage, int width,
+                   struct text *out)
+{
+    size_t quantities = model_quantity_count(model);
+    struct arena arena = {0};
+    struct figure *figures = ARENA_NEW(&arena, struct figure, quantities);
+
+    text_add_wrapped(out, model->title, 0, width);
+    text_printf(out, "%zu simulated tables; %zu could not be fitted.\n", coverage->tables,
+                coverage->failed);
+    for (size_t q = 0; q < quantities && figures; q++) {
+        struct grid grid = {0};
+
+        text_add(out, "\n");
+        text_add_safe(out, model_quantity_name(model, q));
+        text_printf(out, ", truly %s\n", number_digits(coverage->truth[q], 6).text);
+        GRID_HEADER(&grid, "method", "bias", "68% width", "held", "95% width", "held", "tables");
+        for (int method = 0; method < METHOD_COUNT; method++) {
+            grid_add(&grid, method_name((enum method)method));
+            add_score(&grid, &coverage->scores[q][method]);
+        }
+        grid_print(&grid, out);
+        histogram_figure(
+            &figures[q], &arena, model_quantity_name(model, q),
+            (struct values){coverage->best + q * coverage->tables, coverage->tables, 1},
+            coverage->truth[q], "the truth");
+    }
+    text_add(out, "\n");
+    text_add_wrapped(
+        out,
+        arena_printf(&arena,
+                     "Chance alone moves the two shares by %.1f and %.1f points (one sd); ! marks "
+                     "one that is over three times that from 68.3%% or 95%%. The best fits:",
+                     100 * sampling_error(LEVEL_68, coverage->tables),
+                     100 * sampling_error(LEVEL_95, coverage->tables)),
+        0, width);
+    text_add(out, "\n");
+    if (figures)
+        panels_to_text(figures, quantities, width, GLYPHS_ASCII, out);
+    out->failed |= arena.failed;
+    arena_free(&arena);
+}
+
+static void quantities_json(const struct model *model, const struct coverage *coverage,
+                            size_t first, size_t end, struct json *json)
+{
+    for (size_t q = first; q < end; q++) {
+        json_open_object(json, model_quantity_name(model, q));
+        json_number(json, "truth", coverage->truth[q]);
+        for (int method = 0; method < METHOD_COUNT; method++) {
+            const struct coverage_score *score = &coverage->scores[q][method];
+
+            json_open_object(json, method_name((enum method)method));
+            json_count(json, "tables", score->answered);
+            json_number(json, "bias", score->bias);
+            json_number(json, "bias_error", score->bias_error);
+            json_number(json, "width68", score->width[LEVEL_68]);
+            json_number(json, "width95", score->width[LEVEL_95]);
+            json_number(json, "coverage68", score->held[LEVEL_68]);
+            json_number(json, "coverage95", score->held[LEVEL_95]);
+            json_close_object(json);
+        }
+        json_numbers(json, "best", coverage->best + q * coverage->tables, coverage->tables);
+        json_close_object(json);
+    }
+}
+
+void coverage_json(const struct model *model, const struct coverage *coverage, struct json *json)
+{
+    json_count(json, "tables", coverage->tables);
+    json_count(json, "failed", coverage->failed);
+    json_open_object(json, "parameters");
+    quantities_json(model, coverage, 0, model->parameter_count, json);
+    json_close_object(json);
+    json_open_object(json, "reported");
+    quantities_json(model, coverage, model->parameter_count, model_quantity_count(model), json);
+    json_close_object(json);
+}

@@ -1,0 +1,184 @@
+#include "fitsweep/report/comparison.h"
+
+#include "fitsweep/base/hash.h"
+#include "fitsweep/base/number.h"
+#include "fitsweep/report/results.h"
+#include "fitsweep/report/tables.h"
+
+#include <string.h>
+
+/* What f is the probability of. Two values of f can be compared only within one kind. */
+enum measure { OF_COUNTS = 1, OF_DENSITY = 2, NO_LIKELIHOOD = 4 };
+
+struct comparison {
+    struct arena arena;
+    struct warning *warnings;
+    size_t warning_count;
+    bool comparable;
+    double best_aic;
+};
+
+/* A sum, so that the order of rows and lines does not matter; nor does the unit of time. */
+static uint64_t hash_observed(const struct model *model)
+{
+    uint64_t sum = 0;
+
+    for (const struct series *series = model->series; series < model->series + model->series_count;
+         series++)
+        for (size_t i = 0; i < series->count; i++)
+            sum += hash_bytes(&(double){series->y[i] + 0.0}, sizeof(double), 0);
+    return sum;
+}
+
+static unsigned measures_of(const struct model *model)
+{
+    unsigned measures = 0;
+
+    for (const struct observation *o = model->observations;
+         o < model->observations + model->observation_count; o++) {
+        if (o->family == FAMILY_PEARSON)
+            measures |= NO_LIKELIHOOD;
+        else
+            measures |= family_syntax(o->family)->support == WHOLE_COUNT ? OF_COUNTS : OF_DENSITY;
+    }
+    return measures;
+}
+
+static void add_warning(struct comparison *c, const char *code, const char *message)
+{
+    (void)ARENA_PUSH(&c->arena, c->warnings, c->warning_count, (struct warning){code, message});
+}
+
+static void compare_with_first(struct comparison *c, const struct contender *first,
+                               const struct contender *other)
+{
+    const struct model *a = first->findings->model, *b = other->findings->model;
+    size_t before = c->warning_count;
+
+    if (hash_observed(a) != hash_observed(b))
+        add_warning(c, "incomparable",
+                    arena_printf(&c->arena,
+                                 "%s and %s were fitted to different data (%zu and %zu rows), so "
+                                 "their f and AIC cannot be compared. Fit both to the same rows.",
+                                 first->name, other->name, a->row_count, b->row_count));
+    else if (measures_of(a) != measures_of(b))
+        add_warning(c, "incomparable",
+                    arena_printf(&c->arena,
+                                 "%s uses %s() and %s uses %s(). Their f are not on one scale (a "
+                                 "probability of counts, a density, or no likelihood at all), so "
+                                 "neither are their AIC. Fit both with one kind of family.",
+                                 first->name, family_syntax(a->observations->family)->name,
+                                 other->name, family_syntax(b->observations->family)->name));
+    c->comparable &= c->warning_count == before;
+    if (a->prior_count != b->prior_count)
+        add_warning(
+            c, "priors_differ",
+            arena_printf(
+                &c->arena,
+                "%s and %s have different numbers of priors. f includes their terms, and AIC "
+                "counts a parameter with a prior as free, so small differences mean little.",
+                first->name, other->name));
+}
+
+static struct comparison compare(const struct contender *contenders, size_t count)
+{
+    struct comparison c = {.comparable = true, .best_aic = INFINITY};
+
+    for (size_t i = 0; i < count; i++) {
+        c.best_aic = fmin(c.best_aic, contenders[i].findings->estimates.aic);
+        if (i)
+            compare_with_first(&c, contenders, &contenders[i]);
+    }
+    return c;
+}
+
+static void add_estimate(struct grid *grid, const struct estimates *e, const char *name)
+{
+    for (size_t q = 0; q < model_quantity_count(e->model); q++) {
+        double uncertainty = estimate_uncertainty(e, q);
+
+        if (strcmp(model_quantity_name(e->model, q), name) != 0)
+            continue;
+        if (e->of[q].unidentified)
+            grid_add(grid, "not determined");
+        else
+            grid_printf(
+                grid, "%s (%s)", number_rounded(e->of[q].best, uncertainty).text,
+                interval_text(&grid->arena, estimate_recommended(e, q, LEVEL_95), uncertainty));
+        return;
+    }
+    grid_add(grid, "");
+}
+
+static void add_figures(struct grid *grid, const struct contender *contenders, size_t count,
+                        const struct comparison *c)
+{
+    static const char *const labels[] = {"rows", "fitted",         "fmin",
+                                         "AIC",  "AIC above best", "warnings"};
+
+    for (size_t row = 0; row < COUNT_OF(labels); row++) {
+        grid_add(grid, labels[row]);
+        for (size_t i = 0; i < count; i++) {
+            const struct estimates *e = &contenders[i].findings->estimates;
+            double values[] = {
+                (double)e->model->row_count, (double)e->fitted_count, e->summit.f, e->aic,
+                e->aic - c->best_aic,        (double)e->warning_count};
+
+            if (row == 4 && !c->comparable)
+                grid_add(grid, "-");
+            else
+                grid_printf(grid, "%.*f", row >= 2 && row <= 4 ? 3 : 0, values[row]);
+        }
+    }
+}
+
+void comparison_text(const struct contender *contenders, size_t count, int width, struct text *out)
+{
+    struct comparison c = compare(contenders, count);
+    struct names names = {0};
+    struct grid grid = {0};
+
+    GRID_HEADER(&grid, "");
+    for (size_t i = 0; i < count; i++) {
+        const struct model *model = contenders[i].findings->model;
+
+        GRID_HEADER(&grid, contenders[i].name);
+        for (size_t q = 0; q < model_quantity_count(model); q++)
+            names_add(&names, &c.arena, model_quantity_name(model, q));
+    }
+    add_figures(&grid, contenders, count, &c);
+    for (size_t n = 0; n < names.count; n++) {
+        grid_add(&grid, names.list[n]);
+        for (size_t i = 0; i < count; i++)
+            add_estimate(&grid, &contenders[i].findings->estimates, names.list[n]);
+    }
+    grid_print(&grid, out);
+    text_add(out, "\n");
+    text_add_wrapped(out,
+                     c.comparable ? "Intervals are 95%. The lowest AIC is preferred; within 2 of "
+                                    "it the data cannot choose, and 10 above it has almost no "
+                                    "support. fitsweep report shows each one's warnings."
+                                  : "Intervals are 95%.",
+                     0, width);
+    warnings_text(c.warnings, c.warning_count, width, out);
+    arena_free(&c.arena);
+}
+
+void comparison_json(const struct contender *contenders, size_t count, struct json *json)
+{
+    struct comparison c = compare(contenders, count);
+
+    json_bool(json, "comparable", c.comparable);
+    json_open_array(json, "sessions");
+    for (size_t i = 0; i < count; i++) {
+        json_open_object(json, NULL);
+        json_string(json, "session", contenders[i].name);
+        json_number(json, "delta_aic",
+                    c.comparable ? contenders[i].findings->estimates.aic - c.best_aic : NAN);
+        results_json(json, contenders[i].session, contenders[i].findings);
+        json_close_object(json);
+    }
+    json_close_array(json);
+    warnings_json(json, c.warnings, c.warning_count);
+    arena_free(&c.arena);
+}

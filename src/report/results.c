@@ -1,0 +1,141 @@
+#include "fitsweep/report/results.h"
+
+#include "fitsweep/base/number.h"
+#include "fitsweep/infer/verdicts.h"
+#include "fitsweep/report/tables.h"
+
+#include <string.h>
+
+/* Each check that can be passed, and the warning that would have failed it. */
+static const struct {
+    const char *code, *passed;
+    bool needs_polish;
+} checks[] = {
+    {"poor_fit", "the residuals match the family", true},
+    {"unidentified", "every parameter is determined", true},
+    {"multimodal", "no rival minimum was found", true},
+    {"at_limit", "no limit is reached", true},
+    {"narrow_range", "the ranges are wide enough", false},
+    {"sparse", "there are enough samples", false},
+};
+
+const char *results_verdict(struct arena *arena, const struct estimates *e)
+{
+    /* These two say which estimate to quote. The rest put the numbers themselves in doubt. */
+    size_t mild = 0;
+
+    for (size_t i = 0; i < e->warning_count; i++)
+        mild += strcmp(e->warnings[i].code, "asymmetric") == 0 ||
+                strcmp(e->warnings[i].code, "correlated") == 0;
+    if (!e->polished)
+        return "These come from the samples alone, with no polishing.";
+    if (e->warning_count > mild)
+        return arena_printf(arena, "Read the warning%s before using these numbers.",
+                            plural(e->warning_count));
+    return mild ? "These intervals can be quoted, with the care noted below."
+                : "No problem was found: these intervals can be quoted.";
+}
+
+void warnings_text(const struct warning *warnings, size_t count, int width, struct text *out)
+{
+    for (size_t i = 0; i < count; i++) {
+        text_printf(out, "\nWARNING %s\n  ", warnings[i].code);
+        text_add_wrapped(out, warnings[i].message, 2, width);
+    }
+}
+
+static void list_passed_checks(const struct estimates *e, int width, struct text *out)
+{
+    struct text passed = {0};
+
+    for (size_t i = 0; i < COUNT_OF(checks); i++) {
+        bool applies = (e->polished || !checks[i].needs_polish) && (i > 0 || !isnan(e->goodness.p));
+
+        if (applies && !estimates_warn_of(e, checks[i].code))
+            text_printf(&passed, "%s%s", passed.length ? "; " : "", checks[i].passed);
+    }
+    if (passed.length) {
+        text_add(&passed, ".");
+        text_add(out, "\nChecks passed\n  ");
+        text_add_wrapped(out, text_string(&passed), 2, width);
+    }
+    text_free(&passed);
+}
+
+void results_summary(const struct findings *findings, int width, struct text *out)
+{
+    const struct estimates *e = &findings->estimates;
+    struct arena arena = {0};
+    struct grid grid = {0};
+
+    table_of_estimates(e, &grid);
+    grid_print(&grid, out);
+    text_add(out, "\n");
+    text_add_wrapped(out, results_verdict(&arena, e), 0, width);
+    warnings_text(e->warnings, e->warning_count, width, out);
+    arena_free(&arena);
+}
+
+static void print_fit(const struct estimates *e, int width, struct text *out)
+{
+    struct text words = {0};
+
+    text_printf(&words, "fmin %.4f and AIC %.2f, from %s row%s. ", e->summit.f, e->aic,
+                number_count(e->model->row_count).text, plural(e->model->row_count));
+    describe_goodness(e, &words);
+    text_printf(&words, "Effective samples: %s.",
+                number_count((uint64_t)e->effective_samples).text);
+    text_add(out, "\nFit\n  ");
+    text_add_wrapped(out, text_string(&words), 2, width);
+    text_free(&words);
+}
+
+static void print_priors(const struct estimates *e, int width, struct text *out)
+{
+    struct grid grid = {0};
+    struct arena arena = {0};
+
+    text_add(out, "\nPriors\n");
+    table_of_priors(e, &grid);
+    grid_print(&grid, out);
+    for (const struct prior *prior = e->model->priors;
+         prior < e->model->priors + e->model->prior_count; prior++) {
+        text_add(out, "  ");
+        text_add_wrapped(out,
+                         arena_printf(&arena, "%s: %s.",
+                                      model_quantity_name(e->model, prior->quantity),
+                                      prior_verdict_text(verdict_on_prior(e, prior))),
+                         2, width);
+    }
+    arena_free(&arena);
+}
+
+void results_details(const struct session *session, const struct findings *findings, int width,
+                     struct text *out)
+{
+    enum { MOST_CORRELATED = 24 };
+    const struct estimates *e = &findings->estimates;
+    size_t d = e->model->parameter_count;
+    struct grid grid = {0};
+
+    list_passed_checks(e, width, out);
+    text_add(out, "\nFour estimates\n");
+    table_of_methods(e, false, &grid);
+    if (grid_width(&grid) > width) {
+        grid_free(&grid);
+        table_of_methods(e, true, &grid);
+    }
+    grid_print(&grid, out);
+    if (e->model->prior_count)
+        print_priors(e, width, out);
+    print_fit(e, width, out);
+    if (d > 1 && d <= MOST_CORRELATED) {
+        text_printf(out, "\nCorrelations%s: weighted below the diagonal, Hessian above\n",
+                    d > 5 ? " in %" : "");
+        table_of_correlations(e, &grid);
+        grid_print(&grid, out);
+    }
+    text_add(out, "\nPasses\n");
+    table_of_passes(session, &grid);
+    grid_print(&grid, out);
+}

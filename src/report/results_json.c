@@ -1,0 +1,148 @@
+#include "fitsweep/base/version.h"
+#include "fitsweep/infer/matrix.h"
+#include "fitsweep/infer/verdicts.h"
+#include "fitsweep/report/passes_json.h"
+#include "fitsweep/report/results.h"
+
+#include <stdio.h>
+
+void warnings_json(struct json *json, const struct warning *warnings, size_t count)
+{
+    json_open_array(json, "warnings");
+    for (size_t i = 0; i < count; i++) {
+        json_open_object(json, NULL);
+        json_string(json, "code", warnings[i].code);
+        json_string(json, "message", warnings[i].message);
+        json_close_object(json);
+    }
+    json_close_array(json);
+}
+
+static void write_priors(struct json *json, const struct estimates *e, size_t q)
+{
+    static const char *const verdicts[] = {
+        [PRIOR_UPDATED] = "updated", [PRIOR_ALONE] = "prior_only", [PRIOR_DISPUTED] = "conflict"};
+    bool any = false;
+
+    for (const struct prior *prior = e->model->priors;
+         prior < e->model->priors + e->model->prior_count; prior++) {
+        if (prior->quantity != q)
+            continue;
+        if (!any)
+            json_open_array(json, "priors");
+        any = true;
+        json_open_object(json, NULL);
+        json_string(json, "prior", prior->text);
+        json_number(json, "centre", prior->centre);
+        json_pair(json, "prior68", prior_at(prior, -1), prior_at(prior, 1));
+        json_pair(json, "prior95", prior_at(prior, -Z_95), prior_at(prior, Z_95));
+        json_string(json, "verdict", verdicts[verdict_on_prior(e, prior)]);
+        json_string(json, "remark", prior_verdict_text(verdict_on_prior(e, prior)));
+        json_close_object(json);
+    }
+    if (any)
+        json_close_array(json);
+}
+
+static void write_quantities(struct json *json, const char *key, const struct estimates *e,
+                             size_t first, size_t end)
+{
+    json_open_object(json, key);
+    for (size_t q = first; q < end; q++) {
+        const struct estimate *of = &e->of[q];
+
+        json_open_object(json, model_quantity_name(e->model, q));
+        json_number(json, "best", of->best);
+        for (int i = 0; i < METHOD_COUNT * LEVEL_COUNT; i++) {
+            struct interval interval = of->intervals[i / LEVEL_COUNT][i % LEVEL_COUNT];
+            char name[32];
+
+            snprintf(name, sizeof name, "%s%s", method_name((enum method)(i / LEVEL_COUNT)),
+                     i % LEVEL_COUNT == LEVEL_68 ? "68" : "95");
+            json_pair(json, name, interval.lo, interval.hi);
+        }
+        json_number(json, "weighted_mean", of->weighted_mean);
+        json_number(json, "weighted_sd", of->weighted_sd);
+        json_number(json, "hessian_sd", of->hessian_sd);
+        write_priors(json, e, q);
+        json_close_object(json);
+    }
+    json_close_object(json);
+}
+
+static void write_matrices(struct json *json, const char *key, const struct estimates *e,
+                           bool as_correlation)
+{
+    size_t d = e->model->parameter_count;
+
+    json_open_object(json, key);
+    for (int which = 0; which < 2; which++) {
+        const double *matrix = which ? e->hessian_covariance : e->weighted_covariance;
+
+        json_open_array(json, which ? "hessian" : "weighted");
+        for (size_t i = 0; i < d; i++) {
+            double row[MAX_PARAMETERS];
+
+            for (size_t j = 0; j < d; j++)
+                row[j] = as_correlation ? matrix_correlation(matrix, d, i, j) : matrix[i * d + j];
+            json_numbers(json, NULL, row, d);
+        }
+        json_close_array(json);
+    }
+    json_close_object(json);
+}
+
+static void write_minima(struct json *json, const struct estimates *e)
+{
+    const struct model *model = e->model;
+
+    json_open_array(json, "minima");
+    for (size_t m = 0; m < minima_count_within(&e->minima, model, RIVAL_CUT); m++) {
+        const struct point *point = &e->minima.points[m];
+
+        json_open_object(json, NULL);
+        json_number(json, "f", outcome_f(point->base, point->ssq, e->summit.scale));
+        json_open_object(json, "at");
+        for (size_t j = 0; j < model->parameter_count; j++)
+            json_number(json, model->parameters[j].name,
+                        from_search(&model->parameters[j], point->u[j]));
+        json_close_object(json);
+        json_close_object(json);
+    }
+    json_close_array(json);
+}
+
+void estimates_json(struct json *json, const struct estimates *e)
+{
+    const struct model *model = e->model;
+
+    json_number(json, "effective_samples", round(e->effective_samples));
+    write_quantities(json, "parameters", e, 0, model->parameter_count);
+    write_quantities(json, "reported", e, model->parameter_count, model_quantity_count(model));
+    write_matrices(json, "correlation", e, true);
+    write_matrices(json, "covariance", e, false);
+}
+
+void results_json(struct json *json, const struct session *session, const struct findings *findings)
+{
+    const struct estimates *e = &findings->estimates;
+    const struct model *model = e->model;
+
+    json_string(json, "title", model->title);
+    json_string(json, "version", FITSWEEP_VERSION);
+    json_count(json, "seed", session->current->plan.seed);
+    json_number(json, "fmin", e->summit.f);
+    json_number(json, "ssq", model->leastsq_rows ? e->summit.ssq : NAN);
+    json_number(json, "aic", e->aic);
+    json_count(json, "rows", model->row_count);
+    estimates_json(json, e);
+    json_open_object(json, "goodness");
+    json_number(json, "deviance", e->goodness.deviance);
+    json_number(json, "expected", e->goodness.expected);
+    json_number(json, "degrees_of_freedom", e->goodness.degrees_of_freedom);
+    json_number(json, "p", e->goodness.p);
+    json_close_object(json);
+    write_minima(json, e);
+    passes_json(json, session);
+    warnings_json(json, e->warnings, e->warning_count);
+}

@@ -1,0 +1,121 @@
+#include "fitsweep/report/simulated.h"
+
+#include "fitsweep/report/csv.h"
+
+#include <math.h>
+#include <stdio.h>
+
+/* One column of the output: the table's own, or simulated. */
+struct output_column {
+    const char *name;
+    const struct column *original;
+    double *simulated;
+};
+
+struct output_table {
+    struct arena arena;
+    struct output_column *columns;
+    size_t count;
+};
+
+static enum status place_observation(struct output_table *output, const struct model *model,
+                                     const struct observation *observation, const double *y,
+                                     struct diag *diag)
+{
+    const struct table *table = &model->tables[observation->table];
+    size_t place =
+        observation->column ? (size_t)(observation->column - table->columns) : output->count++;
+    struct output_column *column = &output->columns[place];
+
+    if (!observation->is_plain || column->simulated) {
+        diag_set(diag, "there is no one column to write '%s' to", observation->label);
+        diag_hint(diag, "give each ~ line a column of its own on the left, or use --json");
+        return STATUS_BAD_INPUT;
+    }
+    column->name = observation->column ? observation->column->name : observation->label;
+    column->simulated = ARENA_NEW(&output->arena, double, table->row_count);
+    if (!column->simulated)
+        return diag_no_memory(diag);
+    for (size_t row = 0; row < table->row_count; row++)
+        column->simulated[row] = NAN;
+    for (const struct series *series = model->series; series < model->series + model->series_count;
+         series++)
+        for (size_t i = 0; i < series->count && series->observation == observation; i++)
+            column->simulated[series->table_rows[i]] = y[series->first + i];
+    return STATUS_OK;
+}
+
+/* Numbers and dates are written plainly, however the original had them. */
+static void write_cell(const struct output_column *column, size_t row, struct text *out)
+{
+    double value = column->simulated ? column->simulated[row] : column->original->values[row];
+
+    if (!column->simulated && column->original->problem) {
+        csv_text(out, column->original->cells[row]);
+    } else if (!column->simulated && column->original->kind == COLUMN_DATES && !isnan(value)) {
+        long seconds = lround(fmax(value - floor(value + 1e-9), 0) * 86400);
+
+        csv_text(out, date_format(value).text);
+        if (seconds)
+            text_printf(out, "T%02ld:%02ld:%02ld", seconds / 3600, seconds / 60 % 60, seconds % 60);
+    } else {
+        csv_number(out, value);
+    }
+}
+
+static enum status write_table(struct output_table *output, const struct model *model, size_t t,
+                               const double *y, struct text *out, struct diag *diag)
+{
+    const struct table *table = &model->tables[t];
+
+    output->columns = ARENA_NEW(&output->arena, struct output_column,
+                                table->column_count + model->observation_count);
+    if (!output->columns)
+        return diag_no_memory(diag);
+    for (; output->count < table->column_count; output->count++)
+        output->columns[output->count] = (struct output_column){
+            table->columns[output->count].name, &table->columns[output->count], NULL};
+    for (size_t o = 0; o < model->observation_count; o++)
+        if (model->observations[o].table == t)
+            TRY(place_observation(output, model, &model->observations[o], y, diag));
+    for (size_t c = 0; c < output->count; c++)
+        csv_text(out, output->columns[c].name);
+    csv_end_row(out);
+    for (size_t row = 0; row < table->row_count; row++) {
+        if (model->dropped[t][row])
+            continue;
+        for (size_t c = 0; c < output->count; c++)
+            write_cell(&output->columns[c], row, out);
+        csv_end_row(out);
+    }
+    return STATUS_OK;
+}
+
+enum status simulated_csv(const struct model *model, size_t table, const double *y,
+                          struct text *out, struct diag *diag)
+{
+    struct output_table output = {0};
+    enum status status = write_table(&output, model, table, y, out, diag);
+
+    arena_free(&output.arena);
+    return status;
+}
+
+void simulated_json(const struct model *model, const double *x, const double *y, struct json *json)
+{
+    json_open_object(json, "parameters");
+    for (size_t j = 0; j < model->parameter_count; j++)
+        json_number(json, model->parameters[j].name, x[j]);
+    json_close_object(json);
+    json_open_array(json, "series");
+    for (const struct series *series = model->series; series < model->series + model->series_count;
+         series++) {
+        json_open_object(json, NULL);
+        json_string(json, "series", series->observation->label);
+        json_string(json, "group", model->groups[series->group].label);
+        json_numbers(json, "x", series->x, series->count);
+        json_numbers(json, "simulated", y + series->first, series->count);
+        json_close_object(json);
+    }
+    json_close_array(json);
+}

@@ -1,0 +1,177 @@
+#include "fitsweep/report/tables.h"
+
+#include "fitsweep/base/number.h"
+#include "fitsweep/infer/matrix.h"
+#include "fitsweep/infer/verdicts.h"
+
+static const char *const method_headings[METHOD_COUNT] = {"profile", "scatter", "weighted mean",
+                                                          "Hessian"};
+
+const char *interval_text(struct arena *arena, struct interval interval, double uncertainty)
+{
+    /* An end close to zero keeps two digits, or "0.004 to 3" would read as if it reached 0. */
+    bool one_sign = !(interval.lo * interval.hi <= 0) && !isnan(uncertainty);
+    struct numeral lo =
+        number_rounded(interval.lo, one_sign ? fmin(uncertainty, fabs(interval.lo)) : uncertainty);
+    struct numeral hi =
+        number_rounded(interval.hi, one_sign ? fmin(uncertainty, fabs(interval.hi)) : uncertainty);
+
+    if (isnan(interval.lo))
+        return isnan(interval.hi) ? "-" : arena_printf(arena, "below %s", hi.text);
+    return isnan(interval.hi) ? arena_printf(arena, "above %s", lo.text)
+                              : arena_printf(arena, "%s to %s", lo.text, hi.text);
+}
+
+static void add_interval(struct grid *grid, const struct estimates *e, size_t q,
+                         struct interval interval)
+{
+    grid_add(grid, interval_text(&grid->arena, interval, estimate_uncertainty(e, q)));
+}
+
+void add_recommended(struct grid *grid, const struct estimates *e, size_t q)
+{
+    const struct estimate *of = &e->of[q];
+
+    if (of->unidentified)
+        grid_add(grid, "not determined");
+    else
+        grid_printf(grid, "%s%s", number_rounded(of->best, estimate_uncertainty(e, q)).text,
+                    of->on_limit ? " (at limit)" : "");
+    for (int level = 0; level < LEVEL_COUNT; level++)
+        add_interval(grid, e, q, estimate_recommended(e, q, level));
+}
+
+void table_of_estimates(const struct estimates *e, struct grid *grid)
+{
+    GRID_HEADER(grid, "", "estimate", "68% interval", "95% interval");
+    for (size_t q = 0; q < model_quantity_count(e->model); q++) {
+        grid_add(grid, model_quantity_name(e->model, q));
+        add_recommended(grid, e, q);
+    }
+}
+
+static void add_centre(struct grid *grid, const struct estimates *e, size_t q, enum method method)
+{
+    const struct estimate *of = &e->of[q];
+    double uncertainty = estimate_uncertainty(e, q);
+    double centre = method == METHOD_WEIGHTED ? of->weighted_mean : of->best,
+           sd = method == METHOD_WEIGHTED ? of->weighted_sd : of->hessian_sd;
+
+    if (method == METHOD_PROFILE || method == METHOD_SCATTER)
+        grid_add(grid, method == METHOD_PROFILE && !e->polished
+                           ? "-"
+                           : number_rounded(centre, uncertainty).text);
+    else if (isnan(sd))
+        grid_add(grid, "-");
+    else
+        grid_printf(grid, "%s +- %s", number_rounded(centre, uncertainty).text,
+                    number_rounded(sd, fmin(sd, uncertainty)).text);
+}
+
+void table_of_methods(const struct estimates *e, bool tall, struct grid *grid)
+{
+    static const char *const parts[] = {"value", "68%", "95%"};
+    size_t rows = tall ? METHOD_COUNT : COUNT_OF(parts),
+           columns = tall ? COUNT_OF(parts) : METHOD_COUNT;
+
+    GRID_HEADER(grid, "", "");
+    for (size_t c = 0; c < columns; c++)
+        GRID_HEADER(grid, tall ? parts[c] : method_headings[c]);
+    for (size_t i = 0; i < model_quantity_count(e->model) * rows; i++) {
+        size_t q = i / rows, row = i % rows;
+
+        grid_add(grid, row ? "" : model_quantity_name(e->model, q));
+        grid_add(grid, tall ? method_name((enum method)row) : parts[row]);
+        for (size_t c = 0; c < columns; c++) {
+            size_t method = tall ? row : c, part = tall ? c : row;
+
+            if (part == 0)
+                add_centre(grid, e, q, (enum method)method);
+            else
+                add_interval(grid, e, q, e->of[q].intervals[method][part - 1]);
+        }
+    }
+}
+
+void table_of_correlations(const struct estimates *e, struct grid *grid)
+{
+    size_t d = e->model->parameter_count;
+    bool numbered = d > 5; /* names across the top would not fit */
+
+    GRID_HEADER(grid, "");
+    for (size_t j = 0; j < d; j++)
+        GRID_HEADER(grid, numbered ? arena_printf(&grid->arena, "%3zu", j + 1)
+                                   : e->model->parameters[j].name);
+    for (size_t i = 0; i < d; i++) {
+        grid_printf(grid, "%s%s", numbered ? arena_printf(&grid->arena, "%zu ", i + 1) : "",
+                    e->model->parameters[i].name);
+        for (size_t j = 0; j < d; j++) {
+            double r =
+                matrix_correlation(j < i ? e->weighted_covariance : e->hessian_covariance, d, i, j);
+
+            if (i == j || isnan(r))
+                grid_add(grid, i == j ? "" : "  -");
+            else if (numbered)
+                grid_printf(grid, "%3.0f", 100 * r);
+            else
+                grid_printf(grid, "% .3f", r);
+        }
+    }
+}
+
+void table_of_priors(const struct estimates *e, struct grid *grid)
+{
+    GRID_HEADER(grid, "", "prior", "its 95%", "with the data");
+    for (const struct prior *prior = e->model->priors;
+         prior < e->model->priors + e->model->prior_count; prior++) {
+        grid_add(grid, model_quantity_name(e->model, prior->quantity));
+        grid_add(grid, prior->text);
+        add_interval(grid, e, prior->quantity,
+                     (struct interval){prior_at(prior, -Z_95), prior_at(prior, Z_95)});
+        add_interval(grid, e, prior->quantity, estimate_recommended(e, prior->quantity, LEVEL_95));
+    }
+}
+
+void table_of_passes(const struct session *session, struct grid *grid)
+{
+    size_t count;
+    const struct pass **line = session_line(session, &grid->arena, &count);
+
+    GRID_HEADER(grid, "pass", "stage", "samples", "failed", "lowest f", "drawn from");
+    for (size_t i = 0; i < count; i++) {
+        const struct pass *pass = line[i];
+        const char *plain = pass->plan.grid[0] ? "a grid" : "the box";
+
+        grid_printf(grid, "%d", pass->number);
+        grid_add(grid, stage_name(pass->plan.stage));
+        grid_add(grid, number_count(pass->tally.drawn).text);
+        grid_add(grid, number_count(tally_failed(&pass->tally)).text);
+        grid_add(grid, number_rounded(pass->fmin, 1e-3).text);
+        grid_add(grid, pass->plan.region.component_count ? "a mixture" : plain);
+    }
+}
+
+void describe_failures(const struct tally *tally, struct text *out)
+{
+    uint64_t failed = tally_failed(tally);
+    enum failure cause = tally_commonest(tally);
+
+    text_printf(out, "%s failed", number_count(failed).text);
+    if (failed)
+        text_printf(out, " (%s%s)", tally->failed[cause] < failed ? "mostly " : "",
+                    failure_phrase(cause));
+}
+
+void describe_goodness(const struct estimates *e, struct text *out)
+{
+    const struct goodness *g = &e->goodness;
+
+    if (!isnan(g->p))
+        text_printf(out, "Deviance %s where %s is expected (p %s %s). ",
+                    number_digits(g->deviance, 3).text, number_digits(g->expected, 3).text,
+                    g->p < 1e-6 ? "<" : "=", number_digits(fmax(g->p, 1e-6), 2).text);
+    if (e->model->leastsq_rows)
+        text_printf(out, "Sum of squares %s; residual sd %s. ",
+                    number_digits(e->summit.ssq, 7).text,
+                    number_digits(sqrt(e->summit.ssq / (double)e->model->leastsq_rows), 3).text);
+}

@@ -1,0 +1,220 @@
+#include "fitsweep/report/understood.h"
+
+#include "fitsweep/base/number.h"
+#include "fitsweep/report/grid.h"
+
+#include <math.h>
+
+static void describe_values(const struct table *table, const struct column *column,
+                            struct grid *grid)
+{
+    double lo = NAN, hi = NAN;
+
+    for (size_t row = 0; row < table->row_count; row++) {
+        lo = fmin(lo, column->values[row]);
+        hi = fmax(hi, column->values[row]);
+    }
+    if (column->problem)
+        grid_printf(grid, "'%.24s' on line %d", column->cells[column->problem_row],
+                    table->lines[column->problem_row]);
+    else if (column->kind == COLUMN_DATES)
+        grid_printf(grid, "%s to %s", date_format(lo).text, date_format(hi).text);
+    else
+        grid_printf(grid, "%s to %s", number_digits(lo, 7).text, number_digits(hi, 7).text);
+}
+
+void describe_columns(const struct table *table, struct text *out)
+{
+    struct grid grid = {0};
+
+    GRID_HEADER(&grid, "column", "read as", "missing", "values");
+    for (const struct column *column = table->columns;
+         column < table->columns + table->column_count; column++) {
+        grid_add(&grid, column->name[0] ? column->name : "(no name)");
+        grid_add(&grid, column->reading);
+        grid_printf(&grid, "%zu", column->missing);
+        if (column->kind == COLUMN_EMPTY)
+            grid_add(&grid, "");
+        else
+            describe_values(table, column, &grid);
+    }
+    grid_print(&grid, out);
+}
+
+static void add_line(struct text *out, int width, const char *line)
+{
+    text_add(out, "  ");
+    text_add_wrapped(out, line, 2, width);
+}
+
+static void describe_table(const struct model *model, size_t t, struct arena *arena, int width,
+                           struct text *out)
+{
+    const struct table *table = &model->tables[t];
+
+    text_add(out, "\nData: ");
+    text_add_safe(out, table->file);
+    text_add(out, "\n");
+    add_line(out, width,
+             arena_printf(arena, "%s, separated by %s, header on line %d; %s row%s, %s kept%s.",
+                          table->encoding, table_separator_name(table), table->header_line,
+                          number_count(table->row_count).text, plural(table->row_count),
+                          number_count(model->kept_rows[t]).text,
+                          table->ignored_rows
+                              ? arena_printf(arena, "; %zu line%s of units or notes left out",
+                                             table->ignored_rows, plural(table->ignored_rows))
+                              : ""));
+    describe_columns(table, out);
+}
+
+static void describe_parameters(const struct model *model, struct text *out)
+{
+    struct grid grid = {0};
+
+    text_add(out, "\nParameters\n");
+    GRID_HEADER(&grid, "name", "first range", "hard limits", "prior");
+    for (size_t j = 0; j < model->parameter_count; j++) {
+        const struct parameter *p = &model->parameters[j];
+        const char *prior = "";
+
+        for (size_t k = 0; k < model->prior_count; k++)
+            prior = model->priors[k].quantity == j ? model->priors[k].text : prior;
+        grid_add(&grid, p->name);
+        grid_printf(&grid, "%s to %s%s", number_digits(p->lo, 6).text, number_digits(p->hi, 6).text,
+                    p->log ? ", log" : "");
+        if (isfinite(p->min) && isfinite(p->max))
+            grid_printf(&grid, "%s to %s", number_digits(p->min, 6).text,
+                        number_digits(p->max, 6).text);
+        else if (isfinite(p->min) || isfinite(p->max))
+            grid_printf(&grid, "at %s %s", isfinite(p->min) ? "least" : "most",
+                        number_digits(isfinite(p->min) ? p->min : p->max, 6).text);
+        else
+            grid_add(&grid, "none");
+        grid_add(&grid, prior);
+    }
+    grid_print(&grid, out);
+}
+
+static void describe_equations(const struct model *model, struct arena *arena, int width,
+                               struct text *out)
+{
+    text_add(out, "\nEquations\n");
+    for (const struct state *state = model->states; state < model->states + model->state_count;
+         state++)
+        if (state->equation)
+            add_line(out, width, arena_printf(arena, "%s' = %s", state->name, state->equation));
+    for (size_t i = 0; i < model->jump_line_count; i++)
+        add_line(out, width, model->jump_lines[i]);
+    struct text initial = {0};
+    for (const struct state *state = model->states; state < model->states + model->state_count;
+         state++)
+        if (state->initial)
+            text_printf(&initial, "%s %s = %s", initial.length ? "," : "", state->name,
+                        state->initial);
+    add_line(out, width, arena_printf(arena, "At t = %s:%s.", model->start, text_string(&initial)));
+    text_free(&initial);
+}
+
+void understood_text(const struct model *model, int width, struct text *out)
+{
+    struct arena arena = {0};
+
+    text_add_wrapped(out, model->title, 0, width);
+    for (size_t i = 0; i < model->remark_count; i++)
+        text_add_wrapped(out, arena_printf(&arena, "WARNING %s", model->remarks[i]), 0, width);
+    if (model->parameter_count)
+        describe_parameters(model, out);
+    if (model->state_count)
+        describe_equations(model, &arena, width, out);
+    text_add(out, "\nObservations\n");
+    for (const struct observation *o = model->observations;
+         o < model->observations + model->observation_count; o++) {
+        add_line(out, width, o->text);
+        text_printf(out, "    %s row%s used, %s skipped for a missing value\n",
+                    number_count(o->used).text, plural(o->used), number_count(o->skipped).text);
+    }
+    if (model->groups[0].label)
+        text_printf(out, "  Solved once for each of %zu group%s.\n", model->group_count,
+                    plural(model->group_count));
+    if (!isnan(model->origin))
+        text_printf(out, "  Dates are days since %s.\n", date_format(model->origin).text);
+    for (size_t t = 0; t < model->table_count; t++)
+        describe_table(model, t, &arena, width, out);
+    out->failed |= arena.failed;
+    arena_free(&arena);
+}
+
+static void table_json(const struct table *table, size_t kept, struct json *json)
+{
+    json_open_object(json, NULL);
+    json_string(json, "file", table->file);
+    json_string(json, "encoding", table->encoding);
+    json_string(json, "separator", (char[]){table->separator, '\0'});
+    json_count(json, "header_line", (uint64_t)table->header_line);
+    json_count(json, "rows", table->row_count);
+    json_count(json, "kept", kept);
+    json_open_array(json, "columns");
+    for (const struct column *column = table->columns;
+         column < table->columns + table->column_count; column++) {
+        json_open_object(json, NULL);
+        json_string(json, "name", column->name);
+        json_string(json, "read_as", column->reading);
+        json_count(json, "missing", column->missing);
+        json_close_object(json);
+    }
+    json_close_array(json);
+    json_close_object(json);
+}
+
+static void equations_json(const struct model *model, struct json *json)
+{
+    json_open_object(json, "states");
+    for (const struct state *state = model->states; state < model->states + model->state_count;
+         state++) {
+        if (!state->equation)
+            continue;
+        json_open_object(json, state->name);
+        json_string(json, "derivative", state->equation);
+        json_string(json, "init", state->initial);
+        json_close_object(json);
+    }
+    json_close_object(json);
+    json_open_array(json, "observations");
+    for (const struct observation *o = model->observations;
+         o < model->observations + model->observation_count; o++) {
+        json_open_object(json, NULL);
+        json_string(json, "observed", o->label);
+        json_string(json, "family", family_syntax(o->family)->name);
+        json_count(json, "used", o->used);
+        json_count(json, "skipped", o->skipped);
+        json_close_object(json);
+    }
+    json_close_array(json);
+}
+
+void understood_json(const struct model *model, struct json *json)
+{
+    json_string(json, "title", model->title);
+    json_string(json, "origin", isnan(model->origin) ? NULL : date_format(model->origin).text);
+    json_count(json, "rows", model->row_count);
+    json_count(json, "groups", model->group_count);
+    json_open_object(json, "parameters");
+    for (const struct parameter *p = model->parameters;
+         p < model->parameters + model->parameter_count; p++) {
+        json_open_object(json, p->name);
+        json_pair(json, "range", p->lo, p->hi);
+        json_pair(json, "limits", p->min, p->max);
+        json_bool(json, "log", p->log);
+        json_close_object(json);
+    }
+    json_close_object(json);
+    equations_json(model, json);
+    json_open_array(json, "tables");
+    for (size_t t = 0; t < model->table_count; t++)
+        table_json(&model->tables[t], model->kept_rows[t], json);
+    json_close_array(json);
+    json_open_array(json, "remarks");
+    for (size_t i = 0; i < model->remark_count; i++)
+        json_string(json, NULL, model->remarks[i]);
+    json_close_array(json);
+}

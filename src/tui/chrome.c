@@ -1,0 +1,196 @@
+/* What surrounds every view: the title bar, the tabs, the status lines and the key bar. */
+#include "fitsweep/base/unicode.h"
+#include "fitsweep/tui/view.h"
+
+#include <string.h>
+
+enum { LEAST_WIDTH = 40, LEAST_HEIGHT = 14, TOP_ROWS = 2, MOST_STATUS_ROWS = 4 };
+
+static const char *saving_word(const struct app *app)
+{
+    const struct session *session = app->session;
+
+    if (session->read_only)
+        return session->busy ? "WATCHING" : "READ-ONLY";
+    if (app->has_failure && app->job.status == STATUS_IO)
+        return "NOT SAVED";
+    return app_is_sampling(app) ? "saving" : "saved";
+}
+
+static void draw_title_bar(struct app *app)
+{
+    struct canvas *canvas = &app->canvas;
+    const struct session *session = app->session;
+    const char *facts = "";
+
+    canvas_fill(canvas, (struct rect){0, 0, canvas->width, 1}, ' ', ROLE_BAR);
+    canvas_write(canvas, 1, 0, canvas->width, "fitsweep", ROLE_BAR);
+    if (!session)
+        return;
+    if (session->current) {
+        double fmin = app->findings ? app->findings->estimates.summit.f : session_summit(session).f;
+
+        facts = arena_printf(
+            &app->frame, "pass %d  fmin %s  %s", session->current->number,
+            isinf(fmin) ? "-"
+                        : number_rounded(fmin, fabs(fmin) < 1e7 ? 0.1 : fabs(fmin) / 100).text,
+            saving_word(app));
+    }
+    int right = canvas->width - 1 - (int)strlen(facts);
+    canvas_write(canvas, 11, 0, right - 13, session->model->title, ROLE_BAR);
+    canvas_write(canvas, right > 10 ? right : 10, 0, canvas->width, facts, ROLE_BAR);
+}
+
+/* In a narrow window only the current view is named. */
+static const char *tab_text(struct app *app, enum view_id id)
+{
+    bool named = id == app->view || app->canvas.width >= 79;
+
+    if (id == VIEW_HELP && id != app->view && app->canvas.width < 90)
+        return "";
+    return arena_printf(&app->frame, id == app->view ? "[%d%s%s]" : " %d%s%s ", id + 1,
+                        named ? " " : "", named ? view_of(id)->name : "");
+}
+
+static void draw_tabs(struct app *app)
+{
+    int x = 0;
+
+    if (app->view == VIEW_HELP && app->canvas.width < 90) {
+        canvas_write(&app->canvas, 0, 1, app->canvas.width, tab_text(app, VIEW_HELP),
+                     ROLE_SELECTED);
+        return;
+    }
+    for (enum view_id id = 0; id < VIEW_COUNT; id++)
+        x += canvas_write(&app->canvas, x, 1, app->canvas.width, tab_text(app, id),
+                          id == app->view ? ROLE_SELECTED : ROLE_FAINT);
+}
+
+void chrome_click(struct app *app, int x, int y)
+{
+    for (enum view_id id = 0; id < VIEW_COUNT && y == 1; id++) {
+        x -= (int)strlen(tab_text(app, id));
+        if (x < 0) {
+            app_show(app, id);
+            return;
+        }
+    }
+}
+
+static int binding_width(const struct binding *binding)
+{
+    return (int)(strlen(binding->shown) + strlen(binding->label)) + 3;
+}
+
+static bool is_offered(const struct app *app, const struct binding *binding)
+{
+    return binding->label && (!binding->objection || !binding->objection(app));
+}
+
+/* Those that fit before `limit`. Returns where the next would go. */
+static int draw_bindings(struct app *app, const struct binding *bindings, int x, int limit)
+{
+    int y = app->canvas.height - 1;
+
+    for (const struct binding *binding = bindings; binding->keys[0]; binding++) {
+        if (!is_offered(app, binding) || x + binding_width(binding) > limit)
+            continue;
+        int used = canvas_write(&app->canvas, x, y, limit, binding->shown, ROLE_KEY);
+        canvas_write(&app->canvas, x + used + 1, y, limit, binding->label, ROLE_TEXT);
+        x += binding_width(binding);
+    }
+    return x;
+}
+
+static void draw_key_bar(struct app *app, const struct view *view)
+{
+    int x = 1, limit = app->canvas.width + 1;
+
+    for (const struct binding *binding = global_bindings; binding->keys[0]; binding++)
+        limit -= is_offered(app, binding) ? binding_width(binding) : 0;
+    if (app->session && view->runs_wizard && view == &scatter_view)
+        x = draw_bindings(app, wizard_bindings, x, limit);
+    if (app->session || !view->needs_session)
+        x = draw_bindings(app, view->bindings, x, limit);
+    if (app->session && view->runs_wizard && view != &scatter_view)
+        x = draw_bindings(app, wizard_bindings, x, limit);
+    draw_bindings(app, global_bindings, x, app->canvas.width + 1);
+}
+
+static void draw_prompt(struct app *app, int *cursor_x, int *cursor_y)
+{
+    struct canvas *canvas = &app->canvas;
+    const char *typed = text_string(&app->prompt.text);
+    int y = canvas->height - 1,
+        x = 2 + canvas_write(canvas, 1, y, canvas->width / 2, app->prompt.label, ROLE_KEY);
+
+    while (*typed && x + utf8_width(typed) >= canvas->width)
+        utf8_next(&typed);
+    *cursor_x = x + canvas_write(canvas, x, y, canvas->width, typed,
+                                 app->prompt.untouched ? ROLE_SELECTED : ROLE_TEXT);
+    *cursor_y = y;
+}
+
+/* A long message grows upwards, over the view. */
+static void draw_status(struct app *app, const char *status, enum role role)
+{
+    struct canvas *canvas = &app->canvas;
+    struct text wrapped = {0};
+    int rows = 0;
+
+    text_add_wrapped(&wrapped, status, 0, canvas->width - 2);
+    for (const char *at = text_string(&wrapped); (at = strchr(at, '\n')); at++)
+        rows += rows < MOST_STATUS_ROWS;
+    const char *line = text_string(&wrapped);
+    for (int y = canvas->height - 1 - rows; y < canvas->height - 1;
+         y++, line = strchr(line, '\n') + 1) {
+        canvas_fill(canvas, (struct rect){0, y, canvas->width, 1}, ' ', ROLE_TEXT);
+        canvas_write(canvas, 1, y, canvas->width - 1, line, role);
+    }
+    text_free(&wrapped);
+}
+
+static void draw_too_small(struct canvas *canvas)
+{
+    canvas_printf(canvas, 0, 0, canvas->width, ROLE_WARNING, "Needs %dx%d", LEAST_WIDTH,
+                  LEAST_HEIGHT);
+    canvas_printf(canvas, 0, 1, canvas->width, ROLE_TEXT, "Now %dx%d", canvas->width,
+                  canvas->height);
+    canvas_write(canvas, 0, 2, canvas->width, "q quits", ROLE_TEXT);
+}
+
+void chrome_draw(struct app *app, int *cursor_x, int *cursor_y)
+{
+    struct canvas *canvas = &app->canvas;
+    const struct view *view = view_of(app->view);
+    struct rect body = {0, TOP_ROWS, canvas->width, canvas->height - TOP_ROWS - 3};
+    struct text status = {0};
+
+    app->scatter.catching_up = false;
+    if (canvas->width < LEAST_WIDTH || canvas->height < LEAST_HEIGHT) {
+        draw_too_small(canvas);
+        return;
+    }
+    draw_title_bar(app);
+    draw_tabs(app);
+    app->page_height = body.height;
+    if (view->needs_session && !app->session)
+        draw_notice(app, body,
+                    "Nothing is open yet. Press 1 to choose an example, a model or a session.");
+    else
+        view->draw(app, body, &status);
+    if (app->prompt.submit) {
+        text_clear(&status);
+        text_add(&status, "Enter confirms; Esc cancels.");
+    }
+    if (app->message.length)
+        draw_status(app, app->message.data, app->message_role);
+    else
+        draw_status(app, text_string(&status),
+                    strncmp(text_string(&status), "FAILED", 6) == 0 ? ROLE_ERROR : ROLE_HEADING);
+    text_free(&status);
+    if (app->prompt.submit)
+        draw_prompt(app, cursor_x, cursor_y);
+    else
+        draw_key_bar(app, view);
+}

@@ -1,0 +1,287 @@
+/* Opening sessions, and keeping their work going. */
+#include "fitsweep/base/file.h"
+#include "fitsweep/tui/view.h"
+
+#include <string.h>
+
+void app_forget_findings(struct app *app)
+{
+    findings_discard(&app->findings);
+    app->scatter.scanned = NULL;
+    app->scatter.catching_up = false;
+}
+
+void app_close(struct app *app)
+{
+    job_collect(&app->job, true);
+    findings_discard(&app->job.findings);
+    app_forget_findings(app);
+    cloud_free(&app->scatter.cloud);
+    fit_forget(&app->fit);
+    session_free(app->session);
+    app->session = NULL;
+    app->scatter = (struct scatter_state){0};
+    app->has_pending = app->paused = app->has_failure = false;
+    app->accepts = 0;
+    app->prior_count = app->parameter = 0;
+    app->partner = 1;
+    app->timed = NULL;
+}
+
+/* --data and --set stay with the model that they were given for, and with a session made from it.
+ */
+static enum status read_model(struct app *app, const char *path, struct source *source,
+                              struct diag *diag)
+{
+    const struct source *open =
+        app->session && app->model_path && strcmp(path, app->model_path) == 0
+            ? &app->session->source
+            : NULL;
+    bool named = app->options.path && strcmp(path, app->options.path) == 0;
+    const char *data = named ? app->options.data : NULL;
+    struct model *model = NULL;
+
+    TRY(source_read(source, path, open && !named ? open->data_path : data, diag));
+    for (size_t i = 0; named && i < app->options.setting_count; i++)
+        source_add_setting(source, app->options.settings[i]);
+    for (size_t i = 0; open && !named && i < open->setting_count; i++)
+        source_add_setting(source, open->settings[i]);
+    /* Found out now, a fault costs nothing that is open. */
+    enum status status = app->session ? model_build(source, NULL, &model, diag) : STATUS_OK;
+    model_free(model);
+    return status;
+}
+
+static void greet(struct app *app)
+{
+    const struct session *session = app->session;
+
+    text_clear(&app->message);
+    app->message_role = ROLE_WARNING;
+    for (size_t i = 0; i < session->notice_count; i++)
+        text_printf(&app->message, "%s ", session->notices[i]);
+    for (size_t i = 0; i < session->model->remark_count; i++)
+        text_printf(&app->message, "Note: %s. ", session->model->remarks[i]);
+    app->has_model_error = false;
+    app_show(app, VIEW_SCATTER);
+    if (!session->read_only)
+        app_request(app, &(struct request){.settle = true});
+}
+
+enum status app_open(struct app *app, const char *path, const char *folder, int pass,
+                     struct diag *diag)
+{
+    struct session_options options = app->options.session;
+    struct session *session = NULL;
+    struct source source = {0};
+    bool is_folder = path_is_folder(path);
+
+    options.pass = pass;
+    path = arena_printf(&app->arena, "%s", path);
+    folder = folder ? arena_printf(&app->arena, "%s", folder)
+                    : session_default_folder(&app->arena, path);
+    enum status status = is_folder ? STATUS_OK : read_model(app, path, &source, diag);
+    if (status == STATUS_OK) {
+        app_close(app); /* it may hold the same folder */
+        status = is_folder ? session_open_folder(&session, path, &options, diag)
+                           : session_open_model(&session, &source, folder, &options, diag);
+    }
+    source_free(&source);
+    if (status != STATUS_OK) {
+        session_free(session);
+        return status;
+    }
+    app->session = session;
+    app->model_path = path;
+    if (is_folder)
+        app->model_path = session->source.model_path
+                              ? arena_printf(&app->arena, "%s", session->source.model_path)
+                              : NULL;
+    greet(app);
+    return STATUS_OK;
+}
+
+void open_from_screen(struct app *app, const char *path)
+{
+    struct diag diag;
+
+    path = arena_printf(&app->arena, "%s", path);
+    if (app_open(app, path, NULL, 0, &diag) == STATUS_OK)
+        return;
+    if (path_is_folder(path)) {
+        app_say_error(app, &diag);
+        return;
+    }
+    app_close(app);
+    app->model_path = path;
+    app->model_error = diag;
+    app->has_model_error = true;
+    app_show(app, VIEW_MODEL);
+}
+
+void app_request(struct app *app, const struct request *request)
+{
+    app->pending = *request;
+    app->has_pending = true;
+    if (!request->estimate)
+        app->paused = false;
+    if (app->job.running)
+        atomic_store(&app->job.stop, true);
+}
+
+void app_pause(struct app *app)
+{
+    app->paused = true;
+    app->has_pending = false;
+    app->accepts = 0;
+    atomic_store(&app->job.stop, true);
+}
+
+bool app_is_sampling(const struct app *app)
+{
+    return (app->has_pending && !app->pending.estimate) ||
+           (app->job.running && !app->job.request.estimate && !atomic_load(&app->job.estimating));
+}
+
+bool app_is_watching(const struct app *app)
+{
+    return app->session && app->session->busy && !app->frozen;
+}
+
+const struct box *app_proposal(const struct app *app)
+{
+    const struct pass *pass = app->session->current;
+
+    if (!pass || app_is_sampling(app) || !(pass->reviewed || (pass->ended && app->has_failure)))
+        return NULL;
+    if (app->scatter.edited)
+        return &app->scatter.edits;
+    return pass->reviewed ? &pass->review.next.region.box : &pass->plan.region.box;
+}
+
+void app_accept(struct app *app)
+{
+    const struct session *session = app->session;
+    const struct pass *pass = session->current;
+    struct request request = {.begin = true, .settle = true};
+
+    if (pass->reviewed) {
+        wizard_accept(session->model, &session->options.wizard, &pass->review, &request.plan);
+    } else {
+        wizard_more(&pass->plan, NULL, pass->plan.samples, &request.plan);
+        request.plan.pooled = false;
+    }
+    if (app->scatter.edited)
+        request.plan.region.box = app->scatter.edits;
+    app_request(app, &request);
+}
+
+bool app_best(const struct app *app, double *x)
+{
+    const struct session *session = app->session;
+
+    if (app->findings) {
+        point_values(session->model, app->findings->estimates.minima.points[0].u, x);
+        return true;
+    }
+    if (!session->current || isinf(session_summit(session).f))
+        return false;
+    if (session_summit(session).f == minima_summit(session_minima(session), session->model).f)
+        point_values(session->model, session_minima(session)->points[0].u, x);
+    else
+        memcpy(x, samples_at(&session->samples, session->samples.best)->x,
+               session->model->parameter_count * sizeof *x);
+    return true;
+}
+
+static void take_result(struct app *app)
+{
+    struct job *job = &app->job;
+
+    if (job->findings) {
+        app_forget_findings(app);
+        app->findings = job->findings;
+        job->findings = NULL;
+    }
+    if (job->status == STATUS_OK || job->status == STATUS_STOPPED)
+        return;
+    app->accepts = 0;
+    if (job->request.estimate && app->prior_count) {
+        app->prior_count--;
+        app_say_error(app, &job->diag);
+        return;
+    }
+    app->failure = job->diag;
+    app->has_failure = true;
+}
+
+static void start_pending(struct app *app)
+{
+    struct request *request = &app->pending;
+
+    app->has_pending = app->has_failure = false;
+    if (!request->estimate) {
+        app_forget_findings(app);
+        app->scatter.edited = false;
+        app->scatter.cut_choice = 0;
+        app->prior_count = 0;
+        app->timed = NULL;
+    }
+    memcpy(request->priors, app->priors, sizeof app->priors);
+    request->prior_count = app->prior_count;
+    job_start(&app->job, app->session, request);
+}
+
+/* The writer may also have finished, leaving the session free. */
+static bool watch(struct app *app)
+{
+    struct diag diag;
+    bool changed = false;
+
+    if (session_refresh(app->session, &changed, &diag) != STATUS_OK)
+        app_say_error(app, &diag);
+    if (changed)
+        app_forget_findings(app);
+    if (changed || folder_is_busy(&app->session->folder))
+        return changed;
+    app->session->busy = false;
+    app_say(app, ROLE_TEXT,
+            "The other fitsweep has finished. Open the session again from Start to change it.");
+    return true;
+}
+
+static bool wants_findings(const struct app *app)
+{
+    const struct session *session = app->session;
+    const struct view *view = view_of(app->view);
+
+    if (app->findings || app->has_failure || !session->current || !session->samples.count ||
+        (session->busy && !session->current->reviewed))
+        return false;
+    return session_is_done(session) || (view->needs_findings && view->needs_findings(app));
+}
+
+bool app_advance(struct app *app)
+{
+    bool changed = job_collect(&app->job, false);
+
+    if (changed)
+        take_result(app);
+    if (!app->session || app->job.running)
+        return changed;
+    if (app_is_watching(app))
+        changed |= watch(app);
+    if (!app->has_pending && app->accepts > 0 && app_proposal(app) &&
+        !session_is_done(app->session)) {
+        app->accepts--;
+        app_accept(app);
+    }
+    if (!app->has_pending)
+        app->accepts = 0;
+    if (!app->has_pending && wants_findings(app))
+        app_request(app, &(struct request){.estimate = true});
+    if (!app->has_pending)
+        return changed;
+    start_pending(app);
+    return true;
+}

@@ -1,0 +1,176 @@
+#include "fitsweep/base/unicode.h"
+#include "fitsweep/tui/preferences.h"
+#include "fitsweep/tui/view.h"
+
+#include <string.h>
+
+const struct view *view_of(enum view_id id)
+{
+    static const struct view *const views[VIEW_COUNT] = {
+        &start_view,   &scatter_view, &fit_view,   &pairs_view,
+        &results_view, &history_view, &model_view, &help_view,
+    };
+
+    return views[id];
+}
+
+static void step_view(struct app *app, int direction)
+{
+    app_show(app, (enum view_id)(((int)app->view + direction + VIEW_COUNT) % VIEW_COUNT));
+}
+
+static void show_help(struct app *app)
+{
+    app_show(app, app->view == VIEW_HELP ? app->previous_view : VIEW_HELP);
+}
+
+static void quit(struct app *app)
+{
+    app->quitting = true;
+}
+
+static const char *unless_unicode(const struct app *app)
+{
+    return terminal_has_unicode(app->terminal)
+               ? NULL
+               : "Blocks and braille need a UTF-8 locale and terminal; try LANG=C.UTF-8.";
+}
+
+static void next_glyphs(struct app *app)
+{
+    app->glyphs = (app->glyphs + 1) % GLYPHS_COUNT;
+    bool saved = preference_set("glyphs", glyphs_name(app->glyphs));
+    app_say(app, ROLE_TEXT, "Plots are now in %s%s.%s", glyphs_name(app->glyphs),
+            saved ? "" : " (this could not be remembered)",
+            app->glyphs ? " If they look broken, the font lacks them: press g again." : "");
+}
+
+static void next_theme(struct app *app)
+{
+    size_t count, current = 0;
+    const char **names = theme_list(&app->frame, &count);
+    struct diag diag;
+
+    for (size_t i = 0; i < count; i++)
+        current = strcmp(names[i], app->theme.name) == 0 ? i : current;
+    for (size_t i = 1; i <= count; i++) {
+        if (theme_load(&app->theme, names[(current + i) % count], &diag) != STATUS_OK) {
+            app_say_error(app, &diag);
+            continue;
+        }
+        terminal_set_theme(app->terminal, &app->theme);
+        bool saved = preference_set("theme", app->theme.name);
+        if (!app->message.length)
+            app_say(app, ROLE_TEXT, "The theme is now %s%s.", app->theme.name,
+                    saved ? "" : " (this could not be remembered)");
+        return;
+    }
+}
+
+static void toggle_mouse(struct app *app)
+{
+    app->mouse = !app->mouse;
+    terminal_set_mouse(app->terminal, app->mouse);
+    app_say(app, ROLE_TEXT, "%s",
+            app->mouse
+                ? "The mouse is on: click a view's name, or scroll. Press M again to select text."
+                : "The mouse is off.");
+}
+
+static void freeze(struct app *app)
+{
+    app->frozen = true;
+    app_say(app, ROLE_WARNING,
+            "The screen is frozen, so that text can be copied; work goes on. Press any key.");
+}
+
+static void repaint(struct app *app)
+{
+    terminal_repaint(app->terminal);
+}
+
+const struct binding global_bindings[] = {
+    {{KEY_BACK_TAB, KEY_TABULATE},
+     "Tab",
+     "view",
+     "go to the next view; Shift-Tab goes back; a number picks one",
+     .step = step_view},
+    {{'g'},
+     "g",
+     NULL,
+     "draw with ASCII, blocks or braille (remembered)",
+     next_glyphs,
+     .objection = unless_unicode},
+    {{'t'}, "t", NULL, "change the theme (remembered)", next_theme},
+    {{'F'}, "F", NULL, "freeze the screen, to copy from it", freeze},
+    {{'M'}, "M", NULL, "turn the mouse on or off", toggle_mouse},
+    {{KEY_CONTROL_L}, "Ctrl-L", NULL, "draw the screen again", repaint},
+    {{'?', KEY_FUNCTION_1}, "?", "help", "show this help, or leave it", show_help},
+    {{'q'}, "q", "quit", "quit; everything is saved as it runs", quit},
+    {{0}},
+};
+
+/* The first binding of the key that can act does so. If none can, the user is told why. */
+static bool obey(struct app *app, const struct binding *bindings, int key)
+{
+    for (const struct binding *binding = bindings; binding->keys[0]; binding++) {
+        for (size_t i = 0; i < COUNT_OF(binding->keys); i++) {
+            if (binding->keys[i] != key)
+                continue;
+            const char *objection = binding->objection ? binding->objection(app) : NULL;
+            if (objection) {
+                app_say(app, ROLE_WARNING, "%s", objection);
+                break;
+            }
+            text_clear(&app->message);
+            if (binding->step)
+                binding->step(app, i % 2 ? 1 : -1);
+            else
+                binding->act(app);
+            return true;
+        }
+    }
+    return false;
+}
+
+/* What is offered at first is replaced by typing, and kept by erasing. */
+static void type_into_prompt(struct app *app, int key)
+{
+    struct prompt *prompt = &app->prompt;
+    struct text *text = &prompt->text;
+    bool character = key >= ' ' && key != KEY_ERASE && key < ARROW_UP;
+
+    if (key == KEY_CONTROL_U || (character && prompt->untouched))
+        text_clear(text);
+    prompt->untouched = false;
+    if (key == KEY_ESCAPE || (key == KEY_RETURN && prompt->submit(app, text_string(text))))
+        prompt->submit = NULL;
+    if (character && text->length < PRIOR_BYTES - 5)
+        utf8_append(text, (uint32_t)key);
+    for (bool more = key == KEY_ERASE; more && text->length;) {
+        more = utf8_is_continuation(text->data[--text->length]);
+        text->data[text->length] = '\0';
+    }
+}
+
+void keymap_press(struct app *app, int key)
+{
+    const struct view *view = view_of(app->view);
+    bool usable = app->session || !view->needs_session;
+    int x, y;
+
+    text_clear(&app->message);
+    if (app->frozen) {
+        app->frozen = false;
+    } else if (app->prompt.submit) {
+        type_into_prompt(app, key);
+    } else if (key == MOUSE_CLICK) {
+        terminal_click_position(app->terminal, &x, &y);
+        chrome_click(app, x, y);
+    } else if (key >= '1' && key < '1' + VIEW_COUNT) {
+        app_show(app, (enum view_id)(key - '1'));
+    } else if (!(usable && obey(app, view->bindings, key)) &&
+               !(app->session && view->runs_wizard && obey(app, wizard_bindings, key))) {
+        obey(app, global_bindings, key);
+    }
+}

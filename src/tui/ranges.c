@@ -1,0 +1,150 @@
+#include "fitsweep/tui/ranges.h"
+
+#include "fitsweep/report/tables.h"
+#include "fitsweep/tui/view.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+/* Enough digits to tell places within the range apart. */
+static int digits_for(double lo, double hi)
+{
+    return (int)clamp(ceil(log10(fmax(fabs(lo), fabs(hi)) / (hi - lo))) + 3, 4, 14);
+}
+
+static const char *range_text(struct arena *arena, const struct box *box, size_t j,
+                              const char *between)
+{
+    int digits = digits_for(box->lo[j], box->hi[j]);
+
+    return arena_printf(arena, "%s%s%s", number_digits(box->lo[j], digits).text, between,
+                        number_digits(box->hi[j], digits).text);
+}
+
+static void add_range_row(struct app *app, struct grid *grid, size_t j)
+{
+    const struct pass *pass = app->session->current;
+    const struct box *sampled = &pass->plan.region.box, *proposed = app_proposal(app),
+                     *own = pass->reviewed ? &pass->review.next.region.box : sampled;
+    double best[MAX_PARAMETERS];
+
+    grid_add(grid, app_best(app, best)
+                       ? number_digits(best[j], digits_for(sampled->lo[j], sampled->hi[j])).text
+                       : "-");
+    grid_add(grid, range_text(&app->frame, sampled, j, " .. "));
+    grid_add(grid, proposed ? range_text(&app->frame, proposed, j, " .. ") : "");
+    if (proposed && (proposed->lo[j] != own->lo[j] || proposed->hi[j] != own->hi[j]))
+        grid_add(grid, "yours");
+    else
+        grid_add(grid,
+                 proposed && pass->reviewed ? range_reason_text(pass->review.reasons[j]) : "");
+}
+
+void ranges_draw_table(struct app *app, struct rect area, size_t first, size_t count)
+{
+    bool finished = app->findings && session_is_done(app->session) && !app->scatter.edited;
+    struct grid grid = {0};
+    struct text text = {0};
+
+    if (finished)
+        GRID_HEADER(&grid, "parameter", "best", "68% (fmin + 1/2)", "95%");
+    else
+        GRID_HEADER(&grid, "parameter", "best", "sampled", "proposed", "");
+    for (size_t j = first; j < first + count; j++) {
+        grid_add(&grid, app->session->model->parameters[j].name);
+        if (finished)
+            add_recommended(&grid, &app->findings->estimates, j);
+        else
+            add_range_row(app, &grid, j);
+    }
+    grid_print(&grid, &text);
+    draw_rows(app, area, text_string(&text), app->parameter - first);
+    text_free(&text);
+}
+
+const char *unless_proposed(const struct app *app)
+{
+    return app_proposal(app)
+               ? unless_writable(app)
+               : "The ranges can be changed when this pass has ended; s stops it here.";
+}
+
+static bool set_range(struct app *app, double lo, double hi)
+{
+    const struct parameter *parameter = &app->session->model->parameters[app->parameter];
+    double best[MAX_PARAMETERS];
+    struct diag diag;
+
+    if (range_check(parameter, lo, hi, &diag) != STATUS_OK) {
+        app_say_error(app, &diag);
+        return false;
+    }
+    if (!app->scatter.edited)
+        app->scatter.edits = *app_proposal(app);
+    app->scatter.edited = true;
+    app->scatter.edits.lo[app->parameter] = lo;
+    app->scatter.edits.hi[app->parameter] = hi;
+    if (app_best(app, best) && (best[app->parameter] < lo || best[app->parameter] > hi))
+        app_say(app, ROLE_WARNING,
+                "This range leaves out the best fit, %s = %s. Esc undoes it; Enter samples it all "
+                "the same.",
+                parameter->name, number_short(best[app->parameter]).text);
+    return true;
+}
+
+/* Takes 1 2, 1..2, 1:2, 1 to 2 and [1, 2]. */
+static bool submit_range(struct app *app, const char *typed)
+{
+    char copy[PRIOR_BYTES], *rest = NULL;
+    double ends[2];
+    size_t count = 0;
+    bool valid = true;
+
+    snprintf(copy, sizeof copy, "%s", typed);
+    for (char *dots; (dots = strstr(copy, ".."));)
+        dots[0] = dots[1] = ' ';
+    for (char *word = strtok_r(copy, " ,:[]", &rest); word && valid;
+         word = strtok_r(NULL, " ,:[]", &rest))
+        if (strcmp(word, "to") != 0)
+            valid = count < 2 && model_parse_value(app->session->model, word, &ends[count++]);
+    if (valid && count == 2)
+        return !app_proposal(app) || set_range(app, ends[0], ends[1]);
+    app_say(app, ROLE_ERROR,
+            "Error: type two numbers, the low end and the high end, such as: 0.5 2");
+    return false;
+}
+
+void ranges_ask(struct app *app)
+{
+    app_ask(app,
+            arena_printf(&app->frame,
+                         "Range of %s:", app->session->model->parameters[app->parameter].name),
+            range_text(&app->frame, app_proposal(app), app->parameter, " "), submit_range);
+}
+
+static void move_end(struct app *app, int which, int direction)
+{
+    const struct parameter *p = &app->session->model->parameters[app->parameter];
+    const struct box *box = app_proposal(app);
+    double ends[] = {box->lo[app->parameter], box->hi[app->parameter]};
+    double step = (to_search(p, ends[1]) - to_search(p, ends[0])) / 10,
+           moved = from_search(p, to_search(p, ends[which]) + direction * step);
+
+    if (moved == ends[which]) {
+        app_say(app, ROLE_WARNING, "%s is at its hard limit.", p->name);
+        return;
+    }
+    ends[which] =
+        clamp(strtod(number_rounded(moved, fabs(moved - ends[which])).text, NULL), p->min, p->max);
+    set_range(app, ends[0], ends[1]);
+}
+
+void ranges_move_low(struct app *app, int direction)
+{
+    move_end(app, 0, direction);
+}
+
+void ranges_move_high(struct app *app, int direction)
+{
+    move_end(app, 1, direction);
+}

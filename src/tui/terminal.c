@@ -1,0 +1,367 @@
+#define NCURSES_WIDECHAR 1
+#include "fitsweep/tui/terminal.h"
+
+#include "fitsweep/base/parallel.h"
+
+#include <curses.h>
+#include <errno.h>
+#include <fcntl.h>
+#include <langinfo.h>
+#include <poll.h>
+#include <signal.h>
+#include <spawn.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/ioctl.h>
+#include <sys/wait.h>
+#include <unistd.h>
+
+enum { ESCAPE_DELAY_MS = 50, LARGEST_SIDE = 1000 };
+static const double SPLIT_KEY_SECONDS = 2;
+
+struct terminal {
+    SCREEN *screen;
+    int wake[2];
+    sigset_t usual_mask;
+    bool unicode, rich, dead;
+    attr_t attributes[ROLE_COUNT];
+    struct canvas shown;
+    double escape_time; /* when a lone Esc was last read */
+    bool in_sequence;
+    MEVENT click;
+};
+
+static volatile sig_atomic_t ending_signal;
+
+static void on_ending_signal(int number)
+{
+    ending_signal = number;
+}
+
+const char *terminal_objection(void)
+{
+    const char *term = getenv("TERM");
+
+    if (!isatty(STDIN_FILENO) || !isatty(STDOUT_FILENO))
+        return "there is no terminal";
+    return !term || !*term || strcmp(term, "dumb") == 0
+               ? "this terminal cannot draw a screen (TERM is unset or dumb)"
+               : NULL;
+}
+
+/* Signals are let in only while waiting, so none can slip between a check and the wait. */
+static void take_signals(struct terminal *terminal)
+{
+    static const int endings[] = {SIGHUP, SIGINT, SIGTERM};
+    struct sigaction action = {.sa_handler = on_ending_signal};
+    sigset_t held;
+
+    sigemptyset(&held);
+    for (size_t i = 0; i < COUNT_OF(endings); i++) {
+        sigaction(endings[i], &action, NULL);
+        sigaddset(&held, endings[i]);
+    }
+    sigaddset(&held, SIGWINCH);
+    sigaddset(&held, SIGTSTP);
+    pthread_sigmask(SIG_BLOCK, &held, &terminal->usual_mask);
+}
+
+/* Servers often lack the description of a newer terminal. */
+static SCREEN *start_curses(struct text *notice)
+{
+    const char *types[] = {getenv("TERM"), "xterm-256color", "vt100"};
+
+    for (size_t i = 0; i < COUNT_OF(types); i++) {
+        SCREEN *screen = newterm(types[i], stdout, stdin);
+
+        if (screen && i > 0)
+            text_printf(notice,
+                        "This machine does not know the terminal '%s', so it is treated as %s. ",
+                        types[0], types[i]);
+        if (screen)
+            return screen;
+    }
+    return NULL;
+}
+
+enum status terminal_open(struct terminal **out, struct text *notice, struct diag *diag)
+{
+    struct terminal *terminal = *out = calloc(1, sizeof *terminal);
+
+    if (!terminal || pipe2(terminal->wake, O_NONBLOCK | O_CLOEXEC) != 0) {
+        free(terminal);
+        *out = NULL;
+        return diag_no_memory(diag);
+    }
+    unsetenv("LINES"); /* stale copies would override the real size */
+    unsetenv("COLUMNS");
+    take_signals(terminal);
+    terminal->screen = start_curses(notice);
+    if (!terminal->screen || !tigetstr("cup")) {
+        terminal_close(terminal);
+        *out = NULL;
+        diag_set(diag, "this terminal cannot draw a screen");
+        diag_hint(diag, "set TERM=xterm, or work without one: fitsweep fit MODEL");
+        return STATUS_IO;
+    }
+    cbreak();
+    noecho();
+    nonl();
+    nodelay(stdscr, TRUE);
+    keypad(stdscr, TRUE);
+    typeahead(-1);
+    if (!getenv("ESCDELAY") || get_escdelay() <= 0)
+        set_escdelay(ESCAPE_DELAY_MS);
+    if (has_colors() && start_color() == OK)
+        use_default_colors();
+    terminal->unicode = strcmp(nl_langinfo(CODESET), "UTF-8") == 0;
+    terminal->rich =
+        terminal->unicode && strcmp(termname(), "linux") != 0 && strncmp(termname(), "vt", 2) != 0;
+    return STATUS_OK;
+}
+
+void terminal_close(struct terminal *terminal)
+{
+    if (!terminal)
+        return;
+    if (terminal->screen) {
+        endwin();
+        delscreen(terminal->screen);
+    }
+    close(terminal->wake[0]);
+    close(terminal->wake[1]);
+    pthread_sigmask(SIG_SETMASK, &terminal->usual_mask, NULL);
+    canvas_free(&terminal->shown);
+    free(terminal);
+}
+
+bool terminal_has_colour(const struct terminal *terminal)
+{
+    return terminal->screen && has_colors();
+}
+
+bool terminal_has_unicode(const struct terminal *terminal)
+{
+    return terminal->rich;
+}
+
+static short usable_colour(int colour)
+{
+    if (colour >= COLORS)
+        colour = colour < 16 ? colour - 8 : COLOUR_DEFAULT;
+    return (short)colour;
+}
+
+void terminal_set_theme(struct terminal *terminal, const struct theme *theme)
+{
+    for (int role = 0; role < ROLE_COUNT; role++) {
+        const struct style *style = &theme->styles[role];
+        unsigned wanted = style->attributes;
+
+        terminal->attributes[role] = (wanted & BOLD ? A_BOLD : 0) | (wanted & DIM ? A_DIM : 0) |
+                                     (wanted & UNDERLINE ? A_UNDERLINE : 0) |
+                                     (wanted & REVERSE ? A_REVERSE : 0);
+        bool coloured = style->foreground != COLOUR_DEFAULT || style->background != COLOUR_DEFAULT;
+        if (coloured && has_colors() &&
+            init_pair((short)(role + 1), usable_colour(style->foreground),
+                      usable_colour(style->background)) == OK)
+            terminal->attributes[role] |= (attr_t)COLOR_PAIR(role + 1);
+    }
+}
+
+void terminal_set_mouse(struct terminal *terminal, bool on)
+{
+    terminal->click = (MEVENT){0};
+    mouseinterval(0);
+    mousemask(on ? BUTTON1_PRESSED | BUTTON4_PRESSED | BUTTON5_PRESSED : 0, NULL);
+}
+
+void terminal_size(struct terminal *terminal, int *width, int *height)
+{
+    struct winsize size;
+
+    /* The window may have changed while we were suspended, or while an editor had it. */
+    if (!terminal->dead && ioctl(STDOUT_FILENO, TIOCGWINSZ, &size) == 0 && size.ws_col &&
+        size.ws_row && is_term_resized(size.ws_row, size.ws_col))
+        resizeterm(size.ws_row, size.ws_col);
+    *width = COLS < LARGEST_SIDE ? COLS : LARGEST_SIDE;
+    *height = LINES < LARGEST_SIDE ? LINES : LARGEST_SIDE;
+}
+
+static size_t count_bytes(struct canvas *shown, const struct canvas *canvas)
+{
+    enum { MOVE = 5, RESTYLE = 14 };
+    size_t cells = (size_t)canvas->width * (size_t)canvas->height, bytes = 0, last = 0;
+
+    if ((shown->width != canvas->width || shown->height != canvas->height) &&
+        !canvas_reset(shown, canvas->width, canvas->height))
+        return cells;
+    for (size_t i = 0; i < cells; i++) {
+        struct cell cell = canvas->cells[i];
+
+        if (cell.code == shown->cells[i].code && cell.role == shown->cells[i].role)
+            continue;
+        bytes += (cell.code < 0x80 ? 1U : 3U) + (i == last + 1 ? 0 : MOVE) +
+                 (cell.role == canvas->cells[last].role && i <= last + MOVE ? 0 : RESTYLE);
+        shown->cells[last = i] = cell;
+    }
+    return bytes;
+}
+
+size_t terminal_show(struct terminal *terminal, const struct canvas *canvas, int cursor_x,
+                     int cursor_y)
+{
+    const struct cell *cell = canvas->cells;
+
+    erase();
+    for (int y = 0; y < canvas->height; y++) {
+        for (int x = 0; x < canvas->width; x++, cell++) {
+            wchar_t character[] = {
+                cell->code < 0x80 || terminal->unicode ? (wchar_t)cell->code : L'?', 0};
+            attr_t attributes = terminal->attributes[cell->role];
+            cchar_t drawn;
+
+            if (cell->code && (cell->code != ' ' || attributes) &&
+                setcchar(&drawn, character, attributes & ~A_COLOR, (short)PAIR_NUMBER(attributes),
+                         NULL) == OK)
+                mvadd_wch(y, x, &drawn);
+        }
+    }
+    curs_set(cursor_x >= 0);
+    leaveok(stdscr, cursor_x < 0);
+    if (cursor_x >= 0)
+        move(cursor_y, cursor_x);
+    refresh();
+    return count_bytes(&terminal->shown, canvas);
+}
+
+void terminal_repaint(struct terminal *terminal)
+{
+    if (terminal->screen)
+        clearok(curscr, TRUE);
+}
+
+void terminal_wait(struct terminal *terminal, double seconds)
+{
+    struct pollfd sources[] = {{STDIN_FILENO, POLLIN, 0}, {terminal->wake[0], POLLIN, 0}};
+    struct timespec limit = {(time_t)seconds, (long)(1e9 * (seconds - (double)(time_t)seconds))};
+    char drained[64];
+
+    ppoll(sources, COUNT_OF(sources), seconds < 0 ? NULL : &limit, &terminal->usual_mask);
+    /* SIGHUP may never come, and a dead line reads as ready for ever. */
+    terminal->dead |= (sources[0].revents & (POLLHUP | POLLERR | POLLNVAL)) != 0;
+    while (read(terminal->wake[0], drained, sizeof drained) > 0)
+        continue;
+}
+
+void terminal_wake(struct terminal *terminal)
+{
+    /* If the pipe is full, a wake-up is already on its way. */
+    if (write(terminal->wake[1], "", 1) < 0)
+        return;
+}
+
+int terminal_ending(const struct terminal *terminal)
+{
+    return terminal->dead ? SIGHUP : ending_signal;
+}
+
+static int translate_mouse(struct terminal *terminal)
+{
+    if (getmouse(&terminal->click) != OK)
+        return KEY_NOTHING;
+    if (terminal->click.bstate & (BUTTON4_PRESSED | BUTTON5_PRESSED))
+        return terminal->click.bstate & BUTTON4_PRESSED ? ARROW_UP : ARROW_DOWN;
+    return terminal->click.bstate & BUTTON1_PRESSED ? MOUSE_CLICK : KEY_NOTHING;
+}
+
+static int translate_special(struct terminal *terminal, int code)
+{
+    static const int pairs[][2] = {
+        {KEY_UP, ARROW_UP},         {KEY_DOWN, ARROW_DOWN},     {KEY_LEFT, ARROW_LEFT},
+        {KEY_RIGHT, ARROW_RIGHT},   {KEY_PPAGE, PAGE_UP},       {KEY_NPAGE, PAGE_DOWN},
+        {KEY_HOME, PAGE_FIRST},     {KEY_END, PAGE_LAST},       {KEY_BTAB, KEY_BACK_TAB},
+        {KEY_ENTER, KEY_RETURN},    {KEY_BACKSPACE, KEY_ERASE}, {KEY_DC, KEY_ERASE},
+        {KEY_F(1), KEY_FUNCTION_1}, {KEY_SLEFT, '<'},           {KEY_SRIGHT, '>'},
+    };
+
+    for (size_t i = 0; i < COUNT_OF(pairs); i++)
+        if (pairs[i][0] == code)
+            return pairs[i][1];
+    return code == KEY_MOUSE ? translate_mouse(terminal) : KEY_NOTHING;
+}
+
+/* A slow link can split an arrow key after its Esc, and curses may not know a key at all. Either
+ * way the rest of the sequence must not be taken for commands. */
+static int translate_character(struct terminal *terminal, int character)
+{
+    bool after_escape = clock_seconds() - terminal->escape_time < SPLIT_KEY_SECONDS;
+
+    if (after_escape && terminal->in_sequence && character >= ' ') {
+        terminal->in_sequence = character < '@';
+        terminal->escape_time *= terminal->in_sequence;
+        return character >= 'A' && character <= 'D'
+                   ? (int[]){ARROW_UP, ARROW_DOWN, ARROW_RIGHT, ARROW_LEFT}[character - 'A']
+                   : KEY_NOTHING;
+    }
+    terminal->in_sequence = after_escape && (character == '[' || character == 'O');
+    if (terminal->in_sequence)
+        return KEY_NOTHING;
+    terminal->escape_time = character == KEY_ESCAPE ? clock_seconds() : 0;
+    if (character == '\r')
+        return KEY_RETURN;
+    return character == '\b' ? KEY_ERASE : character;
+}
+
+int terminal_key(struct terminal *terminal)
+{
+    wint_t code;
+
+    for (int kind; !terminal->dead && (kind = get_wch(&code)) != ERR;) {
+        int key = kind == KEY_CODE_YES ? translate_special(terminal, (int)code)
+                                       : translate_character(terminal, (int)code);
+
+        if (key != KEY_NOTHING)
+            return key;
+    }
+    return KEY_NOTHING;
+}
+
+void terminal_click_position(const struct terminal *terminal, int *x, int *y)
+{
+    *x = terminal->click.x;
+    *y = terminal->click.y;
+}
+
+bool terminal_edit(struct terminal *terminal, const char *path)
+{
+    /* The editor's own words are split by the shell; the path is not. */
+    const char *script = "exec ${VISUAL:-${EDITOR:-$(command -v nano || echo vi)}} \"$1\"";
+    const char *words[] = {"sh", "-c", script, "sh", path, NULL};
+    posix_spawnattr_t attributes;
+    int status = -1;
+    pid_t child;
+
+    endwin();
+    posix_spawnattr_init(&attributes);
+    posix_spawnattr_setsigmask(&attributes, &terminal->usual_mask);
+    posix_spawnattr_setflags(&attributes, POSIX_SPAWN_SETSIGMASK);
+
+    struct sigaction stop_action, usual = {.sa_handler = SIG_DFL},
+                                  ignored = {.sa_handler = SIG_IGN}, interrupt_action;
+    sigset_t held;
+    bool started =
+        posix_spawnp(&child, "sh", NULL, &attributes, (char *const *)words, environ) == 0;
+    /* Meanwhile Ctrl-C is the editor's alone, and Ctrl-Z stops us both. */
+    sigaction(SIGTSTP, &usual, &stop_action);
+    sigaction(SIGINT, &ignored, &interrupt_action);
+    pthread_sigmask(SIG_SETMASK, &terminal->usual_mask, &held);
+    while (started && waitpid(child, &status, 0) < 0 && errno == EINTR)
+        continue;
+    pthread_sigmask(SIG_SETMASK, &held, NULL);
+    sigaction(SIGTSTP, &stop_action, NULL);
+    sigaction(SIGINT, &interrupt_action, NULL);
+    posix_spawnattr_destroy(&attributes);
+    terminal_repaint(terminal);
+    return status == 0;
+}

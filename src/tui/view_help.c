@@ -1,0 +1,65 @@
+#include "fitsweep/tui/view.h"
+
+enum { KEY_COLUMN = 14 };
+
+static void add_bindings(const struct binding *bindings, int width, struct text *out)
+{
+    for (const struct binding *binding = bindings; binding->keys[0]; binding++) {
+        if (!binding->help)
+            continue;
+        text_printf(out, "  %-*s", KEY_COLUMN - 2, binding->shown);
+        text_add_wrapped(out, binding->help, KEY_COLUMN, width);
+    }
+}
+
+static void add_view(enum view_id id, int width, struct text *out)
+{
+    const struct view *view = view_of(id);
+
+    text_printf(out, "%d %s\n  ", id + 1, view->name);
+    text_add_wrapped(out, view->reading, 2, width);
+    add_bindings(view->bindings, width, out);
+    text_add(out, "\n");
+}
+
+/* The view that the user came from is explained first. */
+static void draw(struct app *app, struct rect body, struct text *status)
+{
+    bool two_columns = body.width >= 150;
+    int width = two_columns ? body.width / 2 - 3 : (int)size_min((size_t)body.width - 2, 100);
+    struct text first = {0}, second = {0}, *rest = two_columns ? &second : &first;
+
+    add_view(app->previous_view, width, &first);
+    text_add(&first, "The wizard, wherever there are plots or results\n  ");
+    text_add_wrapped(&first,
+                     "It samples broadly, then within 1000, 100 and 15 of the lowest f, and then "
+                     "makes a large final pass. f is the negative log-likelihood.",
+                     2, width);
+    add_bindings(wizard_bindings, width, &first);
+    text_add(&first, "\nEverywhere\n");
+    add_bindings(global_bindings, width, &first);
+    text_add(&first, "\n");
+    for (enum view_id id = 0; id < VIEW_HELP; id++)
+        if (id != app->previous_view)
+            add_view(id, width, id == VIEW_START ? &first : rest);
+    if (two_columns)
+        draw_columns(app, body, text_string(&first), text_string(&second));
+    else
+        draw_text(app, body, text_string(&first));
+    text_add(status, "Esc goes back.");
+    text_free(&first);
+    text_free(&second);
+}
+
+static void go_back(struct app *app)
+{
+    app_show(app, app->previous_view);
+}
+
+static const struct binding bindings[] = {
+    {{KEY_ESCAPE}, "Esc", "back", "go back", go_back},
+    SCROLL_BINDINGS,
+    {{0}},
+};
+
+const struct view help_view = {"Help", "This page.", false, NULL, draw, bindings, false};

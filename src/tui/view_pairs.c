@@ -1,0 +1,143 @@
+#include "fitsweep/base/unicode.h"
+#include "fitsweep/infer/matrix.h"
+#include "fitsweep/plot/spread.h"
+#include "fitsweep/tui/view.h"
+
+enum { CELL_WIDTH = 6, LONGEST_NAME = 10 };
+
+static double correlation(const struct estimates *e, size_t i, size_t j)
+{
+    double weighted = matrix_correlation(e->weighted_covariance, e->model->parameter_count, i, j);
+
+    return isnan(weighted) || e->effective_samples < 50
+               ? matrix_correlation(e->hessian_covariance, e->model->parameter_count, i, j)
+               : weighted;
+}
+
+/* As much of the matrix as fits, around the chosen pair. */
+static void draw_matrix(struct app *app, struct rect area, int name_width)
+{
+    const struct estimates *e = &app->findings->estimates;
+    size_t d = e->model->parameter_count;
+    int columns = (area.width - name_width) / CELL_WIDTH, rows = area.height - 2;
+    size_t left = first_visible(app->parameter, d, columns),
+           top = first_visible(app->partner, d, rows);
+
+    canvas_write(&app->canvas, area.x, area.y, area.width, "Correlations", ROLE_HEADING);
+    for (size_t j = left; j < d && j < left + (size_t)columns; j++) {
+        int x = area.x + name_width + (int)(j - left) * CELL_WIDTH,
+            length =
+                (int)size_min((size_t)utf8_width(e->model->parameters[j].name), CELL_WIDTH - 1);
+
+        canvas_write(&app->canvas, x + CELL_WIDTH - 1 - length, area.y + 1, CELL_WIDTH - 1,
+                     e->model->parameters[j].name, ROLE_FAINT);
+        for (size_t i = top; i < d && i < top + (size_t)rows; i++) {
+            double r = correlation(e, i, j);
+            bool chosen = i == app->partner && j == app->parameter;
+            enum role role = fabs(r) >= 0.99 ? ROLE_WARNING : ROLE_TEXT;
+            int y = area.y + 2 + (int)(i - top);
+
+            canvas_write(&app->canvas, area.x, y, name_width - 1, e->model->parameters[i].name,
+                         ROLE_FAINT);
+            if (i != j)
+                canvas_printf(&app->canvas, x - 1, y, CELL_WIDTH, chosen ? ROLE_SELECTED : role,
+                              "%c%5s", chosen ? '>' : ' ',
+                              isnan(r) ? "-" : arena_printf(&app->frame, "%.2f", r));
+        }
+    }
+}
+
+static void draw(struct app *app, struct rect body, struct text *status)
+{
+    const struct model *model = app->session->model;
+    size_t d = model->parameter_count;
+    double best[MAX_PARAMETERS];
+    struct figure figure;
+    int name_width = 4;
+
+    if (!app->findings || !app->findings->draws.count) {
+        if (app->findings)
+            draw_notice(
+                app, body,
+                "Too few samples lie near the minimum to draw this yet. It needs the final pass.");
+        else
+            draw_no_findings(app, body);
+        wizard_status(app, status);
+        return;
+    }
+    app_best(app, best);
+    if (d == 1) {
+        histogram_figure(&figure, &app->frame, model->parameters[0].name,
+                         (struct values){app->findings->draws.x, app->findings->draws.count, 1},
+                         best[0], "best fit");
+        panel_draw(&app->canvas, body, &figure, app->glyphs);
+        text_add(
+            status,
+            "With one parameter there are no pairs. This is its likelihood; | is the best fit.");
+        return;
+    }
+    if (app->partner == app->parameter)
+        app->partner = (app->parameter + 1) % d;
+    for (size_t j = 0; j < d; j++)
+        name_width =
+            (int)clamp(utf8_width(model->parameters[j].name) + 2, name_width, LONGEST_NAME);
+    int matrix_width =
+        body.width < 60 ? 0 : (int)clamp(name_width + CELL_WIDTH * (int)d, 14, 0.42 * body.width);
+    pair_figure(&figure, &app->frame, model, &app->findings->draws, best, app->parameter,
+                app->partner);
+    panel_draw(&app->canvas,
+               (struct rect){body.x, body.y, body.width - matrix_width - 2, body.height}, &figure,
+               app->glyphs);
+    panel_legend(&app->canvas, 5, body.y + body.height, body.width - 5, &figure, app->glyphs);
+    if (matrix_width)
+        draw_matrix(app,
+                    (struct rect){body.width - matrix_width, body.y, matrix_width, body.height},
+                    name_width);
+    double r = correlation(&app->findings->estimates, app->parameter, app->partner);
+    text_printf(status, "%s and %s ", model->parameters[app->parameter].name,
+                model->parameters[app->partner].name);
+    if (isnan(r))
+        text_add(status, "have no correlation to give: see Results.");
+    else
+        text_printf(status, "have a correlation of %.3f%s.", r,
+                    fabs(r) > 0.9 ? ": they trade off" : "");
+}
+
+static void step_avoiding(size_t *index, size_t avoided, int direction, size_t count)
+{
+    do
+        *index = step_within(*index, direction, count);
+    while (count > 1 && *index == avoided);
+}
+
+static void step_across(struct app *app, int direction)
+{
+    size_t before = app->parameter;
+
+    step_parameter(app, direction);
+    if (app->parameter == app->partner)
+        app->partner = before;
+}
+
+static void step_up(struct app *app, int direction)
+{
+    step_avoiding(&app->partner, app->parameter, direction, app->session->model->parameter_count);
+}
+
+static const struct binding bindings[] = {
+    {LEFT_RIGHT, "across", "choose the parameter along the bottom", .step = step_across},
+    {UP_DOWN, "up", "choose the parameter up the side", .step = step_up},
+    {{0}},
+};
+
+const struct view pairs_view = {
+    "Pairs",
+    "Two parameters together, whatever the others are. The # region holds 68% of the likelihood, + "
+    "takes it to 95%, and . to 99.7%. "
+    "A thin slanting shape means that the data fix a combination of the two better than either.",
+    true,
+    always,
+    draw,
+    bindings,
+    true,
+};

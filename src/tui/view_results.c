@@ -1,0 +1,111 @@
+#include "fitsweep/report/results.h"
+#include "fitsweep/tui/view.h"
+
+#include <stdio.h>
+#include <string.h>
+
+static void draw(struct app *app, struct rect body, struct text *status)
+{
+    struct text text = {0};
+    int width = (int)size_min((size_t)body.width - 2, 110);
+
+    wizard_status(app, status);
+    if (!app->findings) {
+        draw_no_findings(app, body);
+        return;
+    }
+    if (!session_is_done(app->session))
+        text_add(&text, "WARNING These are provisional: the final pass is still to come.\n");
+    for (size_t i = 0; i < app->prior_count; i++) {
+        text_add(&text, "With the added prior ");
+        text_add_safe(&text, app->priors[i]);
+        text_add(&text, " (not saved; d drops it)\n");
+    }
+    text_add(&text, "\n");
+    results_summary(app->findings, width, &text);
+    results_details(app->session, app->findings, width, &text);
+    draw_text(app, body, text_string(&text));
+    text_free(&text);
+}
+
+/* With the findings gone, they are worked out again with the priors as they now are. */
+static void reconsider(struct app *app)
+{
+    app_forget_findings(app);
+    app_request(app, &(struct request){.estimate = true});
+}
+
+static bool submit_prior(struct app *app, const char *typed)
+{
+    struct model *model = NULL;
+    struct diag diag;
+
+    if (model_build(&app->session->source,
+                    &(struct model_options){.priors = &typed, .prior_count = 1}, &model,
+                    &diag) != STATUS_OK) {
+        app_say_error(app, &diag);
+        return false;
+    }
+    model_free(model);
+    snprintf(app->priors[app->prior_count++], PRIOR_BYTES, "%s", typed);
+    reconsider(app);
+    app_say(app, ROLE_TEXT, "The prior is added. Scatter, Fit and Pairs now show it too.");
+    return true;
+}
+
+static const char *unless_room(const struct app *app)
+{
+    if (!app->findings)
+        return "A prior can be added once there are estimates.";
+    return app->prior_count == MAX_ADDED_PRIORS
+               ? "That is as many as can be added here; put them in the model."
+               : NULL;
+}
+
+static void ask_for_prior(struct app *app)
+{
+    const struct estimates *e = &app->findings->estimates;
+    double sd = estimate_uncertainty(e, app->parameter);
+
+    app_ask(app, "Prior:",
+            arena_printf(&app->frame, "%s ~ normal(%s, %s)",
+                         e->model->parameters[app->parameter].name,
+                         number_rounded(e->of[app->parameter].best, sd).text,
+                         isnan(sd) ? "1" : number_digits(sd, 2).text),
+            submit_prior);
+}
+
+static const char *unless_added(const struct app *app)
+{
+    return app->prior_count ? NULL : "No prior has been added.";
+}
+
+static void drop_prior(struct app *app)
+{
+    app->prior_count--;
+    reconsider(app);
+}
+
+static const struct binding bindings[] = {
+    SCROLL_BINDINGS,
+    {{'p'},
+     "p",
+     "prior",
+     "add a prior to the stored samples, such as R0 ~ ci95(2, 3)",
+     ask_for_prior,
+     .objection = unless_room},
+    {{'d'}, "d", "drop it", "drop the prior added last", drop_prior, .objection = unless_added},
+    {{0}},
+};
+
+const struct view results_view = {
+    "Results",
+    "Quote the first table: it is the profile, which holds for lopsided envelopes too. When all "
+    "four estimates agree, the problem is a simple one. "
+    "Each warning names its cause and what to do next.",
+    true,
+    always,
+    draw,
+    bindings,
+    true,
+};

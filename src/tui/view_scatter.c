@@ -1,0 +1,249 @@
+#include "fitsweep/plot/scatter.h"
+#include "fitsweep/report/tables.h"
+#include "fitsweep/tui/ranges.h"
+#include "fitsweep/tui/view.h"
+
+#include <string.h>
+
+static const double cuts[] = {NAN, INFINITY, 1000, 100, 15, 4.5};
+
+static const struct samples *shown_samples(const struct app *app)
+{
+    return app->findings ? app->findings->samples : &app->session->samples;
+}
+
+static struct summit shown_summit(const struct app *app)
+{
+    return app->findings ? app->findings->estimates.summit : session_summit(app->session);
+}
+
+/* A little above the cut, so that its line shows. */
+static double shown_top(const struct app *app)
+{
+    return app->scatter.cut_choice ? 1.05 * cuts[app->scatter.cut_choice]
+                                   : scatter_default_top(app->session->current->plan.stage);
+}
+
+/* Scans for a few milliseconds, so that keys stay prompt however many samples there are. */
+static bool scan_cloud(struct app *app)
+{
+    enum { COORDINATES_AT_ONCE = 400000 };
+    struct scatter_state *state = &app->scatter;
+    const struct samples *samples = shown_samples(app);
+    struct summit summit = shown_summit(app);
+    double top = shown_top(app);
+    bool moved = isinf(state->cloud.summit.f)
+                     ? !isinf(summit.f)
+                     : fabs(summit_rise(&summit, state->cloud.summit.base,
+                                        state->cloud.summit.ssq)) > 0.02 * fmin(top, 1000);
+
+    if (state->scanned != samples || state->generation != app->session->generation ||
+        state->cloud.top != top || moved) {
+        state->scanned = cloud_reset(&state->cloud, samples->model,
+                                     &app->session->current->plan.region.box, &summit, top)
+                             ? samples
+                             : NULL;
+        state->generation = app->session->generation;
+    }
+    return cloud_scan(&state->cloud, samples,
+                      COORDINATES_AT_ONCE / samples->model->parameter_count);
+}
+
+bool scatter_catch_up(struct app *app)
+{
+    pthread_mutex_lock(&app->session->lock);
+    bool done = scan_cloud(app);
+    pthread_mutex_unlock(&app->session->lock);
+    return done;
+}
+
+static void draw_stages(struct app *app, struct rect row)
+{
+    const struct session *session = app->session;
+    enum stage current = session->current->plan.stage;
+    struct text counts = {0};
+    int x = 1;
+
+    for (enum stage stage = 0; stage <= STAGE_FINAL; stage++) {
+        bool here = stage == current || (stage == STAGE_BROAD && current == STAGE_SWEEP);
+
+        x += canvas_printf(&app->canvas, x, row.y, row.width, here ? ROLE_HEADING : ROLE_FAINT,
+                           here ? "[%s]" : "%s", stage_name(here ? current : stage));
+        x += canvas_write(&app->canvas, x, row.y, row.width, stage < STAGE_FINAL ? " > " : "  ",
+                          ROLE_FAINT);
+    }
+    const struct tally *tally = &session->samples.tally;
+    text_printf(&counts, "%s samples, ", number_count(tally->drawn).text);
+    size_t brief = counts.length;
+    describe_failures(tally, &counts);
+    if (x + (int)counts.length >= row.width) {
+        counts.length = brief;
+        text_printf(&counts, "%s failed", number_count(tally_failed(tally)).text);
+    }
+    if (x + (int)counts.length < row.width)
+        canvas_write(&app->canvas, row.width - 1 - (int)counts.length, row.y, row.width,
+                     text_string(&counts), ROLE_TEXT);
+    text_free(&counts);
+}
+
+static void draw_panels(struct app *app, const struct tiling *tiling, size_t first, size_t count,
+                        int legend_row)
+{
+    const struct pass *pass = app->session->current;
+    const struct scatter_state *state = &app->scatter;
+    bool finished = session_is_done(app->session) && !state->edited;
+    struct scatter scatter = {
+        .samples = shown_samples(app),
+        .cloud = &state->cloud,
+        .summit = shown_summit(app),
+        .box = &pass->plan.region.box,
+        .proposed = finished ? NULL : app_proposal(app),
+        .profiles =
+            app->findings && !state->hide_profile ? &app->findings->estimates.profiles : NULL,
+        .cut = pass->plan.stage == STAGE_FINAL ? NAN : wizard_cut(pass->plan.stage),
+        .close_up = !state->edited && shown_top(app) < 1000 &&
+                    (pass->plan.stage == STAGE_FINAL ||
+                     shown_top(app) < scatter_default_top(pass->plan.stage) / 2),
+    };
+    struct figure figure;
+
+    for (size_t j = first; j < first + count && state->scanned; j++) {
+        scatter_figure(&figure, &app->frame, &scatter, j);
+        if (j == app->parameter && count > 1)
+            figure.title = arena_printf(&app->frame, "> %s <", figure.title);
+        panel_draw(&app->canvas, tiling_place(tiling, j - first), &figure, app->glyphs);
+        if (j == app->parameter)
+            panel_legend(&app->canvas, 5, legend_row, app->canvas.width - 20, &figure, app->glyphs);
+    }
+}
+
+/* As many panels as can be read, shared evenly among the pages, with a table row for each. */
+static struct tiling lay_out(struct app *app, struct rect area)
+{
+    size_t d = app->session->model->parameter_count;
+
+    for (size_t pages = app->scatter.zoomed ? d : 1;; pages++) {
+        size_t per_page = (d + pages - 1) / pages;
+        struct rect plots = {area.x, area.y, area.width, area.height - 2 - (int)per_page};
+        struct tiling tiling = tiling_choose(plots, per_page);
+
+        if (per_page == 1 ||
+            ((size_t)tiling.columns * (size_t)tiling.rows >= per_page && plots.height >= 9)) {
+            app->scatter.per_page = per_page;
+            return tiling;
+        }
+    }
+}
+
+static void draw(struct app *app, struct rect body, struct text *status)
+{
+    size_t d = app->session->model->parameter_count;
+
+    wizard_status(app, status);
+    if (!app->session->current)
+        return;
+    draw_stages(app, body);
+    struct rect area = {body.x, body.y + 1, body.width, body.height - 1};
+    struct tiling tiling = lay_out(app, area);
+    size_t per_page = app->scatter.per_page, first = app->parameter / per_page * per_page,
+           count = size_min(per_page, d - first);
+    int legend_row = tiling.whole.y + tiling.whole.height;
+
+    app->scatter.catching_up = !scan_cloud(app);
+    if (app->has_failure) {
+        draw_no_findings(app, tiling.whole);
+        text_clear(status);
+        text_add(status,
+                 "FAILED. Change a range with e and press Enter, or press 7 to edit the model.");
+    } else {
+        draw_panels(app, &tiling, first, count, legend_row);
+    }
+    if (per_page < d)
+        canvas_printf(&app->canvas, body.width - 14, legend_row, 13, ROLE_FAINT, "%13s",
+                      arena_printf(&app->frame, "page %zu of %zu", first / per_page + 1,
+                                   (d + per_page - 1) / per_page));
+    ranges_draw_table(app, (struct rect){body.x, legend_row + 1, body.width, 1 + (int)count}, first,
+                      count);
+}
+
+static void step_page(struct app *app, int direction)
+{
+    size_t per_page = size_max(app->scatter.per_page, 1), d = app->session->model->parameter_count;
+
+    app->parameter =
+        step_within(app->parameter / per_page, direction, (d + per_page - 1) / per_page) * per_page;
+}
+
+static void zoom(struct app *app)
+{
+    app->scatter.zoomed = !app->scatter.zoomed;
+}
+
+static void next_cut(struct app *app)
+{
+    size_t choice = app->scatter.cut_choice =
+        step_within(app->scatter.cut_choice, 1, COUNT_OF(cuts));
+
+    if (choice > 1)
+        app_say(app, ROLE_TEXT, "Showing the points within %g of fmin.", cuts[choice]);
+    else
+        app_say(app, ROLE_TEXT, "%s",
+                choice ? "Showing every stored point, with no cut."
+                       : "Showing this pass's usual height.");
+}
+
+static bool shows_profile(const struct app *app)
+{
+    return app->session->current && shown_top(app) <= SCATTER_CLOSE_TOP &&
+           !app->scatter.hide_profile;
+}
+
+static void toggle_profile(struct app *app)
+{
+    app->scatter.hide_profile = shows_profile(app);
+    if (!app->scatter.hide_profile && !shows_profile(app))
+        app->scatter.cut_choice = COUNT_OF(cuts) - 1;
+}
+
+static void back_out(struct app *app)
+{
+    app->accepts = 0;
+    if (app->scatter.zoomed)
+        app->scatter.zoomed = false;
+    else
+        app->scatter.edited = false;
+}
+
+static const struct binding bindings[] = {
+    {{'e'}, "e", "edit", "type the range to sample next", ranges_ask, .objection = unless_proposed},
+    {{'c'}, "c", "cut", "show the points within no limit, 1000, 100, 15 or 4.5", next_cut},
+    {{'z'}, "z", "zoom", "show one parameter large, or all again", zoom},
+    {{'p'}, "p", "profile", "draw the profile over the cloud, or hide it", toggle_profile},
+    {UP_DOWN, "choose", "choose a parameter (also k and j)", .step = step_parameter},
+    {LEFT_RIGHT, "low end", "move the low end of its next range (also h and l)",
+     .step = ranges_move_low, .objection = unless_proposed},
+    {{'<', '>', ',', '.'},
+     "< >",
+     "high end",
+     "move the high end",
+     .step = ranges_move_high,
+     .objection = unless_proposed},
+    {PAGE_KEYS, NULL, "turn the page (also P and N)", .step = step_page},
+    {{KEY_ESCAPE}, "Esc", NULL, "leave the zoom, or undo your changes to the ranges", back_out},
+    {{0}},
+};
+
+const struct view scatter_view = {
+    "Scatter",
+    "Each point is one parameter set, and lower is a better fit; the marks .:+*#@ run from sparse "
+    "to dense. "
+    "Read the cloud's lower edge: it should be a bowl with its bottom inside the range. Where the "
+    "edge is 0.5 above "
+    "fmin is the 68% interval, and 1.92 the 95%. [===] is the range that Enter samples. An x along "
+    "the top is a sample that failed.",
+    true,
+    shows_profile,
+    draw,
+    bindings,
+    true,
+};

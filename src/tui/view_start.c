@@ -1,0 +1,208 @@
+#include "fitsweep/base/file.h"
+#include "fitsweep/model/examples.h"
+#include "fitsweep/tui/view.h"
+
+#include <string.h>
+
+enum item_kind { ITEM_NEW, ITEM_SESSION, ITEM_MODEL, ITEM_EXAMPLE, ITEM_TABLE, ITEM_TYPED_TABLE };
+
+struct start_item {
+    enum item_kind kind;
+    const char *name, *description;
+};
+
+static void add_item(struct start_state *start, enum item_kind kind, const char *name,
+                     const char *description)
+{
+    (void)ARENA_PUSH(&start->arena, start->items, start->count,
+                     (struct start_item){kind, name, description});
+}
+
+static void add_sessions(struct start_state *start)
+{
+    size_t count, passes;
+    const char **names = folder_list(&start->arena, ".", "", &count);
+
+    for (size_t i = 0; i < count; i++) {
+        if (!path_has_suffix(names[i], ".fitsweep") &&
+            !path_exists(arena_printf(&start->arena, "%s/pass-001.session", names[i])))
+            continue;
+        folder_list(&start->arena, names[i], ".session", &passes);
+        if (passes)
+            add_item(start, ITEM_SESSION, names[i],
+                     arena_printf(&start->arena, "%zu pass%s", passes, passes > 1 ? "es" : ""));
+    }
+}
+
+static void add_models(struct start_state *start)
+{
+    size_t count;
+    const char **names = folder_list(&start->arena, ".", ".model", &count);
+
+    for (size_t i = 0; i < count; i++) {
+        struct text text = {0};
+        struct diag ignored;
+
+        file_read(names[i], 1 << 16, &text, &ignored);
+        add_item(start, ITEM_MODEL, names[i], model_text_title(&start->arena, text_string(&text)));
+        text_free(&text);
+    }
+}
+
+static void add_tables(struct start_state *start)
+{
+    static const char *const suffixes[] = {".csv", ".CSV", ".tsv", ".dat", ".txt"};
+
+    for (size_t k = 0; k < COUNT_OF(suffixes); k++) {
+        size_t count;
+        const char **names = folder_list(&start->arena, ".", suffixes[k], &count);
+
+        for (size_t i = 0; i < count; i++)
+            add_item(start, ITEM_TABLE, names[i], "");
+    }
+    add_item(start, ITEM_TYPED_TABLE, "Another file...", "type its path");
+}
+
+void start_refresh(struct app *app)
+{
+    struct start_state *start = &app->start;
+    size_t count;
+
+    arena_free(&start->arena);
+    *start = (struct start_state){.choosing_table = start->choosing_table};
+    if (start->choosing_table) {
+        add_tables(start);
+        return;
+    }
+    add_item(start, ITEM_NEW, "New model", "choose a CSV file and a template");
+    add_sessions(start);
+    add_models(start);
+    const struct example *examples = examples_list(&start->arena, &count);
+    for (size_t i = 0; i < count; i++)
+        add_item(start, ITEM_EXAMPLE, examples[i].name, examples[i].title);
+}
+
+static const char *section_of(const struct start_state *start, size_t i)
+{
+    static const char *const sections[] = {
+        [ITEM_NEW] = "Your data",    [ITEM_SESSION] = "Sessions", [ITEM_MODEL] = "Models",
+        [ITEM_EXAMPLE] = "Examples", [ITEM_TABLE] = "Tables",     [ITEM_TYPED_TABLE] = "Elsewhere",
+    };
+
+    return i && start->items[i - 1].kind == start->items[i].kind ? ""
+                                                                 : sections[start->items[i].kind];
+}
+
+static void draw(struct app *app, struct rect body, struct text *status)
+{
+    static const char *const effects[] = {
+        [ITEM_NEW] = "Enter writes a first model for one of your tables.",
+        [ITEM_SESSION] = "Enter carries on where this session stopped.",
+        [ITEM_MODEL] = "Enter opens this model, and carries on its session if it has one.",
+        [ITEM_EXAMPLE] = "Enter copies this example into the current folder and opens it.",
+        [ITEM_TABLE] = "Enter shows this table's columns. Esc goes back.",
+        [ITEM_TYPED_TABLE] = "Enter asks for the path. Esc goes back.",
+    };
+    const struct start_state *start = &app->start;
+    int name_width = (int)clamp(body.width / 4.0, 18, 40), rows = body.height - 3;
+    size_t first = first_visible(start->selected, start->count, rows);
+
+    if (app->draft.open) {
+        draft_draw(app, body, status);
+        return;
+    }
+    canvas_write(&app->canvas, 1, body.y + 1, body.width,
+                 start->choosing_table ? "Which table is the new model for?"
+                                       : "Fit a model to data, and learn how sure the answer is.",
+                 ROLE_HEADING);
+    for (size_t i = first; i < start->count && i < first + (size_t)rows; i++) {
+        int y = body.y + 3 + (int)(i - first);
+        bool chosen = i == start->selected;
+
+        canvas_write(&app->canvas, 1, y, 10, section_of(start, i), ROLE_FAINT);
+        canvas_printf(&app->canvas, 11, y, name_width + 2, chosen ? ROLE_SELECTED : ROLE_TEXT,
+                      "%c %s", chosen ? '>' : ' ', start->items[i].name);
+        canvas_write(&app->canvas, 14 + name_width, y, body.width, start->items[i].description,
+                     ROLE_FAINT);
+    }
+    if (start->count)
+        text_add(status, effects[start->items[start->selected].kind]);
+}
+
+static void open_chosen(struct app *app)
+{
+    const struct start_item *item = &app->start.items[app->start.selected];
+    const char *path = item->name;
+    struct diag diag;
+
+    if (item->kind == ITEM_EXAMPLE &&
+        example_copy(&app->frame, item->name, ".", &path, &diag) != STATUS_OK)
+        app_say_error(app, &diag);
+    else
+        open_from_screen(app, path);
+}
+
+static bool submit_path(struct app *app, const char *typed)
+{
+    draft_open(app, typed);
+    return app->draft.open;
+}
+
+static void choose(struct app *app)
+{
+    struct start_state *start = &app->start;
+    enum item_kind kind = start->count ? start->items[start->selected].kind : ITEM_NEW;
+
+    if (app->draft.open) {
+        app->deferred = draft_finish;
+    } else if (kind == ITEM_NEW) {
+        start->choosing_table = true;
+        start_refresh(app);
+    } else if (kind == ITEM_TABLE) {
+        draft_open(app, start->items[start->selected].name);
+    } else if (kind == ITEM_TYPED_TABLE) {
+        app_ask(app, "Path of the table:", "", submit_path);
+    } else {
+        app->deferred = open_chosen;
+    }
+}
+
+static void move(struct app *app, int direction)
+{
+    if (app->draft.open)
+        draft_move(app, direction);
+    else
+        app->start.selected = step_within(app->start.selected, direction, app->start.count);
+}
+
+static const char *unless_drafting(const struct app *app)
+{
+    return app->draft.open ? NULL : "";
+}
+
+static void back_out(struct app *app)
+{
+    if (!app->draft.open && !app->start.choosing_table && app->session)
+        app_show(app, VIEW_SCATTER);
+    app->start.choosing_table = app->draft.open;
+    app->draft.open = false;
+    start_refresh(app);
+}
+
+static const struct binding bindings[] = {
+    {{KEY_RETURN}, "Enter", "go on", "open what is chosen", choose},
+    {UP_DOWN, "choose", "choose", .step = move},
+    {LEFT_RIGHT, "change", "change a choice for a new model", .step = draft_change,
+     .objection = unless_drafting},
+    {{KEY_ESCAPE}, "Esc", NULL, "go back a step", back_out},
+    {{0}},
+};
+
+const struct view start_view = {"Start",
+                                "The sessions and model files in the current folder, the examples, "
+                                "and a way to write a first model for a table.",
+                                false,
+                                NULL,
+                                draw,
+                                bindings,
+                                false};

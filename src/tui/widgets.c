@@ -1,0 +1,138 @@
+/* Small pieces that several views use. */
+#include "fitsweep/tui/view.h"
+
+#include <limits.h>
+#include <string.h>
+
+bool always(const struct app *app)
+{
+    return app != NULL;
+}
+
+/* Reports set their headings at the margin, and their bodies in from it. */
+static enum role role_of_line(const char *line, const char *next)
+{
+    if (strncmp(line, "WARNING", 7) == 0)
+        return ROLE_WARNING;
+    if (strncmp(line, "ERROR", 5) == 0)
+        return ROLE_ERROR;
+    if (strncmp(line, "Checks passed", 13) == 0)
+        return ROLE_GOOD;
+    return line[0] != ' ' && next[0] == ' ' ? ROLE_HEADING : ROLE_TEXT;
+}
+
+static const char *next_line(const char *line)
+{
+    line += strcspn(line, "\n");
+    return line + (*line == '\n');
+}
+
+static int count_lines(const char *text)
+{
+    int lines = 0;
+
+    for (; *text; text = next_line(text))
+        lines++;
+    return lines;
+}
+
+static void draw_scrolled(struct app *app, struct rect area, const char *text)
+{
+    for (int y = -app->scroll[app->view]; *text && y < area.height; y++, text = next_line(text))
+        if (y >= 0)
+            canvas_write(&app->canvas, area.x + 1, area.y + y, area.width - 1, text,
+                         role_of_line(text, next_line(text)));
+}
+
+void draw_rows(struct app *app, struct rect area, const char *text, size_t selected)
+{
+    for (size_t row = 0; *text && (int)row < area.height; row++, text = next_line(text)) {
+        bool chosen = row == selected + 1;
+        enum role role = row ? ROLE_TEXT : ROLE_FAINT;
+
+        canvas_write(&app->canvas, area.x + 1, area.y + (int)row, area.width - 1, text,
+                     chosen ? ROLE_SELECTED : role);
+        if (chosen)
+            canvas_put(&app->canvas, area.x + 1, area.y + (int)row, '>', ROLE_SELECTED);
+    }
+}
+
+void draw_text(struct app *app, struct rect body, const char *text)
+{
+    draw_columns(app, body, text, "");
+}
+
+void draw_columns(struct app *app, struct rect body, const char *left, const char *right)
+{
+    int *scroll = &app->scroll[app->view], lines = (int)fmax(count_lines(left), count_lines(right));
+    int split = *right ? body.width / 2 : body.width;
+
+    *scroll = (int)clamp(*scroll, 0, fmax(lines - body.height, 0));
+    draw_scrolled(app, (struct rect){body.x, body.y, split, body.height}, left);
+    draw_scrolled(app, (struct rect){body.x + split, body.y, body.width - split, body.height},
+                  right);
+    if (lines > body.height)
+        canvas_printf(
+            &app->canvas, body.x + body.width - 18, body.y + body.height, 17, ROLE_FAINT, "%17s",
+            arena_printf(&app->frame, "%d-%d of %d", *scroll + 1, *scroll + body.height, lines));
+}
+
+void draw_notice(struct app *app, struct rect body, const char *text)
+{
+    struct text wrapped = {0};
+    int y = body.y + body.height / 4;
+
+    text_add_wrapped(&wrapped, text, 0, (int)size_min((size_t)body.width - 8, 72));
+    for (const char *line = text_string(&wrapped); *line && y < body.y + body.height;
+         line = next_line(line))
+        canvas_write(&app->canvas, body.x + 4, y++, body.width - 4, line, ROLE_TEXT);
+    text_free(&wrapped);
+}
+
+void draw_no_findings(struct app *app, struct rect body)
+{
+    const struct diag *failure = &app->failure;
+
+    if (app->has_failure)
+        draw_notice(
+            app, body,
+            arena_printf(&app->frame, "%s%s%s. Next: %s.", failure->file,
+                         failure->line ? arena_printf(&app->frame, ":%d: ", failure->line) : " ",
+                         failure->message, failure->hint[0] ? failure->hint : "try again"));
+    else if (app->job.running && !app_is_sampling(app))
+        draw_notice(app, body, "Working out the estimates...");
+    else
+        draw_notice(app, body, "This appears when the pass has ended.");
+}
+
+size_t first_visible(size_t selected, size_t count, int height)
+{
+    size_t room = height > 0 ? (size_t)height : 1;
+
+    return count <= room || selected < room / 2 ? 0 : size_min(selected - room / 2, count - room);
+}
+
+size_t step_within(size_t index, int direction, size_t count)
+{
+    return count ? (index + (direction < 0 ? count - 1 : 1)) % count : 0;
+}
+
+void scroll_line(struct app *app, int direction)
+{
+    app->scroll[app->view] += direction;
+}
+
+void scroll_page(struct app *app, int direction)
+{
+    app->scroll[app->view] += direction * (app->page_height - 1);
+}
+
+void scroll_to_end(struct app *app, int direction)
+{
+    app->scroll[app->view] = direction < 0 ? 0 : INT_MAX / 2;
+}
+
+void step_parameter(struct app *app, int direction)
+{
+    app->parameter = step_within(app->parameter, direction, app->session->model->parameter_count);
+}

@@ -1,0 +1,244 @@
+/* The keys that drive the wizard, and the line that explains it. */
+#include "fitsweep/base/number.h"
+#include "fitsweep/tui/view.h"
+
+#include <stdlib.h>
+
+const char *unless_writable(const struct app *app)
+{
+    if (!app->session->read_only)
+        return NULL;
+    return app->session->busy
+               ? "This session is only being watched: another fitsweep is working in it."
+               : "This session is open for reading only.";
+}
+
+static bool is_finished(const struct app *app)
+{
+    return session_is_done(app->session) && !app->scatter.edited && !app_is_sampling(app);
+}
+
+static const char *unless_acceptable(const struct app *app)
+{
+    return is_finished(app) ? "The fit is complete. Press m for more samples, or u to go back."
+                            : unless_writable(app);
+}
+
+static void accept(struct app *app)
+{
+    if (app_is_sampling(app))
+        app->accepts++;
+    else if (app_proposal(app))
+        app_accept(app);
+    else
+        app_request(app, &(struct request){.settle = true});
+}
+
+static const char *unless_results_await(const struct app *app)
+{
+    return is_finished(app) && app->view != VIEW_RESULTS ? NULL : "";
+}
+
+static void show_results(struct app *app)
+{
+    app_show(app, VIEW_RESULTS);
+}
+
+static void run_to_the_end(struct app *app)
+{
+    if (app_proposal(app))
+        app_accept(app);
+    else
+        app_request(app, app->has_pending && !app->pending.estimate
+                             ? &app->pending
+                             : &(struct request){.settle = true});
+    app->pending.to_the_end = true;
+}
+
+static const char *unless_ended(const struct app *app)
+{
+    const struct pass *pass = app->session->current;
+
+    return !pass || !pass->ended || app_is_sampling(app)
+               ? "Wait for this pass to end, or press s to stop it here."
+               : unless_writable(app);
+}
+
+/* As many again as there are. */
+static void sample_more(struct app *app)
+{
+    const struct pass *pass = app->session->current;
+    struct request request = {.begin = true, .settle = true};
+
+    wizard_more(&pass->plan, pass->reviewed ? &pass->review : NULL,
+                size_max(app->session->samples.tally.drawn, CHUNK_SAMPLES), &request.plan);
+    app_request(app, &request);
+}
+
+static const char *unless_preceded(const struct app *app)
+{
+    const struct pass *pass = app->session->current;
+
+    return pass && folder_parent(&app->session->folder, pass) ? NULL : "This is the first pass.";
+}
+
+static void go_back(struct app *app)
+{
+    const struct session *session = app->session;
+    struct pass *from =
+        app->has_pending && app->pending.select ? app->pending.select : session->current;
+    struct pass *parent = folder_parent(&session->folder, from);
+
+    app->accepts = 0;
+    app_request(app,
+                &(struct request){.select = parent ? parent : from, .settle = !session->read_only});
+}
+
+static const char *unless_running(const struct app *app)
+{
+    return app_is_sampling(app) && !app->paused ? NULL : "Nothing is running.";
+}
+
+static const char *unless_paused(const struct app *app)
+{
+    return app->paused ? NULL : "Nothing is running.";
+}
+
+static void resume(struct app *app)
+{
+    app_request(app, &(struct request){.settle = true, .to_the_end = app->resume_to_the_end});
+}
+
+static void pause_pass(struct app *app)
+{
+    app->resume_to_the_end = app->job.request.to_the_end;
+    app_pause(app);
+}
+
+static const char *unless_under_way(const struct app *app)
+{
+    const struct pass *pass = app->session->current;
+
+    return pass && !pass->ended && pass->tally.drawn ? unless_writable(app)
+                                                     : "No pass is under way.";
+}
+
+static void stop_early(struct app *app)
+{
+    app->accepts = 0;
+    app_request(app, &(struct request){.end_now = true, .settle = true});
+}
+
+const struct binding wizard_bindings[] = {
+    {{KEY_RETURN}, "Enter", "results", NULL, show_results, .objection = unless_results_await},
+    {{KEY_RETURN},
+     "Enter",
+     "accept",
+     "sample the proposed ranges",
+     accept,
+     .objection = unless_acceptable},
+    {{' '},
+     "Space",
+     "pause",
+     "pause a pass, or resume it",
+     pause_pass,
+     .objection = unless_running},
+    {{' '}, "Space", "resume", NULL, resume, .objection = unless_paused},
+    {{'s'},
+     "s",
+     "stop",
+     "stop a pass early and use what it has",
+     stop_early,
+     .objection = unless_under_way},
+    {{'a'},
+     "a",
+     "all",
+     "run all the remaining passes",
+     run_to_the_end,
+     .objection = unless_acceptable},
+    {{'m'},
+     "m",
+     "more",
+     "draw as many samples again from the same ranges",
+     sample_more,
+     .objection = unless_ended},
+    {{'u'},
+     "u",
+     "back",
+     "go back a pass; nothing is deleted",
+     go_back,
+     .objection = unless_preceded},
+    {{0}},
+};
+
+static void describe_progress(struct app *app, const struct pass *pass, struct text *status)
+{
+    double now = clock_seconds();
+
+    if (app->timed != pass) {
+        app->timed = pass;
+        app->timed_from = now;
+        app->timed_drawn = pass->tally.drawn;
+    }
+    double rate = (double)(pass->tally.drawn - app->timed_drawn) / (now - app->timed_from);
+    text_printf(status, "Sampling: %.0f%% of %s",
+                floor(100 * (double)pass->tally.drawn / (double)pass->plan.samples),
+                number_count(pass->plan.samples).text);
+    if (now > app->timed_from + 0.1 && rate > 0)
+        text_printf(status, ", %s a second, %s left",
+                    number_count((uint64_t)strtod(number_digits(rate, 2).text, NULL)).text,
+                    number_duration((double)(pass->plan.samples - pass->tally.drawn) / rate).text);
+    text_add(status, ".");
+}
+
+static void describe_work(struct app *app, struct text *status)
+{
+    const struct pass *pass = app->session->current;
+
+    if (pass && !pass->ended)
+        describe_progress(app, pass, status);
+    else
+        text_add(status, pass && !pass->reviewed
+                             ? "Polishing the best points and following the envelope..."
+                             : "Starting...");
+    if (app->session->busy)
+        text_add(status, " Watching only.");
+    else if (app->accepts)
+        text_printf(status, " Then %d more pass%s.", app->accepts, app->accepts > 1 ? "es" : "");
+}
+
+static void describe_outcome(struct app *app, struct text *status)
+{
+    const struct pass *pass = app->session->current;
+    struct text next = {0};
+
+    wizard_describe(app->session->model, &pass->plan, &pass->review, status, &next);
+    if (is_finished(app) && app->findings && app->findings->estimates.warning_count)
+        text_printf(status, " There %s %zu WARNING%s.",
+                    app->findings->estimates.warning_count > 1 ? "are" : "is",
+                    app->findings->estimates.warning_count,
+                    app->findings->estimates.warning_count > 1 ? "S" : "");
+    if (is_finished(app) ? app->view != VIEW_RESULTS : !app->session->read_only)
+        text_printf(status, " Enter %s.",
+                    app->scatter.edited ? "samples the ranges as you have set them"
+                                        : text_string(&next));
+    text_free(&next);
+}
+
+void wizard_status(struct app *app, struct text *status)
+{
+    const struct pass *pass = app->session->current;
+
+    if (app->has_failure)
+        text_printf(status, "FAILED: %s", app->failure.message);
+    else if (app->paused && (!pass || !pass->reviewed))
+        text_printf(status, "Paused after %s samples. Space resumes; s uses those there are.",
+                    number_count(pass ? pass->tally.drawn : 0).text);
+    else if (app_is_sampling(app) || (app->session->busy && (!pass || !pass->reviewed)))
+        describe_work(app, status);
+    else if (pass && pass->reviewed)
+        describe_outcome(app, status);
+    else
+        text_add(status,
+                 pass ? "This pass has not been polished." : "This model has no passes here yet.");
+}
