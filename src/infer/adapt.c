@@ -1,6 +1,7 @@
 #include "fitsweep/infer/adapt.h"
 
 #include "fitsweep/base/number.h"
+#include "fitsweep/infer/curvature.h"
 #include "fitsweep/infer/matrix.h"
 #include "fitsweep/infer/sampler.h"
 #include "fitsweep/infer/weights.h"
@@ -8,11 +9,13 @@
 #include <math.h>
 #include <string.h>
 
-enum { MOST_ROUNDS = 6, MOST_FITTED = 48 };
+enum { MOST_ROUNDS = 14, MOST_FITTED = 200, SEEDS = 32 };
 
 /* The effective share of the draws at which to stop; the weight left to the first Gaussians; and
  * how much wider than the likelihood the fitted ones are made, since too narrow is what hurts. */
 static const double GOOD_ENOUGH = 0.3, FIRST_SHARE = 0.45, INFLATION = 1.12;
+/* Below this share new Gaussians are added; and rounds stop after so many lane operations. */
+static const double POOR = 0.12, EFFORT = 1e11;
 
 struct moments {
     double weight, squares; /* the sums of the weights and of their squares */
@@ -26,7 +29,8 @@ struct adapter {
     struct arena arena;
     const struct region *first;
     struct region fitted;
-    struct samples trial;
+    struct samples own;
+    const struct samples *trial;
     double *weights;
 };
 
@@ -44,15 +48,18 @@ static enum status try_region(struct adapter *a, const struct region *region, ui
         .keep = INFINITY,
         .summit = a->how->summit,
         .sink = sink_to_samples,
-        .context = &a->trial,
+        .context = &a->own,
     };
 
-    samples_free(&a->trial);
-    TRY(sampler_run(a->workers, &sampling, diag));
-    a->weights = ARENA_NEW(&a->arena, double, a->trial.count);
+    samples_free(&a->own);
+    a->trial = round == 0 && a->how->drawn ? a->how->drawn : &a->own;
+    if (a->trial == &a->own)
+        TRY(sampler_run(a->workers, &sampling, diag));
+    a->weights = ARENA_NEW(&a->arena, double, a->trial->count);
     if (!a->weights)
         return diag_no_memory(diag);
-    *efficiency = weights_fill(&a->trial, &a->how->summit, a->weights) / (double)count;
+    *efficiency =
+        weights_fill(a->trial, &a->how->summit, a->weights) / (double)a->trial->tally.drawn;
     return STATUS_OK;
 }
 
@@ -76,15 +83,15 @@ static void gather(const struct adapter *a, const struct density *density, struc
 {
     const struct region *region = density->region;
     size_t count = region->component_count;
-    double cap = 1 / sqrt((double)a->trial.count); /* so that no single draw decides a shape */
+    double cap = 1 / sqrt((double)a->trial->count); /* so that no single draw decides a shape */
 
-    for (size_t i = 0; i < a->trial.count; i++) {
+    for (size_t i = 0; i < a->trial->count; i++) {
         double weight = fmin(a->weights[i], cap), largest = -INFINITY, sum = 0;
         struct point point;
 
-        if (weight < 1e-3 / (double)a->trial.count)
+        if (weight < 1e-3 / (double)a->trial->count)
             continue;
-        sample_to_point(a->trial.model, samples_at(&a->trial, i), &point);
+        sample_to_point(a->trial->model, samples_at(a->trial, i), &point);
         accumulate(&moments[count], a->d, region->components[0].centre, point.u, weight);
         for (size_t k = 0; k < count; k++)
             largest = fmax(largest, shares[k] = density_share(density, k, point.u, largest - 10));
@@ -145,7 +152,7 @@ static void fit_mixture(struct adapter *a)
     for (size_t k = 0; k < count; k++)
         shares[k] = moments[k].weight;
     numbers_sort(shares, count);
-    double least = fmax(0.002 * total, count > MOST_FITTED ? shares[count - MOST_FITTED] : 0);
+    double least = fmax(0.001 * total, count > MOST_FITTED ? shares[count - MOST_FITTED] : 0);
     refit(a, &a->fitted.components[0], &moments[count], 0.15, &next);
     for (size_t k = 0; k < count; k++)
         if (moments[k].weight >= least)
@@ -161,6 +168,63 @@ static double total_weight(const struct region *region)
     for (size_t k = 0; k < region->component_count; k++)
         total += region->components[k].weight;
     return total;
+}
+
+struct seeding {
+    const struct adapter *adapter;
+    struct point points[SEEDS];
+    double *factors[SEEDS];
+    bool shaped[SEEDS];
+};
+
+static void shape_seed(void *context, size_t index, struct objective *o)
+{
+    struct seeding *seeding = context;
+    const struct adapter *a = seeding->adapter;
+    struct goal goal = {a->how->tolerance, &a->how->summit, {0}};
+    struct box search;
+    double widths[MAX_PARAMETERS];
+
+    box_to_search(o->model, &a->first->box, &search);
+    for (size_t j = 0; j < o->d; j++)
+        widths[j] = (search.hi[j] - search.lo[j]) / 6;
+    seeding->shaped[index] =
+        curvature_local_factor(o, &goal, &seeding->points[index], widths, seeding->factors[index]);
+    for (size_t i = 0; i < o->d * o->d; i++)
+        seeding->factors[index][i] *= 1 + 1 / sqrt((double)o->d);
+}
+
+/* The heaviest draws lie where the mixture is thinnest against the likelihood. Each gets a new
+ * Gaussian of the local shape, so that the mixture creeps along a valley too curved for a few. */
+static void sow(struct adapter *a)
+{
+    struct seeding seeding = {.adapter = a};
+    double *sorted = ARENA_NEW(&a->arena, double, a->trial->count),
+           total = total_weight(&a->fitted);
+    size_t count = 0;
+
+    if (!sorted || a->trial->count < SEEDS)
+        return;
+    memcpy(sorted, a->weights, a->trial->count * sizeof *sorted);
+    numbers_sort(sorted, a->trial->count);
+    for (size_t i = 0; i < a->trial->count && count < SEEDS; i++) {
+        if (a->weights[i] < fmax(sorted[a->trial->count - SEEDS], 1 / (double)a->trial->count))
+            continue;
+        sample_to_point(a->trial->model, samples_at(a->trial, i), &seeding.points[count]);
+        seeding.factors[count++] = ARENA_NEW(&a->arena, double, a->d * a->d);
+    }
+    if (a->arena.failed)
+        return;
+    workers_run(a->workers, count, shape_seed, &seeding);
+    for (size_t i = 0; i < count; i++)
+        if (seeding.shaped[i])
+            region_add(
+                &a->fitted, &a->arena, a->d,
+                (struct component){0.3 * total / SEEDS, seeding.points[i].u, seeding.factors[i]});
+    /* The weights must stay a share of 1. */
+    total /= total_weight(&a->fitted);
+    for (size_t k = 0; k < a->fitted.component_count; k++)
+        a->fitted.components[k].weight *= total;
 }
 
 static struct region blend(struct adapter *a)
@@ -183,17 +247,22 @@ static struct region blend(struct adapter *a)
 
 static enum status run_rounds(struct adapter *a, struct region *best, struct diag *diag)
 {
-    double efficiency, highest;
+    double efficiency, highest, work_before = workers_work(a->workers);
 
-    TRY(try_region(a, a->first, 0, &highest, diag));
-    for (uint64_t round = 1; round <= MOST_ROUNDS && highest < GOOD_ENOUGH; round++) {
+    TRY(try_region(a, a->first, 0, &efficiency, diag));
+    highest = efficiency;
+    for (uint64_t round = 1; round <= MOST_ROUNDS && efficiency < GOOD_ENOUGH; round++) {
         fit_mixture(a);
+        if (efficiency < POOR)
+            sow(a);
         struct region candidate = blend(a);
         TRY(try_region(a, &candidate, round, &efficiency, diag));
-        /* An early figure can be high by luck, when no draw has yet hit a neglected corner. */
-        if (efficiency > 0.5 * highest)
-            *best = candidate;
-        if (round > 1 && efficiency > 0.1 && efficiency < 1.1 * highest)
+        /* An early figure can be high by luck, when no draw has yet hit a neglected corner, so the
+         * latest mixture is kept whatever its own. */
+        *best = candidate;
+        if (round > 1 && efficiency > POOR && efficiency < 1.1 * highest)
+            break;
+        if (round > 2 && workers_work(a->workers) - work_before > EFFORT)
             break;
         highest = fmax(highest, efficiency);
     }
@@ -206,17 +275,17 @@ enum status adapt_region(const struct workers *workers, const struct adaptation 
     struct adapter a = {.workers = workers,
                         .how = adaptation,
                         .d = workers->model->parameter_count,
-                        .first = region,
-                        .fitted = *region};
+                        .first = region};
     struct region best = *region;
 
     if (!region->component_count)
         return STATUS_OK;
-    samples_init(&a.trial, workers->model);
-    enum status status = run_rounds(&a, &best, diag);
+    samples_init(&a.own, workers->model);
+    enum status status = region_copy(&a.fitted, &a.arena, a.d, region) ? run_rounds(&a, &best, diag)
+                                                                       : diag_no_memory(diag);
     if (status == STATUS_OK && (a.arena.failed || !region_copy(region, arena, a.d, &best)))
         status = diag_no_memory(diag);
-    samples_free(&a.trial);
+    samples_free(&a.own);
     arena_free(&a.arena);
     return status;
 }

@@ -23,6 +23,33 @@ bool curvature_covariance(struct objective *o, const struct goal *goal, const st
     return matrix_invert(covariance, d);
 }
 
+bool curvature_local_factor(struct objective *o, const struct goal *goal, const struct point *point,
+                            const double *widths, double *factor)
+{
+    enum { ROUNDS = 3 };
+    size_t d = o->d;
+
+    if (!curvature_covariance(o, goal, point, widths, factor) || !matrix_factorise(factor, d))
+        return false;
+    for (size_t first = 0; first < ROUNDS * d; first += size_min(o->batch / 2, d - first % d)) {
+        size_t column = first % d, count = size_min(o->batch / 2, d - column);
+
+        for (size_t i = 0; i < 2 * count * d; i++)
+            o->u[i] = clamp(point->u[i % d] +
+                                (i / d % 2 ? 1 : -1) * factor[i % d * d + column + i / d / 2],
+                            o->limits.lo[i % d], o->limits.hi[i % d]);
+        objective_evaluate(o, goal, 2 * count);
+        for (size_t k = 0; k < count; k++) {
+            /* On a parabola this is 1/2. What a bend adds grows as the fourth power of the step. */
+            double rise = (o->responses[2 * k].f + o->responses[2 * k + 1].f) / 2 - o->centre.f;
+
+            for (size_t j = 0; j < d && rise > 1.5 && isfinite(rise); j++)
+                factor[j * d + column + k] *= fmax(pow(0.5 / rise, 0.25), 0.05);
+        }
+    }
+    return true;
+}
+
 void curvature_gradient(struct objective *o, size_t quantity, const struct point *point,
                         double *gradient)
 {

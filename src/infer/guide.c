@@ -2,7 +2,6 @@
 
 #include "fitsweep/base/number.h"
 #include "fitsweep/infer/curvature.h"
-#include "fitsweep/infer/matrix.h"
 
 #include <math.h>
 #include <string.h>
@@ -115,8 +114,7 @@ static void shape_site(void *context, size_t index, struct objective *o)
         widths[j] = (guide->box.hi[j] - guide->box.lo[j]) / 3 / fmax(site->spread, 1);
     if (site->role == TRAIL)
         widths[site->along] = fmin(widths[site->along], 1.5 * site->stride / site->spread);
-    site->shaped = curvature_covariance(o, &goal, &site->point, widths, site->factor) &&
-                   matrix_factorise(site->factor, o->d);
+    site->shaped = curvature_local_factor(o, &goal, &site->point, widths, site->factor);
 }
 
 static void add_components(const struct guide *guide, struct arena *arena, struct region *region,

@@ -249,6 +249,36 @@ static void set_escapes_aside(const struct objective *o, struct minima *minima)
     minima->count = kept;
 }
 
+static bool is_in_first_ranges(const struct model *model, const struct point *point)
+{
+    for (size_t j = 0; j < model->parameter_count; j++) {
+        const struct parameter *p = &model->parameters[j];
+
+        if (point->u[j] < to_search(p, p->lo) || point->u[j] > to_search(p, p->hi))
+            return false;
+    }
+    return true;
+}
+
+/* An exact twin, such as a phase plus 2 pi, is the same fit by another name. The user's ranges say
+ * which name is meant. */
+static void drop_outer_twins(const struct model *model, struct minima *minima)
+{
+    const struct minima all = *minima;
+
+    minima->count = 0;
+    for (size_t m = 0; m < all.count; m++) {
+        bool twinned = false;
+
+        for (size_t k = 0; k < all.count && !is_in_first_ranges(model, &all.points[m]); k++)
+            twinned |= is_in_first_ranges(model, &all.points[k]) &&
+                       fabs(point_own_f(model, &all.points[k]) -
+                            point_own_f(model, &all.points[m])) < 1e-5;
+        if (!twinned)
+            minima->points[minima->count++] = all.points[m];
+    }
+}
+
 void minima_merge(struct minima *minima, const struct workers *workers, const struct box *bounds,
                   struct point *candidates, size_t count, double tolerance)
 {
@@ -274,5 +304,6 @@ void minima_merge(struct minima *minima, const struct workers *workers, const st
             !is_known(o, minima, &list.points[i], tolerance, f <= best + RIVAL_CUT))
             minima->points[minima->count++] = list.points[i];
     }
+    drop_outer_twins(model, minima);
     set_escapes_aside(o, minima);
 }

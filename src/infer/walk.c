@@ -117,8 +117,14 @@ static bool has_levelled(const struct walker *w, double level)
 
     if (last < 2 || far < (is_log ? 7 : 10))
         return false;
-    return far > (is_log ? 40 : 1e6) || walk->steps[last].rise - walk->steps[last - 1].rise <
-                                            0.01 * (level - walk->steps[last].rise);
+    double rise = walk->steps[last].rise, gain = rise - walk->steps[last - 1].rise;
+    /* A very wide parabola rises little too, but by more each time. */
+    bool slowing =
+        gain <= walk->steps[last - 1].rise - walk->steps[last - 2].rise || (is_log && gain < 1e-4);
+    double before = distance_of(w, last - 1) / w->scale;
+    if (is_log ? far < before + 2 : far < 2 * before || (rise < 1e-3 && far < 1000))
+        return false;
+    return far > (is_log ? 40 : 1e6) || (slowing && gain < 0.01 * (level - rise));
 }
 
 /* Goes further out, never by so much that the valley could be lost. */

@@ -54,7 +54,7 @@ static bool run_task(void *context, size_t index, size_t thread)
 }
 
 /* Whole numbers, so the sum is exact however they are shared among threads. */
-static double total_work(const struct workers *workers)
+double workers_work(const struct workers *workers)
 {
     double work = 0;
 
@@ -66,10 +66,10 @@ static double total_work(const struct workers *workers)
 double workers_run(const struct workers *workers, size_t count, worker_task *task, void *context)
 {
     struct job job = {workers, task, context};
-    double before = total_work(workers);
+    double before = workers_work(workers);
 
     parallel_for(workers->count, count, run_task, &job);
-    return total_work(workers) - before;
+    return workers_work(workers) - before;
 }
 
 enum status workers_check(const struct workers *workers, struct diag *diag)

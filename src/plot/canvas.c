@@ -24,11 +24,26 @@ void canvas_free(struct canvas *canvas)
     *canvas = (struct canvas){0};
 }
 
+static struct cell *cell_at(const struct canvas *canvas, int x, int y)
+{
+    bool inside = x >= 0 && y >= 0 && x < canvas->width && y < canvas->height;
+
+    return inside ? &canvas->cells[(size_t)y * (size_t)canvas->width + (size_t)x] : NULL;
+}
+
+uint32_t canvas_code_at(const struct canvas *canvas, int x, int y)
+{
+    const struct cell *cell = cell_at(canvas, x, y);
+
+    return cell ? cell->code : ' ';
+}
+
 void canvas_put(struct canvas *canvas, int x, int y, uint32_t code, enum role role)
 {
-    if (x < 0 || y < 0 || x >= canvas->width || y >= canvas->height)
+    struct cell *cell = cell_at(canvas, x, y);
+
+    if (!cell)
         return;
-    struct cell *cell = &canvas->cells[(size_t)y * (size_t)canvas->width + (size_t)x];
     /* Half of a wide character cannot stay. */
     if (cell->code == 0 && x > 0)
         cell[-1].code = ' ';

@@ -10,7 +10,7 @@ enum { READABLE_WIDTH = 26, READABLE_HEIGHT = 9, LEAST_GUTTER = 4 };
 /* As many ticks as leave room between their labels. */
 static size_t fit_x_ticks(const struct axis *axis, int width, struct tick *ticks)
 {
-    for (size_t most = size_max(2, (size_t)width / 7);; most--) {
+    for (size_t most = size_max(2, (size_t)width / 6 + 1);; most--) {
         size_t count = axis_ticks(axis, most, ticks);
         bool crowded = false;
 
@@ -38,7 +38,8 @@ static void draw_range(struct canvas *canvas, struct rect area, const struct axi
 
     if (last == first)
         *(first > 0 ? &first : &last) += first > 0 ? -1 : 1;
-    canvas_fill(canvas, (struct rect){area.x + first, y, last - first, 1}, '=', range->role);
+    for (int x = area.x + first; x < area.x + last; x++)
+        canvas_put(canvas, x, y, canvas_code_at(canvas, x, y) == '+' ? '+' : '=', range->role);
     canvas_put(canvas, area.x + first, y, '[', range->role);
     canvas_put(canvas, area.x + last, y, ']', range->role);
 }

@@ -7,8 +7,11 @@
 #include "fitsweep/infer/guide.h"
 #include "fitsweep/infer/no_fit.h"
 #include "fitsweep/infer/search.h"
+#include "fitsweep/infer/weights.h"
 
-enum { MOST_WIDENINGS = 3, MOST_FINALS = 2, ENOUGH_UNDER_CUT = 100 };
+#include <stdlib.h>
+
+enum { MOST_WIDENINGS = 3, MOST_FINALS = 2, ENOUGH_UNDER_CUT = 100, ENOUGH_EFFECTIVE = 3000 };
 
 /* How much of a guided pass is aimed. The rest stays uniform, to find what was overlooked. */
 static const double PICTURE_SHARE = 0.5, FINAL_SHARE = 0.92;
@@ -163,6 +166,26 @@ static enum status narrow(struct reviewer *r)
     return review->next.stage == STAGE_FINAL || guided || sparse ? aim(r) : STATUS_OK;
 }
 
+/* A few draws that outweigh the rest show where the mixture is too thin. It is mended there. */
+static enum status reconsider_final(struct reviewer *r, const struct summit *summit)
+{
+    struct review *review = r->review;
+    struct adaptation adaptation = {*summit, review->next.tolerance,
+                                    plan_key(r->plan, FOR_ADAPTING), r->samples};
+    double *weights = malloc((r->samples->count + 1) * sizeof *weights);
+
+    if (!weights)
+        return diag_no_memory(r->diag);
+    double effective = weights_fill(r->samples, summit, weights);
+    free(weights);
+    if (effective >= fmin(ENOUGH_EFFECTIVE, 0.03 * (double)r->samples->tally.drawn) ||
+        r->samples->count < CHUNK_SAMPLES)
+        return STATUS_OK;
+    review->cut = RIVAL_CUT;
+    review->within = samples_count_within(r->samples, summit, review->cut);
+    return adapt_region(r->workers, &adaptation, r->arena, &review->next.region, r->diag);
+}
+
 static enum status propose(struct reviewer *r)
 {
     const struct model *model = r->workers->model;
@@ -192,9 +215,11 @@ static enum status propose(struct reviewer *r)
                      minima_count_within(&plan->minima, model, RISE_4_SD);
     if (plan->stage != STAGE_FINAL || ((improved || new_rival) && plan->repeats < MOST_FINALS))
         return narrow(r);
-    return region_copy(&next->region, r->arena, model->parameter_count, &plan->region)
-               ? STATUS_OK
-               : diag_no_memory(r->diag);
+    if (!region_copy(&next->region, r->arena, model->parameter_count, &plan->region))
+        return diag_no_memory(r->diag);
+    return plan->region.component_count && !plan->pooled && plan->repeats < MOST_FINALS
+               ? reconsider_final(r, &summit)
+               : STATUS_OK;
 }
 
 enum status wizard_review(const struct workers *workers, const struct plan *plan,
@@ -241,8 +266,8 @@ void wizard_describe(const struct model *model, const struct plan *plan,
         text_add(found, ".");
         text_add(next, "samples the wider ranges");
     } else if (plan->stage == STAGE_FINAL) {
-        text_add(found, "This pass found a new minimum.");
-        text_add(next, "repeats the final pass with it");
+        text_add(found, "This pass found likelihood where it was not aiming.");
+        text_add(next, "repeats it, better aimed");
     } else {
         bool again = review->next.stage == plan->stage;
 

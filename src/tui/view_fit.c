@@ -109,7 +109,7 @@ static void draw_series(struct app *app, struct rect area, const struct band_row
         struct rect tile = tiling_place(&tiling, s - first);
         int below = tile.height < 2 * PANEL_LEAST_HEIGHT + 3
                         ? 0
-                        : (int)fmax(PANEL_LEAST_HEIGHT, tile.height / 3.0);
+                        : (int)fmax(tile.height > 18 ? 8 : PANEL_LEAST_HEIGHT, tile.height / 3.0);
 
         fit_figure(&figure, &app->frame, model, &model->series[s], rows, fit->bands, fit->log);
         panel_draw(&app->canvas, (struct rect){tile.x, tile.y, tile.width, tile.height - below},

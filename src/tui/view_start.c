@@ -1,4 +1,5 @@
 #include "fitsweep/base/file.h"
+#include "fitsweep/base/unicode.h"
 #include "fitsweep/model/examples.h"
 #include "fitsweep/tui/view.h"
 
@@ -104,13 +105,15 @@ static void draw(struct app *app, struct rect body, struct text *status)
         [ITEM_TYPED_TABLE] = "Enter asks for the path. Esc goes back.",
     };
     const struct start_state *start = &app->start;
-    int name_width = (int)clamp(body.width / 4.0, 18, 40), rows = body.height - 3;
+    int name_width = 12, rows = body.height - 3;
     size_t first = first_visible(start->selected, start->count, rows);
 
     if (app->draft.open) {
         draft_draw(app, body, status);
         return;
     }
+    for (size_t i = 0; i < start->count; i++)
+        name_width = (int)clamp(utf8_width(start->items[i].name) + 1, name_width, body.width / 2.0);
     canvas_write(&app->canvas, 1, body.y + 1, body.width,
                  start->choosing_table ? "Which table is the new model for?"
                                        : "Fit a model to data, and learn how sure the answer is.",

@@ -4,12 +4,14 @@
 #define FITSWEEP_INFER_ADAPT_H
 
 #include "fitsweep/infer/region.h"
+#include "fitsweep/infer/samples.h"
 #include "fitsweep/infer/workers.h"
 
 struct adaptation {
     struct summit summit;
     double tolerance;
     uint64_t key;
+    const struct samples *drawn; /* from the region already, to serve as the first trial; or NULL */
 };
 
 /* The region's first Gaussians stay, with less weight, so a poor fit can do little harm. */

@@ -7,6 +7,10 @@
 /* The Gauss-Newton covariance, held to about `widths` in directions where f is flat. */
 bool curvature_covariance(struct objective *objective, const struct goal *goal,
                           const struct point *point, const double *widths, double *covariance);
+/* That covariance's Cholesky factor, with each column shortened to where the valley bends away from
+ * it: a Gaussian that stays on the valley's floor. */
+bool curvature_local_factor(struct objective *objective, const struct goal *goal,
+                            const struct point *point, const double *widths, double *factor);
 /* The quantity's variance by that covariance, and how the parameters move with it along its
  * profile. Zero if it cannot be had. */
 double curvature_tangent(struct objective *objective, const struct goal *goal,

@@ -25,6 +25,7 @@ struct canvas {
 bool canvas_reset(struct canvas *canvas, int width, int height);
 void canvas_free(struct canvas *canvas);
 
+uint32_t canvas_code_at(const struct canvas *canvas, int x, int y);
 void canvas_put(struct canvas *canvas, int x, int y, uint32_t code, enum role role);
 void canvas_fill(struct canvas *canvas, struct rect rect, uint32_t code, enum role role);
 /* Writes up to a newline, in at most `width` columns, ending in ".." if it is cut. Control codes
