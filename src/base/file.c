@@ -132,12 +132,20 @@ const char *path_unused(struct arena *arena, const char *stem, const char *suffi
     return path;
 }
 
+const char *path_absolute(struct arena *arena, const char *path)
+{
+    char *resolved = path ? realpath(path, NULL) : NULL;
+    const char *copy = resolved ? arena_copy(arena, resolved, strlen(resolved)) : NULL;
+
+    free(resolved);
+    return copy;
+}
+
 const char *path_of_program(struct arena *arena)
 {
-    char path[4096];
-    ssize_t length = readlink("/proc/self/exe", path, sizeof path);
+    const char *path = path_absolute(arena, "/proc/self/exe");
 
-    return length > 0 ? arena_copy(arena, path, (size_t)length) : "fitsweep";
+    return path ? path : "fitsweep";
 }
 
 bool folder_create(const char *path)

@@ -22,8 +22,9 @@ static const struct command commands[] = {
      "Every fitted parameter needs a value. NAME alone sets NAME[group] for every group.",
      "fitsweep eval school.model beta=1.7 gamma=0.45"},
     {"sweep", "MODEL or DIR", 1, 1,
-     WITH(SAMPLES) | WITH(RANGE) | WITH(GRID) | WITH(KEEP) | WITH(WIDTH), command_sweep,
-     "Run one pass, with no polishing",
+     WITH(SAMPLES) | WITH(RANGE) | WITH(GRID) | WITH(KEEP) | WITH(NEXT) | WITH(SHARD) | WITH(PASS) |
+         WITH(WIDTH),
+     command_sweep, "Run one pass, with no polishing",
      "With a model, the pass is uniform over a box. With a session, it adds samples from the "
      "current region.",
      "fitsweep sweep school.model --samples 100000 --range beta=1.6:1.8 --range gamma=0.4:0.55\n"
@@ -39,20 +40,53 @@ static const struct command commands[] = {
      "By default: the scatter plots, the fit with both kinds of band, and the residuals.",
      "fitsweep plot school.fitsweep\nfitsweep plot school.fitsweep --figure scatter --pass 1 --cut "
      "1000"},
+    {"export", "DIR", 1, 1,
+     WITH(FORMAT) | WITH(LIST) | WITH(FIGURE) | WITH(CUT) | WITH(LOG) | WITH(PRIOR) | WITH(PASS) |
+         WITH(OUTPUT),
+     command_export, "Write a report, figures, tables or samples for use elsewhere",
+     "html is one self-contained report; svg has the scatter plots, the fit and the pairs; "
+     "markdown and latex are the table of estimates.",
+     "fitsweep export school.fitsweep --output report.html\nfitsweep export school.fitsweep "
+     "--format svg --figure fit --output fit.svg\nfitsweep export school.fitsweep --format csv "
+     "--output samples.csv"},
+    {"mcmc", "MODEL or DIR", 1, 1, WITH(CHAINS) | WITH(DRAWS) | WITH(SAMPLES) | WITH(WIDTH),
+     command_mcmc, "Sample the posterior with Markov chains, fitting first if need be",
+     "The chains are saved as they run. Run again, they resume; with more --draws, they go on.",
+     "fitsweep mcmc school.model\nfitsweep export school.fitsweep --format csv --list chains "
+     "--output chains.csv"},
     {"compare", "DIR DIR...", 2, 100, WITH(WIDTH), command_compare,
      "Set sessions side by side, with fmin and AIC",
      "Warns when their data or families make f incomparable.",
      "fitsweep compare school.fitsweep fixed.fitsweep"},
-    {"simulate", "MODEL [NAME=VALUE...]", 1, MANY, WITH(TABLE) | WITH(OUTPUT), command_simulate,
+    {"simulate", "MODEL [NAME=VALUE...]", 1, MANY,
+     WITH(STOCHASTIC) | WITH(RUNS) | WITH(STATES) | WITH(TABLE) | WITH(OUTPUT), command_simulate,
      "Draw a table from the model and its families",
      "The table has the kept rows of the real one, with new observations; a column that is empty "
      "or absent is filled in. Parameters that are not given take their best-fit values.",
      "fitsweep simulate school.model beta=1.7 gamma=0.45 --output simulated.csv"},
     {"coverage", "MODEL [NAME=VALUE...]", 1, MANY,
-     WITH(TABLES) | WITH(SAMPLES) | WITH(UNIFORM) | WITH(WIDTH), command_coverage,
-     "Refit simulated tables, and count how often the intervals hold the truth",
+     WITH(TABLES) | WITH(REFIT) | WITH(STOCHASTIC) | WITH(DRAWS) | WITH(SAMPLES) | WITH(UNIFORM) |
+         WITH(WIDTH),
+     command_coverage, "Refit simulated tables, and count how often the intervals hold the truth",
      "The values given are the truth; parameters that are not given take their best-fit values.",
      "fitsweep coverage line.model a=0.1 b=10 --tables 50"},
+    {"merge", "DIR", 1, 1, WITH(WIDTH), command_merge, "Join the shards of a sweep into one pass",
+     "The result is exactly that of one run. A missing, repeated, half-finished or foreign shard "
+     "is named.",
+     "fitsweep sweep school.fitsweep --samples 1e5 --shard 1/2\nfitsweep sweep school.fitsweep "
+     "--samples 1e5 --shard 2/2\nfitsweep merge school.fitsweep"},
+    {"submit", "DIR --samples N --jobs K [-- SBATCH OPTIONS]", 1, 1,
+     WITH(SAMPLES) | WITH(JOBS) | WITH(DRY_RUN) | WITH(NEXT) | WITH(RANGE) | WITH(GRID) |
+         WITH(KEEP) | WITH(PASS),
+     command_submit, "Hand a sweep to Slurm, as a job array and a merge",
+     "The nodes must see this program and the session folder at the same paths as here.",
+     "fitsweep submit school.fitsweep --samples 1e9 --jobs 50 --dry-run -- --time=10 "
+     "--cpus-per-task=4",
+     true},
+    {"examples", "[NAME [FOLDER]]", 0, 2, 0, command_examples,
+     "List the examples, or copy one out to edit",
+     "A file that is already there is never replaced.",
+     "fitsweep examples\nfitsweep examples deer"},
 };
 
 const struct command *command_at(size_t index)

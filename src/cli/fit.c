@@ -10,9 +10,11 @@ enum status make_findings(struct invocation *run, bool bands, struct findings *f
     const struct word_list *priors = &run->arguments.given[OPTION_PRIOR];
 
     console_status("working out the estimates");
-    return findings_make(findings, run->session,
-                         &(struct findings_request){true, bands, priors->words, priors->count},
-                         &run->diag);
+    return findings_make(
+        findings, run->session,
+        &(struct findings_request){true, bands, priors->words, priors->count,
+                                   .runs = option_given(&run->arguments, OPTION_FIGURE)},
+        &run->diag);
 }
 
 void print_results(struct invocation *run, const struct findings *findings)
@@ -53,6 +55,30 @@ enum status command_fit(struct invocation *run)
 {
     TRY(run_fit(run, run->arguments.operands.words[0]));
     return report(run);
+}
+
+enum status command_mcmc(struct invocation *run)
+{
+    uint64_t count = DEFAULT_CHAINS, draws = DEFAULT_DRAWS;
+    struct findings findings = {0};
+    struct chains chains = {0};
+
+    TRY(option_count(&run->arguments, OPTION_CHAINS, 2, MAX_CHAINS, &count, &run->diag));
+    TRY(option_count(&run->arguments, OPTION_DRAWS, 1, MAX_DRAWS, &draws, &run->diag));
+    TRY(run_fit(run, run->arguments.operands.words[0]));
+    begin_task(run, "chains");
+    enum status status = session_run_chains(
+        run->session, &(struct chain_request){count, draws, show_share_done, run}, &chains,
+        &run->diag);
+    if (status == STATUS_OK)
+        status = findings_make(&findings, run->session,
+                               &(struct findings_request){.polish = true, .chains = &chains},
+                               &run->diag);
+    if (status == STATUS_OK)
+        print_results(run, &findings);
+    findings_free(&findings);
+    chains_free(&chains);
+    return status;
 }
 
 enum status command_report(struct invocation *run)

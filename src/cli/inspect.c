@@ -5,37 +5,38 @@
 #include "fitsweep/report/grid.h"
 #include "fitsweep/report/understood.h"
 
-enum status bench_open(struct invocation *run, const struct model_options *options,
-                       struct bench *bench)
+enum status load_model(struct invocation *run, const struct model_options *options,
+                       struct loaded *loaded)
 {
-    *bench = (struct bench){0};
-    TRY(read_source(run, run->arguments.operands.words[0], &bench->source));
-    TRY(model_build(&bench->source, options, &bench->model, &run->diag));
-    return workers_init(&bench->workers, bench->model, run->options.kernel, run->options.threads,
+    *loaded = (struct loaded){0};
+    TRY(read_source(run, run->arguments.operands.words[0], &loaded->source));
+    TRY(model_build(&loaded->source, options, &loaded->model, &run->diag));
+    return workers_init(&loaded->workers, loaded->model, run->options.kernel, run->options.threads,
                         run->options.stop, &run->diag);
 }
 
-void bench_free(struct bench *bench)
+void loaded_free(struct loaded *loaded)
 {
-    workers_free(&bench->workers);
-    model_free(bench->model);
-    source_free(&bench->source);
+    workers_free(&loaded->workers);
+    model_free(loaded->model);
+    noise_free(loaded->noise);
+    source_free(&loaded->source);
 }
 
 enum status command_check(struct invocation *run)
 {
-    struct bench bench;
+    struct loaded loaded;
 
     run->options.threads = 1;
-    enum status status = bench_open(run, NULL, &bench);
+    enum status status = load_model(run, NULL, &loaded);
     if (status == STATUS_OK && run->wants_json) {
         json_open_object(&run->json, NULL);
-        understood_json(bench.model, &run->json);
+        understood_json(loaded.model, &run->json);
         json_close_object(&run->json);
     } else if (status == STATUS_OK) {
-        understood_text(bench.model, run->width, &run->out);
+        understood_text(loaded.model, run->width, &run->out);
     }
-    bench_free(&bench);
+    loaded_free(&loaded);
     return status;
 }
 
@@ -118,8 +119,22 @@ static void evaluation_text(const struct evaluation *e, struct text *out)
     }
 }
 
-static enum status evaluate(struct invocation *run, struct objective *objective)
+/* A cumulative series has no f until its noise is known. It is learnt as a fit would learn it. */
+static enum status learn_if_needed(struct invocation *run, struct loaded *loaded)
 {
+    struct cumulative *cumulative = loaded->model->cumulative;
+
+    if (!cumulative)
+        return STATUS_OK;
+    TRY(learn_noise(&loaded->workers, loaded->model, noise_key(run->options.wizard.seed),
+                    &loaded->noise, &run->diag));
+    cumulative->uses_chi2 = cumulative->wants_chi2;
+    return STATUS_OK;
+}
+
+static enum status evaluate(struct invocation *run, struct loaded *loaded)
+{
+    struct objective *objective = loaded->workers.objectives[0];
     const struct model *model = objective->model;
     struct evaluation e = {.model = model,
                            .rows = ARENA_NEW(&run->arena, struct band_row, model->row_count)};
@@ -129,6 +144,7 @@ static enum status evaluate(struct invocation *run, struct objective *objective)
         return diag_no_memory(&run->diag);
     TRY(parse_point(run, model, x));
     TRY(require_point(run, model, x));
+    TRY(learn_if_needed(run, loaded));
     e.outcome = bands_fill_curve(objective, x, TOLERANCE_TIGHT, e.rows);
     if (e.outcome.failure)
         return explain_failure(objective, x, "f is not finite at this point", &run->diag);
@@ -143,12 +159,11 @@ static enum status evaluate(struct invocation *run, struct objective *objective)
 
 enum status command_eval(struct invocation *run)
 {
-    struct bench bench;
+    struct loaded loaded;
 
-    run->options.threads = 1;
-    enum status status = bench_open(run, NULL, &bench);
+    enum status status = load_model(run, NULL, &loaded);
     if (status == STATUS_OK)
-        status = evaluate(run, bench.workers.objectives[0]);
-    bench_free(&bench);
+        status = evaluate(run, &loaded);
+    loaded_free(&loaded);
     return status;
 }

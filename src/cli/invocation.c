@@ -10,7 +10,7 @@
 enum status invocation_prepare(struct invocation *run)
 {
     const struct arguments *arguments = &run->arguments;
-    uint64_t threads = parallel_default_threads(), width = (uint64_t)console_width();
+    uint64_t threads = parallel_default_threads(), width = (uint64_t)console_width(), pass = 0;
     const char *forced = getenv("FITSWEEP_ISA");
 
     run->options.wizard.seed = 1;
@@ -23,6 +23,8 @@ enum status invocation_prepare(struct invocation *run)
                      &run->diag));
     TRY(option_count(arguments, OPTION_THREADS, 1, MAX_THREADS, &threads, &run->diag));
     TRY(option_count(arguments, OPTION_WIDTH, 40, 1000, &width, &run->diag));
+    TRY(option_count(arguments, OPTION_PASS, 1, MAX_PASS_NUMBER, &pass, &run->diag));
+    run->options.pass = (int)pass;
     run->options.threads = threads;
     run->width = (int)width;
     return kernel_find(forced && *forced ? forced : NULL, &run->options.kernel, &run->diag);
@@ -52,16 +54,31 @@ static const char *session_folder_for(struct invocation *run, const char *model_
     return given ? given : session_default_folder(&run->arena, model_path);
 }
 
-static void show_progress(void *context, const struct session *session)
+static void show_progress(void *context, const struct pass *pass)
 {
     struct invocation *run = context;
-    const struct pass *pass = session->current;
+    uint64_t samples = pass->shard
+                           ? size_max(pass->plan.samples / pass->shard_count, pass->tally.drawn)
+                           : pass->plan.samples;
 
     if (console_progress_due())
         console_progress(arena_printf(&run->arena, "pass %d", pass->number),
-                         pass->tally.drawn - run->drawn_at_start,
-                         pass->plan.samples - run->drawn_at_start,
+                         pass->tally.drawn - run->drawn_at_start, samples - run->drawn_at_start,
                          clock_seconds() - run->pass_began);
+}
+
+void begin_task(struct invocation *run, const char *name)
+{
+    run->task = name;
+    run->pass_began = clock_seconds();
+}
+
+void show_share_done(void *context, size_t done, size_t total)
+{
+    const struct invocation *run = context;
+
+    if (console_progress_due())
+        console_progress(run->task, done, total, clock_seconds() - run->pass_began);
 }
 
 enum status refuse_changes(struct invocation *run)
@@ -111,9 +128,7 @@ enum status open_session(struct invocation *run, const char *path, enum access a
 
 enum status open_saved(struct invocation *run, const char *path)
 {
-    uint64_t number = 0;
 
-    TRY(option_count(&run->arguments, OPTION_PASS, 1, MAX_PASS_NUMBER, &number, &run->diag));
     if (!path_exists(path) || path_has_suffix(path, ".session")) {
         diag_set(&run->diag, "%s",
                  path_exists(path) ? "this is one pass; give the folder that it is in, and --pass N"
@@ -121,7 +136,7 @@ enum status open_saved(struct invocation *run, const char *path)
         diag_at_line(&run->diag, path, 0);
         return STATUS_BAD_INPUT;
     }
-    run->options.pass = (int)number;
+
     TRY(open_session(run, path, ACCESS_READ));
     if (run->session->current)
         return STATUS_OK;
@@ -164,6 +179,8 @@ enum status run_wizard(struct invocation *run)
         const struct pass *pass = session->current;
         bool reviewing = pass && pass->ended && !pass->reviewed;
 
+        if (!pass && session->model->cumulative)
+            console_status("simulating, to learn the noise of the cumulative series");
         if (reviewing)
             console_status(arena_printf(&run->arena, "pass %d: polishing", pass->number));
         TRY(pass && !pass->ended ? run_pass(run) : session_step(session, &run->diag));

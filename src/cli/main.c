@@ -66,7 +66,7 @@ static enum status dispatch(struct invocation *run, const struct command *comman
         help_command(command, console_width(), &run->out);
         return STATUS_OK;
     }
-    for (size_t i = 0; i < arguments->passed_on.count; i++)
+    for (size_t i = 0; i < arguments->passed_on.count && !command->passes_on; i++)
         (void)ARENA_PUSH(&run->arena, arguments->operands.words, arguments->operands.count,
                          arguments->passed_on.words[i]);
     TRY(check_operands(command, arguments, &run->diag));
@@ -90,9 +90,11 @@ static int conclude(struct invocation *run, const struct command *command, enum 
         return EXIT_BY_SIGNAL + run->ending_signal;
     }
     if (status == STATUS_STOPPED) {
-        console_log(run->session && !run->session->read_only
-                        ? "Stopped. Everything so far is saved; run the same command to carry on."
-                        : "Stopped.");
+        console_log(
+            run->session && run->session->folder.path &&
+                    (!run->session->read_only || option_given(&run->arguments, OPTION_SHARD))
+                ? "Stopped. Everything so far is saved; run the same command to carry on."
+                : "Stopped.");
         return EXIT_BY_SIGNAL + console_signal();
     }
     if (status == STATUS_USAGE && !run->diag.hint[0])

@@ -2,44 +2,46 @@
 #include "fitsweep/plot/gallery.h"
 #include "fitsweep/plot/panel.h"
 
-enum status chosen_figures(struct invocation *run, unsigned usual, unsigned *kinds,
-                           struct gallery_options *options)
+enum status chosen_galleries(struct invocation *run, const struct findings *findings,
+                             unsigned usual, struct gallery *galleries, size_t *count)
 {
     const struct word_list *given = &run->arguments.given[OPTION_FIGURE];
+    struct exhibit exhibit = {run->session->current, findings,
+                              .log = option_given(&run->arguments, OPTION_LOG)};
+    unsigned kinds = given->count ? 0 : usual;
     const char *names[FIGURE_KINDS];
 
     for (int kind = 0; kind < FIGURE_KINDS; kind++)
         names[kind] = figure_kind_name((enum figure_kind)kind);
-    *kinds = given->count ? 0 : usual;
     for (size_t i = 0; i < given->count; i++) {
         size_t kind = 0;
 
         TRY(option_choice(OPTION_FIGURE, given->words[i], names, FIGURE_KINDS, &kind, &run->diag));
-        *kinds |= 1U << kind;
+        kinds |= 1U << kind;
     }
-    *options = (struct gallery_options){.log = option_given(&run->arguments, OPTION_LOG)};
-    return option_rise(&run->arguments, OPTION_CUT, &options->top, &run->diag);
+    TRY(option_rise(&run->arguments, OPTION_CUT, &exhibit.top, &run->diag));
+    *count = 0;
+    for (exhibit.kind = 0; exhibit.kind < FIGURE_KINDS; exhibit.kind++)
+        if ((kinds >> exhibit.kind & 1) && (given->count || exhibit_count(&exhibit)))
+            galleries[(*count)++] = gallery_make(&run->arena, &exhibit);
+    return run->arena.failed ? diag_no_memory(&run->diag) : STATUS_OK;
 }
 
 enum status print_figures(struct invocation *run, const struct findings *findings, unsigned usual)
 {
-    struct gallery_options options;
+    struct gallery galleries[FIGURE_KINDS];
     enum glyphs glyphs = GLYPHS_ASCII;
-    unsigned kinds;
+    size_t count;
 
     TRY(chosen_glyphs(run, &glyphs));
-    TRY(chosen_figures(run, usual, &kinds, &options));
-    for (int kind = 0; kind < FIGURE_KINDS; kind++) {
-        if (!(kinds >> kind & 1))
-            continue;
-        struct gallery gallery =
-            gallery_make(&run->arena, run->session, findings, (enum figure_kind)kind, &options);
-        text_add_wrapped(&run->out, gallery.caption, 0, run->width);
+    TRY(chosen_galleries(run, findings, usual, galleries, &count));
+    for (size_t i = 0; i < count; i++) {
+        text_add_wrapped(&run->out, galleries[i].caption, 0, run->width);
         text_add(&run->out, "\n");
-        panels_to_text(gallery.figures, gallery.count, run->width, glyphs, &run->out);
+        panels_to_text(galleries[i].figures, galleries[i].count, run->width, glyphs, &run->out);
         text_add(&run->out, "\n");
     }
-    return run->arena.failed ? diag_no_memory(&run->diag) : STATUS_OK;
+    return STATUS_OK;
 }
 
 /* For a script: the numbers behind the fit's figure, and the text itself. */
@@ -82,7 +84,7 @@ enum status command_plot(struct invocation *run)
         text_add_wrapped(&run->out, findings.model->title, 0, run->width);
         text_printf(&run->out, "Pass %d (%s), fmin %.4f\n\n", run->session->current->number,
                     stage_name(run->session->current->plan.stage), findings.estimates.summit.f);
-        status = print_figures(run, &findings, ~(1U << FIGURES_PAIRS));
+        status = print_figures(run, &findings, ~(1U << FIGURES_PAIRS | 1U << FIGURES_JOINT));
     }
     if (status == STATUS_OK && run->wants_json)
         write_json(run, &findings);

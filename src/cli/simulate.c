@@ -1,26 +1,29 @@
 /* simulate and coverage: the commands that make up data. */
-#include "fitsweep/infer/simulate.h"
 #include "fitsweep/cli/commands.h"
 #include "fitsweep/cli/console.h"
 #include "fitsweep/report/calibration.h"
 #include "fitsweep/report/simulated.h"
 
-enum { DEFAULT_TABLES = 200, REFIT_PASS_SAMPLES = 2048, REFIT_FINAL_SAMPLES = 16384 };
+enum {
+    DEFAULT_TABLES = 200,
+    REFIT_PASS_SAMPLES = 2048,
+    REFIT_FINAL_SAMPLES = 16384,
+    CHI2_DRAWS = 500
+};
 
 /* The values given, and the best fit to the real data for the rest. */
-static enum status choose_truth(struct invocation *run, struct bench *bench, double *x)
+static enum status choose_truth(struct invocation *run, struct loaded *loaded, double *x)
 {
-    const struct model *model = bench->model;
+    const struct model *model = loaded->model;
     struct session_options options = run->options;
     struct source copy = {0};
-    struct diag incomplete;
 
     TRY(parse_point(run, model, x));
     if (require_point(run, model, x) == STATUS_OK)
         return STATUS_OK;
-    incomplete = run->diag;
+    struct diag incomplete = run->diag;
     options.wizard = (struct wizard_settings){.seed = 1};
-    enum status status = source_copy(&copy, &bench->source)
+    enum status status = source_copy(&copy, &loaded->source)
                              ? session_open_model(&run->session, &copy, NULL, &options, &run->diag)
                              : diag_no_memory(&run->diag);
     source_free(&copy);
@@ -41,67 +44,112 @@ static enum status choose_truth(struct invocation *run, struct bench *bench, dou
     return STATUS_OK;
 }
 
-static enum status simulate(struct invocation *run, struct bench *bench)
+static enum status prepare(struct invocation *run, struct loaded *loaded, double *x,
+                           struct simulator *simulator)
 {
-    const struct model *model = bench->model;
+    bool stochastic = option_given(&run->arguments, OPTION_STOCHASTIC) ||
+                      option_given(&run->arguments, OPTION_STATES);
+
+    TRY(simulator_check(loaded->model, stochastic, &run->diag));
+    TRY(choose_truth(run, loaded, x));
+    return simulator_init(simulator, &run->arena, loaded->workers.objectives[0], x, stochastic,
+                          &run->diag);
+}
+
+static enum status simulate(struct invocation *run, struct loaded *loaded)
+{
+    const struct model *model = loaded->model;
+    uint64_t table = model->observations[0].table + 1, count = 1;
+    struct runs runs = {.key = run->options.wizard.seed,
+                        .of_states = option_given(&run->arguments, OPTION_STATES),
+                        .stride = model->row_count};
     struct simulator simulator;
-    double x[MAX_PARAMETERS], *y = ARENA_NEW(&run->arena, double, model->row_count);
-    uint64_t table = model->observations[0].table + 1;
+    double x[MAX_PARAMETERS];
 
     TRY(option_count(&run->arguments, OPTION_TABLE, 1, model->table_count, &table, &run->diag));
-    TRY(choose_truth(run, bench, x));
-    TRY(simulator_init(&simulator, &run->arena, bench->workers.objectives[0], x, &run->diag));
-    TRY(simulator_draw(&simulator, random_key(run->options.wizard.seed, 0), y, &run->diag));
-    if (!run->wants_json)
-        return simulated_csv(model, table - 1, y, &run->out, &run->diag);
-    json_open_object(&run->json, NULL);
-    simulated_json(model, x, y, &run->json);
-    json_close_object(&run->json);
+    TRY(option_count(&run->arguments, OPTION_RUNS, 1, 10000000, &count, &run->diag));
+    TRY(prepare(run, loaded, x, &simulator));
+    runs.count = count;
+    runs.stride = runs.of_states ? model_trace_size(model) : model->row_count;
+    runs.values = ARENA_NEW(&run->arena, double, runs.count *runs.stride);
+    if (!runs.values)
+        return diag_no_memory(&run->diag);
+    TRY(simulator_run_many(&loaded->workers, &simulator, &runs, &run->diag));
+    if (runs.died)
+        console_note("%zu outbreak%s died out, and %s run again", runs.died, plural(runs.died),
+                     runs.died == 1 ? "was" : "were");
+    if (run->wants_json) {
+        json_open_object(&run->json, NULL);
+        simulated_json(model, x, &runs, &run->json);
+        json_close_object(&run->json);
+    } else if (runs.of_states) {
+        simulated_states_csv(model, &runs, &run->out);
+    } else {
+        return simulated_csv(model, table - 1, &runs, option_given(&run->arguments, OPTION_RUNS),
+                             &run->out, &run->diag);
+    }
     return STATUS_OK;
 }
 
-static void show_tables_done(void *context, size_t done, size_t total)
+static enum status run_study(struct invocation *run, struct loaded *truth,
+                             const struct loaded *refitted)
 {
-    const struct invocation *run = context;
-
-    if (console_progress_due())
-        console_progress("refitting", done, total, clock_seconds() - run->pass_began);
-}
-
-static enum status cover(struct invocation *run, struct bench *bench)
-{
+    const struct cumulative *cumulative = refitted->model->cumulative;
+    uint64_t tables = DEFAULT_TABLES, draws = cumulative && cumulative->wants_chi2 ? CHI2_DRAWS : 0;
     double x[MAX_PARAMETERS];
-    uint64_t tables = DEFAULT_TABLES;
+    struct simulator simulator;
     struct coverage coverage;
 
     TRY(option_count(&run->arguments, OPTION_TABLES, 1, 1000000, &tables, &run->diag));
-    TRY(choose_truth(run, bench, x));
-    struct coverage_plan plan = {&bench->source, x, tables, run->options, show_tables_done, run};
+    TRY(option_count(&run->arguments, OPTION_DRAWS, 1, MAX_DRAWS, &draws, &run->diag));
+    TRY(prepare(run, truth, x, &simulator));
+    struct coverage_plan plan = {&simulator, &refitted->source, refitted->model, tables,
+                                 draws,      run->options,      show_share_done, run};
     plan.options.wizard.pass_samples = REFIT_PASS_SAMPLES;
     if (!plan.options.wizard.final_samples)
         plan.options.wizard.final_samples = REFIT_FINAL_SAMPLES;
-    run->pass_began = clock_seconds();
-    enum status status = coverage_run(&bench->workers, &plan, &coverage, &run->diag);
+    begin_task(run, "refitting");
+    enum status status = coverage_run(&truth->workers, &plan, &coverage, &run->diag);
     if (status == STATUS_OK && run->wants_json) {
         json_open_object(&run->json, NULL);
-        coverage_json(bench->model, &coverage, &run->json);
+        coverage_json(refitted->model, &coverage, &run->json);
         json_close_object(&run->json);
     } else if (status == STATUS_OK) {
-        coverage_text(bench->model, &coverage, run->width, &run->out);
+        coverage_text(refitted->model, &coverage, run->width, &run->out);
     }
     arena_free(&coverage.arena);
     return status;
 }
 
-static enum status with_design(struct invocation *run,
-                               enum status (*action)(struct invocation *, struct bench *))
+static enum status cover(struct invocation *run, struct loaded *truth)
 {
-    struct bench bench;
-    enum status status = bench_open(run, &(struct model_options){.unobserved = true}, &bench);
+    const char *rival_path = option_text(&run->arguments, OPTION_REFIT);
+    struct loaded rival = {0};
+
+    if (!rival_path)
+        return run_study(run, truth, truth);
+    enum status status = source_read(&rival.source, rival_path,
+                                     option_text(&run->arguments, OPTION_DATA), &run->diag);
+    if (status == STATUS_OK)
+        status = model_build(&rival.source, &(struct model_options){.unobserved = true},
+                             &rival.model, &run->diag);
+    if (status == STATUS_OK)
+        status = run_study(run, truth, &rival);
+    loaded_free(&rival);
+    return status;
+}
+
+static enum status with_design(struct invocation *run,
+                               enum status (*action)(struct invocation *, struct loaded *))
+{
+    struct model_options options = {.unobserved = true,
+                                    .all_states = option_given(&run->arguments, OPTION_STATES)};
+    struct loaded loaded;
+    enum status status = load_model(run, &options, &loaded);
 
     if (status == STATUS_OK)
-        status = action(run, &bench);
-    bench_free(&bench);
+        status = action(run, &loaded);
+    loaded_free(&loaded);
     return status;
 }
 

@@ -81,7 +81,20 @@ static enum status size_grid(struct invocation *run, struct plan *plan)
     return STATUS_OK;
 }
 
-static enum status plan_sweep(struct invocation *run, bool from_folder, struct plan *plan)
+static enum status plan_proposed(struct invocation *run, bool from_folder, struct plan *plan)
+{
+    const struct pass *pass = run->session->current;
+
+    if (!from_folder || !pass->reviewed || session_is_done(run->session))
+        return diag_fail(&run->diag, STATUS_BAD_INPUT,
+                         "--next needs a session in which the wizard has proposed another pass");
+    wizard_accept(run->session->model, &run->options.wizard, &pass->review, plan);
+    plan->samples =
+        run->options.wizard.final_samples ? run->options.wizard.final_samples : plan->samples;
+    return STATUS_OK;
+}
+
+enum status plan_sweep(struct invocation *run, bool from_folder, struct plan *plan)
 {
     const struct arguments *arguments = &run->arguments;
     const struct word_list *ranges = &arguments->given[OPTION_RANGE];
@@ -91,7 +104,9 @@ static enum status plan_sweep(struct invocation *run, bool from_folder, struct p
         run->options.wizard.final_samples ? run->options.wizard.final_samples : DEFAULT_SAMPLES;
     bool new_box = !from_folder || ranges->count || option_given(arguments, OPTION_GRID);
 
-    if (from_folder)
+    if (option_given(arguments, OPTION_NEXT))
+        TRY(plan_proposed(run, from_folder, plan));
+    else if (from_folder)
         wizard_more(&pass->plan, pass->reviewed ? &pass->review : NULL, samples, plan);
     else
         wizard_first_plan(session->model, &session->options.wizard, plan);
@@ -127,7 +142,7 @@ static void print_sweep(struct invocation *run, const struct findings *findings)
                         samples_at(&session->samples, session->samples.best)->x[j]);
         json_close_object(&run->json);
         json_count(&run->json, "kept", session->samples.count);
-        estimates_json(&run->json, e);
+        estimates_json(&run->json, findings);
         warnings_json(&run->json, e->warnings, e->warning_count);
         json_close_object(&run->json);
         return;
@@ -180,6 +195,8 @@ enum status command_sweep(struct invocation *run)
     bool from_folder = path_is_folder(path);
     struct plan plan;
 
+    if (option_given(&run->arguments, OPTION_SHARD))
+        return sweep_shard(run);
     TRY(open_session(run, path, ACCESS_WRITE));
     struct session *session = run->session;
     TRY(plan_sweep(run, from_folder, &plan));

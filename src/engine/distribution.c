@@ -95,6 +95,18 @@ static double lognormal_draw(struct prediction p, const gsl_rng *rng)
     return p.centre * exp(gsl_ran_gaussian_ziggurat(rng, p.second));
 }
 
+/* One row of a cumulative series means nothing alone: see totals.h. */
+static double no_residual(double y, struct prediction p)
+{
+    return y * p.centre * NAN;
+}
+
+static double no_draw(struct prediction p, const gsl_rng *rng)
+{
+    (void)rng;
+    return p.centre * NAN;
+}
+
 static const struct {
     double (*residual)(double y, struct prediction p);
     double (*draw)(struct prediction p, const gsl_rng *rng);
@@ -106,6 +118,7 @@ static const struct {
     [FAMILY_LOGNORMAL] = {lognormal_residual, lognormal_draw},
     [FAMILY_PEARSON] = {pearson_residual, poisson_draw},
     [FAMILY_LEASTSQ] = {normal_residual, normal_draw},
+    [FAMILY_CUMULATIVE] = {no_residual, no_draw},
 };
 
 double distribution_residual(enum family family, double y, struct prediction p)

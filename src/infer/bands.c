@@ -2,6 +2,7 @@
 
 #include "fitsweep/base/number.h"
 #include "fitsweep/engine/distribution.h"
+#include "fitsweep/engine/totals.h"
 #include "fitsweep/infer/weights.h"
 
 #include <math.h>
@@ -53,7 +54,8 @@ static void band_row(enum family family, const struct prediction *predictions, s
     for (size_t i = 0; i < count * OBSERVATIONS_PER_DRAW; i++)
         observations[i] = distribution_draw(family, predictions[i % count], &random);
     take_quantiles(curves, count, row->curve);
-    take_quantiles(observations, count * OBSERVATIONS_PER_DRAW, row->observed);
+    if (family != FAMILY_CUMULATIVE)
+        take_quantiles(observations, count * OBSERVATIONS_PER_DRAW, row->observed);
 }
 
 /* Keeps every `stride`th row's prediction for each draw; returns how many draws could be solved. */
@@ -100,7 +102,28 @@ struct outcome bands_fill_curve(struct objective *o, const double *x, double tol
                 {NAN, NAN, NAN, NAN}};
         }
     }
+    if (model->cumulative && !outcome.failure) {
+        const struct series *series = model->cumulative->series;
+        double residuals[MAX_CUMULATIVE_ROWS];
+
+        totals_residuals(model->cumulative, o->predictions + series->first, residuals);
+        for (size_t i = 0; i < series->count; i++)
+            rows[series->first + i].residual = residuals[i];
+    }
     return outcome;
+}
+
+void bands_from_runs(const struct model *model, const struct runs *runs, struct band_row *rows)
+{
+    const struct series *series = model->cumulative->series;
+    double values[CURVE_DRAWS];
+    size_t count = size_min(runs->count, CURVE_DRAWS);
+
+    for (size_t row = series->first; row < series->first + series->count; row++) {
+        for (size_t run = 0; run < count; run++)
+            values[run] = runs->values[run * runs->stride + row];
+        take_quantiles(values, count, rows[row].observed);
+    }
 }
 
 struct band_row *bands_make(struct objective *o, struct arena *arena, const struct point *best,

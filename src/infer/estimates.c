@@ -102,7 +102,8 @@ static void count_fitted(struct estimates *e)
     e->fitted_count = model->parameter_count + (model->leastsq_rows > 0);
     for (size_t s = 0; s < model->series_count; s++)
         e->fitted_count += model->series[s].observation->scaled;
-    e->aic = 2 * e->summit.f + 2 * (double)e->fitted_count;
+    /* A cumulative series' f has no constants, and is measured by its own fit's covariance. */
+    e->aic = model->cumulative ? NAN : 2 * e->summit.f + 2 * (double)e->fitted_count;
 }
 
 static void set_normal_intervals(struct interval *intervals, double centre, double sd)
@@ -132,6 +133,8 @@ enum status estimates_make(const struct workers *workers, const struct evidence 
         TRY(estimate_from_curves(workers, evidence, &extremes, e, diag));
     count_fitted(e);
     e->goodness = goodness_of_fit(o, &e->minima.points[0], e->fitted_count);
+    if (model->cumulative)
+        e->totals = judge_totals(o, &e->minima.points[0]);
     verdicts_pass(o, evidence, e);
     for (struct estimate *of = e->of; of < e->of + model_quantity_count(model); of++) {
         set_normal_intervals(of->intervals[METHOD_WEIGHTED], of->weighted_mean, of->weighted_sd);

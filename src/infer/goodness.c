@@ -35,8 +35,9 @@ struct goodness goodness_of_fit(struct objective *o, const struct point *best, s
 {
     const struct model *model = o->model;
     struct goodness goodness = {NAN, NAN, NAN, NAN, NO_ROW, 0, NAN};
-    double rows = (double)(model->row_count - model->leastsq_rows), deviance = 0, mean = 0,
-           variance = 0;
+    double rows = (double)(model->row_count - model->leastsq_rows -
+                           (model->cumulative ? model->cumulative->series->count : 0)),
+           deviance = 0, mean = 0, variance = 0;
     double freedom =
         rows * (1 - ((double)fitted_count - (double)model->prior_count) / (double)model->row_count);
     struct random random = random_at(0, 0);
@@ -49,8 +50,9 @@ struct goodness goodness_of_fit(struct objective *o, const struct point *best, s
          series++) {
         enum family family = series->observation->family;
 
-        for (size_t row = series->first;
-             row < series->first + series->count && family != FAMILY_LEASTSQ; row++) {
+        for (size_t row = series->first; row < series->first + series->count &&
+                                         family != FAMILY_LEASTSQ && family != FAMILY_CUMULATIVE;
+             row++) {
             double residual = o->responses->values[row];
 
             deviance += residual * residual;

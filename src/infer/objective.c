@@ -2,6 +2,7 @@
 
 #include "fitsweep/base/number.h"
 #include "fitsweep/engine/distribution.h"
+#include "fitsweep/engine/totals.h"
 
 #include <math.h>
 #include <stdlib.h>
@@ -134,11 +135,14 @@ static double fill_series(const struct model *model, const struct series *series
     enum family family = series->observation->family;
     double sum = 0, leastsq_sd = with_leastsq_sd(model, family, predictions[0], ssq).second;
 
+    if (family == FAMILY_CUMULATIVE)
+        totals_residuals(model->cumulative, predictions, residuals);
     for (size_t i = 0; i < series->count; i++) {
         struct prediction p = {predictions[i].centre,
                                family == FAMILY_LEASTSQ ? leastsq_sd : predictions[i].second};
 
-        residuals[i] = distribution_residual(family, series->y[i], p);
+        if (family != FAMILY_CUMULATIVE)
+            residuals[i] = distribution_residual(family, series->y[i], p);
         sum += residuals[i] * residuals[i] / 2;
         if (has_spread(family))
             *(*spreads)++ =

@@ -105,6 +105,8 @@ void verdicts_pass(struct objective *o, const struct evidence *evidence, struct 
         }
     }
     verdicts_on_data(e);
+    if (e->model->cumulative && e->polished)
+        verdicts_on_totals(e);
     if (e->polished)
         verdicts_on_shape(o, e);
     verdicts_on_sampling(o, evidence, e);

@@ -63,12 +63,14 @@ static void on_running_totals(struct estimates *e)
             series_count += series->observation == observation;
             rising += series->observation == observation && looks_cumulative(series);
         }
-        if (rising == series_count && observation->family != FAMILY_BINOMIAL)
-            add_warning(e, "looks_cumulative",
-                        "The counts in %s never fall, so they look cumulative. Running totals "
-                        "fitted as independent rows give intervals that are far too narrow. If "
-                        "they are totals, fit the new counts in each row against incidence(FLOW).",
-                        observation->label);
+        if (rising == series_count && observation->family != FAMILY_BINOMIAL &&
+            observation->family != FAMILY_CUMULATIVE)
+            add_warning(
+                e, "looks_cumulative",
+                "The counts in %s never fall, so they look cumulative. Running totals fitted as "
+                "independent rows give intervals that are far too narrow. If they are totals, use "
+                "cumulative(FLOW), or fit the new counts in each row against incidence(FLOW).",
+                observation->label);
     }
 }
 

@@ -62,8 +62,8 @@ static void remark_on_unused_parameters(struct builder *b)
 static enum status run_stages(struct builder *b, const struct source *source)
 {
     static enum status (*const stages[])(struct builder *) = {
-        lower_definitions, build_parameters, build_observations, build_dynamics,
-        build_series,      build_covariates, compile_model,
+        lower_definitions, build_parameters,  build_observations, build_dynamics,
+        build_series,      finish_cumulative, build_covariates,   compile_model,
     };
 
     TRY(syntax_parse(&b->scratch, &b->script, &b->syntax, b->diag));

@@ -120,6 +120,9 @@ static void add_breakpoint(struct isolator *isolator, int node)
 {
     struct breakpoints *list = isolator->breakpoints;
 
+    for (size_t i = 0; i < list->count; i++)
+        if (list->nodes[i] == node)
+            return;
     (void)ARENA_PUSH(isolator->arena, list->nodes, list->count, node);
 }
 

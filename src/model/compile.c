@@ -8,6 +8,7 @@
 struct system {
     int solved_as[MAX_STATES]; /* for each of the model's states; -1 if it is dropped */
     int leaves[MAX_STATES], initial[MAX_STATES], rates[MAX_STATES];
+    int *flow_rates;
     struct breakpoints breakpoints;
     int *derivatives; /* the Jacobian's entries, then d rate / dt */
 };
@@ -32,7 +33,7 @@ static void mark_states(struct builder *b, bool onward, bool *marked)
     struct walk walk = {ARENA_NEW(&b->scratch, int, nodes), 0, ARENA_NEW(&b->scratch, bool, nodes)};
 
     for (size_t i = 0; i < b->model->state_count; i++)
-        marked[i] = b->options.trace_times > 0;
+        marked[i] = b->options.all_states;
     for (size_t i = 0; i < 2 * b->model->observation_count && !b->scratch.failed; i++)
         visit(&walk, b->observations[i / 2].roots[i % 2]);
     while (walk.depth) {
@@ -73,6 +74,49 @@ static void choose_states(struct builder *b, struct system *system)
         if (read[i])
             (void)ARENA_PUSH(b->arena, code->outputs, code->output_count, place);
     }
+}
+
+static void add_change(struct builder *b, const struct system *system, struct flow *flow, int state,
+                       double amount, bool is_total)
+{
+    struct flow_change change = {(size_t)system->solved_as[state], amount, is_total};
+
+    for (size_t k = 0; k < flow->change_count; k++) {
+        if (flow->changes[k].state == change.state) {
+            flow->changes[k].amount += amount;
+            return;
+        }
+    }
+    if (system->solved_as[state] >= 0)
+        (void)ARENA_PUSH(b->arena, flow->changes, flow->change_count, change);
+}
+
+static void choose_flows(struct builder *b, struct system *system)
+{
+    struct code *code = &b->model->code;
+
+    system->flow_rates = ARENA_NEW(&b->scratch, int, b->flow_count);
+    for (size_t j = 0; j < b->flow_count && system->flow_rates && !b->model->cannot_simulate; j++) {
+        const struct statement *statement = b->flows[j].statement;
+        int total = statement->name ? find_symbol(b, statement->name->text)->index : -1;
+        struct flow flow = {0};
+
+        for (size_t i = 0; i < statement->term_count; i++)
+            add_change(b, system, &flow, find_symbol(b, statement->terms[i].state->text)->index,
+                       statement->terms[i].change, false);
+        if (total >= 0)
+            add_change(b, system, &flow, total, 1, true);
+        bool moves = false;
+        for (size_t k = 0; k < flow.change_count; k++)
+            moves |= flow.changes[k].amount != 0;
+        system->flow_rates[code->flow_count] = b->flows[j].rate;
+        if (moves)
+            (void)ARENA_PUSH(b->arena, code->flows, code->flow_count, flow);
+    }
+    graph_isolate_switches(&b->graph, &b->scratch, system->flow_rates, code->flow_count,
+                           &system->breakpoints);
+    for (size_t j = 0; j < code->flow_count; j++)
+        code->reads_time |= graph_depends(&b->graph, system->flow_rates[j], ON_TIME);
 }
 
 static void derive_system(struct builder *b, struct system *system)
@@ -130,6 +174,10 @@ static void compile_system(struct builder *b, struct compiler *compiler,
     for (size_t i = 0; i < n; i++)
         compiler_bind(compiler, system->leaves[i]);
     code->rates = compile_roots(compiler, &code->rate_program, system->rates, n);
+    const int *flow_rates =
+        compile_roots(compiler, &code->flow_program, system->flow_rates, code->flow_count);
+    for (size_t j = 0; flow_rates && j < code->flow_count; j++)
+        code->flows[j].rate = flow_rates[j];
     code->initial = compile_roots(compiler, NULL, system->initial, n);
     compiler_add(compiler, NULL, &b->start, 1, &code->start);
     code->breakpoint_count = system->breakpoints.count;
@@ -204,6 +252,7 @@ enum status compile_model(struct builder *b)
     struct compiler compiler;
 
     choose_states(b, &system);
+    choose_flows(b, &system);
     derive_system(b, &system);
     bind_shared_leaves(b, NULL);
     if (b->graph.failed || b->scratch.failed || b->arena->failed ||

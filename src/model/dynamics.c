@@ -47,6 +47,10 @@ static enum status add_rates(struct builder *b, struct text *equations)
             return span_fail(b->diag, line->name->span, "'%s' already has a derivative",
                              line->name->text);
         has_derivative[state] = true;
+        if (!b->model->cannot_simulate)
+            b->model->cannot_simulate = arena_printf(
+                b->arena, "line %d gives %s a plain derivative, which does not say who moves where",
+                span_line(line->span), line->name->text);
         TRY(lower_expression(b, line->value, ON_PAST, "a derivative", &rate));
         add_term(b, equations, state, 1, rate, span_text(&b->scratch, line->value->span));
     }
@@ -54,6 +58,12 @@ static enum status add_rates(struct builder *b, struct text *equations)
         const char *written = as_term(b, flow->value);
 
         TRY(lower_expression(b, flow->value, ON_PAST, "a rate", &rate));
+        (void)ARENA_PUSH(&b->scratch, b->flows, b->flow_count, (struct lowered_flow){flow, rate});
+        for (size_t i = 0; i < flow->term_count && !b->model->cannot_simulate; i++)
+            if (flow->terms[i].change != floor(flow->terms[i].change))
+                b->model->cannot_simulate =
+                    arena_printf(b->arena, "the flow on line %d moves a fraction of an individual",
+                                 span_line(flow->span));
         if (flow->name)
             find_symbol(b, flow->name->text)->node = rate;
         for (size_t i = 0; i < flow->term_count; i++)
@@ -149,6 +159,8 @@ static enum status add_start(struct builder *b)
 static enum status lower_dynamics(struct builder *b, struct text *equations)
 {
     TRY(add_rates(b, equations));
+    if (!b->flow_count && !b->model->cannot_simulate)
+        b->model->cannot_simulate = "it has no flows";
     TRY(add_jumps(b));
     TRY(add_start(b));
     TRY(add_initial_values(b));

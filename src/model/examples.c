@@ -67,7 +67,7 @@ static enum status no_such_example(struct arena *arena, const char *name, struct
 }
 
 enum status example_copy(struct arena *arena, const char *name, const char *folder,
-                         const char **path, struct diag *diag)
+                         const char **path, bool *kept, struct diag *diag)
 {
     const char *file =
         path_has_suffix(name, ".model") ? name : arena_printf(arena, "%s.model", name);
@@ -78,6 +78,9 @@ enum status example_copy(struct arena *arena, const char *name, const char *fold
         return no_such_example(arena, name, diag);
     struct script script = {model->path, model->bytes};
     *path = strcmp(folder, ".") == 0 ? file : arena_printf(arena, "%s/%s", folder, file);
+    *kept = path_exists(*path);
+    if (!folder_create(folder))
+        return file_fail(folder, "create this folder", diag);
     TRY(syntax_parse(arena, &script, &syntax, diag));
     for (const struct statement *line = syntax.statements; line < syntax.statements + syntax.count;
          line++) {
@@ -86,8 +89,7 @@ enum status example_copy(struct arena *arena, const char *name, const char *fold
                                         : NULL;
 
         if (table)
-            TRY(copy_asset(table, path_beside(arena, *path, line->text), !path_exists(*path),
-                           diag));
+            TRY(copy_asset(table, path_beside(arena, *path, line->text), !*kept, diag));
     }
     return copy_asset(model, *path, false, diag);
 }

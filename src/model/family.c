@@ -10,6 +10,7 @@ static const struct family_syntax families[FAMILY_COUNT] = {
     [FAMILY_LOGNORMAL] = {"lognormal", {"median", "sdlog"}, 0, POSITIVE},
     [FAMILY_PEARSON] = {"pearson", {"mean"}, 0, NOT_NEGATIVE},
     [FAMILY_LEASTSQ] = {"leastsq", {"mean"}, 0, ANY_VALUE},
+    [FAMILY_CUMULATIVE] = {"cumulative", {"total"}, 0, WHOLE_COUNT},
 };
 
 const struct family_syntax *family_syntax(enum family family)

@@ -98,7 +98,7 @@ enum status check_arguments(struct builder *b, const struct expr *call, const ch
 }
 
 /* A flow's total is a state of its own, made when something first reads it. */
-static enum status lower_total(struct builder *b, const struct expr *flow, int *node)
+enum status lower_total(struct builder *b, const struct expr *flow, int *node)
 {
     struct symbol *symbol = flow->kind == EXPR_NAME ? find_symbol(b, flow->text) : NULL;
 

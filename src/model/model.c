@@ -13,6 +13,15 @@ void model_free(struct model *model)
     free(model);
 }
 
+size_t model_trace_size(const struct model *model)
+{
+    size_t size = 0;
+
+    for (size_t g = 0; g < model->group_count; g++)
+        size += model->groups[g].time_count * model->code.output_count;
+    return size;
+}
+
 const char *model_quantity_name(const struct model *model, size_t quantity)
 {
     if (quantity < model->parameter_count)
@@ -50,22 +59,24 @@ bool model_parse_value(const struct model *model, const char *text, double *valu
     return true;
 }
 
+void machine_set_up(const struct machine *machine, const struct model *model,
+                    const struct group *group, const double *x, double *registers)
+{
+    memcpy(registers, machine->registers, machine->register_count * sizeof *registers);
+    for (size_t k = 0; k < model->fit_line_count; k++)
+        registers[k] = x[group->parameters[k]];
+    for (size_t k = 0; k < model->column_count; k++)
+        registers[model->fit_line_count + k] = group->columns[k];
+    program_run(&machine->setup, group->inputs, registers);
+}
+
 void model_report(const struct model *model, const double *x, double *scratch, double *values)
 {
-    const struct machine *machine = &model->formulae;
 
     for (size_t i = 0; i < model->reported_count; i++) {
         const struct reported *reported = &model->reported[i];
-        const struct group *group = &model->groups[reported->group];
-
-        if (i == 0 || reported->group != reported[-1].group) {
-            memcpy(scratch, machine->registers, machine->register_count * sizeof *scratch);
-            for (size_t k = 0; k < model->fit_line_count; k++)
-                scratch[k] = x[group->parameters[k]];
-            for (size_t k = 0; k < model->column_count; k++)
-                scratch[model->fit_line_count + k] = group->columns[k];
-            program_run(&machine->setup, scratch);
-        }
+        if (i == 0 || reported->group != reported[-1].group)
+            machine_set_up(&model->formulae, model, &model->groups[reported->group], x, scratch);
         values[i] = scratch[reported->result];
     }
 }
@@ -102,17 +113,4 @@ double prior_at(const struct prior *prior, double z)
     double distance = z * (z < 0 ? prior->sd_below : prior->sd_above);
 
     return prior->log ? prior->centre * exp(distance) : prior->centre + distance;
-}
-
-double input_apply(const struct input *input, enum op op, double time)
-{
-    size_t next = numbers_rank(input->times, input->count, time), last = next ? next - 1 : 0;
-    double slope = 0;
-
-    if (op == OP_INPUT_NEXT)
-        return next < input->count ? input->times[next] : INFINITY;
-    if (op != OP_INPUT_STEP && next > 0 && next < input->count)
-        slope =
-            (input->values[next] - input->values[last]) / (input->times[next] - input->times[last]);
-    return op == OP_INPUT_SLOPE ? slope : input->values[last] + slope * (time - input->times[last]);
 }

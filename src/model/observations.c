@@ -21,9 +21,8 @@ static enum status find_family(struct builder *b, const struct expr *call, enum 
     diag_set(b->diag, "expected a family, such as poisson(MEAN)");
     span_locate(b->diag, call->kind == EXPR_CALL ? expr_callee(call) : call->span);
     if (call->kind != EXPR_CALL || !suggestion_hint(&near, b->diag))
-        diag_hint(
-            b->diag,
-            "the families are poisson, negbin, binomial, normal, lognormal, pearson and leastsq");
+        diag_hint(b->diag, "the families are poisson, negbin, binomial, normal, lognormal, "
+                           "pearson, leastsq and cumulative");
     return STATUS_BAD_INPUT;
 }
 
@@ -59,6 +58,8 @@ static enum status lower_arguments(struct builder *b, const struct expr *call,
     const struct family_syntax *syntax = family_syntax(observation->family);
     size_t arity = syntax->arguments[1] ? 2 : 1;
 
+    if (observation->family == FAMILY_CUMULATIVE)
+        return lower_cumulative(b, call, &roots[0]);
     TRY(check_arguments(b, call, syntax->arguments, arity, arity));
     const struct expr *centre = call->args[syntax->centre];
     observation->scaled = expr_calls(centre, "scaled") && observation->family != FAMILY_BINOMIAL;

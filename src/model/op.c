@@ -1,5 +1,7 @@
 #include "fitsweep/model/op.h"
 
+#include "fitsweep/base/number.h"
+
 #include <math.h>
 
 static double apply_unary(enum op op, double a)
@@ -59,4 +61,17 @@ double op_apply(enum op op, double a, double b, double c)
     default:
         return apply_unary(op, a);
     }
+}
+
+double input_apply(const struct input *input, enum op op, double time)
+{
+    size_t next = numbers_rank(input->times, input->count, time), last = next ? next - 1 : 0;
+    double slope = 0;
+
+    if (op == OP_INPUT_NEXT)
+        return next < input->count ? input->times[next] : INFINITY;
+    if (op != OP_INPUT_STEP && next > 0 && next < input->count)
+        slope =
+            (input->values[next] - input->values[last]) / (input->times[next] - input->times[last]);
+    return op == OP_INPUT_SLOPE ? slope : input->values[last] + slope * (time - input->times[last]);
 }

@@ -158,12 +158,20 @@ void compiler_add(struct compiler *compiler, struct program *program, const int 
     arena_free(&scratch);
 }
 
-void program_run(const struct program *program, double *registers)
+void program_run(const struct program *program, const struct input *inputs, double *registers)
 {
     for (size_t i = 0; i < program->count; i++) {
         const struct instruction *step = &program->instructions[i];
+        double a = registers[step->args[0]], *target = &registers[step->target];
 
-        registers[step->target] = op_apply(step->op, registers[step->args[0]],
-                                           registers[step->args[1]], registers[step->args[2]]);
+        /* Mass-action rates are nearly all products, and simulations spend their time here. */
+        if (step->op == OP_MULTIPLY)
+            *target = a * registers[step->args[1]];
+        else if (step->op == OP_PRODUCT)
+            *target = a * registers[step->args[1]] * registers[step->args[2]];
+        else if (op_reads_input(step->op))
+            *target = input_apply(&inputs[step->args[1]], step->op, a);
+        else
+            *target = op_apply(step->op, a, registers[step->args[1]], registers[step->args[2]]);
     }
 }

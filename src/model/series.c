@@ -134,7 +134,9 @@ static enum status fill_series(struct builder *b, struct observation *observatio
     if (b->arena->failed || !order)
         return diag_no_memory(b->diag);
     for (size_t i = 0; i < kept; i++)
-        if (is_complete(observation, readings, rows[i]))
+        if (is_complete(observation, readings, rows[i]) &&
+            (observation->family != FAMILY_CUMULATIVE ||
+             cumulative_uses_row(b, readings->x[rows[i]], readings->y[rows[i]])))
             order[series->count++] = (struct ranked){readings->x[rows[i]], rows[i]};
     qsort(order, series->count, sizeof *order, compare_ranked);
     for (size_t i = 0; i < series->count; i++) {

@@ -5,7 +5,6 @@
 #include "fitsweep/model/statement.h"
 #include "fitsweep/table/encoding.h"
 
-#include <stdlib.h>
 #include <string.h>
 
 void source_free(struct source *source)
@@ -49,15 +48,6 @@ bool source_copy(struct source *copy, const struct source *source)
     for (size_t i = 0; i < source->setting_count; i++)
         source_add_setting(copy, source->settings[i]);
     return !copy->arena.failed;
-}
-
-static const char *absolute_path(struct arena *arena, const char *path)
-{
-    char *resolved = path ? realpath(path, NULL) : NULL;
-    const char *copy = resolved ? arena_copy(arena, resolved, strlen(resolved)) : NULL;
-
-    free(resolved);
-    return copy;
 }
 
 static enum status read_model(struct source *source, const char *path, struct diag *diag)
@@ -117,8 +107,8 @@ enum status source_read(struct source *source, const char *path, const char *dat
     struct syntax syntax = {0};
 
     TRY(read_model(source, path, diag));
-    source->model_path = absolute_path(&source->arena, path);
-    source->data_path = absolute_path(&source->arena, data_path);
+    source->model_path = path_absolute(&source->arena, path);
+    source->data_path = path_absolute(&source->arena, data_path);
     struct script script = {source->model.name, source->model.bytes};
     enum status status = syntax_parse(&scratch, &script, &syntax, diag);
     if (status == STATUS_BAD_INPUT && path_has_suffix(path, ".csv"))

@@ -1,31 +1,84 @@
 #include "fitsweep/plot/gallery.h"
 
+#include "fitsweep/plot/chance.h"
 #include "fitsweep/plot/curves.h"
 #include "fitsweep/plot/scatter.h"
 #include "fitsweep/plot/spread.h"
 
-enum { MOST_PAIRS = 45, MOST_SERIES = 120 };
+enum { MOST_FIGURES = 120 };
+
+static const char NO_CHAINS[] = "There are no chains yet.";
+
+static const struct {
+    const char *name, *caption, *absence;
+} kinds[FIGURE_KINDS] = {
+    [FIGURES_SCATTER] = {"scatter",
+                         "The negative log-likelihood f of each sample, against each parameter.",
+                         ""},
+    [FIGURES_FIT] = {"fit",
+                     "The data and the best fit, with bands for 50% and 95% of new observations.",
+                     ""},
+    [FIGURES_CURVE] =
+        {"curve", "The best fit, with 50% and 95% bands from the uncertainty of the parameters.",
+         ""},
+    [FIGURES_RESIDUALS] = {"residuals",
+                           "Residuals, in sds: in a good fit, patternless and mostly within 2.",
+                           ""},
+    [FIGURES_PAIRS] = {"pairs", "The regions that hold 68%, 95% and 99.7% of the weighted samples.",
+                       "Pairs need two parameters, and enough samples near the minimum."},
+    [FIGURES_TRACES] = {"traces", "Every chain's draws in turn: an even band if they have mixed.",
+                        NO_CHAINS},
+    [FIGURES_MARGINALS] = {"marginals", "The posterior of each quantity, from the chains.",
+                           NO_CHAINS},
+    [FIGURES_JOINT] = {"joint", "The regions that hold 68%, 95% and 99.7% of the chains' draws.",
+                       "This needs two parameters, and chains."},
+    [FIGURES_SIMULATIONS] =
+        {"simulations",
+         "Stochastic simulations of the best fit: the data should look like one of them.",
+         "Only a model made of flows, none of them very fast, can be simulated."},
+    [FIGURES_STATISTICS] = {"statistics",
+                            "Each statistic over the simulations, with the data's value marked.",
+                            "Only a cumulative series has these statistics."},
+};
 
 const char *figure_kind_name(enum figure_kind kind)
 {
-    static const char *const names[FIGURE_KINDS] = {"scatter", "fit", "curve", "residuals",
-                                                    "pairs"};
-
-    return names[kind];
+    return kinds[kind].name;
 }
 
-static struct figure *next_figure(struct gallery *gallery, struct arena *arena)
+size_t exhibit_count(const struct exhibit *exhibit)
 {
-    return ARENA_PUSH(arena, gallery->figures, gallery->count, (struct figure){0})
-               ? &gallery->figures[gallery->count - 1]
-               : NULL;
+    const struct findings *findings = exhibit->findings;
+    const struct model *model = findings->model;
+    size_t d = model->parameter_count;
+
+    switch (exhibit->kind) {
+    case FIGURES_SCATTER:
+        return d;
+    case FIGURES_PAIRS:
+        return findings->draws.count ? d * (d - 1) / 2 : 0;
+    case FIGURES_JOINT:
+        return findings->posterior ? d * (d - 1) / 2 : 0;
+    case FIGURES_TRACES:
+    case FIGURES_MARGINALS:
+        return findings->posterior ? model_quantity_count(model) : 0;
+    case FIGURES_SIMULATIONS:
+        return findings->runs.count ? model->series_count : 0;
+    case FIGURES_STATISTICS:
+        return model->cumulative ? STATISTIC_COUNT - (size_t)!model->cumulative->noise->refits : 0;
+    default:
+        return model->series_count;
+    }
 }
 
-static void add_scatters(struct gallery *gallery, struct arena *arena, const struct pass *pass,
-                         const struct findings *findings, double top)
+static void make_scatters(struct gallery *gallery, struct arena *arena,
+                          const struct exhibit *exhibit, size_t first)
 {
+    const struct pass *pass = exhibit->pass;
+    const struct findings *findings = exhibit->findings;
     bool proposes = pass->reviewed && pass->plan.stage != STAGE_FINAL;
-    double usual = scatter_default_top(pass->plan.stage);
+    double usual = scatter_default_top(pass->plan.stage),
+           top = exhibit->top > 0 ? exhibit->top : usual;
     struct cloud cloud = {0};
     struct scatter scatter = {
         findings->samples,
@@ -35,80 +88,88 @@ static void add_scatters(struct gallery *gallery, struct arena *arena, const str
         proposes ? &pass->review.next.region.box : NULL,
         &findings->estimates.profiles,
         proposes ? pass->review.cut : NAN,
-        pass->plan.stage == STAGE_FINAL || (top > 0 && top < usual),
+        scatter_is_close_up(pass->plan.stage, top),
     };
 
-    arena->failed |= !cloud_reset(&cloud, findings->model, findings->box, &scatter.summit,
-                                  top > 0 ? top : usual);
+    arena->failed |= !cloud_reset(&cloud, findings->model, findings->box, &scatter.summit, top);
     cloud_scan(&cloud, findings->samples, SIZE_MAX);
-    for (struct figure *figure; gallery->count < findings->model->parameter_count &&
-                                (figure = next_figure(gallery, arena));)
-        scatter_figure(figure, arena, &scatter, gallery->count - 1);
+    for (size_t i = 0; i < gallery->count && !arena->failed; i++)
+        scatter_figure(&gallery->figures[i], arena, &scatter, first + i);
     cloud_free(&cloud);
 }
 
-static void add_series(struct gallery *gallery, struct arena *arena,
-                       const struct findings *findings, enum figure_kind kind, bool log)
+static void make_pairs(struct gallery *gallery, struct arena *arena, const struct exhibit *exhibit,
+                       size_t first)
 {
-    const struct model *model = findings->model;
-
-    for (struct figure *figure; gallery->count < size_min(model->series_count, MOST_SERIES) &&
-                                (figure = next_figure(gallery, arena));) {
-        const struct series *series = &model->series[gallery->count - 1];
-
-        if (kind == FIGURES_RESIDUALS)
-            residual_figure(figure, arena, model, series, findings->bands);
-        else
-            fit_figure(figure, arena, model, series, findings->bands,
-                       kind == FIGURES_FIT ? BANDS_OBSERVED : BANDS_CURVE, log);
-    }
-    if (model->series_count > MOST_SERIES)
-        gallery->caption = arena_printf(arena, "%s The first %d of %zu series.", gallery->caption,
-                                        MOST_SERIES, model->series_count);
-}
-
-static void add_pairs(struct gallery *gallery, struct arena *arena, const struct findings *findings)
-{
-    const struct model *model = findings->model;
+    const struct findings *findings = exhibit->findings;
+    struct draws draws =
+        exhibit->kind == FIGURES_JOINT ? posterior_draws(arena, findings) : findings->draws;
     double best[MAX_PARAMETERS];
+    size_t index = 0;
 
-    point_values(model, findings->estimates.minima.points[0].u, best);
-    for (size_t up = 1; up < model->parameter_count && findings->draws.count; up++)
-        for (size_t across = 0;
-             across < up && gallery->count < MOST_PAIRS && next_figure(gallery, arena); across++)
-            pair_figure(&gallery->figures[gallery->count - 1], arena, model, &findings->draws, best,
-                        across, up);
-    if (model->parameter_count * (model->parameter_count - 1) / 2 > MOST_PAIRS)
-        gallery->caption =
-            arena_printf(arena, "%s The first %d pairs.", gallery->caption, MOST_PAIRS);
+    point_values(findings->model, findings->estimates.minima.points[0].u, best);
+    for (size_t up = 1; up < findings->model->parameter_count; up++)
+        for (size_t across = 0; across < up; across++, index++)
+            if (index >= first && index < first + gallery->count && !arena->failed)
+                pair_figure(&gallery->figures[index - first], arena, findings->model, &draws, best,
+                            across, up);
 }
 
-struct gallery gallery_make(struct arena *arena, const struct session *session,
-                            const struct findings *findings, enum figure_kind kind,
-                            const struct gallery_options *options)
+static void make_one(struct figure *figure, struct arena *arena, const struct exhibit *exhibit,
+                     size_t i)
 {
-    static const char *const captions[FIGURE_KINDS] = {
-        [FIGURES_SCATTER] = "The negative log-likelihood f of each sample, against each parameter.",
-        [FIGURES_FIT] =
-            "The data and the best fit, with bands for 50% and 95% of new observations.",
-        [FIGURES_CURVE] =
-            "The best fit, with 50% and 95% bands from the uncertainty of the parameters.",
-        [FIGURES_RESIDUALS] = "Deviance residuals: in a good fit, patternless and mostly within 2.",
-        [FIGURES_PAIRS] = "The regions that hold 68%, 95% and 99.7% of the weighted samples.",
-    };
-    struct gallery gallery = {.caption = captions[kind]};
+    const struct findings *findings = exhibit->findings;
+    const struct posterior *posterior = findings->posterior;
+    const struct model *model = findings->model;
 
-    if (kind == FIGURES_SCATTER)
-        add_scatters(&gallery, arena, session->current, findings, options->top);
-    else if (kind == FIGURES_PAIRS)
-        add_pairs(&gallery, arena, findings);
+    if (exhibit->kind == FIGURES_TRACES)
+        trace_figure(figure, arena, findings, i);
+    else if (exhibit->kind == FIGURES_MARGINALS)
+        histogram_figure(
+            figure, arena, model_quantity_name(model, i),
+            (struct values){posterior->of[i].values, posterior->length * posterior->chains, 1},
+            findings->estimates.of[i].best, "best fit");
+    else if (exhibit->kind == FIGURES_SIMULATIONS)
+        runs_figure(figure, arena, findings, &model->series[i]);
+    else if (exhibit->kind == FIGURES_STATISTICS)
+        statistic_figure(figure, arena, findings, (enum statistic)i);
+    else if (exhibit->kind == FIGURES_RESIDUALS)
+        residual_figure(figure, arena, model, &model->series[i], findings->bands);
     else
-        add_series(&gallery, arena, findings, kind, options->log);
-    if ((kind == FIGURES_FIT || kind == FIGURES_CURVE || kind == FIGURES_PAIRS) &&
-        !findings->draws.count)
-        gallery.caption =
-            kind == FIGURES_PAIRS
-                ? "Too few samples lie near the minimum to draw pairs."
-                : "The data and the best fit. Too few samples lie near the minimum for bands.";
+        fit_figure(figure, arena, model, &model->series[i], findings->bands,
+                   exhibit->kind == FIGURES_FIT ? BANDS_OBSERVED : BANDS_CURVE, exhibit->log);
+}
+
+struct gallery gallery_part(struct arena *arena, const struct exhibit *exhibit, size_t first,
+                            size_t most)
+{
+    enum figure_kind kind = exhibit->kind;
+    size_t total = exhibit_count(exhibit),
+           count = first < total ? size_min(total - first, most) : 0;
+    struct gallery gallery = {ARENA_NEW(arena, struct figure, count), count, kinds[kind].caption};
+
+    if (!count || !gallery.figures)
+        return (struct gallery){NULL, 0, kinds[kind].absence};
+    if (kind == FIGURES_SCATTER)
+        make_scatters(&gallery, arena, exhibit, first);
+    else if (kind == FIGURES_PAIRS || kind == FIGURES_JOINT)
+        make_pairs(&gallery, arena, exhibit, first);
+    else
+        for (size_t i = 0; i < count; i++)
+            make_one(&gallery.figures[i], arena, exhibit, first + i);
+    if ((kind == FIGURES_FIT || kind == FIGURES_CURVE) && !exhibit->findings->draws.count)
+        gallery.caption = "The data and the best fit. There are no bands: the samples near the "
+                          "minimum are too few.";
+    gallery.count = arena->failed ? 0 : count;
+    return gallery;
+}
+
+struct gallery gallery_make(struct arena *arena, const struct exhibit *exhibit)
+{
+    struct gallery gallery = gallery_part(arena, exhibit, 0, MOST_FIGURES);
+
+    if (exhibit_count(exhibit) > MOST_FIGURES)
+        gallery.caption = arena_printf(arena, "%s The first %d of %zu.", gallery.caption,
+                                       MOST_FIGURES, exhibit_count(exhibit));
     return gallery;
 }

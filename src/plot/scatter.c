@@ -12,6 +12,11 @@ double scatter_default_top(enum stage stage)
     return stage == STAGE_FINAL ? 6 : 2 * wizard_cut(stage);
 }
 
+bool scatter_is_close_up(enum stage stage, double top)
+{
+    return top < 1000 && (stage == STAGE_FINAL || top < scatter_default_top(stage) / 2);
+}
+
 static struct layer gather_cloud(struct arena *arena, const struct scatter *s, size_t j)
 {
     const struct cloud *cloud = s->cloud;

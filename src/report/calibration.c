@@ -44,8 +44,8 @@ void coverage_text(const struct model *model, const struct coverage *coverage, i
         text_add_safe(out, model_quantity_name(model, q));
         text_printf(out, ", truly %s\n", number_digits(coverage->truth[q], 6).text);
         GRID_HEADER(&grid, "method", "bias", "68% width", "held", "95% width", "held", "tables");
-        for (int method = 0; method < METHOD_COUNT; method++) {
-            grid_add(&grid, method_name((enum method)method));
+        for (size_t method = 0; method < coverage->methods; method++) {
+            grid_add(&grid, scored_name(method));
             add_score(&grid, &coverage->scores[q][method]);
         }
         grid_print(&grid, out);
@@ -76,10 +76,10 @@ static void quantities_json(const struct model *model, const struct coverage *co
     for (size_t q = first; q < end; q++) {
         json_open_object(json, model_quantity_name(model, q));
         json_number(json, "truth", coverage->truth[q]);
-        for (int method = 0; method < METHOD_COUNT; method++) {
+        for (size_t method = 0; method < coverage->methods; method++) {
             const struct coverage_score *score = &coverage->scores[q][method];
 
-            json_open_object(json, method_name((enum method)method));
+            json_open_object(json, scored_name(method));
             json_count(json, "tables", score->answered);
             json_number(json, "bias", score->bias);
             json_number(json, "bias_error", score->bias_error);

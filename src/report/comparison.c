@@ -61,6 +61,13 @@ static void compare_with_first(struct comparison *c, const struct contender *fir
                                  "%s and %s were fitted to different data (%zu and %zu rows), so "
                                  "their f and AIC cannot be compared. Fit both to the same rows.",
                                  first->name, other->name, a->row_count, b->row_count));
+    else if (a->cumulative || b->cumulative)
+        add_warning(
+            c, "incomparable",
+            arena_printf(&c->arena,
+                         "A cumulative series is weighed by simulations of its own fit, so the f "
+                         "of %s and %s are not on one scale. Compare their phi and p instead.",
+                         first->name, other->name));
     else if (measures_of(a) != measures_of(b))
         add_warning(c, "incomparable",
                     arena_printf(&c->arena,
@@ -124,7 +131,7 @@ static void add_figures(struct grid *grid, const struct contender *contenders, s
                 (double)e->model->row_count, (double)e->fitted_count, e->summit.f, e->aic,
                 e->aic - c->best_aic,        (double)e->warning_count};
 
-            if (row == 4 && !c->comparable)
+            if (isnan(values[row]) || (row == 4 && !c->comparable))
                 grid_add(grid, "-");
             else
                 grid_printf(grid, "%.*f", row >= 2 && row <= 4 ? 3 : 0, values[row]);

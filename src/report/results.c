@@ -62,6 +62,20 @@ static void list_passed_checks(const struct estimates *e, int width, struct text
     text_free(&passed);
 }
 
+static void print_posterior(const struct findings *findings, struct text *out)
+{
+    const struct posterior *posterior = findings->posterior;
+    struct grid grid = {0};
+
+    text_printf(out, "\nPosterior, from %zu chains of %s draws\n", posterior->chains,
+                number_count(posterior->length).text);
+    table_of_posterior(findings, &grid);
+    grid_print(&grid, out);
+    text_printf(out, "  Accepted: %.0f%% of steps, and %.0f%% of fresh draws.\n  %s\n",
+                100 * posterior->accepted[MOVE_WALK], 100 * posterior->accepted[MOVE_JUMP],
+                posterior_verdict(posterior));
+}
+
 void results_summary(const struct findings *findings, int width, struct text *out)
 {
     const struct estimates *e = &findings->estimates;
@@ -70,6 +84,8 @@ void results_summary(const struct findings *findings, int width, struct text *ou
 
     table_of_estimates(e, &grid);
     grid_print(&grid, out);
+    if (findings->posterior)
+        print_posterior(findings, out);
     text_add(out, "\n");
     text_add_wrapped(out, results_verdict(&arena, e), 0, width);
     warnings_text(e->warnings, e->warning_count, width, out);
@@ -79,15 +95,17 @@ void results_summary(const struct findings *findings, int width, struct text *ou
 static void print_fit(const struct estimates *e, int width, struct text *out)
 {
     struct text words = {0};
+    struct grid grid = {0};
 
-    text_printf(&words, "fmin %.4f and AIC %.2f, from %s row%s. ", e->summit.f, e->aic,
-                number_count(e->model->row_count).text, plural(e->model->row_count));
-    describe_goodness(e, &words);
-    text_printf(&words, "Effective samples: %s.",
-                number_count((uint64_t)e->effective_samples).text);
+    describe_fit(e, &words);
     text_add(out, "\nFit\n  ");
     text_add_wrapped(out, text_string(&words), 2, width);
     text_free(&words);
+    if (!e->model->cumulative)
+        return;
+    text_add(out, "\nThe cumulative series against its simulations\n");
+    table_of_statistics(e, &grid);
+    grid_print(&grid, out);
 }
 
 static void print_priors(const struct estimates *e, int width, struct text *out)
@@ -130,8 +148,7 @@ void results_details(const struct session *session, const struct findings *findi
         print_priors(e, width, out);
     print_fit(e, width, out);
     if (d > 1 && d <= MOST_CORRELATED) {
-        text_printf(out, "\nCorrelations%s: weighted below the diagonal, Hessian above\n",
-                    d > 5 ? " in %" : "");
+        text_printf(out, "\n%s\n", correlations_heading(e));
         table_of_correlations(e, &grid);
         grid_print(&grid, out);
     }

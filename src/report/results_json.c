@@ -4,6 +4,7 @@
 #include "fitsweep/report/passes_json.h"
 #include "fitsweep/report/results.h"
 
+#include <gsl/gsl_statistics_double.h>
 #include <stdio.h>
 
 void warnings_json(struct json *json, const struct warning *warnings, size_t count)
@@ -44,9 +45,59 @@ static void write_priors(struct json *json, const struct estimates *e, size_t q)
         json_close_array(json);
 }
 
-static void write_quantities(struct json *json, const char *key, const struct estimates *e,
+static void write_marginal(struct json *json, const struct marginal *of)
+{
+    json_number(json, "posterior_mean", of->mean);
+    json_number(json, "posterior_sd", of->sd);
+    json_number(json, "posterior_median", of->median);
+    json_pair(json, "posterior68", of->intervals[LEVEL_68].lo, of->intervals[LEVEL_68].hi);
+    json_pair(json, "posterior95", of->intervals[LEVEL_95].lo, of->intervals[LEVEL_95].hi);
+    json_number(json, "rhat", of->convergence.rhat);
+    json_number(json, "ess", round(of->convergence.ess));
+}
+
+static void write_chains(struct json *json, const struct posterior *posterior)
+{
+    json_open_object(json, "mcmc");
+    json_count(json, "chains", posterior->chains);
+    json_count(json, "draws", posterior->length);
+    json_number(json, "acceptance", posterior->accepted[MOVE_WALK]);
+    json_number(json, "jump_acceptance", posterior->accepted[MOVE_JUMP]);
+    json_bool(json, "converged", posterior->converged);
+    json_close_object(json);
+}
+
+static void write_cumulative(struct json *json, const struct estimates *e)
+{
+    const struct cumulative *c = e->model->cumulative;
+    const struct noise *noise = c->noise;
+
+    json_open_object(json, "cumulative");
+    json_string(json, "likelihood", c->wants_chi2 ? "chi2" : "gaussian");
+    json_count(json, "simulations", noise->simulations);
+    json_count(json, "died_out", noise->died);
+    json_number(json, "before", c->before);
+    json_number(json, "phi", noise->phi);
+    json_number(json, "Q", e->totals.q);
+    json_number(json, "p", e->totals.p);
+    json_number(json, "dof", totals_dof(c));
+    json_number(json, "chi2_d", e->totals.chi2_d);
+    for (enum statistic statistic = 0; statistic < STATISTIC_COUNT; statistic++) {
+        size_t count = statistic_count(noise, statistic);
+
+        json_open_object(json, statistic_name(statistic));
+        json_number(json, "mean", count ? gsl_stats_mean(noise->lists[statistic], 1, count) : NAN);
+        json_number(json, "sd", count ? gsl_stats_sd(noise->lists[statistic], 1, count) : NAN);
+        json_number(json, "data", statistic_of_data(&e->totals, statistic));
+        json_close_object(json);
+    }
+    json_close_object(json);
+}
+
+static void write_quantities(struct json *json, const char *key, const struct findings *findings,
                              size_t first, size_t end)
 {
+    const struct estimates *e = &findings->estimates;
     json_open_object(json, key);
     for (size_t q = first; q < end; q++) {
         const struct estimate *of = &e->of[q];
@@ -64,6 +115,8 @@ static void write_quantities(struct json *json, const char *key, const struct es
         json_number(json, "weighted_mean", of->weighted_mean);
         json_number(json, "weighted_sd", of->weighted_sd);
         json_number(json, "hessian_sd", of->hessian_sd);
+        if (findings->posterior)
+            write_marginal(json, &findings->posterior->of[q]);
         write_priors(json, e, q);
         json_close_object(json);
     }
@@ -112,13 +165,15 @@ static void write_minima(struct json *json, const struct estimates *e)
     json_close_array(json);
 }
 
-void estimates_json(struct json *json, const struct estimates *e)
+void estimates_json(struct json *json, const struct findings *findings)
 {
+    const struct estimates *e = &findings->estimates;
     const struct model *model = e->model;
 
     json_number(json, "effective_samples", round(e->effective_samples));
-    write_quantities(json, "parameters", e, 0, model->parameter_count);
-    write_quantities(json, "reported", e, model->parameter_count, model_quantity_count(model));
+    write_quantities(json, "parameters", findings, 0, model->parameter_count);
+    write_quantities(json, "reported", findings, model->parameter_count,
+                     model_quantity_count(model));
     write_matrices(json, "correlation", e, true);
     write_matrices(json, "covariance", e, false);
 }
@@ -135,13 +190,17 @@ void results_json(struct json *json, const struct session *session, const struct
     json_number(json, "ssq", model->leastsq_rows ? e->summit.ssq : NAN);
     json_number(json, "aic", e->aic);
     json_count(json, "rows", model->row_count);
-    estimates_json(json, e);
+    estimates_json(json, findings);
     json_open_object(json, "goodness");
     json_number(json, "deviance", e->goodness.deviance);
     json_number(json, "expected", e->goodness.expected);
     json_number(json, "degrees_of_freedom", e->goodness.degrees_of_freedom);
     json_number(json, "p", e->goodness.p);
     json_close_object(json);
+    if (model->cumulative)
+        write_cumulative(json, e);
+    if (findings->posterior)
+        write_chains(json, findings->posterior);
     write_minima(json, e);
     passes_json(json, session);
     warnings_json(json, e->warnings, e->warning_count);

@@ -63,8 +63,9 @@ static void write_cell(const struct output_column *column, size_t row, struct te
     }
 }
 
+/* `number` is the run's, from 1; or 0 if runs are not numbered. */
 static enum status write_table(struct output_table *output, const struct model *model, size_t t,
-                               const double *y, struct text *out, struct diag *diag)
+                               const double *y, size_t number, struct text *out, struct diag *diag)
 {
     const struct table *table = &model->tables[t];
 
@@ -78,35 +79,109 @@ static enum status write_table(struct output_table *output, const struct model *
     for (size_t o = 0; o < model->observation_count; o++)
         if (model->observations[o].table == t)
             TRY(place_observation(output, model, &model->observations[o], y, diag));
-    for (size_t c = 0; c < output->count; c++)
-        csv_text(out, output->columns[c].name);
-    csv_end_row(out);
+    if (number <= 1) {
+        for (size_t c = 0; c < output->count; c++)
+            csv_text(out, output->columns[c].name);
+        if (number)
+            csv_text(out, "run");
+        csv_end_row(out);
+    }
     for (size_t row = 0; row < table->row_count; row++) {
         if (model->dropped[t][row])
             continue;
         for (size_t c = 0; c < output->count; c++)
             write_cell(&output->columns[c], row, out);
+        if (number)
+            csv_number(out, (double)number);
         csv_end_row(out);
     }
     return STATUS_OK;
 }
 
-enum status simulated_csv(const struct model *model, size_t table, const double *y,
-                          struct text *out, struct diag *diag)
+enum status simulated_csv(const struct model *model, size_t table, const struct runs *runs,
+                          bool numbered, struct text *out, struct diag *diag)
 {
-    struct output_table output = {0};
-    enum status status = write_table(&output, model, table, y, out, diag);
+    for (size_t run = 0; run < runs->count; run++) {
+        struct output_table output = {0};
+        enum status status = write_table(&output, model, table, runs->values + run * runs->stride,
+                                         numbered ? run + 1 : 0, out, diag);
 
-    arena_free(&output.arena);
-    return status;
+        arena_free(&output.arena);
+        TRY(status);
+    }
+    return STATUS_OK;
 }
 
-void simulated_json(const struct model *model, const double *x, const double *y, struct json *json)
+static const char *output_name(const struct model *model, size_t output)
+{
+    return model->states[model->code.state_names[model->code.outputs[output]]].name;
+}
+
+void simulated_states_csv(const struct model *model, const struct runs *runs, struct text *out)
+{
+    const double *value = runs->values;
+
+    csv_text(out, "run");
+    if (model->groups[0].label)
+        csv_text(out, "group");
+    csv_text(out, "t");
+    for (size_t o = 0; o < model->code.output_count; o++)
+        csv_text(out, output_name(model, o));
+    csv_end_row(out);
+    for (size_t run = 0; run < runs->count; run++) {
+        for (const struct group *group = model->groups; group < model->groups + model->group_count;
+             group++) {
+            for (size_t k = 0; k < group->time_count; k++) {
+                csv_number(out, (double)run + 1);
+                if (group->label)
+                    csv_text(out, group->label);
+                csv_number(out, group->times[k]);
+                for (size_t o = 0; o < model->code.output_count; o++)
+                    csv_number(out, *value++);
+                csv_end_row(out);
+            }
+        }
+    }
+}
+
+/* For each group: its times, its states' names, and for each run the states at each time in turn.
+ */
+static void states_json(const struct model *model, const struct runs *runs, struct json *json)
+{
+    const double *first = runs->values;
+
+    json_open_array(json, "states");
+    for (size_t o = 0; o < model->code.output_count; o++)
+        json_string(json, NULL, output_name(model, o));
+    json_close_array(json);
+    json_open_array(json, "groups");
+    for (const struct group *group = model->groups; group < model->groups + model->group_count;
+         group++) {
+        json_open_object(json, NULL);
+        json_string(json, "group", group->label);
+        json_numbers(json, "t", group->times, group->time_count);
+        json_open_array(json, "runs");
+        for (size_t run = 0; run < runs->count; run++)
+            json_numbers(json, NULL, first + run * runs->stride,
+                         group->time_count * model->code.output_count);
+        json_close_array(json);
+        json_close_object(json);
+        first += group->time_count * model->code.output_count;
+    }
+    json_close_array(json);
+}
+
+void simulated_json(const struct model *model, const double *x, const struct runs *runs,
+                    struct json *json)
 {
     json_open_object(json, "parameters");
     for (size_t j = 0; j < model->parameter_count; j++)
         json_number(json, model->parameters[j].name, x[j]);
     json_close_object(json);
+    if (runs->of_states) {
+        states_json(model, runs, json);
+        return;
+    }
     json_open_array(json, "series");
     for (const struct series *series = model->series; series < model->series + model->series_count;
          series++) {
@@ -114,7 +189,11 @@ void simulated_json(const struct model *model, const double *x, const double *y,
         json_string(json, "series", series->observation->label);
         json_string(json, "group", model->groups[series->group].label);
         json_numbers(json, "x", series->x, series->count);
-        json_numbers(json, "simulated", y + series->first, series->count);
+        json_open_array(json, "runs");
+        for (size_t run = 0; run < runs->count; run++)
+            json_numbers(json, NULL, runs->values + run * runs->stride + series->first,
+                         series->count);
+        json_close_array(json);
         json_close_object(json);
     }
     json_close_array(json);

@@ -4,6 +4,10 @@
 #include "fitsweep/infer/matrix.h"
 #include "fitsweep/infer/verdicts.h"
 
+#include <gsl/gsl_statistics_double.h>
+
+enum { MOST_NAMED_ACROSS = 5 }; /* more would not fit */
+
 static const char *const method_headings[METHOD_COUNT] = {"profile", "scatter", "weighted mean",
                                                           "Hessian"};
 
@@ -96,7 +100,7 @@ void table_of_methods(const struct estimates *e, bool tall, struct grid *grid)
 void table_of_correlations(const struct estimates *e, struct grid *grid)
 {
     size_t d = e->model->parameter_count;
-    bool numbered = d > 5; /* names across the top would not fit */
+    bool numbered = d > MOST_NAMED_ACROSS;
 
     GRID_HEADER(grid, "");
     for (size_t j = 0; j < d; j++)
@@ -116,6 +120,55 @@ void table_of_correlations(const struct estimates *e, struct grid *grid)
             else
                 grid_printf(grid, "% .3f", r);
         }
+    }
+}
+
+const char *correlations_heading(const struct estimates *e)
+{
+    return e->model->parameter_count > MOST_NAMED_ACROSS
+               ? "Correlations in %: weighted below the diagonal, Hessian above"
+               : "Correlations: weighted below the diagonal, Hessian above";
+}
+
+void table_of_posterior(const struct findings *findings, struct grid *grid)
+{
+    GRID_HEADER(grid, "", "mean +- sd", "95% interval", "R-hat", "ESS");
+    for (size_t q = 0; q < model_quantity_count(findings->model); q++) {
+        const struct marginal *of = &findings->posterior->of[q];
+
+        grid_add(grid, model_quantity_name(findings->model, q));
+        if (isnan(of->mean))
+            grid_add(grid, of->runs_away ? "runs away" : "-");
+        else
+            grid_printf(grid, "%s +- %s", number_rounded(of->mean, of->sd).text,
+                        number_rounded(of->sd, of->sd).text);
+        grid_add(grid, interval_text(&grid->arena, of->intervals[LEVEL_95], of->sd));
+        grid_add(grid, number_rounded(of->convergence.rhat, 0.01).text);
+        grid_add(grid, number_digits(of->convergence.ess, 2).text);
+    }
+}
+
+static void add_statistic(struct grid *grid, const struct estimates *e, enum statistic statistic,
+                          const char *name, double factor)
+{
+    const struct noise *noise = e->model->cumulative->noise;
+    size_t count = statistic_count(noise, statistic);
+
+    grid_add(grid, name);
+    grid_add(grid, number_short(factor * gsl_stats_mean(noise->lists[statistic], 1, count)).text);
+    grid_add(grid, number_short(factor * gsl_stats_sd(noise->lists[statistic], 1, count)).text);
+    grid_printf(grid, "%s%s", number_short(factor * statistic_of_data(&e->totals, statistic)).text,
+                statistic == CHI2_M || statistic == CHI2_F ? " (chi2_d)" : "");
+}
+
+void table_of_statistics(const struct estimates *e, struct grid *grid)
+{
+    GRID_HEADER(grid, "", "mean", "sd", "the data");
+    for (enum statistic statistic = 0; statistic < STATISTIC_COUNT; statistic++) {
+        if (statistic_count(e->model->cumulative->noise, statistic))
+            add_statistic(grid, e, statistic, statistic_name(statistic), 1);
+        if (statistic == CHI2_S)
+            add_statistic(grid, e, statistic, "Q", 2);
     }
 }
 
@@ -170,8 +223,24 @@ void describe_goodness(const struct estimates *e, struct text *out)
         text_printf(out, "Deviance %s where %s is expected (p %s %s). ",
                     number_digits(g->deviance, 3).text, number_digits(g->expected, 3).text,
                     g->p < 1e-6 ? "<" : "=", number_digits(fmax(g->p, 1e-6), 2).text);
+    if (e->model->cumulative)
+        text_printf(out, "Q = %.1f for %zu rows; phi = %.2f; p = %.2g among %s simulations. ",
+                    e->totals.q, e->model->cumulative->series->count,
+                    e->model->cumulative->noise->phi, e->totals.p,
+                    number_count(e->model->cumulative->noise->simulations).text);
     if (e->model->leastsq_rows)
         text_printf(out, "Sum of squares %s; residual sd %s. ",
                     number_digits(e->summit.ssq, 7).text,
                     number_digits(sqrt(e->summit.ssq / (double)e->model->leastsq_rows), 3).text);
+}
+
+void describe_fit(const struct estimates *e, struct text *out)
+{
+    text_printf(out, "fmin %.4f", e->summit.f);
+    if (!isnan(e->aic))
+        text_printf(out, " and AIC %.2f", e->aic);
+    text_printf(out, ", from %s row%s. ", number_count(e->model->row_count).text,
+                plural(e->model->row_count));
+    describe_goodness(e, out);
+    text_printf(out, "Effective samples: %s.", number_count((uint64_t)e->effective_samples).text);
 }

@@ -1,6 +1,8 @@
 #include "fitsweep/session/findings.h"
 
-enum { DRAWS = 20000 };
+#include "fitsweep/session/chain_file.h"
+
+enum { DRAWS = 20000, RUNS_SHOWN = 12, RUNS_FOR_BANDS = 1000 };
 
 void findings_free(struct findings *findings)
 {
@@ -8,6 +10,45 @@ void findings_free(struct findings *findings)
     revision_free(&findings->revision);
     arena_free(&findings->arena);
     *findings = (struct findings){0};
+}
+
+static enum status add_posterior(struct findings *findings, const struct session *session,
+                                 const struct chains *given, struct diag *diag)
+{
+    struct chains saved = {0};
+    enum status status = given ? STATUS_OK : session_load_chains(session, &saved, diag);
+    const struct chains *chains = given ? given : &saved;
+
+    if (status == STATUS_OK && chains_length(chains))
+        status = posterior_make(&session->workers, chains, findings->box, &findings->estimates,
+                                &findings->posterior, diag);
+    chains_free(&saved);
+    return status;
+}
+
+/* These are only pictures, so a model that cannot be simulated quickly goes without. */
+static enum status add_runs(struct findings *findings, const struct workers *workers, uint64_t key,
+                            struct diag *diag)
+{
+    const struct model *model = findings->model;
+    struct runs runs = {.count = model->cumulative ? RUNS_FOR_BANDS : RUNS_SHOWN,
+                        .key = key,
+                        .stride = model->row_count};
+    struct simulator simulator;
+    double best[MAX_PARAMETERS];
+
+    point_values(model, findings->estimates.minima.points[0].u, best);
+    runs.values = ARENA_NEW(&findings->arena, double, runs.count *runs.stride);
+    if (!runs.values || simulator_init(&simulator, &findings->arena, workers->objectives[0], best,
+                                       true, diag) != STATUS_OK)
+        return STATUS_OK;
+    if (!model->cumulative)
+        simulator.most_steps = 3e5;
+    if (simulator_run_many(workers, &simulator, &runs, diag) == STATUS_OK)
+        findings->runs = runs;
+    if (model->cumulative && findings->runs.count)
+        bands_from_runs(model, &runs, findings->bands);
+    return workers_check(workers, diag);
 }
 
 enum status findings_make(struct findings *findings, const struct session *session,
@@ -27,6 +68,8 @@ enum status findings_make(struct findings *findings, const struct session *sessi
     findings->samples = evidence.samples;
     findings->box = evidence.box;
     TRY(estimates_make(workers, &evidence, &findings->estimates, diag));
+    if (request->polish && !request->prior_count)
+        TRY(add_posterior(findings, session, request->chains, diag));
     if (!request->bands)
         return STATUS_OK;
     const struct estimates *e = &findings->estimates;
@@ -35,5 +78,11 @@ enum status findings_make(struct findings *findings, const struct session *sessi
         return diag_no_memory(diag);
     findings->bands = bands_make(workers->objectives[0], &findings->arena, &e->minima.points[0],
                                  &findings->draws, evidence.tolerance);
-    return findings->bands ? STATUS_OK : diag_no_memory(diag);
+    if (!findings->bands)
+        return diag_no_memory(diag);
+    bool wants_runs =
+        findings->model->cumulative || (request->runs && !findings->model->cannot_simulate);
+    return wants_runs ? add_runs(findings, workers,
+                                 plan_key(&session->current->plan, FOR_SIMULATIONS), diag)
+                      : STATUS_OK;
 }

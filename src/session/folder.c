@@ -45,7 +45,7 @@ static int open_lock_file(const struct folder *folder, int flags)
 /* A lock of this kind can be asked about without taking it. */
 bool folder_is_busy(const struct folder *folder)
 {
-    struct flock lock = {.l_type = F_RDLCK};
+    struct flock lock = {.l_type = F_RDLCK, .l_len = 1};
     int descriptor = open_lock_file(folder, O_RDONLY);
 
     if (descriptor < 0)
@@ -53,6 +53,28 @@ bool folder_is_busy(const struct folder *folder)
     bool busy = fcntl(descriptor, F_OFD_GETLK, &lock) == 0 && lock.l_type != F_UNLCK;
     close(descriptor);
     return busy;
+}
+
+/* Byte 0 stands for the session, and byte I for shard I. Some network disks have no locks at all;
+ * there a new pass still never replaces a file. */
+static bool claim(int descriptor, uint64_t byte)
+{
+    struct flock lock = {.l_type = F_WRLCK, .l_start = (off_t)byte, .l_len = 1};
+
+    return fcntl(descriptor, F_OFD_SETLK, &lock) == 0 || (errno != EAGAIN && errno != EACCES);
+}
+
+enum status folder_lock_shard(const struct folder *folder, uint64_t shard, int *descriptor,
+                              struct diag *diag)
+{
+    *descriptor = open_lock_file(folder, O_RDWR | O_CREAT);
+    if (*descriptor < 0)
+        return file_fail(folder->path, "write to this session folder", diag);
+    if (claim(*descriptor, shard))
+        return STATUS_OK;
+    close(*descriptor);
+    return diag_fail(diag, STATUS_IO, "another fitsweep is drawing shard %d in %s", (int)shard,
+                     folder->path);
 }
 
 enum status folder_lock(struct folder *folder, bool *busy, struct diag *diag)
@@ -65,9 +87,7 @@ enum status folder_lock(struct folder *folder, bool *busy, struct diag *diag)
         diag_hint(diag, "choose another with --session DIR");
         return STATUS_IO;
     }
-    /* Some network disks have no locks. A new pass still never replaces a file. */
-    if (fcntl(folder->lock, F_OFD_SETLK, &(struct flock){.l_type = F_WRLCK}) == 0 ||
-        (errno != EAGAIN && errno != EACCES))
+    if (claim(folder->lock, 0))
         return STATUS_OK;
     *busy = true;
     close(folder->lock);

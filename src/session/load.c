@@ -96,8 +96,30 @@ static enum status load_pass(struct session *session, struct pass *pass, struct 
     return status;
 }
 
+/* Every pass of a line has the same copy, so an earlier one stands in for one that is damaged. */
+static enum status load_noise(const struct session *session, const struct pass *wanted,
+                              struct noise **noise, struct diag *diag)
+{
+    const struct cumulative *cumulative = session->model->cumulative;
+
+    for (const struct pass *pass = wanted; cumulative && pass && !*noise;
+         pass = folder_parent(&session->folder, pass)) {
+        struct pass copy = {.path = pass->path};
+
+        pass_read(&copy, &(struct pass_reading){.noise = noise}, diag);
+        arena_free(&copy.arena);
+    }
+    if (!cumulative || (*noise && (*noise)->p + 1 == cumulative->series->count))
+        return STATUS_OK;
+    diag_set(diag, "this file's copy of the simulated covariance is damaged");
+    diag_at_line(diag, wanted->path, 0);
+    diag_hint(diag, "fit again in another --session");
+    return STATUS_BAD_INPUT;
+}
+
 enum status session_select(struct session *session, struct pass *pass, struct diag *diag)
 {
+    struct noise *noise = NULL;
     struct samples samples;
 
     if (pass->fingerprint != session->fingerprint)
@@ -105,11 +127,18 @@ enum status session_select(struct session *session, struct pass *pass, struct di
                          "pass %d belongs to another version of the model or data", pass->number);
     samples_init(&samples, session->model);
     enum status status = load_pass(session, pass, &samples, diag);
+    if (status == STATUS_OK)
+        status = load_noise(session, pass, &noise, diag);
     if (status != STATUS_OK) {
         samples_free(&samples);
+        noise_free(noise);
         return status;
     }
     pthread_mutex_lock(&session->lock);
+    noise_free(session->noise);
+    session->noise = noise;
+    if (noise)
+        session->model->cumulative->noise = noise;
     samples_free(&session->samples);
     session->samples = samples;
     session->current = pass;

@@ -3,6 +3,7 @@
 #include "fitsweep/session/session.h"
 
 #include <stdlib.h>
+#include <string.h>
 
 void session_notice(struct session *session, const char *format, ...)
 {
@@ -24,6 +25,7 @@ void session_free(struct session *session)
     samples_free(&session->samples);
     workers_free(&session->workers);
     model_free(session->model);
+    noise_free(session->noise);
     source_free(&session->source);
     folder_free(&session->folder);
     arena_free(&session->arena);
@@ -81,6 +83,7 @@ static enum status build(struct session *session, const double *simulated, struc
     session->fingerprint = source_fingerprint(&session->source);
     TRY(model_build(&session->source, &(struct model_options){.unobserved = simulated != NULL},
                     &session->model, diag));
+    session->simulated = simulated != NULL;
     if (simulated)
         simulate_replace_data(session->model, simulated);
     samples_init(&session->samples, session->model);
@@ -93,6 +96,22 @@ static enum status build(struct session *session, const double *simulated, struc
     }
     return workers_init(&session->workers, session->model, options->kernel, options->threads,
                         options->stop, diag);
+}
+
+enum status session_build_variant(const struct session *session,
+                                  const struct model_options *options, struct model **model,
+                                  struct diag *diag)
+{
+    struct model_options same = *options;
+
+    same.unobserved = session->simulated;
+    TRY(model_build(&session->source, &same, model, diag));
+    for (size_t s = 0; s < session->model->series_count; s++)
+        memcpy((*model)->series[s].y, session->model->series[s].y,
+               session->model->series[s].count * sizeof(double));
+    if ((*model)->cumulative)
+        (*model)->cumulative->noise = session->noise;
+    return STATUS_OK;
 }
 
 static bool continues(const struct session *session, const struct pass *pass)

@@ -1,6 +1,7 @@
 #include "fitsweep/base/file.h"
 #include "fitsweep/base/hash.h"
 #include "fitsweep/session/blocks.h"
+#include "fitsweep/session/noise_text.h"
 #include "fitsweep/session/pass.h"
 #include "fitsweep/session/plan_text.h"
 
@@ -174,6 +175,9 @@ static void take_text_block(struct pass_reader *r)
         return;
     if (of_source && r->reading->source)
         take_source_block(r);
+    if (is_kind(r, "noise") && r->reading->noise && !*r->reading->noise)
+        *r->reading->noise =
+            noise_read(r->blocks.payload.data, r->blocks.payload.length, pass->parameter_count);
     if (is_kind(r, "end")) {
         uint64_t seen = pass->tally.drawn;
 
@@ -182,7 +186,7 @@ static void take_text_block(struct pass_reader *r)
     }
     if (is_kind(r, "review") && pass->ended)
         pass->reviewed = read_review(pass, r->blocks.payload.data);
-    if (of_source || pass->ended)
+    if (of_source || is_kind(r, "noise") || pass->ended)
         pass->good_bytes = r->blocks.offset;
 }
 
@@ -249,6 +253,17 @@ enum status pass_read_stream(struct pass *pass, FILE *file, struct pass_reading 
     text_free(&reader.blocks.payload);
     arena_free(&reader.scratch);
     return status;
+}
+
+static enum status discard(void *context, const struct chunk *chunk, struct diag *diag)
+{
+    (void)context, (void)chunk, (void)diag;
+    return STATUS_OK;
+}
+
+enum status pass_verify(struct pass *pass, const struct model *model, struct diag *diag)
+{
+    return pass_read(pass, &(struct pass_reading){.model = model, .sink = discard}, diag);
 }
 
 enum status pass_read(struct pass *pass, struct pass_reading *reading, struct diag *diag)

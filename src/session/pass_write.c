@@ -1,5 +1,6 @@
 #include "fitsweep/base/hash.h"
 #include "fitsweep/session/blocks.h"
+#include "fitsweep/session/noise_text.h"
 #include "fitsweep/session/pass.h"
 #include "fitsweep/session/plan_text.h"
 
@@ -37,7 +38,8 @@ static void encode_source(const struct source *source, struct text *out)
     }
 }
 
-void pass_encode_opening(const struct pass *pass, const struct source *source, struct text *out)
+void pass_encode_opening(const struct pass *pass, const struct source *source,
+                         const struct noise *noise, struct text *out)
 {
     struct text payload = {0};
 
@@ -57,6 +59,10 @@ void pass_encode_opening(const struct pass *pass, const struct source *source, s
     blocks_begin(out);
     finish_block(out, "plan", &payload);
     encode_source(source, out);
+    if (noise) {
+        noise_write(noise, pass->parameter_count, &payload);
+        finish_block(out, "noise", &payload);
+    }
 }
 
 void pass_encode_chunk(const struct pass *pass, const struct chunk *chunk, struct text *scratch,
@@ -100,7 +106,10 @@ uint64_t pass_identity(const struct pass *pass)
 {
     struct text text = {0};
 
-    plan_write(pass, &pass->plan, &text);
+    struct plan plan = pass->plan;
+
+    plan.minima = (struct minima){0}; /* they do not change the samples */
+    plan_write(pass, &plan, &text);
     uint64_t identity = hash_bytes(text_string(&text), text.length, pass->fingerprint);
     text_free(&text);
     return identity;

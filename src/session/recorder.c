@@ -14,7 +14,8 @@ static enum status with_advice(enum status status, struct diag *diag)
     return status;
 }
 
-enum status recorder_create(struct pass *pass, const struct source *source, struct diag *diag)
+enum status recorder_create(struct pass *pass, const struct source *source,
+                            const struct noise *noise, struct diag *diag)
 {
     struct text opening = {0};
 
@@ -24,7 +25,7 @@ enum status recorder_create(struct pass *pass, const struct source *source, stru
         errno = EEXIST;
         return file_fail(pass->path, "create this file", diag);
     }
-    pass_encode_opening(pass, source, &opening);
+    pass_encode_opening(pass, source, noise, &opening);
     pass->good_bytes = opening.length;
     enum status status = file_replace(pass->path, &opening, diag);
     text_free(&opening);
@@ -42,7 +43,7 @@ enum status recorder_open(struct recorder *recorder, struct pass *pass, struct d
     return STATUS_OK;
 }
 
-static enum status recorder_flush(struct recorder *recorder, struct diag *diag)
+enum status recorder_flush(struct recorder *recorder, struct diag *diag)
 {
     enum status status = STATUS_OK;
 

@@ -36,9 +36,9 @@ enum status revision_make(struct revision *revision, const struct session *sessi
     const struct session_options *options = &session->options;
 
     *revision = (struct revision){.evidence = session_evidence(session, true)};
-    TRY(model_build(&session->source,
-                    &(struct model_options){.priors = priors, .prior_count = count},
-                    &revision->model, diag));
+    TRY(session_build_variant(session,
+                              &(struct model_options){.priors = priors, .prior_count = count},
+                              &revision->model, diag));
     samples_init(&revision->samples, revision->model);
     TRY(workers_init(&revision->workers, revision->model, options->kernel, options->threads,
                      options->stop, diag));

@@ -38,6 +38,11 @@ struct pass *session_new_pass(struct session *session, const struct pass *parent
     return pass;
 }
 
+uint64_t noise_key(uint64_t seed)
+{
+    return plan_key(&(struct plan){.seed = seed}, FOR_SIMULATIONS);
+}
+
 static enum status require_writer(const struct session *session, struct diag *diag)
 {
     return session->read_only ? diag_fail(diag, STATUS_IO, "this session is open for reading only")
@@ -51,13 +56,16 @@ enum status session_begin(struct session *session, const struct pass *parent,
     struct thinning thinning = plan->thinning;
 
     TRY(require_writer(session, diag));
+    if (session->model->cumulative && !session->noise)
+        TRY(learn_noise(&session->workers, session->model, noise_key(plan->seed), &session->noise,
+                        diag));
     if (!(thinning.rate > 0))
         TRY(thinning_choose(&session->workers, &sampling, MOST_STORED_BYTES, &thinning, diag));
     struct pass *pass = session_new_pass(session, parent, plan, diag);
     if (!pass)
         return STATUS_NO_MEMORY;
     pass->plan.thinning = thinning;
-    enum status status = recorder_create(pass, &session->source, diag);
+    enum status status = recorder_create(pass, &session->source, session->noise, diag);
     pthread_mutex_lock(&session->lock);
     if (status == STATUS_OK && !folder_adopt(&session->folder, pass))
         status = diag_no_memory(diag);
@@ -87,7 +95,7 @@ static enum status take_chunk(void *context, const struct chunk *chunk, struct d
     pass_count_chunk(session->current, session->model, chunk);
     pthread_mutex_unlock(&session->lock);
     if (session->on_progress)
-        session->on_progress(session->progress_context, session);
+        session->on_progress(session->progress_context, session->current);
     return added ? STATUS_OK : diag_no_memory(diag);
 }
 

@@ -208,6 +208,7 @@ enum status workbench_run(const struct workbench_options *options, struct text *
         return diag_no_memory(diag);
     app->options = *options;
     app->options.session.access = ACCESS_WRITE_OR_WATCH;
+    app->has_slurm = slurm_is_available();
     app->options.session.stop = &app->job.stop;
     enum status status = begin(app, diag);
     if (status == STATUS_OK) {

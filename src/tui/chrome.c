@@ -41,12 +41,13 @@ static void draw_title_bar(struct app *app)
     canvas_write(canvas, right > 10 ? right : 10, 0, canvas->width, facts, ROLE_BAR);
 }
 
-/* In a narrow window only the current view is named. */
+/* In a narrow window only the current view is named; in a middling one, Help and Start share a
+ * place. */
 static const char *tab_text(struct app *app, enum view_id id)
 {
     bool named = id == app->view || app->canvas.width >= 79;
 
-    if (id == VIEW_HELP && id != app->view && app->canvas.width < 90)
+    if (app->canvas.width < 90 && id == (app->view == VIEW_HELP ? VIEW_START : VIEW_HELP))
         return "";
     return arena_printf(&app->frame, id == app->view ? "[%d%s%s]" : " %d%s%s ", id + 1,
                         named ? " " : "", named ? view_of(id)->name : "");
@@ -56,11 +57,6 @@ static void draw_tabs(struct app *app)
 {
     int x = 0;
 
-    if (app->view == VIEW_HELP && app->canvas.width < 90) {
-        canvas_write(&app->canvas, 0, 1, app->canvas.width, tab_text(app, VIEW_HELP),
-                     ROLE_SELECTED);
-        return;
-    }
     for (enum view_id id = 0; id < VIEW_COUNT; id++)
         x += canvas_write(&app->canvas, x, 1, app->canvas.width, tab_text(app, id),
                           id == app->view ? ROLE_SELECTED : ROLE_FAINT);

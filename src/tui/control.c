@@ -4,7 +4,8 @@
 
 #include <string.h>
 
-void app_forget_findings(struct app *app)
+/* Only while no job is running: an export borrows them. */
+static void forget_findings(struct app *app)
 {
     findings_discard(&app->findings);
     app->scatter.scanned = NULL;
@@ -15,7 +16,7 @@ void app_close(struct app *app)
 {
     job_collect(&app->job, true);
     findings_discard(&app->job.findings);
-    app_forget_findings(app);
+    forget_findings(app);
     cloud_free(&app->scatter.cloud);
     fit_forget(&app->fit);
     session_free(app->session);
@@ -64,6 +65,7 @@ static void greet(struct app *app)
         text_printf(&app->message, "Note: %s. ", session->model->remarks[i]);
     app->has_model_error = false;
     app_show(app, VIEW_SCATTER);
+    app->shards = shards_survey(session);
     if (!session->read_only)
         app_request(app, &(struct request){.settle = true});
 }
@@ -145,7 +147,7 @@ bool app_is_sampling(const struct app *app)
 
 bool app_is_watching(const struct app *app)
 {
-    return app->session && app->session->busy && !app->frozen;
+    return app->session && (app->session->busy || app->shards.count) && !app->frozen;
 }
 
 const struct box *app_proposal(const struct app *app)
@@ -199,15 +201,21 @@ static void take_result(struct app *app)
     struct job *job = &app->job;
 
     if (job->findings) {
-        app_forget_findings(app);
+        forget_findings(app);
         app->findings = job->findings;
         job->findings = NULL;
     }
+    if (job->status == STATUS_OK && job->news[0])
+        app_say(app, ROLE_GOOD, "%s", job->news);
+    if (job->status == STATUS_OK && job->request.submission.jobs)
+        app->shards = (struct shard_survey){.count = job->request.submission.jobs};
     if (job->status == STATUS_OK || job->status == STATUS_STOPPED)
         return;
     app->accepts = 0;
-    if (job->request.estimate && app->prior_count) {
-        app->prior_count--;
+    bool aside = job->request.to_export || job->request.submission.jobs || job->request.draws ||
+                 job->request.merge;
+    if (aside || (job->request.estimate && app->prior_count)) {
+        app->prior_count -= !aside;
         app_say_error(app, &job->diag);
         return;
     }
@@ -220,8 +228,11 @@ static void start_pending(struct app *app)
     struct request *request = &app->pending;
 
     app->has_pending = app->has_failure = false;
+    if (!request->to_export && !request->submission.jobs)
+        forget_findings(app);
+    if (request->begin || request->select || request->merge)
+        app->shards.count = 0;
     if (!request->estimate) {
-        app_forget_findings(app);
         app->scatter.edited = false;
         app->scatter.cut_choice = 0;
         app->prior_count = 0;
@@ -241,13 +252,26 @@ static bool watch(struct app *app)
     if (session_refresh(app->session, &changed, &diag) != STATUS_OK)
         app_say_error(app, &diag);
     if (changed)
-        app_forget_findings(app);
+        forget_findings(app);
     if (changed || folder_is_busy(&app->session->folder))
         return changed;
     app->session->busy = false;
     app_say(app, ROLE_TEXT,
             "The other fitsweep has finished. Open the session again from Start to change it.");
     return true;
+}
+
+/* This window holds the session, so the merge that Slurm has waiting cannot: it is done here. */
+static bool watch_shards(struct app *app)
+{
+    struct shard_survey now = shards_survey(app->session);
+    bool changed = now.begun != app->shards.begun || now.finished != app->shards.finished;
+
+    now.count = now.begun ? now.count : app->shards.count;
+    app->shards = now;
+    if (now.finished >= now.count && !app->has_pending && !app->session->read_only)
+        app_request(app, &(struct request){.merge = true, .settle = true});
+    return changed;
 }
 
 static bool wants_findings(const struct app *app)
@@ -270,7 +294,7 @@ bool app_advance(struct app *app)
     if (!app->session || app->job.running)
         return changed;
     if (app_is_watching(app))
-        changed |= watch(app);
+        changed |= app->session->busy ? watch(app) : watch_shards(app);
     if (!app->has_pending && app->accepts > 0 && app_proposal(app) &&
         !session_is_done(app->session)) {
         app->accepts--;

@@ -1,6 +1,10 @@
 #include "fitsweep/tui/job.h"
 
+#include "fitsweep/base/file.h"
+#include "fitsweep/report/export.h"
+
 #include <stdlib.h>
+#include <string.h>
 
 void findings_discard(struct findings **findings)
 {
@@ -22,9 +26,69 @@ static enum status estimate(struct job *job)
         return diag_no_memory(&job->diag);
     enum status status = findings_make(
         job->findings, job->session,
-        &(struct findings_request){true, true, priors, job->request.prior_count}, &job->diag);
+        &(struct findings_request){true, true, priors, job->request.prior_count, .runs = true},
+        &job->diag);
     if (status != STATUS_OK)
         findings_discard(&job->findings);
+    return status;
+}
+
+static void note_progress(void *context, size_t done, size_t total)
+{
+    struct job *job = context;
+
+    atomic_store(&job->percent, (int)(100 * done / total));
+}
+
+static enum status run_chains(struct job *job)
+{
+    struct chains chains = {0};
+    enum status status = session_run_chains(
+        job->session,
+        &(struct chain_request){job->request.chains, job->request.draws, note_progress, job},
+        &chains, &job->diag);
+
+    chains_free(&chains);
+    return status;
+}
+
+/* Beside the session's folder, under a name that is free. */
+static enum status export_report(struct job *job)
+{
+    const char *folder = job->session->folder.path;
+    struct arena arena = {0};
+    struct text page = {0};
+    const char *path = path_unused(
+        &arena,
+        path_beside(&arena, folder,
+                    arena_printf(&arena, "%s-report",
+                                 folder[strlen(folder) - 1] == '.' ? "fitsweep"
+                                                                   : path_stem(&arena, folder))),
+        ".html");
+
+    export_html(job->session, job->request.to_export, &page);
+    enum status status = file_replace(path, &page, &job->diag);
+    snprintf(job->news, sizeof job->news,
+             "Wrote %s. For SVG, CSV or LaTeX, see: fitsweep export --help", path);
+    text_free(&page);
+    arena_free(&arena);
+    return status;
+}
+
+static enum status submit(struct job *job)
+{
+    struct submission submission = job->request.submission;
+    const char *words[PRIOR_BYTES / 2];
+    struct slurm_jobs jobs = {0};
+    char *rest = NULL;
+
+    for (char *word = strtok_r(job->request.sbatch_options, " ", &rest); word;
+         word = strtok_r(NULL, " ", &rest))
+        words[submission.sbatch_option_count++] = word;
+    submission.sbatch_options = words;
+    enum status status = slurm_submit(job->session, &submission, &jobs, &job->diag);
+    snprintf(job->news, sizeof job->news,
+             "Submitted as jobs %s and %s. You can quit: they carry on.", jobs.shards, jobs.merge);
     return status;
 }
 
@@ -41,6 +105,14 @@ static enum status work(struct job *job)
     const struct request *request = &job->request;
     struct session *session = job->session;
 
+    if (request->to_export)
+        return export_report(job);
+    if (request->submission.jobs)
+        return submit(job);
+    if (request->draws)
+        TRY(run_chains(job));
+    if (request->merge)
+        TRY(shards_merge(session, &job->diag));
     if (request->select)
         TRY(session_select(session, request->select, &job->diag));
     if (request->end_now && !session->current->ended)
@@ -71,6 +143,8 @@ void job_start(struct job *job, struct session *session, const struct request *r
     atomic_store(&job->stop, false);
     atomic_store(&job->finished, false);
     atomic_store(&job->estimating, false);
+    atomic_store(&job->percent, 0);
+    job->news[0] = '\0';
     job->running = true;
     job->threaded = thread_start(&job->thread, run, job);
     if (!job->threaded)

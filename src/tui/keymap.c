@@ -7,8 +7,8 @@
 const struct view *view_of(enum view_id id)
 {
     static const struct view *const views[VIEW_COUNT] = {
-        &start_view,   &scatter_view, &fit_view,   &pairs_view,
-        &results_view, &history_view, &model_view, &help_view,
+        &start_view,   &scatter_view, &fit_view,    &pairs_view, &results_view,
+        &history_view, &model_view,   &chains_view, &help_view,
     };
 
     return views[id];

@@ -41,14 +41,11 @@ static bool update_trace(struct app *app)
 {
     struct fit_state *fit = &app->fit;
     struct diag ignored;
-    size_t values = 1;
-
     if (!fit->traced &&
-        model_build(&app->session->source, &(struct model_options){.trace_times = TRACE_TIMES},
+        model_build(&app->session->source,
+                    &(struct model_options){.all_states = true, .trace_times = TRACE_TIMES},
                     &fit->traced, &ignored) == STATUS_OK) {
-        for (size_t g = 0; g < fit->traced->group_count; g++)
-            values += fit->traced->groups[g].time_count * fit->traced->code.output_count;
-        fit->trace = calloc(values, sizeof *fit->trace);
+        fit->trace = calloc(model_trace_size(fit->traced) + 1, sizeof *fit->trace);
         fit->tracer = evaluator_new(fit->traced, app->options.session.kernel);
     }
     if (fit->tracer && fit->trace && !fit->traced_here) {
@@ -57,20 +54,6 @@ static bool update_trace(struct app *app)
         fit->traced_here = !outcome.failure || outcome.row != NO_ROW;
     }
     return fit->traced_here;
-}
-
-/* Turns to the current page, and returns its first item. */
-static size_t turn_to_page(struct app *app, struct rect area, const struct tiling *tiling,
-                           size_t count)
-{
-    struct fit_state *fit = &app->fit;
-    size_t room = (size_t)tiling->columns * (size_t)tiling->rows;
-    fit->pages = (count + room - 1) / room;
-    fit->page = size_min(fit->page, fit->pages - 1);
-    if (fit->pages > 1)
-        canvas_printf(&app->canvas, area.width - 16, area.y + area.height, 15, ROLE_FAINT, "%15s",
-                      arena_printf(&app->frame, "page %zu of %zu", fit->page + 1, fit->pages));
-    return fit->page * room;
 }
 
 static void draw_states(struct app *app, struct rect area)
@@ -84,7 +67,7 @@ static void draw_states(struct app *app, struct rect area)
     }
     size_t outputs = fit->traced->code.output_count, count = outputs * fit->traced->group_count;
     struct tiling tiling = tiling_choose(area, count);
-    size_t first = turn_to_page(app, area, &tiling, count);
+    size_t first = turn_to_page(app, &app->fit.pager, area, &tiling, count);
     for (size_t i = first; i < count && i < first + (size_t)tiling.columns * (size_t)tiling.rows;
          i++) {
         state_figure(&figure, &app->frame, fit->traced, fit->trace, i / outputs, i % outputs,
@@ -100,7 +83,7 @@ static void draw_series(struct app *app, struct rect area, const struct band_row
     const struct fit_state *fit = &app->fit;
     struct rect squeezed = {area.x, area.y, area.width * 2 / 3, area.height / 2};
     struct tiling tiling = tiling_choose(squeezed, model->series_count);
-    size_t first = turn_to_page(app, area, &tiling, model->series_count);
+    size_t first = turn_to_page(app, &app->fit.pager, area, &tiling, model->series_count);
     struct figure figure;
 
     tiling.whole = area;
@@ -148,6 +131,10 @@ static void draw(struct app *app, struct rect body, struct text *status)
     struct fit_state *fit = &app->fit;
     double best[MAX_PARAMETERS];
 
+    if (!app->session->current && app->session->model->cumulative) { /* its weights are changing */
+        wizard_status(app, status);
+        return;
+    }
     if (!fit->by_eye && !app_best(app, best)) {
         draw_notice(app, body,
                     "No sample has a finite f yet. Press y to look at the curve by eye.");
@@ -228,7 +215,7 @@ static const char *unless_states(const struct app *app)
 static void toggle_states(struct app *app)
 {
     app->fit.show_states = !app->fit.show_states;
-    app->fit.page = 0;
+    app->fit.pager.page = 0;
 }
 
 static const char *unless_by_eye(const struct app *app)
@@ -250,7 +237,7 @@ static void next_bands(struct app *app)
 
 static void turn_page(struct app *app, int direction)
 {
-    app->fit.page = step_within(app->fit.page, direction, app->fit.pages);
+    app->fit.pager.page = step_within(app->fit.pager.page, direction, app->fit.pager.pages);
 }
 
 static const struct binding bindings[] = {

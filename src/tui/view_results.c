@@ -28,10 +28,8 @@ static void draw(struct app *app, struct rect body, struct text *status)
     text_free(&text);
 }
 
-/* With the findings gone, they are worked out again with the priors as they now are. */
 static void reconsider(struct app *app)
 {
-    app_forget_findings(app);
     app_request(app, &(struct request){.estimate = true});
 }
 

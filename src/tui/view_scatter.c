@@ -101,9 +101,7 @@ static void draw_panels(struct app *app, const struct tiling *tiling, size_t fir
         .profiles =
             app->findings && !state->hide_profile ? &app->findings->estimates.profiles : NULL,
         .cut = pass->plan.stage == STAGE_FINAL ? NAN : wizard_cut(pass->plan.stage),
-        .close_up = !state->edited && shown_top(app) < 1000 &&
-                    (pass->plan.stage == STAGE_FINAL ||
-                     shown_top(app) < scatter_default_top(pass->plan.stage) / 2),
+        .close_up = !state->edited && scatter_is_close_up(pass->plan.stage, shown_top(app)),
     };
     struct figure figure;
 
@@ -158,10 +156,7 @@ static void draw(struct app *app, struct rect body, struct text *status)
     } else {
         draw_panels(app, &tiling, first, count, legend_row);
     }
-    if (per_page < d)
-        canvas_printf(&app->canvas, body.width - 14, legend_row, 13, ROLE_FAINT, "%13s",
-                      arena_printf(&app->frame, "page %zu of %zu", first / per_page + 1,
-                                   (d + per_page - 1) / per_page));
+    draw_page_number(app, legend_row, first / per_page, (d + per_page - 1) / per_page);
     ranges_draw_table(app, (struct rect){body.x, legend_row + 1, body.width, 1 + (int)count}, first,
                       count);
 }

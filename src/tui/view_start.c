@@ -21,14 +21,17 @@ static void add_item(struct start_state *start, enum item_kind kind, const char 
 
 static void add_sessions(struct start_state *start)
 {
-    size_t count, passes;
+    size_t count, file_count;
     const char **names = folder_list(&start->arena, ".", "", &count);
 
     for (size_t i = 0; i < count; i++) {
         if (!path_has_suffix(names[i], ".fitsweep") &&
             !path_exists(arena_printf(&start->arena, "%s/pass-001.session", names[i])))
             continue;
-        folder_list(&start->arena, names[i], ".session", &passes);
+        const char **files = folder_list(&start->arena, names[i], ".session", &file_count);
+        size_t passes = 0;
+        for (size_t k = 0; k < file_count; k++)
+            passes += strncmp(files[k], "pass-", 5) == 0;
         if (passes)
             add_item(start, ITEM_SESSION, names[i],
                      arena_printf(&start->arena, "%zu pass%s", passes, passes > 1 ? "es" : ""));
@@ -139,7 +142,7 @@ static void open_chosen(struct app *app)
     struct diag diag;
 
     if (item->kind == ITEM_EXAMPLE &&
-        example_copy(&app->frame, item->name, ".", &path, &diag) != STATUS_OK)
+        example_copy(&app->frame, item->name, ".", &path, &(bool){0}, &diag) != STATUS_OK)
         app_say_error(app, &diag);
     else
         open_from_screen(app, path);

@@ -105,11 +105,29 @@ void draw_no_findings(struct app *app, struct rect body)
         draw_notice(app, body, "This appears when the pass has ended.");
 }
 
+void draw_page_number(struct app *app, int y, size_t page, size_t pages)
+{
+    if (pages > 1)
+        canvas_printf(&app->canvas, app->canvas.width - 16, y, 15, ROLE_FAINT, "%15s",
+                      arena_printf(&app->frame, "page %zu of %zu", page + 1, pages));
+}
+
 size_t first_visible(size_t selected, size_t count, int height)
 {
     size_t room = height > 0 ? (size_t)height : 1;
 
     return count <= room || selected < room / 2 ? 0 : size_min(selected - room / 2, count - room);
+}
+
+size_t turn_to_page(struct app *app, struct pager *pager, struct rect area,
+                    const struct tiling *tiling, size_t count)
+{
+    size_t room = (size_t)tiling->columns * (size_t)tiling->rows;
+
+    pager->pages = (count + room - 1) / room;
+    pager->page = size_min(pager->page, pager->pages - 1);
+    draw_page_number(app, area.y + area.height, pager->page, pager->pages);
+    return pager->page * room;
 }
 
 size_t step_within(size_t index, int direction, size_t count)

@@ -129,6 +129,53 @@ static void stop_early(struct app *app)
     app_request(app, &(struct request){.end_now = true, .settle = true});
 }
 
+static const char *unless_estimated(const struct app *app)
+{
+    return app->findings && !app->job.running && !app->has_pending
+               ? NULL
+               : "There is no report to export yet; press 5 for the results so far.";
+}
+
+static void export_report(struct app *app)
+{
+    app_request(app, &(struct request){.estimate = true, .to_export = app->findings});
+    app_say(app, ROLE_TEXT, "Writing the report...");
+}
+
+static const char *unless_submittable(const struct app *app)
+{
+    const struct pass *pass = app->session->current;
+
+    if (!app_proposal(app) || !pass->reviewed || pass->review.next.stage != STAGE_FINAL ||
+        app->scatter.edited || app->shards.count)
+        return "Slurm can run the final pass as it is proposed, or add to it.";
+    return app->has_slurm ? unless_writable(app) : "There is no sbatch on this machine.";
+}
+
+static bool submit_to_slurm(struct app *app, const char *typed)
+{
+    struct request request = {.estimate = true, .submission.next = !session_is_done(app->session)};
+    char *rest;
+    double samples = strtod(typed, &rest), jobs = strtod(rest, &rest);
+
+    if (!(samples >= 1 && samples <= MAX_SAMPLES && jobs >= 1 && jobs <= MAX_SHARDS)) {
+        app_say(
+            app, ROLE_ERROR,
+            "Error: type the samples, the jobs and any sbatch options, such as: 1e8 20 --time=10");
+        return false;
+    }
+    request.submission.samples = (uint64_t)samples;
+    request.submission.jobs = (uint64_t)jobs;
+    snprintf(request.sbatch_options, sizeof request.sbatch_options, "%s", rest);
+    app_request(app, &request);
+    return true;
+}
+
+static void ask_for_submission(struct app *app)
+{
+    app_ask(app, "Samples, jobs, sbatch options:", "1e7 10", submit_to_slurm);
+}
+
 const struct binding wizard_bindings[] = {
     {{KEY_RETURN}, "Enter", "results", NULL, show_results, .objection = unless_results_await},
     {{KEY_RETURN},
@@ -150,6 +197,18 @@ const struct binding wizard_bindings[] = {
      "stop a pass early and use what it has",
      stop_early,
      .objection = unless_under_way},
+    {{'S'},
+     "S",
+     "Slurm",
+     "send the final pass, or more of it, to a Slurm cluster",
+     ask_for_submission,
+     .objection = unless_submittable},
+    {{'x'},
+     "x",
+     "export",
+     "write the report as one HTML file",
+     export_report,
+     .objection = unless_estimated},
     {{'a'},
      "a",
      "all",
@@ -197,6 +256,8 @@ static void describe_work(struct app *app, struct text *status)
 
     if (pass && !pass->ended)
         describe_progress(app, pass, status);
+    else if (!pass && app->session->model->cumulative)
+        text_add(status, "Simulating, to learn the noise of the cumulative series...");
     else
         text_add(status, pass && !pass->reviewed
                              ? "Polishing the best points and following the envelope..."
@@ -236,6 +297,10 @@ void wizard_status(struct app *app, struct text *status)
                     number_count(pass ? pass->tally.drawn : 0).text);
     else if (app_is_sampling(app) || (app->session->busy && (!pass || !pass->reviewed)))
         describe_work(app, status);
+    else if (app->shards.count)
+        text_printf(
+            status, "Shards: %zu of %zu finished, %zu running. They are merged when all are in.",
+            app->shards.finished, app->shards.count, app->shards.begun - app->shards.finished);
     else if (pass && pass->reviewed)
         describe_outcome(app, status);
     else

@@ -25,6 +25,8 @@ const char *path_stem(struct arena *arena, const char *path);
 const char *path_beside(struct arena *arena, const char *path, const char *name);
 /* STEM + SUFFIX, or with -2, -3 and so on between them if that is taken. */
 const char *path_unused(struct arena *arena, const char *stem, const char *suffix);
+/* With links resolved; NULL if `path` is NULL or leads nowhere. */
+const char *path_absolute(struct arena *arena, const char *path);
 const char *path_of_program(struct arena *arena);
 /* With its parents. True if it is there afterwards. */
 bool folder_create(const char *path);

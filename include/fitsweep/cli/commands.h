@@ -4,6 +4,7 @@
 
 #include "fitsweep/cli/invocation.h"
 #include "fitsweep/plot/gallery.h"
+#include "fitsweep/session/chain_file.h"
 
 struct command {
     const char *name;     /* NULL for the workbench */
@@ -12,6 +13,7 @@ struct command {
     uint64_t options;     /* besides the shared ones */
     enum status (*run)(struct invocation *run);
     const char *summary, *details, *examples;
+    bool passes_on; /* the words after -- are for another program */
 };
 
 /* NULL after the last. The first is the workbench. */
@@ -29,18 +31,24 @@ enum status command_plot(struct invocation *run);
 enum status command_compare(struct invocation *run);
 enum status command_simulate(struct invocation *run);
 enum status command_coverage(struct invocation *run);
+enum status command_mcmc(struct invocation *run);
+enum status command_export(struct invocation *run);
+enum status command_merge(struct invocation *run);
+enum status command_submit(struct invocation *run);
+enum status command_examples(struct invocation *run);
 
 /* A model with no session. */
-struct bench {
+struct loaded {
     struct source source;
     struct model *model;
     struct workers workers;
+    struct noise *noise;
 };
 
-/* From the first operand. Call bench_free() even after a failure. */
-enum status bench_open(struct invocation *run, const struct model_options *options,
-                       struct bench *bench);
-void bench_free(struct bench *bench);
+/* From the first operand. Call loaded_free() even after a failure. */
+enum status load_model(struct invocation *run, const struct model_options *options,
+                       struct loaded *loaded);
+void loaded_free(struct loaded *loaded);
 
 /* The findings of the open session, with any --prior. Call findings_free() even after a failure. */
 enum status make_findings(struct invocation *run, bool bands, struct findings *findings);
@@ -48,9 +56,13 @@ enum status make_findings(struct invocation *run, bool bands, struct findings *f
 enum status run_fit(struct invocation *run, const char *path);
 /* Prints what the current pass found, with no polishing. */
 enum status report_sweep(struct invocation *run);
-/* What --figure, --cut and --log ask for. Kinds are bits; `usual` are those without --figure. */
-enum status chosen_figures(struct invocation *run, unsigned usual, unsigned *kinds,
-                           struct gallery_options *options);
+/* The pass that sweep's options describe, in the open session. */
+enum status plan_sweep(struct invocation *run, bool from_folder, struct plan *plan);
+enum status sweep_shard(struct invocation *run);
+/* What --figure, --cut and --log ask for: up to FIGURE_KINDS galleries. `usual` has a bit for each
+ * kind that is shown without --figure, if the session has it. */
+enum status chosen_galleries(struct invocation *run, const struct findings *findings,
+                             unsigned usual, struct gallery *galleries, size_t *count);
 enum status print_figures(struct invocation *run, const struct findings *findings, unsigned usual);
 /* Opens the object for one row's prediction. */
 void open_row_json(struct json *json, const struct model *model, const struct series *series,

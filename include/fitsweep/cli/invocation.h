@@ -18,6 +18,7 @@ struct invocation {
     struct diag diag;
     struct session *session; /* once opened */
     int ending_signal;       /* of the workbench */
+    const char *task;        /* for the progress bar */
     double pass_began;
     uint64_t drawn_at_start;
 };
@@ -38,6 +39,9 @@ enum status open_saved(struct invocation *run, const char *path);
 enum status run_wizard(struct invocation *run);
 /* Draws the rest of the current pass, with a progress bar. */
 enum status run_pass(struct invocation *run);
+/* Starts the clock for show_share_done(), whose context is the invocation. */
+void begin_task(struct invocation *run, const char *name);
+void show_share_done(void *context, size_t done, size_t total);
 enum status chosen_glyphs(struct invocation *run, enum glyphs *glyphs);
 
 /* A number, or a date if the model has an origin. */

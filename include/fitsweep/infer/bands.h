@@ -3,6 +3,7 @@
 #define FITSWEEP_INFER_BANDS_H
 
 #include "fitsweep/infer/estimates.h"
+#include "fitsweep/infer/simulate.h"
 
 /* Parameter sets drawn from the samples by their weights: equally likely answers. */
 struct draws {
@@ -27,6 +28,8 @@ struct band_row {
 /* Fills each row's `fitted` and `residual` at `x`, with no bands. */
 struct outcome bands_fill_curve(struct objective *objective, const double *x, double tolerance,
                                 struct band_row *rows);
+/* A cumulative series' new observations are whole simulated outbreaks. */
+void bands_from_runs(const struct model *model, const struct runs *runs, struct band_row *rows);
 /* One for each of the model's rows, in `arena`; NULL if memory ran out. */
 struct band_row *bands_make(struct objective *objective, struct arena *arena,
                             const struct point *best, const struct draws *draws, double tolerance);

@@ -4,6 +4,7 @@
 #define FITSWEEP_INFER_ESTIMATES_H
 
 #include "fitsweep/infer/goodness.h"
+#include "fitsweep/infer/learn_noise.h"
 #include "fitsweep/infer/profile.h"
 #include "fitsweep/infer/samples.h"
 
@@ -55,6 +56,7 @@ struct estimates {
     size_t fitted_count; /* the parameters, each `scaled` factor, and the sd of leastsq */
     double aic;
     struct goodness goodness;
+    struct totals_verdict totals; /* if the model has a cumulative series */
     struct profiles profiles;
     struct warning *warnings;
     size_t warning_count;

@@ -4,7 +4,8 @@
 
 #include "fitsweep/infer/objective.h"
 
-/* Rows fitted by leastsq do not count: their spread is estimated from these same residuals. */
+/* Rows fitted by leastsq do not count: their spread is estimated from these same residuals.
+ * A cumulative series has a test of its own. */
 struct goodness {
     double deviance, expected; /* the sum of squared deviance residuals; NaN if there is no test */
     double degrees_of_freedom;

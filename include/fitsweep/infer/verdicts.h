@@ -23,5 +23,6 @@ void verdicts_on_shape(struct objective *objective, struct estimates *estimates)
 void verdicts_on_sampling(struct objective *objective, const struct evidence *evidence,
                           struct estimates *estimates);
 void verdicts_on_data(struct estimates *estimates);
+void verdicts_on_totals(struct estimates *estimates);
 
 #endif

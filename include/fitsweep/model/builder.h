@@ -52,6 +52,11 @@ struct lowered_jump {
     int state, value;
 };
 
+struct lowered_flow {
+    const struct statement *statement;
+    int rate;
+};
+
 struct builder {
     struct model *model;
     struct arena *arena; /* the model's */
@@ -73,7 +78,11 @@ struct builder {
     int start;
     struct lowered_jump *jumps;
     size_t jump_count;
+    struct lowered_flow *flows;
+    size_t flow_count;
     struct lowered_observation *observations;
+    struct span cumulative_span;
+    double total_at_start;
     int *reported; /* nodes */
 };
 
@@ -100,6 +109,8 @@ enum status lower_expression(struct builder *b, const struct expr *expr, unsigne
                              const char *what, int *node);
 enum status lower_constant(struct builder *b, const struct expr *expr, const char *what,
                            double *value);
+/* The state that counts a named flow. */
+enum status lower_total(struct builder *b, const struct expr *flow, int *node);
 /* Checks a call's argument count, and that any names are the right ones for their places. */
 enum status check_arguments(struct builder *b, const struct expr *call, const char *const *names,
                             size_t least, size_t most);
@@ -112,6 +123,11 @@ enum status build_observations(struct builder *b);
 enum status build_dynamics(struct builder *b);
 /* series.c: the rows of each observation, and the times at which each group is solved. */
 enum status build_series(struct builder *b);
+/* cumulative.c: the first two serve the stages above, and the last is a stage. Rows come in order.
+ */
+enum status lower_cumulative(struct builder *b, const struct expr *call, int *curve);
+bool cumulative_uses_row(struct builder *b, double time, double y);
+enum status finish_cumulative(struct builder *b);
 /* covariates.c: the columns that the equations read. */
 enum status build_covariates(struct builder *b);
 /* compile.c: bytecode. */

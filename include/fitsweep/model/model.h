@@ -9,6 +9,10 @@
 #include "fitsweep/table/table.h"
 
 enum { MAX_PARAMETERS = 100, MAX_REPORTED = 100, MAX_STATES = 1000, MAX_GROUPS = 10000 };
+enum { MAX_CUMULATIVE_ROWS = 1000 };
+/* Switches are read this long after a breakpoint, relative to the times' size, so that one which
+ * flips exactly there has flipped. */
+#define SWITCH_DELAY 1e-13
 /* Quantities are what gets estimates: the parameters, then the reported definitions. */
 enum { MAX_QUANTITIES = MAX_PARAMETERS + MAX_REPORTED };
 
@@ -69,9 +73,19 @@ struct series {
     size_t *past_slots; /* count by past_count */
 };
 
-struct input {
-    double *times, *values;
-    size_t count;
+/* The settings of the one cumulative series that a model may have. */
+struct cumulative {
+    const struct series *series;
+    size_t total; /* the state that counts its flow */
+    double same_day, release, before;
+    unsigned weekdays; /* on which reports come, as bits from Monday */
+    double simulations, refits, least_dof;
+    bool wants_chi2;
+
+    /* The two things about a model that change after it is built, while nothing is evaluating it.
+     */
+    const struct noise *noise; /* borrowed; NULL until it has been learnt */
+    bool uses_chi2;
 };
 
 /* One solve. A model without a `group` line has a single one, with no label. */
@@ -92,6 +106,17 @@ struct jump {
     size_t state; /* among the solved ones */
     struct program program;
     int value;
+};
+
+/* A flow as it moves whole individuals. */
+struct flow {
+    struct flow_change {
+        size_t state; /* among the solved ones */
+        double amount;
+        bool is_total;
+    } * changes;
+    size_t change_count;
+    int rate;
 };
 
 /* The sparse LU factorisation of (c I - Jacobian), planned once. Entries are stored by rows. */
@@ -120,7 +145,10 @@ struct code {
     size_t output_count;
     struct program jacobian_program;
     struct sparsity jacobian;
-    int *time_slopes; /* d rate / dt */
+    int *time_slopes;   /* d rate / dt */
+    struct flow *flows; /* those that change a solved state; none if it cannot be simulated */
+    size_t flow_count;
+    struct program flow_program;
 };
 
 struct model {
@@ -152,6 +180,8 @@ struct model {
     size_t row_count, leastsq_rows;
     const char **remarks; /* things that are legal but look like mistakes */
     size_t remark_count;
+    struct cumulative *cumulative; /* or NULL */
+    const char *cannot_simulate;   /* why whole individuals cannot be moved; NULL if they can */
     struct code code;
     struct machine formulae; /* the reported definitions */
 };
@@ -159,7 +189,8 @@ struct model {
 struct model_options {
     const char *const *priors; /* "NAME ~ PRIOR", added to those in the file */
     size_t prior_count;
-    size_t trace_times; /* if not 0, solve every state, at this many more times */
+    bool all_states;    /* solve and output every state, even those that no observation needs */
+    size_t trace_times; /* more times at which to output them */
     bool unobserved;    /* a column of observations may be empty: they are to be simulated */
 };
 
@@ -173,12 +204,17 @@ static inline size_t model_quantity_count(const struct model *model)
     return model->parameter_count + model->reported_count;
 }
 
+/* The number of outputs over all times and groups. */
+size_t model_trace_size(const struct model *model);
 const char *model_quantity_name(const struct model *model, size_t quantity);
 /* The parameter's number, or an error that suggests one. */
 enum status model_find_parameter(const struct model *model, const char *name, size_t *index,
                                  struct diag *diag);
 /* A number, or a date if the model has an origin. */
 bool model_parse_value(const struct model *model, const char *text, double *value);
+/* Fills one of the model's machines' registers for a group at `x`, and runs its set-up. */
+void machine_set_up(const struct machine *machine, const struct model *model,
+                    const struct group *group, const double *x, double *registers);
 /* The reported definitions at `x`. `scratch` holds formulae.register_count numbers. */
 void model_report(const struct model *model, const double *x, double *scratch, double *values);
 /* The series that holds one of the model's rows. */
@@ -191,7 +227,8 @@ int series_line(const struct model *model, const struct series *series, size_t i
 double prior_z(const struct prior *prior, double value);
 /* The value at `z` sds. */
 double prior_at(const struct prior *prior, double z);
-/* One of the OP_INPUT_ operations. */
-double input_apply(const struct input *input, enum op op, double time);
+bool cumulative_reports_at(const struct model *model, double time);
+/* Whether a report can come later than its case. */
+bool cumulative_is_noisy(const struct cumulative *cumulative);
 
 #endif

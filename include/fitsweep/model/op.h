@@ -3,6 +3,7 @@
 #define FITSWEEP_MODEL_OP_H
 
 #include <stdbool.h>
+#include <stddef.h>
 
 enum op {
     /* Leaves of the graph. */
@@ -73,7 +74,15 @@ static inline bool op_compares(enum op op)
     return op >= OP_LESS && op <= OP_NOT_EQUAL;
 }
 
+/* A column as a function of time. */
+struct input {
+    double *times, *values;
+    size_t count;
+};
+
 /* The value of any operation from OP_COPY on. A comparison with NaN is false. */
 double op_apply(enum op op, double a, double b, double c);
+/* The value of one of the OP_INPUT_ operations. */
+double input_apply(const struct input *input, enum op op, double time);
 
 #endif

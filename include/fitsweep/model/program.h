@@ -42,7 +42,7 @@ int compiler_bind(struct compiler *compiler, int leaf);
 void compiler_add(struct compiler *compiler, struct program *program, const int *roots,
                   size_t count, int *registers);
 
-/* Runs a program that reads no input columns, on one set of registers. */
-void program_run(const struct program *program, double *registers);
+/* Runs a program on one set of registers. */
+void program_run(const struct program *program, const struct input *inputs, double *registers);
 
 #endif

@@ -18,7 +18,7 @@ void fit_figure(struct figure *figure, struct arena *arena, const struct model *
                 bool log);
 void residual_figure(struct figure *figure, struct arena *arena, const struct model *model,
                      const struct series *series, const struct band_row *rows);
-/* One output of a model built with `trace_times`, from what evaluator_trace() gave. */
+/* One output of a model built with `all_states`, from what evaluator_trace() gave. */
 void state_figure(struct figure *figure, struct arena *arena, const struct model *traced,
                   const double *trace, size_t group, size_t output, bool log);
 

@@ -1,4 +1,5 @@
-/* gallery.h: the figures of a finished pass, by kind, for `plot` and for export. */
+/* gallery.h: the figures of a finished pass, by kind. The screen, `plot` and the exports share
+ * them. */
 #ifndef FITSWEEP_PLOT_GALLERY_H
 #define FITSWEEP_PLOT_GALLERY_H
 
@@ -11,24 +12,35 @@ enum figure_kind {
     FIGURES_CURVE,
     FIGURES_RESIDUALS,
     FIGURES_PAIRS,
-    FIGURE_KINDS
+    FIGURES_TRACES,
+    FIGURES_MARGINALS,
+    FIGURES_JOINT,
+    FIGURES_SIMULATIONS,
+    FIGURES_STATISTICS,
+    FIGURE_KINDS,
+};
+
+/* Figures are made one at a time, so that the screen pays only for those it shows. */
+struct exhibit {
+    const struct pass *pass;
+    const struct findings *findings; /* with bands */
+    enum figure_kind kind;
+    double top; /* of the scatter plots; 0 for the pass's usual one */
+    bool log;
 };
 
 struct gallery {
     struct figure *figures;
     size_t count;
-    const char *caption;
-};
-
-struct gallery_options {
-    double top; /* of the scatter plots; 0 for the pass's usual one */
-    bool log;
+    const char *caption; /* or, with no figures, why there are none */
 };
 
 const char *figure_kind_name(enum figure_kind kind);
-/* The findings must have bands. Everything is in `arena`. */
-struct gallery gallery_make(struct arena *arena, const struct session *session,
-                            const struct findings *findings, enum figure_kind kind,
-                            const struct gallery_options *options);
+size_t exhibit_count(const struct exhibit *exhibit);
+/* At most `most` figures, from `first`. Everything is in `arena`. */
+struct gallery gallery_part(struct arena *arena, const struct exhibit *exhibit, size_t first,
+                            size_t most);
+/* As many as a page can reasonably hold. */
+struct gallery gallery_make(struct arena *arena, const struct exhibit *exhibit);
 
 #endif

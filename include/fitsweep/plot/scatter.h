@@ -23,6 +23,8 @@ struct scatter {
 
 /* How far up a pass is plotted unless the user chooses. */
 double scatter_default_top(enum stage stage);
+/* Whether, at that height, the points fill too little of the sampled ranges to show them whole. */
+bool scatter_is_close_up(enum stage stage, double top);
 /* The figure's arrays are in `arena`. */
 void scatter_figure(struct figure *figure, struct arena *arena, const struct scatter *scatter,
                     size_t parameter);

@@ -17,7 +17,7 @@ const char *results_verdict(struct arena *arena, const struct estimates *estimat
 void results_json(struct json *json, const struct session *session,
                   const struct findings *findings);
 /* Just the estimates and their matrices. */
-void estimates_json(struct json *json, const struct estimates *estimates);
+void estimates_json(struct json *json, const struct findings *findings);
 void warnings_json(struct json *json, const struct warning *warnings, size_t count);
 void warnings_text(const struct warning *warnings, size_t count, int width, struct text *out);
 

@@ -3,12 +3,15 @@
 #define FITSWEEP_REPORT_SIMULATED_H
 
 #include "fitsweep/base/json.h"
-#include "fitsweep/model/model.h"
+#include "fitsweep/infer/simulate.h"
 
-/* The kept rows of one table. `y` has a value for each of the model's rows. */
-enum status simulated_csv(const struct model *model, size_t table, const double *y,
-                          struct text *out, struct diag *diag);
+/* The kept rows of one table for each run in turn, and if `numbered` a column that says which. */
+enum status simulated_csv(const struct model *model, size_t table, const struct runs *runs,
+                          bool numbered, struct text *out, struct diag *diag);
+/* For runs of states: a row for each run, group and time. */
+void simulated_states_csv(const struct model *model, const struct runs *runs, struct text *out);
 /* Into an open object. */
-void simulated_json(const struct model *model, const double *x, const double *y, struct json *json);
+void simulated_json(const struct model *model, const double *x, const struct runs *runs,
+                    struct json *json);
 
 #endif

@@ -16,11 +16,17 @@ void table_of_estimates(const struct estimates *estimates, struct grid *grid);
 void table_of_methods(const struct estimates *estimates, bool tall, struct grid *grid);
 /* Weighted below the diagonal and from the Hessian above it. */
 void table_of_correlations(const struct estimates *estimates, struct grid *grid);
+const char *correlations_heading(const struct estimates *estimates);
+void table_of_posterior(const struct findings *findings, struct grid *grid);
+/* A cumulative series against its simulations. */
+void table_of_statistics(const struct estimates *estimates, struct grid *grid);
 void table_of_priors(const struct estimates *estimates, struct grid *grid);
 void table_of_passes(const struct session *session, struct grid *grid);
 
 /* "12 failed: the solver ran out of steps" */
 void describe_failures(const struct tally *tally, struct text *out);
 void describe_goodness(const struct estimates *estimates, struct text *out);
+/* fmin, AIC, the goodness of fit and the effective samples. */
+void describe_fit(const struct estimates *estimates, struct text *out);
 
 #endif

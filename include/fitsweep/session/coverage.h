@@ -2,12 +2,18 @@
 #ifndef FITSWEEP_SESSION_COVERAGE_H
 #define FITSWEEP_SESSION_COVERAGE_H
 
+#include "fitsweep/infer/simulate.h"
 #include "fitsweep/session/session.h"
 
+/* The four estimates, and then the chains' if they are run. */
+enum { SCORED_POSTERIOR = METHOD_COUNT, SCORED_COUNT };
+
 struct coverage_plan {
-    const struct source *source;
-    const double *truth; /* the parameters */
+    const struct simulator *simulator; /* of the truth */
+    const struct source *source;       /* of the model that is refitted: the same, or a rival */
+    const struct model *refitted;
     size_t tables;
+    size_t draws;                   /* in each chain; 0 for no chains */
     struct session_options options; /* for each refit, but the threads share out the tables */
     void (*on_progress)(void *context, size_t done, size_t total);
     void *context;
@@ -22,13 +28,15 @@ struct coverage_score {
 
 struct coverage {
     struct arena arena;
-    size_t tables, failed;
-    double truth[MAX_QUANTITIES];
-    struct coverage_score scores[MAX_QUANTITIES][METHOD_COUNT];
+    size_t tables, failed, methods;
+    double truth[MAX_QUANTITIES]; /* of the refitted model's quantities; NaN where the true model
+                                     has none */
+    struct coverage_score scores[MAX_QUANTITIES][SCORED_COUNT];
     double *best; /* quantities by tables; NaN where a refit failed */
 };
 
-/* Free `coverage->arena` even after a failure. */
+const char *scored_name(size_t method);
+/* `workers` are the true model's. Free `coverage->arena` even after a failure. */
 enum status coverage_run(const struct workers *workers, const struct coverage_plan *plan,
                          struct coverage *coverage, struct diag *diag);
 

@@ -3,6 +3,7 @@
 #define FITSWEEP_SESSION_FINDINGS_H
 
 #include "fitsweep/infer/bands.h"
+#include "fitsweep/infer/posterior.h"
 #include "fitsweep/session/revision.h"
 
 struct findings {
@@ -14,12 +15,16 @@ struct findings {
     struct estimates estimates;
     struct draws draws;
     struct band_row *bands; /* NULL unless asked for */
+    struct runs runs;       /* stochastic, at the best fit; none unless asked for and possible */
+    struct posterior *posterior; /* NULL unless the pass has chains */
 };
 
 struct findings_request {
     bool polish, bands;
     const char *const *priors;
     size_t prior_count;
+    bool runs;
+    const struct chains *chains; /* NULL to use any that are saved */
 };
 
 /* Borrows the session's samples. Call findings_free() even after a failure. */

@@ -19,6 +19,9 @@ void folder_init(struct folder *folder, const char *path);
 void folder_free(struct folder *folder);
 /* Creates the folder if need be. `busy` is set if another process has it. */
 enum status folder_lock(struct folder *folder, bool *busy, struct diag *diag);
+/* Keeps one shard to one writer, until `descriptor` is closed. */
+enum status folder_lock_shard(const struct folder *folder, uint64_t shard, int *descriptor,
+                              struct diag *diag);
 bool folder_is_busy(const struct folder *folder);
 /* Reads the headers of the passes that it does not know yet. */
 enum status folder_scan(struct folder *folder, struct diag *diag);

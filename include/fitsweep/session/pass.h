@@ -38,7 +38,9 @@ void pass_chunk_range(const struct pass *pass, uint64_t *first, uint64_t *end);
 void pass_count_chunk(struct pass *pass, const struct model *model, const struct chunk *chunk);
 
 /* pass_write.c: each appends blocks to `out`. */
-void pass_encode_opening(const struct pass *pass, const struct source *source, struct text *out);
+/* `noise` is NULL unless the model has a cumulative series. */
+void pass_encode_opening(const struct pass *pass, const struct source *source,
+                         const struct noise *noise, struct text *out);
 void pass_encode_chunk(const struct pass *pass, const struct chunk *chunk, struct text *scratch,
                        struct text *out);
 void pass_encode_end(const struct pass *pass, struct text *out);
@@ -52,8 +54,9 @@ struct pass_reading {
     const struct model *model; /* that the samples belong to; needed with `sink` */
     chunk_sink *sink;          /* if not NULL, gets the samples, whose checksums are then tested */
     void *context;
-    bool resume; /* go on from `good_bytes`, for a file that has grown */
-    bool newer;  /* set if the file is from a later release */
+    struct noise **noise; /* if not NULL, gets any that is stored, for the caller to free */
+    bool resume;          /* go on from `good_bytes`, for a file that has grown */
+    bool newer;           /* set if the file is from a later release */
 };
 
 /* Fills `pass`, which is zeroed or was read from this file before. Of a pass that never ended, only
@@ -62,6 +65,8 @@ enum status pass_read_stream(struct pass *pass, FILE *file, struct pass_reading 
                              struct diag *diag);
 /* The same, from `pass->path`. */
 enum status pass_read(struct pass *pass, struct pass_reading *reading, struct diag *diag);
+/* Reads every block and tests its checksum, keeping no samples. */
+enum status pass_verify(struct pass *pass, const struct model *model, struct diag *diag);
 /* Whether the plan and review make sense for this model. */
 enum status pass_check(const struct pass *pass, const struct model *model, struct diag *diag);
 

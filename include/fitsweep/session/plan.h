@@ -34,7 +34,15 @@ struct review {
 const char *stage_name(enum stage stage);
 bool plan_copy(struct plan *copy, struct arena *arena, size_t d, const struct plan *plan);
 /* Names the random numbers of one of a pass's jobs. */
-enum purpose { FOR_SAMPLES, FOR_SEARCH, FOR_ADAPTING, FOR_ACCURACY, FOR_ESTIMATES };
+enum purpose {
+    FOR_SAMPLES,
+    FOR_SEARCH,
+    FOR_ADAPTING,
+    FOR_ACCURACY,
+    FOR_ESTIMATES,
+    FOR_CHAINS,
+    FOR_SIMULATIONS
+};
 uint64_t plan_key(const struct plan *plan, enum purpose purpose);
 /* All of the pass, with no sink yet. */
 struct sampling plan_sampling(const struct plan *plan, const struct model *model);

@@ -11,11 +11,14 @@ struct recorder {
 };
 
 /* Writes the opening blocks. The file appears whole or not at all, and never replaces another. */
-enum status recorder_create(struct pass *pass, const struct source *source, struct diag *diag);
+enum status recorder_create(struct pass *pass, const struct source *source,
+                            const struct noise *noise, struct diag *diag);
 /* Cuts off whatever follows the last good block. Call recorder_close() even after a failure. */
 enum status recorder_open(struct recorder *recorder, struct pass *pass, struct diag *diag);
 enum status recorder_add_chunk(struct recorder *recorder, const struct chunk *chunk,
                                struct diag *diag);
+/* Appends what the caller has encoded into `block`. */
+enum status recorder_flush(struct recorder *recorder, struct diag *diag);
 /* Opens the file, appends the blocks that `encode` makes, and closes it. */
 enum status recorder_append(struct pass *pass, void (*encode)(const struct pass *, struct text *),
                             struct diag *diag);

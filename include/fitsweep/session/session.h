@@ -32,6 +32,8 @@ struct session {
     uint64_t fingerprint;
     struct model *model;
     struct workers workers;
+    struct noise *noise; /* of a cumulative series, once learnt or loaded */
+    bool simulated;      /* the model's data are not the source's */
 
     pthread_mutex_t lock;
     struct pass *current;   /* NULL before the first */
@@ -44,7 +46,7 @@ struct session {
     size_t notice_count, gap_count;
 
     /* Called after each chunk, from any thread but never two at once. May be NULL. */
-    void (*on_progress)(void *context, const struct session *session);
+    void (*on_progress)(void *context, const struct pass *pass);
     void *progress_context;
 };
 
@@ -90,6 +92,14 @@ struct summit session_summit(const struct session *session);
 struct evidence session_evidence(const struct session *session, bool polish);
 /* The current line of passes, oldest first, in `arena`. */
 const struct pass **session_line(const struct session *session, struct arena *arena, size_t *count);
+
+/* Another build of the same model, with the same data and noise. It must not outlive the session.
+ */
+enum status session_build_variant(const struct session *session,
+                                  const struct model_options *options, struct model **model,
+                                  struct diag *diag);
+/* Names the random numbers from which a cumulative series' noise is learnt. */
+uint64_t noise_key(uint64_t seed);
 
 /* For the other files of this folder. */
 struct pass *session_new_pass(struct session *session, const struct pass *parent,

@@ -17,6 +17,7 @@ enum view_id {
     VIEW_RESULTS,
     VIEW_HISTORY,
     VIEW_MODEL,
+    VIEW_CHAINS,
     VIEW_HELP,
     VIEW_COUNT
 };
@@ -62,6 +63,15 @@ struct scatter_state {
     struct box edits;
 };
 
+struct pager {
+    size_t page, pages;
+};
+
+struct chains_state {
+    size_t choice;
+    struct pager pager;
+};
+
 struct fit_state {
     struct objective *objective; /* the screen's own */
     struct band_row *rows;
@@ -70,7 +80,7 @@ struct fit_state {
     bool by_eye, log, show_states;
     double eye[MAX_PARAMETERS];
     enum band_choice bands;
-    size_t page, pages;
+    struct pager pager;
     struct model *traced;
     struct evaluator *tracer;
     double *trace;
@@ -83,7 +93,7 @@ struct app {
     struct terminal *terminal;
     struct theme theme;
     enum glyphs glyphs;
-    bool mouse, frozen, quitting;
+    bool mouse, frozen, quitting, has_slurm;
 
     struct session *session; /* NULL until something is opened */
     struct findings *findings;
@@ -95,7 +105,8 @@ struct app {
     struct diag failure; /* of the last job */
     char priors[MAX_ADDED_PRIORS][PRIOR_BYTES];
     size_t prior_count;
-    const struct pass *timed; /* the pass whose rate is being measured */
+    struct shard_survey shards; /* that follow the current pass; polled while there are any */
+    const struct pass *timed;   /* the pass whose rate is being measured */
     double timed_from;
     uint64_t timed_drawn;
 
@@ -117,6 +128,7 @@ struct app {
     struct draft draft;
     struct scatter_state scatter;
     struct fit_state fit;
+    struct chains_state chains;
 };
 
 /* app.c */
@@ -131,7 +143,7 @@ void app_show(struct app *app, enum view_id view);
 enum status app_open(struct app *app, const char *path, const char *folder, int pass,
                      struct diag *diag);
 void app_close(struct app *app);
-void app_forget_findings(struct app *app);
+
 /* Stops any running job first, without waiting for it. */
 void app_request(struct app *app, const struct request *request);
 void app_pause(struct app *app);

@@ -2,7 +2,10 @@
 #ifndef FITSWEEP_TUI_JOB_H
 #define FITSWEEP_TUI_JOB_H
 
+#include "fitsweep/session/chain_file.h"
 #include "fitsweep/session/findings.h"
+#include "fitsweep/session/shard.h"
+#include "fitsweep/session/slurm.h"
 #include "fitsweep/tui/terminal.h"
 
 enum { MAX_ADDED_PRIORS = 8, PRIOR_BYTES = 200 };
@@ -10,12 +13,18 @@ enum { MAX_ADDED_PRIORS = 8, PRIOR_BYTES = 200 };
 /* What to do, in this order. */
 struct request {
     struct pass *select; /* or NULL */
+    bool merge;          /* the shards in the folder */
     bool end_now;        /* use the samples that the current pass has */
     bool begin;          /* a new pass from `plan`, after the current one */
     struct plan plan;
     bool settle;     /* finish the current pass and review it */
     bool to_the_end; /* and accept every proposal after it */
+    /* These leave the passes as they are, and have `estimate` set. */
     bool estimate;
+    size_t chains, draws;             /* to run first; or 0 */
+    const struct findings *to_export; /* instead of estimating; it must outlive the job */
+    struct submission submission;     /* instead of estimating, if it has jobs */
+    char sbatch_options[PRIOR_BYTES];
     char priors[MAX_ADDED_PRIORS][PRIOR_BYTES];
     size_t prior_count;
 };
@@ -25,6 +34,7 @@ struct job {
     struct terminal *terminal; /* is woken when the job ends */
     atomic_bool stop;
     atomic_bool finished, estimating;
+    atomic_int percent;     /* of the chains */
     bool running, threaded; /* without a thread to be had, it is done on the spot */
     pthread_t thread;
     struct request request;
@@ -33,6 +43,7 @@ struct job {
     enum status status;
     struct diag diag;
     struct findings *findings;
+    char news[400]; /* of an export or a submission */
 };
 
 void job_start(struct job *job, struct session *session, const struct request *request);

@@ -30,7 +30,7 @@ struct view {
 
 const struct view *view_of(enum view_id id);
 extern const struct view start_view, scatter_view, fit_view, pairs_view, results_view, history_view,
-    model_view, help_view;
+    model_view, chains_view, help_view;
 extern const struct binding wizard_bindings[], global_bindings[];
 
 /* keymap.c */
@@ -52,8 +52,12 @@ void draw_rows(struct app *app, struct rect area, const char *text, size_t selec
 void draw_notice(struct app *app, struct rect body, const char *text);
 /* A line for a view that is waiting for the estimates, or cannot have them. */
 void draw_no_findings(struct app *app, struct rect body);
+void draw_page_number(struct app *app, int y, size_t page, size_t pages);
 /* Which of `count` rows comes first, so that the selected one shows. */
 size_t first_visible(size_t selected, size_t count, int height);
+/* Returns the first item of the current page, and says which page that is if there are several. */
+size_t turn_to_page(struct app *app, struct pager *pager, struct rect area,
+                    const struct tiling *tiling, size_t count);
 size_t step_within(size_t index, int direction, size_t count);
 void scroll_line(struct app *app, int direction);
 void scroll_page(struct app *app, int direction);

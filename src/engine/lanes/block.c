@@ -25,6 +25,8 @@ static struct block *create(struct arena *arena, const struct model *model)
     block->pivot_row = ARENA_NEW(arena, union lanes, code->state_count);
     block->curve = ARENA_NEW(arena, vec, 4 * code->output_count);
     block->outputs = ARENA_NEW(arena, union lanes, (times + 1) * code->output_count);
+    block->totals =
+        ARENA_NEW(arena, union lanes, model->cumulative ? model->cumulative->series->count : 0);
     block->row_constants = ARENA_NEW(arena, double, 2 * model->row_count);
     if (arena->failed)
         return NULL;

@@ -70,7 +70,6 @@ static vec earliest_after(const struct block *block, int v, const int *times, si
     return earliest;
 }
 
-/* Switches are read a hair after `t`, so that one which flips exactly here has flipped. */
 static void enter_segment(struct block *block, struct course *course)
 {
     const struct code *code = block->code;
@@ -79,8 +78,8 @@ static void enter_segment(struct block *block, struct course *course)
     for (int v = 0; v < block->vectors; v++) {
         vec t = block->t.v[v];
 
-        inside->v[v] =
-            pick(course->arrived.v[v], t + 1e-13 * (vec_abs(t) + fabs(course->end)), inside->v[v]);
+        inside->v[v] = pick(course->arrived.v[v],
+                            t + SWITCH_DELAY * (vec_abs(t) + fabs(course->end)), inside->v[v]);
     }
     lanes_run(block, &code->machine.segment);
     for (int v = 0; v < block->vectors; v++) {

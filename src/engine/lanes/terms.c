@@ -213,6 +213,13 @@ void lanes_add_terms(struct block *block, const struct series *series, size_t fi
         [FAMILY_LEASTSQ] = add_leastsq,
     };
 
+    if (series->observation->family == FAMILY_CUMULATIVE) {
+        for (size_t i = 0; i < count; i++)
+            lanes_copy(&block->totals[first + i], &block->centres[i], block->vectors);
+        if (first + count == series->count)
+            lanes_add_cumulative(block);
+        return;
+    }
     for (int v = 0; v < block->vectors; v++)
         adders[series->observation->family](block, rows_of(block, series, first, count), v);
 }

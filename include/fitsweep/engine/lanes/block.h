@@ -33,6 +33,7 @@ struct block {
     union lanes *matrix;    /* the implicit solver's LU factors */
     union lanes *pivot_row;
     vec *curve;           /* four coefficients for each output, across the last step */
+    union lanes *totals;  /* a cumulative series' curve */
     union lanes *outputs; /* times by outputs, and a spare row */
     double
         *row_constants; /* two for each of the model's rows; each family has its own use for them */
@@ -46,6 +47,7 @@ struct block {
 #define implicit_attempt LANE_NAME(implicit_attempt)
 #define lanes_prepare_terms LANE_NAME(lanes_prepare_terms)
 #define lanes_add_terms LANE_NAME(lanes_add_terms)
+#define lanes_add_cumulative LANE_NAME(lanes_add_cumulative)
 #define lanes_observe LANE_NAME(lanes_observe)
 
 /* interpret.c */
@@ -66,6 +68,9 @@ mask explicit_is_held_back(const struct block *block, int v);
 /* terms.c: the families' terms of f, for rows `first` onward of a series, from the tile. */
 void lanes_prepare_terms(struct block *block, const struct series *series);
 void lanes_add_terms(struct block *block, const struct series *series, size_t first, size_t count);
+
+/* cumulative.c: from `totals`. */
+void lanes_add_cumulative(struct block *block);
 
 /* observe.c: predicts a series' rows and adds them to f. */
 void lanes_observe(struct block *block, const struct series *series, const struct batch *batch);

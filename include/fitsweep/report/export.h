@@ -1,0 +1,21 @@
+/* export.h: results in forms that can be taken away. The findings must have bands. */
+#ifndef FITSWEEP_REPORT_EXPORT_H
+#define FITSWEEP_REPORT_EXPORT_H
+
+#include "fitsweep/session/findings.h"
+
+/* One page that needs nothing else. */
+void export_html(const struct session *session, const struct findings *findings, struct text *out);
+/* The estimates as a table, with the warnings beneath, so that they travel together. */
+void export_markdown(const struct findings *findings, struct text *out);
+void export_latex(const struct findings *findings, struct text *out);
+
+enum listing { LIST_SAMPLES, LIST_CHAINS, LIST_CURVE, LIST_STATISTICS, LISTING_COUNT };
+enum status export_csv(const struct findings *findings, enum listing listing, struct text *out,
+                       struct diag *diag);
+
+/* A paragraph for a paper, on what was done in this session. */
+void describe_methods(const struct session *session, const struct findings *findings,
+                      struct text *out);
+
+#endif

@@ -1,0 +1,13 @@
+/* markup.h: tables in other languages, with users' text kept as text. Each frees its grid. */
+#ifndef FITSWEEP_REPORT_MARKUP_H
+#define FITSWEEP_REPORT_MARKUP_H
+
+#include "fitsweep/report/grid.h"
+
+void grid_to_html(struct grid *grid, struct text *out);
+void grid_to_markdown(struct grid *grid, struct text *out);
+void grid_to_latex(struct grid *grid, struct text *out);
+void markdown_escape(struct text *out, const char *text);
+void latex_escape(struct text *out, const char *text);
+
+#endif

@@ -1,0 +1,149 @@
+/* sweep --shard, merge and submit. */
+#include "fitsweep/base/file.h"
+#include "fitsweep/cli/commands.h"
+#include "fitsweep/cli/console.h"
+#include "fitsweep/report/passes_json.h"
+#include "fitsweep/report/tables.h"
+#include "fitsweep/session/shard.h"
+#include "fitsweep/session/slurm.h"
+
+#include <stdlib.h>
+
+static enum status parse_shard(struct invocation *run, uint64_t *index, uint64_t *count)
+{
+    const char *text = option_text(&run->arguments, OPTION_SHARD);
+    char *end;
+
+    *index = strtoull(text, &end, 10);
+    *count = *end == '/' ? strtoull(end + 1, &end, 10) : 0;
+    if (*end || *index < 1 || *index > *count || *count > MAX_SHARDS)
+        return diag_fail(&run->diag, STATUS_USAGE,
+                         "--shard takes I/N, with I from 1 to N and N up to %d; not '%s'",
+                         MAX_SHARDS, text);
+    return STATUS_OK;
+}
+
+/* Parts that run apart can only agree on a pass that follows one which has ended. */
+static enum status open_for_shards(struct invocation *run, struct plan *plan)
+{
+    const char *path = run->arguments.operands.words[0];
+
+    if (path_exists(path) && !path_is_folder(path)) {
+        diag_set(&run->diag, "shards add to a session, so this needs its folder and not a model");
+        diag_hint(&run->diag, "make one first: fitsweep fit %s, or a small fitsweep sweep of it",
+                  path);
+        return STATUS_USAGE;
+    }
+    TRY(open_saved(run, path));
+    if (!run->session->current->ended) {
+        diag_set(&run->diag, "pass %d of %s has not ended", run->session->current->number, path);
+        diag_hint(&run->diag, "finish it first, or follow an earlier one with --pass");
+        return STATUS_BAD_INPUT;
+    }
+    return plan_sweep(run, true, plan);
+}
+
+static void print_shard(struct invocation *run, const struct pass *shard)
+{
+    if (run->wants_json) {
+        json_open_object(&run->json, NULL);
+        json_pair(&run->json, "shard", (double)shard->shard, (double)shard->shard_count);
+        json_string(&run->json, "file", shard->path);
+        pass_json(&run->json, shard);
+        json_close_object(&run->json);
+        return;
+    }
+    text_add_safe(&run->out, shard->path);
+    text_printf(&run->out, ": %s samples, ", number_count(shard->tally.drawn).text);
+    describe_failures(&shard->tally, &run->out);
+    text_printf(&run->out, ", lowest f %s.\n", number_rounded(shard->fmin, 1e-3).text);
+}
+
+enum status sweep_shard(struct invocation *run)
+{
+    struct pass *shard = NULL;
+    uint64_t index, count;
+    struct plan plan;
+
+    TRY(parse_shard(run, &index, &count));
+    TRY(open_for_shards(run, &plan));
+    run->pass_began = clock_seconds();
+    enum status status = shard_run(run->session, &plan, index, count, &shard, &run->diag);
+    if (status == STATUS_OK)
+        print_shard(run, shard);
+    pass_free(shard);
+    return status;
+}
+
+enum status command_merge(struct invocation *run)
+{
+    const char *path = run->arguments.operands.words[0];
+
+    if (!path_is_folder(path))
+        return diag_fail(&run->diag, STATUS_BAD_INPUT, "%s is not a session folder", path);
+    TRY(open_session(run, path, ACCESS_WRITE));
+    size_t told = run->session->notice_count;
+    run->pass_began = clock_seconds();
+    enum status status = shards_merge(run->session, &run->diag);
+    for (size_t i = told; i < run->session->notice_count; i++)
+        console_note("%s", run->session->notices[i]);
+    return status == STATUS_OK ? report_sweep(run) : status;
+}
+
+/* The options that each shard's own sweep is to get. */
+static void pass_on_options(struct invocation *run, struct submission *submission)
+{
+    static const enum option passed[] = {OPTION_RANGE, OPTION_GRID, OPTION_KEEP, OPTION_THREADS};
+    const char **words = NULL;
+
+    for (size_t k = 0; k < COUNT_OF(passed); k++) {
+        const struct word_list *given = &run->arguments.given[passed[k]];
+        const char *name = option_syntax(passed[k])->name;
+
+        for (size_t i = 0; i < given->count; i++)
+            (void)ARENA_PUSH(
+                &run->arena, words, submission->sweep_option_count,
+                given->words[i] ? arena_printf(&run->arena, "%s=%s", name, given->words[i]) : name);
+    }
+    submission->sweep_options = words;
+}
+
+enum status command_submit(struct invocation *run)
+{
+    const struct arguments *arguments = &run->arguments;
+    struct submission submission = {.samples = run->options.wizard.final_samples,
+                                    .next = option_given(arguments, OPTION_NEXT),
+                                    .sbatch_options = arguments->passed_on.words,
+                                    .sbatch_option_count = arguments->passed_on.count};
+    bool dry = option_given(arguments, OPTION_DRY_RUN);
+    struct slurm_jobs jobs = {0};
+    struct text script = {0};
+    struct plan plan;
+
+    TRY(option_count(arguments, OPTION_JOBS, 1, MAX_SHARDS, &submission.jobs, &run->diag));
+    if (!submission.samples || !submission.jobs)
+        return diag_fail(&run->diag, STATUS_USAGE, "submit needs --samples N and --jobs K");
+    TRY(open_for_shards(run, &plan)); /* so that a mistake shows now, and not in K logs */
+    pass_on_options(run, &submission);
+    enum status status = dry ? slurm_script(run->session, &submission, &script, &run->diag)
+                             : slurm_submit(run->session, &submission, &jobs, &run->diag);
+    if (status == STATUS_OK && run->wants_json) {
+        json_open_object(&run->json, NULL);
+        json_string(&run->json, "array_job", dry ? NULL : jobs.shards);
+        json_string(&run->json, "merge_job", dry ? NULL : jobs.merge);
+        json_string(&run->json, "script", script.data);
+        json_close_object(&run->json);
+    } else if (status == STATUS_OK && dry) {
+        text_add(&run->out, text_string(&script));
+    } else if (status == STATUS_OK) {
+        text_add_safe(
+            &run->out,
+            arena_printf(
+                &run->arena,
+                "Submitted the shards as job %s, and their merge as job %s. The logs go to %s.",
+                jobs.shards, jobs.merge, run->session->folder.path));
+        text_add(&run->out, "\n");
+    }
+    text_free(&script);
+    return status;
+}

@@ -1,0 +1,92 @@
+#include "fitsweep/report/export.h"
+#include "fitsweep/base/file.h"
+#include "fitsweep/cli/commands.h"
+#include "fitsweep/cli/console.h"
+#include "fitsweep/plot/svg.h"
+
+#include <string.h>
+
+enum format { FORMAT_CSV, FORMAT_SVG, FORMAT_HTML, FORMAT_MARKDOWN, FORMAT_LATEX, FORMAT_COUNT };
+
+static const char *const format_names[FORMAT_COUNT] = {"csv", "svg", "html", "markdown", "latex"};
+
+/* Without --format, the output file's name may say. */
+static enum status choose_format(struct invocation *run, size_t *format)
+{
+    static const char *const suffixes[FORMAT_COUNT] = {".csv", ".svg", ".html", ".md", ".tex"};
+    const char *output = option_text(&run->arguments, OPTION_OUTPUT);
+
+    *format = FORMAT_COUNT;
+    for (size_t i = 0; output && i < FORMAT_COUNT; i++)
+        *format = path_has_suffix(output, suffixes[i]) ? i : *format;
+    TRY(option_choice(OPTION_FORMAT, option_text(&run->arguments, OPTION_FORMAT), format_names,
+                      FORMAT_COUNT, format, &run->diag));
+    if (*format == FORMAT_COUNT)
+        return diag_fail(&run->diag, STATUS_USAGE,
+                         "say what to export: --format csv, svg, html, markdown or latex");
+    if (option_given(&run->arguments, OPTION_LIST) && *format != FORMAT_CSV)
+        return diag_fail(&run->diag, STATUS_USAGE, "--list goes with --format csv");
+    if (option_given(&run->arguments, OPTION_FIGURE) && *format != FORMAT_SVG)
+        return diag_fail(&run->diag, STATUS_USAGE, "--figure goes with --format svg");
+    return STATUS_OK;
+}
+
+static enum status export_svg(struct invocation *run, const struct findings *findings,
+                              struct text *out)
+{
+    struct gallery galleries[FIGURE_KINDS];
+    size_t count, figures = 0;
+
+    TRY(chosen_galleries(run, findings,
+                         1U << FIGURES_SCATTER | 1U << FIGURES_FIT |
+                             (unsigned)(findings->model->parameter_count <= 7) << FIGURES_PAIRS,
+                         galleries, &count));
+    for (size_t i = 0; i < count; i++) {
+        figures += galleries[i].count;
+        if (!galleries[i].count)
+            console_note("%s", galleries[i].caption);
+    }
+    if (!figures)
+        return diag_fail(&run->diag, STATUS_BAD_INPUT, "there is no such figure for this session");
+    svg_image(galleries, count, findings->model->title, "panel", out);
+    return STATUS_OK;
+}
+
+static enum status export_as(struct invocation *run, const struct findings *findings, size_t format,
+                             size_t listing, struct text *out)
+{
+    if (format == FORMAT_CSV)
+        return export_csv(findings, (enum listing)listing, out, &run->diag);
+    if (format == FORMAT_SVG)
+        return export_svg(run, findings, out);
+    if (format == FORMAT_HTML)
+        export_html(run->session, findings, out);
+    else
+        (format == FORMAT_MARKDOWN ? export_markdown : export_latex)(findings, out);
+    return STATUS_OK;
+}
+
+enum status command_export(struct invocation *run)
+{
+    static const char *const listings[LISTING_COUNT] = {"samples", "chains", "curve", "statistics"};
+    size_t format, listing = LIST_SAMPLES;
+    struct findings findings;
+
+    if (run->wants_json)
+        return diag_fail(
+            &run->diag, STATUS_USAGE,
+            "an export is not JSON; fitsweep report --json gives the estimates that way");
+    TRY(choose_format(run, &format));
+    TRY(option_choice(OPTION_LIST, option_text(&run->arguments, OPTION_LIST), listings,
+                      LISTING_COUNT, &listing, &run->diag));
+    TRY(open_saved(run, run->arguments.operands.words[0]));
+    enum status status = make_findings(run, true, &findings);
+    if (status == STATUS_OK)
+        status = export_as(run, &findings, format, listing, &run->out);
+    if (status == STATUS_OK && findings.estimates.warning_count &&
+        (format == FORMAT_CSV || format == FORMAT_SVG))
+        console_note("this fit has %zu warning%s, which fitsweep report shows",
+                     findings.estimates.warning_count, plural(findings.estimates.warning_count));
+    findings_free(&findings);
+    return status;
+}

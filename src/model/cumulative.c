@@ -1,0 +1,233 @@
+/* The settings of cumulative(), and which of its rows count. */
+#include "fitsweep/base/number.h"
+#include "fitsweep/model/builder.h"
+
+#include <math.h>
+#include <string.h>
+#include <strings.h>
+
+enum { DEFAULT_SIMULATIONS = 2000, EVERY_DAY = 127 };
+
+static const char *const day_names[7] = {"Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun"};
+
+static int weekday_of(const struct model *model, double time)
+{
+    double day = fmod(floor(model->origin + time + 1e-9) + 3, 7); /* 1970 began on a Thursday */
+
+    return (int)(day < 0 ? day + 7 : day);
+}
+
+bool cumulative_reports_at(const struct model *model, double time)
+{
+    return model->cumulative->weekdays == EVERY_DAY ||
+           (model->cumulative->weekdays >> weekday_of(model, time) & 1);
+}
+
+bool cumulative_is_noisy(const struct cumulative *c)
+{
+    return c->same_day < 1 || c->weekdays != EVERY_DAY;
+}
+
+/* "Mon Wed Fri" or "Mon-Fri" */
+static enum status read_weekdays(struct builder *b, const struct expr *value, unsigned *weekdays)
+{
+    int previous = -1;
+    bool valid = value->kind == EXPR_STRING && value->text[0];
+
+    *weekdays = 0;
+    for (const char *at = value->text; valid && *at;) {
+        bool through = *at == '-' && previous >= 0;
+        int day = 0;
+
+        at += strspn(at, " ,-");
+        while (day < 7 && strncasecmp(at, day_names[day], 3) != 0)
+            day++;
+        valid = day < 7;
+        for (int d = through ? previous : day; valid && d != day; d = (d + 1) % 7)
+            *weekdays |= 1U << d;
+        *weekdays |= 1U << day;
+        previous = day;
+        at += strcspn(at, " ,-");
+    }
+    if (!valid)
+        return span_fail_hint(b->diag, value->span,
+                              "write: weekdays = \"Mon-Fri\", or \"Mon Wed Fri\"",
+                              "these are not days of the week");
+    if (isnan(b->model->origin))
+        return span_fail_hint(b->diag, value->span, "add the date of t = 0: origin 2020-03-01",
+                              "weekdays need dates");
+    return STATUS_OK;
+}
+
+static enum status read_setting(struct builder *b, const struct expr *value, struct cumulative *c)
+{
+    const struct {
+        const char *name;
+        double *place, least, most;
+    } numbers[] = {
+        {"same_day", &c->same_day, 0, 1},  {"release", &c->release, 0, 1},
+        {"before", &c->before, 0, 1e15},   {"simulations", &c->simulations, 10, 100000},
+        {"refits", &c->refits, 0, 100000}, {"dof", &c->least_dof, 1, 1e6},
+    };
+    struct suggestion near = {.typed = value->label ? value->label : ""};
+
+    if (strcmp(near.typed, "weekdays") == 0)
+        return read_weekdays(b, value, &c->weekdays);
+    if (strcmp(near.typed, "likelihood") == 0) {
+        c->wants_chi2 = strcmp(value->text, "chi2") == 0;
+        return c->wants_chi2 || strcmp(value->text, "gaussian") == 0
+                   ? STATUS_OK
+                   : span_fail(b->diag, value->span, "the likelihood is gaussian or chi2");
+    }
+    for (size_t i = 0; i < COUNT_OF(numbers); i++) {
+        suggestion_offer(&near, numbers[i].name);
+        if (strcmp(numbers[i].name, near.typed) != 0)
+            continue;
+        TRY(lower_constant(b, value, near.typed, numbers[i].place));
+        if (*numbers[i].place < numbers[i].least || *numbers[i].place > numbers[i].most)
+            return span_fail(b->diag, value->span, "%s must lie from %g to %g", near.typed,
+                             numbers[i].least, numbers[i].most);
+        return STATUS_OK;
+    }
+    diag_set(b->diag, "cumulative() has no such setting");
+    span_locate(b->diag, value->span);
+    if (!suggestion_hint(&near, b->diag))
+        diag_hint(b->diag, "after the flow come NAME = VALUE, for same_day, release, weekdays, "
+                           "before, simulations, likelihood, dof or refits");
+    return STATUS_BAD_INPUT;
+}
+
+enum status lower_cumulative(struct builder *b, const struct expr *call, int *curve)
+{
+    struct model *model = b->model;
+
+    if (model->cumulative)
+        return span_fail_hint(
+            b->diag, call->span, "fit the other series' new counts with incidence()",
+            "a model can have one cumulative series: two would share their noise");
+    if (model->groups[0].label)
+        return span_fail_hint(b->diag, call->span, "fit one group at a time, with keep",
+                              "a cumulative series cannot be fitted by group");
+    if (!call->count)
+        return span_fail(b->diag, call->span, "this is written cumulative(FLOW, ...)");
+    struct cumulative *c = model->cumulative = ARENA_NEW(b->arena, struct cumulative, 1);
+    if (!c)
+        return diag_no_memory(b->diag);
+    *c = (struct cumulative){.same_day = 1,
+                             .release = 1,
+                             .weekdays = EVERY_DAY,
+                             .before = NAN,
+                             .simulations = DEFAULT_SIMULATIONS};
+    b->cumulative_span = call->span;
+    TRY(lower_total(b, call->args[0], curve));
+    c->total = (size_t)b->graph.nodes[*curve].index;
+    for (size_t i = 1; i < call->count; i++)
+        TRY(read_setting(b, call->args[i], c));
+    return STATUS_OK;
+}
+
+bool cumulative_uses_row(struct builder *b, double time, double y)
+{
+    const struct node *start = &b->graph.nodes[b->start];
+
+    /* Nothing has flowed yet, so the total then is what came before. */
+    if (start->op == OP_CONSTANT && time <= start->value) {
+        b->total_at_start = y;
+        return false;
+    }
+    return cumulative_reports_at(b->model, time);
+}
+
+static void add_remark(struct builder *b, const char *remark)
+{
+    (void)ARENA_PUSH(b->arena, b->model->remarks, b->model->remark_count, remark);
+}
+
+/* A weekday on which the total never moves, although it does on the days around it. */
+static void look_for_silent_days(struct builder *b, const struct series *series)
+{
+    for (int day = 0; day < 7 && !isnan(b->model->origin); day++) {
+        size_t still = 0, busy = 0;
+
+        for (size_t i = 1; i + 1 < series->count; i++) {
+            if (weekday_of(b->model, series->x[i]) != day ||
+                series->y[size_min(i + 3, series->count - 1)] - series->y[i] < 10)
+                continue;
+            busy++;
+            still += series->y[i] == series->y[i - 1];
+        }
+        if (still >= 3 && 3 * still >= 2 * busy)
+            add_remark(b, arena_printf(b->arena,
+                                       "%s seldom rises on a %s; if nothing is reported then, "
+                                       "leave that day out with weekdays = \"...\"",
+                                       series->observation->label, day_names[day]));
+    }
+}
+
+static enum status check_rows(struct builder *b, const struct series *series)
+{
+    const struct model *model = b->model;
+    size_t falls = 0;
+
+    if (series->count < 3 || series->count > MAX_CUMULATIVE_ROWS)
+        return span_fail(
+            b->diag, b->cumulative_span,
+            "a cumulative series needs from 3 to %d rows after the start, and this has %zu",
+            MAX_CUMULATIVE_ROWS, series->count);
+    for (size_t i = 1; i < series->count; i++) {
+        double gap = series->x[i] - series->x[i - 1];
+
+        if (gap == 0)
+            return line_fail(b->diag, series_file(model, series), series_line(model, series, i),
+                             "keep one of them", "a running total has two rows for this time");
+        if (cumulative_is_noisy(model->cumulative) && fabs(gap - round(gap)) > 1e-6)
+            return line_fail(b->diag, series_file(model, series), series_line(model, series, i),
+                             "give the time in days",
+                             "reporting noise acts day by day, but this row is not a whole number "
+                             "of days after the last");
+        falls += series->y[i] < series->y[i - 1];
+    }
+    if (series->observation->is_observed &&
+        (5 * falls > series->count || series->y[series->count - 1] <= model->cumulative->before))
+        return span_fail_hint(
+            b->diag, b->cumulative_span,
+            "for the new counts in each row, write negbin(incidence(FLOW), alpha)",
+            "%s is not a running total: it falls %zu time%s, and ends at %s",
+            series->observation->label, falls, plural(falls),
+            number_short(series->y[series->count - 1]).text);
+    return STATUS_OK;
+}
+
+enum status finish_cumulative(struct builder *b)
+{
+    struct model *model = b->model;
+    struct cumulative *c = model->cumulative;
+
+    for (size_t s = 0; c && s < model->series_count; s++)
+        if (model->series[s].observation->family == FAMILY_CUMULATIVE)
+            c->series = &model->series[s];
+    if (!c)
+        return STATUS_OK;
+    if (model->cannot_simulate)
+        return span_fail(b->diag, b->cumulative_span,
+                         "cumulative() learns its noise from simulations, but %s",
+                         model->cannot_simulate);
+    if (isnan(c->before) && b->total_at_start > 0)
+        add_remark(
+            b, arena_printf(
+                   b->arena,
+                   "%s is already %s at the start, so that many are taken as having come before it",
+                   c->series->observation->label, number_digits(b->total_at_start, 12).text));
+    c->before = isnan(c->before) ? b->total_at_start : c->before;
+    TRY(check_rows(b, c->series));
+    size_t p = c->series->count - 1;
+    if (c->simulations <= (double)p + 3)
+        return span_fail(
+            b->diag, b->cumulative_span,
+            "%zu rows need more than %zu simulations to give a covariance, and %zu would be safe",
+            p + 1, p + 3, 10 * p);
+    look_for_silent_days(b, c->series);
+    int *curve = &b->observations[c->series->observation - model->observations].roots[0];
+    *curve = graph_binary(&b->graph, OP_ADD, *curve, graph_constant(&b->graph, c->before));
+    return STATUS_OK;
+}

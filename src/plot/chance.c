@@ -1,0 +1,78 @@
+#include "fitsweep/plot/chance.h"
+
+#include "fitsweep/plot/curves.h"
+#include "fitsweep/plot/spread.h"
+
+enum { MOST_TRACED = 12000, RUNS_DRAWN = 12 };
+
+/* All the chains together: one that has strayed shows as a streak. */
+void trace_figure(struct figure *figure, struct arena *arena, const struct findings *findings,
+                  size_t q)
+{
+    const struct posterior *posterior = findings->posterior;
+    const struct model *model = findings->model;
+    size_t stride = 1 + posterior->length * posterior->chains / MOST_TRACED, count = 0;
+    double *x = ARENA_NEW(arena, double, MOST_TRACED + posterior->chains),
+           *y = ARENA_NEW(arena, double, MOST_TRACED + posterior->chains);
+
+    *figure = (struct figure){
+        .title = arena_printf(arena, "%s, R-hat %.3f", model_quantity_name(model, q),
+                              posterior->of[q].convergence.rhat),
+        .x = {"draw", 0, (double)posterior->length},
+        .y = axis_empty(NULL, q < model->parameter_count && model->parameters[q].log),
+    };
+    for (size_t draw = 0; draw < posterior->length && !arena->failed; draw += stride) {
+        for (size_t chain = 0; chain < posterior->chains; chain++, count++) {
+            x[count] = (double)draw;
+            y[count] = posterior->of[q].values[draw * posterior->chains + chain];
+        }
+    }
+    axis_include(&figure->y, y, count);
+    axis_pad(&figure->y, 0.02);
+    figure_add(figure, (struct layer){LAYER_CLOUD, ROLE_CLOUD, .x = x, .y = y, .count = count});
+}
+
+void runs_figure(struct figure *figure, struct arena *arena, const struct findings *findings,
+                 const struct series *series)
+{
+    const struct runs *runs = &findings->runs;
+
+    *figure = (struct figure){.title = series_title(arena, findings->model, series),
+                              .x = series_axis(findings->model, series),
+                              .y = axis_empty(NULL, false)};
+    for (size_t run = 0; run < runs->count && run < RUNS_DRAWN; run++) {
+        const double *y = runs->values + run * runs->stride + series->first;
+
+        figure_add(figure, (struct layer){LAYER_LINE, ROLE_CLOUD, 0,
+                                          run ? NULL : "simulations of the best fit", series->x, y,
+                                          .count = series->count});
+        axis_include(&figure->y, y, series->count);
+    }
+    figure_add(figure, (struct layer){LAYER_POINTS, ROLE_DATA, 'o', "data", series->x, series->y,
+                                      .count = series->count});
+    axis_include(&figure->y, series->y, series->count);
+    axis_pad(&figure->y, 0.02);
+}
+
+void statistic_figure(struct figure *figure, struct arena *arena, const struct findings *findings,
+                      enum statistic statistic)
+{
+    const struct noise *noise = findings->model->cumulative->noise;
+    struct values values = {noise->lists[statistic], statistic_count(noise, statistic), 1};
+
+    histogram_figure(figure, arena, statistic_name(statistic), values,
+                     statistic_of_data(&findings->estimates.totals, statistic), "the data");
+}
+
+struct draws posterior_draws(struct arena *arena, const struct findings *findings)
+{
+    const struct posterior *posterior = findings->posterior;
+    size_t d = findings->model->parameter_count, total = posterior->length * posterior->chains,
+           count = size_min(total, 30000);
+    struct draws draws = {ARENA_NEW(arena, double, count *d), 0};
+
+    for (; draws.x && draws.count < count; draws.count++)
+        for (size_t j = 0; j < d; j++)
+            draws.x[draws.count * d + j] = posterior->of[j].values[draws.count * total / count];
+    return draws;
+}

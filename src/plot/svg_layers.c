@@ -1,0 +1,221 @@
+#include "fitsweep/plot/svg.h"
+
+#include <math.h>
+#include <stdlib.h>
+
+enum { MOST_MARKS = 1500, MOST_VERTICES = 1500, DOT_PITCH = 2, SHADES = 4 };
+
+struct pen {
+    const struct figure *figure;
+    struct frame frame;
+    struct text *out;
+};
+
+/* From the palette of Okabe and Ito, and tints of its blue. */
+const char *svg_ink(enum role role)
+{
+    static const char *const inks[ROLE_COUNT] = {
+        [ROLE_FAINT] = "#888",         [ROLE_CLOUD] = "#6aadd5", [ROLE_CLOUD_DENSE] = "#0072b2",
+        [ROLE_CUT] = "#d55e00",        [ROLE_RANGE] = "#009e73", [ROLE_PROFILE] = "#d55e00",
+        [ROLE_FAILED] = "#cc79a7",     [ROLE_CURVE] = "#00507d", [ROLE_BAND_INNER] = "#9cc8e3",
+        [ROLE_BAND_OUTER] = "#d9eaf4",
+    };
+
+    return inks[role] ? inks[role] : "#111";
+}
+
+static double x_of(const struct pen *pen, double value)
+{
+    return pen->frame.x + pen->frame.width * clamp(axis_position(&pen->figure->x, value), -20, 20);
+}
+
+static double y_of(const struct pen *pen, double value)
+{
+    return pen->frame.y +
+           pen->frame.height * (1 - clamp(axis_position(&pen->figure->y, value), -20, 20));
+}
+
+/* Points that fall on one spot are drawn once, darker: the size is bounded by the picture's. */
+static void draw_cloud(const struct pen *pen, const struct layer *layer)
+{
+    size_t columns = (size_t)pen->frame.width / DOT_PITCH + 1,
+           rows = (size_t)pen->frame.height / DOT_PITCH + 1;
+    unsigned *counts = calloc(columns * rows, sizeof *counts);
+
+    pen->out->failed |= !counts;
+    for (size_t i = 0; counts && i < layer->count; i++) {
+        double x = round((x_of(pen, layer->x[i]) - pen->frame.x) / DOT_PITCH),
+               y = fmin(round((y_of(pen, layer->y[i]) - pen->frame.y) / DOT_PITCH),
+                        (double)rows - 1);
+
+        if (x >= 0 && x < (double)columns && y >= 0 && !isnan(layer->y[i]))
+            counts[(size_t)y * columns + (size_t)x]++;
+    }
+    for (unsigned shade = 0; counts && shade < SHADES; shade++) {
+        size_t last = 0;
+
+        text_printf(pen->out,
+                    "<path stroke=\"%s\" stroke-opacity=\"%.2f\" stroke-width=\"2.2\" "
+                    "stroke-linecap=\"round\" d=\"M%.0f %.0f",
+                    svg_ink(layer->kind == LAYER_CLOUD ? ROLE_CLOUD_DENSE : layer->role),
+                    0.34 + 0.22 * shade, pen->frame.x, pen->frame.y);
+        for (size_t i = 0; i < columns * rows; i++) {
+            if (counts[i] >> shade == 0 || (counts[i] >> shade > 1 && shade + 1 < SHADES))
+                continue;
+            text_printf(pen->out, "m%d %zuh0",
+                        DOT_PITCH * ((int)(i % columns) - (int)(last % columns)),
+                        DOT_PITCH * (i / columns - last / columns));
+            last = i;
+        }
+        text_add(pen->out, "\"/>\n");
+    }
+    free(counts);
+}
+
+static void draw_points(const struct pen *pen, const struct layer *layer)
+{
+    text_printf(pen->out, "<path stroke=\"%s\" stroke-width=\"%.1f\" stroke-linecap=\"round\" d=\"",
+                svg_ink(layer->role), layer->count > 150 ? 3.0 : 5.0);
+    for (size_t i = 0; i < layer->count; i++)
+        if (!isnan(layer->x[i] + layer->y[i]))
+            text_printf(pen->out, "M%.1f %.1fh0", x_of(pen, layer->x[i]),
+                        fmin(y_of(pen, layer->y[i]), pen->frame.y + pen->frame.height));
+    text_add(pen->out, "\"/>\n");
+}
+
+/* `command` is M for the first point of a path, and L after. */
+static void add_vertices(const struct pen *pen, const struct layer *layer, const double *y,
+                         bool backwards, char *command)
+{
+    size_t stride = layer->kind == LAYER_LINE ? 1 + layer->count / MOST_VERTICES : 1;
+
+    for (size_t k = 0; k < layer->count; k += stride) {
+        size_t i = backwards ? layer->count - 1 - k : k;
+
+        if (isnan(layer->x[i] + y[i]))
+            continue;
+        text_printf(pen->out, "%c%.1f %.1f", *command, x_of(pen, layer->x[i]), y_of(pen, y[i]));
+        *command = 'L';
+    }
+}
+
+static void draw_path(const struct pen *pen, const struct layer *layer)
+{
+    char command = 'M';
+
+    if (layer->kind == LAYER_BAND)
+        text_printf(pen->out, "<path fill=\"%s\" d=\"", svg_ink(layer->role));
+    else
+        text_printf(pen->out,
+                    "<path stroke=\"%s\" stroke-width=\"%.1f\" stroke-linejoin=\"round\" d=\"",
+                    svg_ink(layer->role), layer->role == ROLE_CLOUD ? 0.9 : 1.6);
+    add_vertices(pen, layer, layer->y, false, &command);
+    if (layer->kind == LAYER_BAND)
+        add_vertices(pen, layer, layer->y2, true, &command);
+    text_add(pen->out, "\"/>\n");
+}
+
+static void draw_bars(const struct pen *pen, const struct layer *layer)
+{
+    double width = pen->frame.width / (double)layer->count;
+
+    text_printf(pen->out, "<path fill=\"%s\" stroke=\"#fff\" stroke-width=\"0.6\" d=\"",
+                svg_ink(layer->role));
+    for (size_t i = 0; i < layer->count; i++)
+        text_printf(pen->out, "M%.1f %.1fV%.1fh%.1fV%.1fz", x_of(pen, layer->x[i]) - width / 2,
+                    y_of(pen, 0), y_of(pen, layer->y[i]), width, y_of(pen, 0));
+    text_add(pen->out, "\"/>\n");
+}
+
+/* Beyond the grid, everything is outside. */
+static double node_value(const struct layer *layer, int x, int y)
+{
+    return x >= 0 && y >= 0 && x < SURFACE_SIDE && y < SURFACE_SIDE ? layer->y[y * SURFACE_SIDE + x]
+                                                                    : 1;
+}
+
+/* Walks around a region from the edge east of a node inside it, keeping the region on its left. */
+static void trace_outline(const struct pen *pen, const struct layer *layer, double level,
+                          int start_x, int start_y, bool *visited)
+{
+    static const int dx[] = {1, 0, -1, 0}, dy[] = {0, 1, 0, -1};
+    int x = start_x, y = start_y, out = 0;
+    char command = 'M';
+
+    do {
+        int ahead = (out + 1) % 4;
+        double inner = node_value(layer, x, y),
+               share = (level - inner) / (node_value(layer, x + dx[out], y + dy[out]) - inner);
+
+        visited[y * SURFACE_SIDE + x] |= out == 0;
+        text_printf(pen->out, "%c%.1f %.1f", command,
+                    pen->frame.x + pen->frame.width * (x + 0.5 + share * dx[out]) / SURFACE_SIDE,
+                    pen->frame.y +
+                        pen->frame.height * (1 - (y + 0.5 + share * dy[out]) / SURFACE_SIDE));
+        command = 'L';
+        if (node_value(layer, x + dx[ahead] + dx[out], y + dy[ahead] + dy[out]) <= level) {
+            x += dx[ahead] + dx[out];
+            y += dy[ahead] + dy[out];
+            out = (out + 3) % 4;
+        } else if (node_value(layer, x + dx[ahead], y + dy[ahead]) <= level) {
+            x += dx[ahead];
+            y += dy[ahead];
+        } else {
+            out = ahead;
+        }
+    } while (x != start_x || y != start_y || out != 0);
+    text_add(pen->out, "z");
+}
+
+static void draw_surface(const struct pen *pen, const struct layer *layer)
+{
+    for (size_t k = CONTOURS; k-- > 0;) {
+        bool visited[SURFACE_SIDE * SURFACE_SIDE] = {0};
+        double level = contour_at(k)->holds;
+
+        text_printf(pen->out, "<path fill=\"%s\" fill-rule=\"evenodd\" d=\"",
+                    svg_ink(contour_at(k)->role));
+        for (int i = 0; i < SURFACE_SIDE * SURFACE_SIDE; i++)
+            if (!visited[i] && layer->y[i] <= level &&
+                !(node_value(layer, i % SURFACE_SIDE + 1, i / SURFACE_SIDE) <= level))
+                trace_outline(pen, layer, level, i % SURFACE_SIDE, i / SURFACE_SIDE, visited);
+        text_add(pen->out, "\"/>\n");
+    }
+}
+
+void svg_layer(const struct figure *figure, const struct layer *layer, struct frame frame,
+               struct text *out)
+{
+    struct pen pen = {figure, frame, out};
+    const char *ink = svg_ink(layer->role);
+
+    switch (layer->kind) {
+    case LAYER_CLOUD:
+    case LAYER_POINTS:
+        (layer->kind == LAYER_CLOUD || layer->count > MOST_MARKS ? draw_cloud : draw_points)(&pen,
+                                                                                             layer);
+        break;
+    case LAYER_LINE:
+    case LAYER_BAND:
+        draw_path(&pen, layer);
+        break;
+    case LAYER_BARS:
+        draw_bars(&pen, layer);
+        break;
+    case LAYER_LEVEL:
+        text_printf(out, "<path d=\"M%.1f %.1fh%.0f\" stroke=\"%s\" stroke-dasharray=\"4 3\"/>\n",
+                    frame.x, y_of(&pen, layer->from), frame.width, ink);
+        break;
+    case LAYER_MARK:
+        text_printf(out, "<path d=\"M%.1f %.1fv%.0f\" stroke=\"%s\" stroke-width=\"1.6\"/>\n",
+                    x_of(&pen, layer->from), frame.y, frame.height, ink);
+        break;
+    case LAYER_RANGE:
+        text_printf(out, "<path d=\"M%.1f %.1fH%.1f\" stroke=\"%s\" stroke-width=\"5\"/>\n",
+                    x_of(&pen, layer->from), frame.y + frame.height, x_of(&pen, layer->to), ink);
+        break;
+    case LAYER_SURFACE:
+        draw_surface(&pen, layer);
+        break;
+    }
+}

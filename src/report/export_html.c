@@ -1,0 +1,152 @@
+#include "fitsweep/base/file.h"
+#include "fitsweep/base/version.h"
+#include "fitsweep/plot/svg.h"
+#include "fitsweep/report/export.h"
+#include "fitsweep/report/markup.h"
+#include "fitsweep/report/results.h"
+#include "fitsweep/report/tables.h"
+
+#include <inttypes.h>
+#include <string.h>
+
+static const char STYLE[] = "body{font:15px/1.5 "
+                            "system-ui,sans-serif;color:#1a1a1a;background:#fff;max-width:62em;"
+                            "margin:2em auto;padding:0 1em}"
+                            "h1{font-size:1.6em;margin-bottom:.1em}h2{font-size:1.15em;margin:1."
+                            "8em 0 .5em;border-bottom:1px solid #ddd}"
+                            "table{border-collapse:collapse;font-variant-numeric:tabular-nums;"
+                            "display:block;overflow-x:auto}"
+                            "th,td{text-align:left;padding:.15em 1.4em .15em "
+                            "0;white-space:nowrap}th{border-bottom:1px solid #888}"
+                            ".warning{border-left:4px solid "
+                            "#d55e00;background:#fdf4ee;padding:.5em .9em;overflow-wrap:anywhere}"
+                            ".faint,figcaption{color:#555}figure{margin:1.5em "
+                            "0;break-inside:avoid}svg{max-width:100%;height:auto}"
+                            "pre{background:#f5f5f5;padding:1em;overflow-x:auto;font-size:13px}";
+
+static void add_element(struct text *out, const char *tag, const char *text)
+{
+    text_printf(out, "<%s>", tag);
+    markup_escape(out, text);
+    text_printf(out, "</%.*s>\n", (int)strcspn(tag, " "), tag);
+}
+
+static void add_table(struct text *out, const char *heading, struct grid *grid)
+{
+    add_element(out, "h2", heading);
+    grid_to_html(grid, out);
+}
+
+static void add_verdicts(struct arena *arena, const struct estimates *e, struct text *out)
+{
+    add_element(out, "p", results_verdict(arena, e));
+    for (size_t i = 0; i < e->warning_count; i++) {
+        text_printf(out, "<p class=\"warning\"><b>Warning (%s).</b> ", e->warnings[i].code);
+        markup_escape(out, e->warnings[i].message);
+        text_add(out, "</p>\n");
+    }
+}
+
+static void add_figures(struct arena *arena, const struct session *session,
+                        const struct findings *findings, struct text *out)
+{
+    enum { MOST_PAIRS = 21 };
+
+    add_element(out, "h2", "Figures");
+    for (int kind = 0; kind < FIGURE_KINDS; kind++) {
+        struct exhibit exhibit = {session->current, findings, (enum figure_kind)kind, 0, false};
+        bool of_pairs = kind == FIGURES_PAIRS || kind == FIGURES_JOINT;
+
+        if ((of_pairs && exhibit_count(&exhibit) > MOST_PAIRS) ||
+            (kind == FIGURES_SIMULATIONS && !findings->model->cumulative) ||
+            !exhibit_count(&exhibit))
+            continue;
+        struct gallery gallery = gallery_make(arena, &exhibit);
+        text_add(out, "<figure>\n");
+        svg_image(&gallery, 1, gallery.caption, figure_kind_name(exhibit.kind), out);
+        add_element(out, "figcaption", gallery.caption);
+        text_add(out, "</figure>\n");
+    }
+}
+
+static void add_details(const struct session *session, const struct findings *findings,
+                        struct text *out)
+{
+    const struct estimates *e = &findings->estimates;
+    struct grid grid = {0};
+
+    table_of_methods(e, false, &grid);
+    add_table(out, "Four estimates", &grid);
+    if (e->model->prior_count) {
+        table_of_priors(e, &grid);
+        add_table(out, "Priors", &grid);
+    }
+    if (e->model->cumulative) {
+        table_of_statistics(e, &grid);
+        add_table(out, "The cumulative series against its simulations", &grid);
+    }
+    if (e->model->parameter_count > 1) {
+        table_of_correlations(e, &grid);
+        add_table(out, correlations_heading(e), &grid);
+    }
+    table_of_passes(session, &grid);
+    add_table(out, "Passes", &grid);
+}
+
+static void add_source(struct arena *arena, const struct source *source, struct text *out)
+{
+    add_element(out, "h2", "Model");
+    text_add(out, "<pre>");
+    for (const char *line = source->model.bytes; *line;) {
+        size_t length = strcspn(line, "\n");
+
+        markup_escape(out, arena_copy(arena, line, length));
+        text_add(out, "\n");
+        line += length + (line[length] == '\n');
+    }
+    text_add(out, "</pre>\n");
+    for (size_t i = 0; i < source->setting_count; i++)
+        add_element(out, "p", arena_printf(arena, "With --set %s.", source->settings[i]));
+    for (size_t i = 0; i < source->table_count; i++)
+        add_element(out, "p class=\"faint\"",
+                    arena_printf(arena, "Data: %s (%s bytes).", path_base(source->tables[i].name),
+                                 number_count(source->tables[i].length).text));
+}
+
+void export_html(const struct session *session, const struct findings *findings, struct text *out)
+{
+    const struct estimates *e = &findings->estimates;
+    struct arena arena = {0};
+    struct grid grid = {0};
+    struct text words = {0};
+
+    text_add(out, "<!DOCTYPE html>\n<html lang=\"en\">\n<head>\n<meta charset=\"utf-8\">\n<meta "
+                  "name=\"viewport\" content=\"width=device-width\">\n");
+    add_element(out, "title", e->model->title);
+    text_printf(out, "<style>%s</style>\n</head>\n<body>\n", STYLE);
+    add_element(out, "h1", e->model->title);
+    add_element(out, "p class=\"faint\"",
+                arena_printf(&arena, "fitsweep %s, seed %" PRIu64 ", pass %d", FITSWEEP_VERSION,
+                             session->current->plan.seed, session->current->number));
+    table_of_estimates(e, &grid);
+    add_table(out, "Estimates", &grid);
+    add_verdicts(&arena, e, out);
+    describe_fit(e, &words);
+    add_element(out, "p", text_string(&words));
+    if (findings->posterior) {
+        table_of_posterior(findings, &grid);
+        add_table(out, "Posterior", &grid);
+        add_element(out, "p", posterior_verdict(findings->posterior));
+    }
+    add_figures(&arena, session, findings, out);
+    text_clear(&words);
+    describe_methods(session, findings, &words);
+    add_element(out, "h2", "Methods");
+    add_element(out, "p", text_string(&words));
+    add_details(session, findings, out);
+    add_source(&arena, &session->source, out);
+    text_add(out, "</body>\n</html>\n");
+    out->failed |= arena.failed || words.failed;
+    text_free(&words);
+    arena_free(&arena);
+}

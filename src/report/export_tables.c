@@ -1,0 +1,166 @@
+#include "fitsweep/infer/weights.h"
+#include "fitsweep/report/csv.h"
+#include "fitsweep/report/export.h"
+#include "fitsweep/report/markup.h"
+#include "fitsweep/report/tables.h"
+
+#include <stdlib.h>
+
+void export_markdown(const struct findings *findings, struct text *out)
+{
+    const struct estimates *e = &findings->estimates;
+    struct grid grid = {0};
+
+    table_of_estimates(e, &grid);
+    grid_to_markdown(&grid, out);
+    if (findings->posterior) {
+        text_add(out, "\n");
+        table_of_posterior(findings, &grid);
+        grid_to_markdown(&grid, out);
+    }
+    for (size_t i = 0; i < e->warning_count; i++) {
+        text_printf(out, "\n**Warning** (`%s`): ", e->warnings[i].code);
+        markdown_escape(out, e->warnings[i].message);
+        text_add(out, "\n");
+    }
+}
+
+void export_latex(const struct findings *findings, struct text *out)
+{
+    const struct estimates *e = &findings->estimates;
+    struct grid grid = {0};
+
+    table_of_estimates(e, &grid);
+    grid_to_latex(&grid, out);
+    if (findings->posterior) {
+        text_add(out, "\n");
+        table_of_posterior(findings, &grid);
+        grid_to_latex(&grid, out);
+    }
+    for (size_t i = 0; i < e->warning_count; i++) {
+        text_add(out, "% Warning: ");
+        latex_escape(out, e->warnings[i].message);
+        text_add(out, "\n");
+    }
+}
+
+static void add_headings(struct text *out, const char *const *headings)
+{
+    for (; *headings; headings++)
+        csv_text(out, *headings);
+    csv_end_row(out);
+}
+
+#define HEADINGS(out, ...) add_headings((out), (const char *const[]){__VA_ARGS__, NULL})
+
+/* Those that failed have no f, and are left out. */
+static enum status list_samples(const struct findings *findings, struct text *out,
+                                struct diag *diag)
+{
+    const struct samples *samples = findings->samples;
+    const struct summit *summit = &findings->estimates.summit;
+    size_t d = findings->model->parameter_count;
+    double *weights = malloc((samples->count + 1) * sizeof *weights);
+
+    if (!weights)
+        return diag_no_memory(diag);
+    weights_fill(samples, summit, weights);
+    for (size_t j = 0; j < d; j++)
+        csv_text(out, findings->model->parameters[j].name);
+    HEADINGS(out, "f", "weight");
+    for (size_t i = 0; i < samples->count; i++) {
+        const struct sample *sample = samples_at(samples, i);
+
+        if (sample->failure != FAILURE_NONE)
+            continue;
+        for (size_t j = 0; j < d; j++)
+            csv_number(out, sample->x[j]);
+        csv_number(out, outcome_f(sample->base, sample->ssq, summit->scale));
+        csv_number(out, weights[i] < 1e-300 ? 0 : weights[i]);
+        csv_end_row(out);
+    }
+    free(weights);
+    return STATUS_OK;
+}
+
+static void list_chains(const struct findings *findings, struct text *out)
+{
+    const struct posterior *posterior = findings->posterior;
+    size_t quantities = model_quantity_count(findings->model);
+
+    for (size_t q = 0; q < quantities; q++)
+        csv_text(out, model_quantity_name(findings->model, q));
+    HEADINGS(out, "f", "chain", "draw");
+    for (size_t chain = 0; chain < posterior->chains; chain++) {
+        for (size_t draw = 0; draw < posterior->length; draw++) {
+            for (size_t q = 0; q < quantities; q++)
+                csv_number(out, posterior->of[q].values[draw * posterior->chains + chain]);
+            csv_number(out, posterior->f[draw * posterior->chains + chain]);
+            csv_number(out, (double)chain + 1);
+            csv_number(out, (double)draw + 1);
+            csv_end_row(out);
+        }
+    }
+}
+
+static void list_curve(const struct findings *findings, struct text *out)
+{
+    const struct model *model = findings->model;
+
+    HEADINGS(out, "series", "group", "x", "date", "observed", "fitted", "residual", "curve_2.5",
+             "curve_25", "curve_75", "curve_97.5", "new_2.5", "new_25", "new_75", "new_97.5");
+    for (const struct series *series = model->series; series < model->series + model->series_count;
+         series++) {
+        for (size_t i = 0; i < series->count; i++) {
+            const struct band_row *row = &findings->bands[series->first + i];
+
+            csv_text(out, series->observation->label);
+            csv_text(out, model->groups[series->group].label ? model->groups[series->group].label
+                                                             : "NA");
+            csv_number(out, series->x[i]);
+            csv_text(out, series->observation->dated
+                              ? date_format(model->origin + series->x[i]).text
+                              : "NA");
+            csv_number(out, series->y[i]);
+            csv_number(out, row->fitted);
+            csv_number(out, row->residual);
+            for (int k = 0; k < 2 * BAND_POINTS; k++)
+                csv_number(out, k < BAND_POINTS ? row->curve[k] : row->observed[k - BAND_POINTS]);
+            csv_end_row(out);
+        }
+    }
+}
+
+static void list_statistics(const struct noise *noise, struct text *out)
+{
+    for (int i = 0; i < STATISTIC_COUNT; i++)
+        csv_text(out, statistic_name((enum statistic)i));
+    HEADINGS(out, "Q");
+    for (size_t run = 0; run < noise->simulations; run++) {
+        for (int i = 0; i < STATISTIC_COUNT; i++)
+            csv_number(out, run < statistic_count(noise, (enum statistic)i) ? noise->lists[i][run]
+                                                                            : NAN);
+        csv_number(out, 2 * noise->lists[CHI2_S][run]);
+        csv_end_row(out);
+    }
+}
+
+enum status export_csv(const struct findings *findings, enum listing listing, struct text *out,
+                       struct diag *diag)
+{
+    if (listing == LIST_SAMPLES)
+        return list_samples(findings, out, diag);
+    if (listing == LIST_CHAINS && !findings->posterior)
+        return diag_fail(diag, STATUS_BAD_INPUT,
+                         "this pass has no chains; fitsweep mcmc runs them");
+    if (listing == LIST_STATISTICS && !findings->model->cumulative)
+        return diag_fail(diag, STATUS_BAD_INPUT,
+                         "only a model with a cumulative series has these statistics");
+    if (listing == LIST_CHAINS)
+        list_chains(findings, out);
+    else if (listing == LIST_CURVE)
+        list_curve(findings, out);
+    else
+        list_statistics(findings->model->cumulative->noise, out);
+    return STATUS_OK;
+}

@@ -1,0 +1,120 @@
+#include "fitsweep/report/markup.h"
+
+#include "fitsweep/base/unicode.h"
+#include "fitsweep/plot/svg.h"
+
+#include <ctype.h>
+#include <string.h>
+
+void markdown_escape(struct text *out, const char *text)
+{
+    while (*text) {
+        uint32_t code = unicode_printable(utf8_next(&text));
+
+        if (code < 0x80 && strchr("\\`*_[]<>|&#~$!", (int)code))
+            text_add(out, "\\");
+        utf8_append(out, code);
+    }
+}
+
+/* pdflatex has no Greek in text. */
+static const char *greek_command(uint32_t code)
+{
+    static const char *const lower[] = {"\\alpha",   "\\beta", "\\gamma",    "\\delta", "\\epsilon",
+                                        "\\zeta",    "\\eta",  "\\theta",    "\\iota",  "\\kappa",
+                                        "\\lambda",  "\\mu",   "\\nu",       "\\xi",    "o",
+                                        "\\pi",      "\\rho",  "\\varsigma", "\\sigma", "\\tau",
+                                        "\\upsilon", "\\phi",  "\\chi",      "\\psi",   "\\omega"};
+    static const char *const upper[] = {"A",         "B",     "\\Gamma", "\\Delta", "E",
+                                        "Z",         "H",     "\\Theta", "I",       "K",
+                                        "\\Lambda",  "M",     "N",       "\\Xi",    "O",
+                                        "\\Pi",      "P",     "\\Sigma", "\\Sigma", "T",
+                                        "\\Upsilon", "\\Phi", "X",       "\\Psi",   "\\Omega"};
+
+    if (code >= 0x3B1 && code < 0x3B1 + COUNT_OF(lower))
+        return lower[code - 0x3B1];
+    return code >= 0x391 && code < 0x391 + COUNT_OF(upper) ? upper[code - 0x391] : NULL;
+}
+
+void latex_escape(struct text *out, const char *text)
+{
+    static const char specials[] = "\\~^<>|";
+    static const char *const names[] = {"backslash", "asciitilde", "asciicircum",
+                                        "less",      "greater",    "bar"};
+
+    while (*text) {
+        uint32_t code = unicode_printable(utf8_next(&text));
+        const char *special = code < 0x80 ? strchr(specials, (int)code) : NULL;
+
+        if (special)
+            text_printf(out, "\\text%s{}", names[special - specials]);
+        else if (code < 0x80 && strchr("#$%&_{}", (int)code))
+            text_printf(out, "\\%c", (char)code);
+        else if (code == '[' || code == '*') /* after \\, these would be its options */
+            text_printf(out, "{%c}", (char)code);
+        else if (greek_command(code))
+            text_printf(out, "$%s$", greek_command(code));
+        else if (code >= 0x2080 && code <= 0x2089)
+            text_printf(out, "$_%u$", (unsigned)code - 0x2080);
+        else
+            utf8_append(out, code);
+    }
+}
+
+struct dialect {
+    void (*escape)(struct text *out, const char *text);
+    const char *row_start[2], *between[2], *row_end[2]; /* in the header, and below it */
+};
+
+static void write_rows(const struct grid *grid, size_t first, size_t end,
+                       const struct dialect *dialect, struct text *out)
+{
+    for (size_t i = first; i < end; i++) {
+        bool body = i >= grid->columns;
+
+        text_add(out, i % grid->columns ? dialect->between[body] : dialect->row_start[body]);
+        dialect->escape(out, grid->cells[i]);
+        if ((i + 1) % grid->columns == 0)
+            text_add(out, dialect->row_end[body]);
+    }
+    out->failed |= grid->arena.failed;
+}
+
+void grid_to_html(struct grid *grid, struct text *out)
+{
+    static const struct dialect html = {markup_escape,
+                                        {"<tr><th>", "<tr><td>"},
+                                        {"</th><th>", "</td><td>"},
+                                        {"</th></tr>\n", "</td></tr>\n"}};
+
+    text_add(out, "<table>\n");
+    write_rows(grid, 0, grid->count, &html, out);
+    text_add(out, "</table>\n");
+    grid_free(grid);
+}
+
+void grid_to_markdown(struct grid *grid, struct text *out)
+{
+    static const struct dialect markdown = {
+        markdown_escape, {"| ", "| "}, {" | ", " | "}, {" |\n", " |\n"}};
+
+    write_rows(grid, 0, size_min(grid->columns, grid->count), &markdown, out);
+    for (size_t c = 0; c < grid->columns; c++)
+        text_add(out, "|---");
+    text_add(out, "|\n");
+    write_rows(grid, grid->columns, grid->count, &markdown, out);
+    grid_free(grid);
+}
+
+void grid_to_latex(struct grid *grid, struct text *out)
+{
+    static const struct dialect latex = {
+        latex_escape, {"", ""}, {" & ", " & "}, {" \\\\\n\\hline\n", " \\\\\n"}};
+
+    text_add(out, "\\begin{tabular}{");
+    text_repeat(out, 'l', (int)grid->columns);
+    text_add(out, "}\n\\hline\n");
+    write_rows(grid, 0, grid->count, &latex, out);
+    text_add(out, "\\hline\n\\end{tabular}\n");
+    grid_free(grid);
+}

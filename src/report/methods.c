@@ -1,0 +1,106 @@
+#include "fitsweep/base/number.h"
+#include "fitsweep/base/version.h"
+#include "fitsweep/report/export.h"
+
+#include <inttypes.h>
+
+static void describe_likelihood(const struct model *model, struct text *out)
+{
+    static const char *const phrases[FAMILY_COUNT] = {
+        [FAMILY_POISSON] = "a Poisson likelihood",
+        [FAMILY_NEGBIN] = "a negative binomial likelihood",
+        [FAMILY_BINOMIAL] = "a binomial likelihood",
+        [FAMILY_NORMAL] = "a normal likelihood",
+        [FAMILY_LOGNORMAL] = "a lognormal likelihood",
+        [FAMILY_PEARSON] = "half of Pearson's chi-squared",
+        [FAMILY_LEASTSQ] =
+            "least squares, with the variance fixed at its maximum-likelihood estimate",
+        [FAMILY_CUMULATIVE] = "a Gaussian likelihood for the shape and size of a cumulative series",
+    };
+    bool used[FAMILY_COUNT] = {0}, scaled = false;
+    size_t count = 0, listed = 0;
+
+    for (const struct observation *o = model->observations;
+         o < model->observations + model->observation_count; o++) {
+        count += !used[o->family];
+        used[o->family] = true;
+        scaled |= o->scaled;
+    }
+    text_printf(out, "%zu parameter%s fitted to %s observation%s, using ", model->parameter_count,
+                model->parameter_count == 1 ? " was" : "s were",
+                number_count(model->row_count).text, plural(model->row_count));
+    for (int family = 0; family < FAMILY_COUNT; family++)
+        if (used[family])
+            text_printf(out, "%s%s", list_separator(listed++, count), phrases[family]);
+    text_add(out, scaled ? ", with predictions scaled to the observed total. " : ". ");
+    for (const struct prior *prior = model->priors; prior < model->priors + model->prior_count;
+         prior++)
+        text_printf(out, "%s had the prior %s%s. ", model_quantity_name(model, prior->quantity),
+                    prior->text,
+                    prior->added ? ", applied to the samples after they were drawn" : "");
+    if (model->cumulative)
+        text_printf(out,
+                    "The series' covariance was estimated from %s stochastic simulations of the "
+                    "fitted model (after Karlen's pypmca), with a dispersion factor of %.2f. ",
+                    number_count(model->cumulative->noise->simulations).text,
+                    model->cumulative->noise->phi);
+}
+
+static void describe_sampling(const struct session *session, const struct findings *findings,
+                              struct text *out)
+{
+    const struct plan *last = &session->current->plan;
+    struct arena arena = {0};
+    uint64_t drawn = 0;
+    size_t count;
+    const struct pass **line = session_line(session, &arena, &count);
+    const char *source = last->grid[0] ? "lay on a grid" : "were drawn uniformly";
+
+    for (size_t i = 0; i < count; i++)
+        drawn += line[i]->tally.drawn;
+    text_printf(out,
+                "The negative log-likelihood was evaluated at %s parameter sets in %zu pass%s%s. ",
+                number_count(drawn).text, count, count == 1 ? "" : "es",
+                count > 1 && line[0]->plan.stage == STAGE_BROAD
+                    ? ", following the graphical Monte Carlo method of Towers"
+                    : "");
+    text_printf(out, "The last %s %s (%s failed; effective sample size %s%s). ",
+                number_count(findings->samples->tally.drawn).text,
+                last->region.component_count
+                    ? "were drawn from a mixture of known density and weighted by it"
+                    : source,
+                number_count(tally_failed(&findings->samples->tally)).text,
+                number_count((uint64_t)findings->estimates.effective_samples).text,
+                last->thinning.rate > 0 ? ", after unbiased thinning" : "");
+    if (findings->model->code.state_count)
+        text_printf(out,
+                    "The differential equations were solved by the Dormand-Prince method, or by a "
+                    "Rosenbrock method wherever they proved stiff, to a relative tolerance of %s "
+                    "in those samples and %s at the best fit. ",
+                    number_short(last->tolerance).text, number_short(TOLERANCE_TIGHT).text);
+    arena_free(&arena);
+}
+
+void describe_methods(const struct session *session, const struct findings *findings,
+                      struct text *out)
+{
+    const struct posterior *posterior = findings->posterior;
+    const struct cumulative *cumulative = findings->model->cumulative;
+
+    describe_likelihood(findings->model, out);
+    describe_sampling(session, findings, out);
+    text_add(out, "The best fit was found by Levenberg-Marquardt minimisation from several "
+                  "starting points. The 68% and 95% intervals are where the profile of the "
+                  "negative log-likelihood rises by 0.5 and 1.92. ");
+    if (posterior)
+        text_printf(out,
+                    "The posterior%s, flat in each parameter that has no prior, was sampled by %zu "
+                    "Metropolis-Hastings chains of %s draws after %d of warm-up; by "
+                    "rank-normalised split R-hat and effective sample size they %s. ",
+                    cumulative && cumulative->wants_chi2 ? " under the chi-squared likelihood" : "",
+                    posterior->chains, number_count(posterior->length).text,
+                    WARM_UP_BATCHES * BATCH_DRAWS,
+                    posterior->converged ? "converged" : "did not converge");
+    text_printf(out, "The analysis used fitsweep %s, with seed %" PRIu64 ".", FITSWEEP_VERSION,
+                session->current->plan.seed);
+}
