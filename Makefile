@@ -4,21 +4,22 @@
 # docs/architecture.md lists the other targets.
 
 BUILD ?= build
+PREFIX ?= /usr/local
 CFLAGS ?= -O2 -g
+JOBS ?= $(shell nproc 2>/dev/null || echo 2)
+VERSION := $(shell sed -n 's/.*FITSWEEP_VERSION "\(.*\)"/\1/p' include/fitsweep/base/version.h)
+
 WARNINGS := -Wall -Wextra -Wpedantic -Wshadow -Wconversion -Wformat=2 -Wstrict-prototypes \
-	-Wmissing-prototypes -Wno-missing-field-initializers -Wno-format-truncation \
-	-Wno-float-conversion $(if $(WERROR),-Werror)
-ifneq ($(findstring clang,$(CC)),)
-WARNINGS := $(filter-out -Wno-format-truncation,$(WARNINGS))
-endif
+	-Wmissing-prototypes -Wno-format-nonliteral -Wno-missing-field-initializers \
+	$(if $(findstring clang,$(CC)),,-Wno-format-truncation) $(if $(WERROR),-Werror)
 BASE_FLAGS := -std=c11 -D_GNU_SOURCE -Iinclude -pthread -fno-math-errno
 COMPILE = $(CC) $(BASE_FLAGS) $(WARNINGS) $(CPPFLAGS) $(CFLAGS) -MMD -MP
+LINK = $(CC) $(CFLAGS) $(LDFLAGS) -pthread
 CURSES_LIBS ?= $(shell pkg-config --libs ncursesw 2>/dev/null || echo -lncursesw)
 CORE_LIBS ?= -lgsl -lgslcblas -lcsv -lm
-LINK = $(CC) $(CFLAGS) $(LDFLAGS) -pthread
 
 # The lane code is compiled once for each instruction set; the program chooses when it runs.
-LANE_SETS := baseline $(if $(findstring x86_64,$(shell $(CC) -dumpmachine)),avx2 avx512)
+LANE_SETS := baseline $(if $(findstring x86_64,$(shell $(CC) -dumpmachine 2>/dev/null)),avx2 avx512)
 LANE_FLAGS_avx2 := -mavx2 -mfma
 LANE_FLAGS_avx512 := -mavx512f -mavx512dq -mfma
 LANE_SOURCES := $(wildcard src/engine/lanes/*.c)
@@ -27,19 +28,29 @@ objects_of = $(patsubst %.c,$(BUILD)/%.o,$(wildcard $(addsuffix /*.c,$(addprefix
 ASSETS := $(sort $(wildcard data/*.model data/*.csv themes/*.theme))
 ENGINE_OBJECTS := $(BUILD)/assets.o $(call objects_of,base table model engine) \
 	$(foreach set,$(LANE_SETS),$(LANE_SOURCES:%.c=$(BUILD)/%.$(set).o))
-LIBRARY_OBJECTS := $(ENGINE_OBJECTS) $(call objects_of,infer session plot report tui)
+LIBRARY := $(BUILD)/libfitsweep.a
 PROGRAM := $(BUILD)/fitsweep
 
-.PHONY: all clean
+.PHONY: all run clean
 .DELETE_ON_ERROR:
 .SECONDARY:
+MAKEFLAGS += --no-print-directory
 
 all: $(PROGRAM)
 
-$(PROGRAM): $(call objects_of,cli) $(BUILD)/libfitsweep.a
-	$(LINK) -o $@ $^ $(CURSES_LIBS) $(CORE_LIBS)
+run:
+	@.scripts/packages build
+	@$(MAKE) -j$(JOBS) all
+	@$(PROGRAM) data/school.model --session $(BUILD)/school.fitsweep
 
-$(BUILD)/libfitsweep.a: $(LIBRARY_OBJECTS)
+clean:
+	rm -rf $(BUILD)
+
+$(PROGRAM): $(call objects_of,cli) $(LIBRARY)
+	@echo "link $@"
+	@$(LINK) -o $@ $^ $(CURSES_LIBS) $(CORE_LIBS)
+
+$(LIBRARY): $(ENGINE_OBJECTS) $(call objects_of,infer session plot report tui)
 	@rm -f $@
 	@$(AR) qcs $@ $^
 
@@ -61,7 +72,5 @@ $$(BUILD)/%.$(1).o: %.c
 endef
 $(foreach set,$(LANE_SETS),$(eval $(call lane_rule,$(set))))
 
-clean:
-	rm -rf $(BUILD)
-
+include .scripts/install.mk tests/tests.mk
 -include $(shell find $(BUILD)/src $(BUILD)/tests -name '*.d' 2>/dev/null)

@@ -1,5 +1,6 @@
 /* check and eval: a look at a model, with no session. */
 #include "fitsweep/cli/commands.h"
+#include "fitsweep/cli/console.h"
 #include "fitsweep/infer/no_fit.h"
 #include "fitsweep/plot/curves.h"
 #include "fitsweep/report/grid.h"
@@ -69,6 +70,7 @@ static void evaluation_json(const struct evaluation *e, struct json *json)
     json_number(json, "f", e->f);
     json_number(json, "ssq", model->leastsq_rows ? e->outcome.ssq : NAN);
     json_count(json, "rows", model->row_count);
+    json_count(json, "skipped", model_skipped_rows(model));
     json_open_object(json, "reported");
     for (size_t i = 0; i < model->reported_count; i++)
         json_number(json, model->reported[i].name, e->reported[i]);
@@ -90,6 +92,8 @@ static void evaluation_text(const struct evaluation *e, struct text *out)
     const struct model *model = e->model;
 
     text_printf(out, "f = %.6f\n", e->f);
+    if (model_skipped_rows(model))
+        text_printf(out, "rows skipped = %zu\n", model_skipped_rows(model));
     if (model->leastsq_rows)
         text_printf(out, "sum of squares = %s\n", number_digits(e->outcome.ssq, 9).text);
     for (size_t i = 0; i < model->reported_count; i++) {
@@ -144,6 +148,8 @@ static enum status evaluate(struct invocation *run, struct loaded *loaded)
         return diag_no_memory(&run->diag);
     TRY(parse_point(run, model, x));
     TRY(require_point(run, model, x));
+    for (size_t i = 0; i < model->remark_count; i++)
+        console_note("%s", model->remarks[i]);
     TRY(learn_if_needed(run, loaded));
     e.outcome = bands_fill_curve(objective, x, TOLERANCE_TIGHT, e.rows);
     if (e.outcome.failure)

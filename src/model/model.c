@@ -13,6 +13,15 @@ void model_free(struct model *model)
     free(model);
 }
 
+size_t model_skipped_rows(const struct model *model)
+{
+    size_t skipped = 0;
+
+    for (size_t i = 0; i < model->observation_count; i++)
+        skipped += model->observations[i].skipped;
+    return skipped;
+}
+
 size_t model_trace_size(const struct model *model)
 {
     size_t size = 0;

@@ -115,6 +115,33 @@ static enum status find_group(struct builder *b, struct names *labels, const str
     return STATUS_OK;
 }
 
+/* A spreadsheet that loses a column's format leaves its dates as days since 1900. */
+static enum status check_serial_dates(struct builder *b, size_t t)
+{
+    const struct table *table = &b->model->tables[t];
+    const struct expr *time = b->selections[t].time->value;
+    double lo = INFINITY, hi = -INFINITY;
+
+    for (size_t row = 0; row < table->row_count; row++) {
+        lo = fmin(lo, b->selections[t].times[row]);
+        hi = fmax(hi, b->selections[t].times[row]);
+    }
+    if (time->kind != EXPR_NAME || b->selections[t].dated ||
+        !(lo > 25000 && hi < 60000 && hi - lo < 5000 && lo <= hi))
+        return STATUS_OK;
+    const char *problem = arena_printf(
+        b->arena,
+        "'%s' holds numbers such as %s, which look like a spreadsheet's dates without their format",
+        time->text, number_digits(lo, 8).text);
+    if (next_statement(b, STATEMENT_ORIGIN, NULL))
+        return line_fail(b->diag, table->file, table->header_line,
+                         "format the column as dates and save it again; if they really are days "
+                         "since the origin, write: time 1 * COLUMN",
+                         "%s", problem);
+    (void)ARENA_PUSH(b->arena, b->model->remarks, b->model->remark_count, problem);
+    return STATUS_OK;
+}
+
 static int compare_rows(const void *left, const void *right)
 {
     const struct ranked_row *a = left, *b = right;
@@ -143,6 +170,7 @@ static enum status order_rows(struct builder *b, size_t t, const bool *dropped,
         TRY(evaluate_cells(b, t, selection->time->value, &selection->times));
         selection->dated = selection->time->value->kind == EXPR_NAME &&
                            find_date_column(table, selection->time->value);
+        TRY(check_serial_dates(b, t));
     }
     if (selection->group)
         TRY(find_column(b, t, selection->group->name, &grouping));

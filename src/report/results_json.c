@@ -190,6 +190,7 @@ void results_json(struct json *json, const struct session *session, const struct
     json_number(json, "ssq", model->leastsq_rows ? e->summit.ssq : NAN);
     json_number(json, "aic", e->aic);
     json_count(json, "rows", model->row_count);
+    json_count(json, "skipped", model_skipped_rows(model));
     estimates_json(json, findings);
     json_open_object(json, "goodness");
     json_number(json, "deviance", e->goodness.deviance);

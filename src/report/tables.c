@@ -239,8 +239,11 @@ void describe_fit(const struct estimates *e, struct text *out)
     text_printf(out, "fmin %.4f", e->summit.f);
     if (!isnan(e->aic))
         text_printf(out, " and AIC %.2f", e->aic);
-    text_printf(out, ", from %s row%s. ", number_count(e->model->row_count).text,
+    text_printf(out, ", from %s row%s", number_count(e->model->row_count).text,
                 plural(e->model->row_count));
+    if (model_skipped_rows(e->model))
+        text_printf(out, " (%s more skipped)", number_count(model_skipped_rows(e->model)).text);
+    text_add(out, ". ");
     describe_goodness(e, out);
     text_printf(out, "Effective samples: %s.", number_count((uint64_t)e->effective_samples).text);
 }

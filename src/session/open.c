@@ -46,7 +46,7 @@ static enum status create(struct session **out, const char *folder,
     if (!session)
         return diag_no_memory(diag);
     session->options = *options;
-    session->read_only = options->access == ACCESS_READ;
+    session->read_only = folder && options->access == ACCESS_READ;
     pthread_mutex_init(&session->lock, NULL);
     folder_init(&session->folder, folder);
     return STATUS_OK;

@@ -59,7 +59,7 @@ static size_t score_header(const struct records *records, const size_t *values, 
             return 0;
         rows++;
         if (fits_under(header, &records->list[i]))
-            beneath += values[i];
+            beneath += size_min(values[i], header->filled);
     }
     size_t names = count_wanted(header, wanted), labels = 0;
     for (size_t i = 0; i < header->filled; i++)
@@ -69,7 +69,9 @@ static size_t score_header(const struct records *records, const size_t *values, 
         names = 0; /* a title that happens to use one of the model's words */
     if (!labels && !names)
         return 0;
-    return 1 + NAME_WORTH * names + beneath * labels / header->filled;
+    /* Any text is a table of one column, so that reading comes last. */
+    return 1 + NAME_WORTH * names +
+           (header->filled > 1 ? ROWS_SCORED + 1 : 1) * (beneath * labels / header->filled);
 }
 
 static void try_separator(const char *text, char separator, const struct names *wanted,
@@ -81,7 +83,10 @@ static void try_separator(const char *text, char separator, const struct names *
     size_t values[RECORDS_SAMPLED], data_rows = 0;
     struct candidate own = {{separator, 0}, 0};
 
-    records_split(&arena, "", text, separator, RECORDS_SAMPLED, &records, &ignored);
+    if (records_split(&arena, "", text, separator, RECORDS_SAMPLED, &records, &ignored) !=
+            STATUS_OK &&
+        records.count <= 1)
+        own.score = 2; /* better its error than a table with no columns to speak of */
     for (size_t i = 0; i < records.count; i++)
         values[i] = record_count_values(&records.list[i]);
     for (size_t i = 0; i < records.count && data_rows < ROWS_SCORED; i++) {

@@ -204,6 +204,8 @@ static inline size_t model_quantity_count(const struct model *model)
     return model->parameter_count + model->reported_count;
 }
 
+/* Kept rows that lack a value, summed over the ~ lines. */
+size_t model_skipped_rows(const struct model *model);
 /* The number of outputs over all times and groups. */
 size_t model_trace_size(const struct model *model);
 const char *model_quantity_name(const struct model *model, size_t quantity);

@@ -1,0 +1,279 @@
+/* Times a sweep on one core beside the same model in C on GSL, and in R on deSolve, at one
+ * accuracy. Run it from the top of the tree: make bench. Any arguments name the cases. */
+#include "by_hand.h"
+#include "cases.h"
+
+#include "fitsweep/base/file.h"
+#include "fitsweep/base/number.h"
+#include "fitsweep/session/session.h"
+
+#include <gsl/gsl_errno.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <unistd.h>
+
+enum { PROBES = 200, REPEATS = 3 };
+static const double ALLOWED_ERROR = 0.002, SECONDS = 0.35;
+
+extern const struct kernel kernel_compiled;
+extern size_t compiled_case;
+
+struct subject {
+    const struct hand_model *hand;
+    struct session *fitted;
+    const struct model *model;
+    double probes[PROBES * MAX_PARAMETERS], exact[PROBES]; /* near the best fit */
+    double gsl_tolerance;
+    char folder[64];
+};
+
+static struct session *open_case(const struct subject *s, const struct kernel *kernel,
+                                 const char *folder, size_t threads)
+{
+    struct session_options options = {ACCESS_WRITE, kernel, threads, NULL, {.seed = 1}, 0};
+    struct source source = {0};
+    struct session *session;
+    struct diag diag;
+
+    read_case(s->hand->name, &source);
+    require(session_open_model(&session, &source, folder, &options, &diag), &diag);
+    return session;
+}
+
+/* The final pass's first samples within 4.5 of fmin, scored by GSL at a tight tolerance. */
+static void fit_and_probe(struct subject *s)
+{
+    struct diag diag;
+    size_t count = 0;
+
+    s->fitted = open_case(s, kernel_at(0), NULL, parallel_default_threads());
+    s->model = s->fitted->model;
+    while (!session_is_done(s->fitted))
+        require(session_step(s->fitted, &diag), &diag);
+    struct summit summit = session_summit(s->fitted);
+    struct by_hand *tight = by_hand_new(s->hand, s->model, 1e-11);
+    for (size_t i = 0; count < PROBES; i++) {
+        const struct sample *sample = samples_at(&s->fitted->samples, i % s->fitted->samples.count);
+
+        if (!(sample_rise(sample, &summit) < 4.5))
+            continue;
+        memcpy(s->probes + count * s->model->parameter_count, sample->x,
+               s->model->parameter_count * sizeof(double));
+        s->exact[count++] = by_hand_f(tight, sample->x);
+    }
+    by_hand_free(tight);
+}
+
+static double worse(double worst, double error)
+{
+    return isnan(error) ? INFINITY : fmax(worst, fabs(error));
+}
+
+static double gsl_error_at(const struct subject *s, double tolerance)
+{
+    struct by_hand *solver = by_hand_new(s->hand, s->model, tolerance);
+    double worst = 0;
+
+    for (size_t i = 0; i < PROBES; i++)
+        worst = worse(worst,
+                      by_hand_f(solver, s->probes + i * s->model->parameter_count) - s->exact[i]);
+    by_hand_free(solver);
+    return worst;
+}
+
+static double own_error_at(const struct subject *s, double tolerance)
+{
+    struct outcome outcomes[PROBES];
+    double worst = 0;
+
+    evaluator_run(s->fitted->workers.objectives[0]->evaluator, tolerance, s->probes, PROBES,
+                  outcomes, NULL);
+    for (size_t i = 0; i < PROBES; i++)
+        worst = worse(worst, outcomes[i].base - s->exact[i]);
+    return worst;
+}
+
+static void draw_from(const struct model *model, const struct box *search, uint64_t index,
+                      double *x)
+{
+    struct random random = random_at(1, index);
+
+    for (size_t j = 0; j < model->parameter_count; j++)
+        x[j] = from_search(&model->parameters[j], search->lo[j] + (search->hi[j] - search->lo[j]) *
+                                                                      random_uniform(&random));
+}
+
+/* It stores nothing, which is to its advantage. */
+static double time_gsl(const struct subject *s, const struct box *box)
+{
+    struct by_hand *solver = by_hand_new(s->hand, s->model, s->gsl_tolerance);
+    double began = clock_seconds(), x[MAX_PARAMETERS];
+    struct box search;
+    uint64_t count = 0;
+
+    box_to_search(s->model, box, &search);
+    for (; count % 16 || clock_seconds() < began + SECONDS; count++) {
+        draw_from(s->model, &search, count, x);
+        by_hand_f(solver, x);
+    }
+    by_hand_free(solver);
+    return (double)count / (clock_seconds() - began);
+}
+
+static void empty_folder(const char *folder)
+{
+    struct arena arena = {0};
+    size_t count;
+    const char **names = folder_list(&arena, folder, "", &count);
+
+    for (size_t i = 0; i < count; i++)
+        unlink(arena_printf(&arena, "%s/%s", folder, names[i]));
+    unlink(arena_printf(&arena, "%s/.current", folder));
+    arena_free(&arena);
+}
+
+/* All that `sweep` does: drawing, solving, keeping, checksumming and writing. */
+static double time_sweep(const struct subject *s, const struct kernel *kernel,
+                         const struct box *box, double tolerance, double expected_rate)
+{
+    struct session *session = open_case(s, kernel, s->folder, 1);
+    struct plan plan = {.stage = STAGE_SWEEP,
+                        .seed = 1,
+                        .stream = 1,
+                        .samples = (uint64_t)clamp(expected_rate * SECONDS, 2048, 1e6),
+                        .keep = DEFAULT_KEEP,
+                        .tolerance = tolerance,
+                        .region.box = *box};
+    double began = clock_seconds();
+    struct diag diag;
+
+    require(session_begin(session, NULL, &plan, &diag), &diag);
+    require(session_sample(session, &diag), &diag);
+    double rate = (double)plan.samples / (clock_seconds() - began);
+    session_free(session);
+    empty_folder(s->folder);
+    return rate;
+}
+
+static void write_numbers(FILE *file, const double *values, size_t count)
+{
+    for (size_t i = 0; i < count; i++)
+        fprintf(file, "%.17g%c", values[i], i + 1 < count ? ' ' : '\n');
+}
+
+/* The script reads lines of numbers: the times, the data, the probes and their f, and points to
+ * time. */
+static double time_r(const struct subject *s, const struct box *box)
+{
+    enum { R_PROBES = 20, R_POINTS = 400 };
+    char command[300], line[100] = "";
+    struct box search;
+    double x[MAX_PARAMETERS];
+
+    snprintf(command, sizeof command, "%s/numbers", s->folder);
+    FILE *file = fopen(command, "we");
+    if (!file)
+        return NAN;
+    write_numbers(file, s->model->series->x, s->model->series->count);
+    for (size_t k = 0; k < s->model->series_count; k++)
+        for (size_t i = 0; i < s->model->series[k].count; i++)
+            fprintf(file, "%.17g ", s->model->series[k].y[i]);
+    fputs("\n", file);
+    write_numbers(file, s->probes, R_PROBES * s->model->parameter_count);
+    write_numbers(file, s->exact, R_PROBES);
+    box_to_search(s->model, box, &search);
+    for (uint64_t i = 0; i < R_POINTS; i++) {
+        draw_from(s->model, &search, i, x);
+        write_numbers(file, x, s->model->parameter_count);
+    }
+    fclose(file);
+    snprintf(command, sizeof command, "Rscript tests/bench/desolve.R %s %s/numbers 2>/dev/null",
+             s->hand->name, s->folder);
+    FILE *output =
+        popen(command, "r"); /* NOLINT(cert-env33-c): the words are the benchmark's own */
+    bool answered = output && fgets(line, sizeof line, output);
+    if (output)
+        pclose(output);
+    empty_folder(s->folder);
+    return answered ? strtod(line, NULL) : NAN;
+}
+
+static const char *rate_text(double rate, struct numeral *room)
+{
+    *room = isnan(rate) ? number_short(NAN)
+                        : number_count((uint64_t)strtod(number_digits(rate, 3).text, NULL));
+    return room->text;
+}
+
+/* The best of a few runs of each, taken in turn so that a busy moment hits them alike. */
+static void race(const struct subject *s, const char *label, const struct box *box,
+                 double tolerance)
+{
+    double gsl = 0, rates[4] = {0}, r = getenv("BENCH_WITHOUT_R") ? NAN : time_r(s, box);
+    const struct kernel *kernels[4] = {&kernel_compiled, kernel_at(0), kernel_at(1), kernel_at(2)};
+    struct numeral room;
+
+    for (int repeat = 0; repeat < REPEATS; repeat++) {
+        gsl = fmax(gsl, time_gsl(s, box));
+        for (size_t k = 0; k < COUNT_OF(kernels) && kernels[k]; k++)
+            rates[k] = fmax(rates[k], time_sweep(s, kernels[k], box, tolerance,
+                                                 rates[k] > 0 ? rates[k] : 4 * gsl));
+    }
+    printf("  %-13s R %6s", label, rate_text(r, &room));
+    printf("  GSL %8s", rate_text(gsl, &room));
+    printf("  fitsweep %10s ", rate_text(rates[1], &room));
+    for (size_t k = 1; k < COUNT_OF(kernels) && kernels[k]; k++)
+        printf(" %s %4.1fx", kernels[k]->name, rates[k] / gsl);
+    printf("  compiled %4.1fx\n", rates[0] / gsl);
+}
+
+static bool run_case(size_t index)
+{
+    static struct subject s;
+    struct source source = {0};
+    struct box first;
+
+    s = (struct subject){.hand = hand_model_at(index),
+                         .gsl_tolerance = 1e-2,
+                         .folder = "/tmp/fitsweep-bench-XXXXXX"};
+    compiled_case = index;
+    if (!mkdtemp(s.folder))
+        return false;
+    fit_and_probe(&s);
+    while (s.gsl_tolerance > 1e-11 && gsl_error_at(&s, s.gsl_tolerance) > ALLOWED_ERROR)
+        s.gsl_tolerance /= sqrt(10);
+    const struct plan *final = &s.fitted->current->plan;
+    double errors[] = {own_error_at(&s, TOLERANCE_SAMPLING), own_error_at(&s, final->tolerance)};
+    printf("%s (%s table). Worst error in f: GSL %.1g at tolerance %.1g; fitsweep %.1g at %.1g, "
+           "and %.1g at %.1g\n",
+           s.hand->name, read_case(s.hand->name, &source) ? "real" : "simulated",
+           gsl_error_at(&s, s.gsl_tolerance), s.gsl_tolerance, errors[0], TOLERANCE_SAMPLING,
+           errors[1], final->tolerance);
+    box_first(s.model, &first);
+    race(&s, "first ranges", &first, TOLERANCE_SAMPLING);
+    race(&s, "final ranges", &final->region.box, final->tolerance);
+    source_free(&source);
+    session_free(s.fitted);
+    rmdir(s.folder);
+    return errors[0] <= ALLOWED_ERROR && errors[1] <= ALLOWED_ERROR;
+}
+
+int main(int count, char **words)
+{
+    bool accurate = true;
+
+    gsl_set_error_handler_off();
+    setvbuf(stdout, NULL, _IOLBF, 0);
+    puts("Evaluations of f a second on one core, and fitsweep's speed as a multiple of GSL's.");
+    for (size_t index = 0; hand_model_at(index); index++) {
+        bool wanted = count == 1;
+
+        for (int i = 1; i < count; i++)
+            wanted |= strcmp(words[i], hand_model_at(index)->name) == 0;
+        accurate &= !wanted || run_case(index);
+    }
+    if (!accurate)
+        puts("fitsweep missed the accuracy somewhere above, so that comparison does not count.");
+    return !accurate;
+}

@@ -1,0 +1,31 @@
+/* by_hand.h: the benchmark's models as an expert would write them in C on GSL. They share nothing
+ * with the engine but the rows, so the tests use them as a reference too. */
+#ifndef TESTS_BENCH_BY_HAND_H
+#define TESTS_BENCH_BY_HAND_H
+
+#include "fitsweep/model/model.h"
+
+#include <gsl/gsl_odeiv2.h>
+
+struct by_hand;
+
+struct hand_model {
+    const char *name;
+    size_t states;
+    int (*rates)(double t, const double *y, double *dydt, void *parameters);
+    int (*jacobian)(double t, const double *y, double *dfdy, double *dfdt,
+                    void *parameters); /* if stiff */
+    double (*f)(struct by_hand *solver, const double *x);
+    double absolute; /* tolerance, per unit of the relative one */
+};
+
+/* NULL after the last. */
+const struct hand_model *hand_model_at(size_t index);
+/* `model` supplies the rows. */
+struct by_hand *by_hand_new(const struct hand_model *hand, const struct model *model,
+                            double tolerance);
+void by_hand_free(struct by_hand *solver);
+/* NaN if the solver fails. */
+double by_hand_f(struct by_hand *solver, const double *x);
+
+#endif

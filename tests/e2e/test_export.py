@@ -1,0 +1,73 @@
+import csv
+import html.parser
+import io
+import xml.etree.ElementTree as tree
+
+from support import Case
+
+TITLE = '<script>alert("x")</script> & 100% $_{}\\'
+
+
+class Page(html.parser.HTMLParser):
+    def __init__(self, text):
+        super().__init__()
+        self.tags, self.attributes, self.words = [], set(), ""
+        self.feed(text)
+
+    def handle_starttag(self, tag, attributes):
+        self.tags.append(tag)
+        self.attributes |= {name for name, _ in attributes}
+
+    def handle_data(self, data):
+        self.words += data
+
+
+class Export(Case):
+    def export(self, session, kind, *words):
+        return self.text("export", session, "--format", kind, *words)
+
+    def test_the_samples_give_back_the_covariance(self):
+        result = self.json("fit", "deer.model", "--samples", 20000)
+        header, *rows = csv.reader(io.StringIO(self.export("deer.fitsweep", "csv")))
+        self.assertEqual(header, ["endemic", "t0", "f", "weight"])
+        a, b, f, w = zip(*([float(cell) for cell in row] for row in rows))
+        means = [sum(x * weight for x, weight in zip(column, w)) for column in (a, b)]
+        covariance = sum((x - means[0]) * (y - means[1]) * weight for x, y, weight in zip(a, b, w))
+        self.assert_near(covariance / (1 - sum(weight**2 for weight in w)),
+                         result["covariance"]["weighted"][0][1], 1e-12)
+        self.assert_near(min(f), result["fmin"], 0.005)
+
+    def test_an_image_stays_small_however_many_samples(self):
+        self.json("fit", "line.model", "--samples", "1e6")
+        image = self.export("line.fitsweep", "svg")
+        self.assertLess(len(image), 300000)
+        texts = {node.text for node in tree.fromstring(image).iter()}
+        self.assertLessEqual({"a", "b", "f - fmin", "b against a", "95% of new data"}, texts)
+
+    def test_the_report_is_whole_and_says_what_was_done(self):
+        self.json("mcmc", "school.model", "--seed", 7, "--draws", 300)
+        page = Page(self.export("school.fitsweep", "html"))
+        for words in ("1.674 to 1.705", "poor_fit", "S -> I; beta * S * I / N", "seed 7",
+                      "a Poisson likelihood", "32 Metropolis-Hastings chains of 300 draws"):
+            self.assertIn(words, page.words)
+        self.assertGreaterEqual(page.tags.count("svg"), 7)
+        self.assertFalse(page.attributes & {"src", "href"})
+        self.json("fit", "line.model", "--uniform")
+        words = Page(self.export("line.fitsweep", "html")).words
+        self.assertTrue("drawn uniformly" in words and "Dormand" not in words)
+
+    def test_users_words_stay_words_in_every_format(self):
+        self.write("m.csv", "g,=cmd|<b>\n+x,1\n+x,2\n@y,4\n@y,3\n")
+        self.write("m.model", f'title {TITLE}\ndata "m.csv"\ngroup g\n'
+                              "fit `-a_\u03b2|` in [0, 9] each\n`=cmd|<b>` ~ poisson(`-a_\u03b2|`)\n")
+        self.assertEqual(self.json("fit", "m.model", "--samples", 3000)["title"], TITLE)
+        page = Page(self.export("m.fitsweep", "html"))
+        self.assertTrue(TITLE in page.words and "script" not in page.tags)
+        self.assertIn("=cmd|<b> [+x]",
+                      {node.text for node in tree.fromstring(self.export("m.fitsweep", "svg")).iter()})
+        self.assertIn(r"-a\_$\beta$\textbar{}{[}+x] & 1.5", self.export("m.fitsweep", "latex"))
+        self.assertIn("| -a\\_\u03b2\\|\\[+x\\] | 1.5", self.export("m.fitsweep", "markdown"))
+        for listing in ("samples", "curve"):
+            cells = next(zip(*csv.reader(io.StringIO(
+                self.export("m.fitsweep", "csv", "--list", listing)))))
+            self.assertFalse([cell for cell in cells if cell[0] in "=+-@"])

@@ -1,0 +1,24 @@
+#include "fuzz.h"
+
+#include "fitsweep/report/understood.h"
+
+int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t length)
+{
+    struct arena arena = {0};
+    struct names wanted = {0};
+    struct table_settings settings = {(enum date_order)(length % 3),
+                                      (enum decimal_mark)(length / 3 % 3), &wanted};
+    struct text out = {0};
+    struct table table;
+    struct diag diag;
+
+    names_add(&wanted, &arena, "day");
+    if (table_read(&arena, "d", arena_copy(&arena, (const char *)bytes, length), length, &settings,
+                   &table, &diag) == STATUS_OK)
+        describe_columns(&table, &out);
+    else
+        diag_format(&diag, &out);
+    text_free(&out);
+    arena_free(&arena);
+    return 0;
+}

@@ -1,0 +1,89 @@
+# The tests, the linters, the fuzzers and the benchmark. Included by the Makefile.
+
+.PHONY: test test-programs test-sanitized test-slurm lint format fuzz fuzz-programs bench bench-whole
+
+UNIT_PROGRAMS := $(patsubst %.c,$(BUILD)/%,$(wildcard tests/unit/test_*.c))
+RUN_PYTHON = FITSWEEP=$(abspath $(PROGRAM)) python3 -B -m unittest
+
+test:
+	@.scripts/packages build test
+	@$(MAKE) -j$(JOBS) test-programs
+	@for program in $(UNIT_PROGRAMS); do $$program || exit 1; done
+	@cd tests/e2e && $(RUN_PYTHON) discover
+
+test-programs: $(PROGRAM) $(UNIT_PROGRAMS)
+
+$(BUILD)/tests/unit/test_%: $(BUILD)/tests/unit/test_%.o $(BUILD)/tests/unit/support.o \
+		$(BUILD)/tests/bench/by_hand.o $(LIBRARY)
+	@$(LINK) -o $@ $^ -lcmocka $(CURSES_LIBS) $(CORE_LIBS)
+
+SANITIZE := -O1 -g -fsanitize=address,undefined,float-cast-overflow -fno-sanitize-recover=all
+
+test-sanitized:
+	@ASAN_OPTIONS=exitcode=99 UBSAN_OPTIONS=exitcode=99 \
+		$(MAKE) test BUILD=$(BUILD)/sanitized CFLAGS="$(SANITIZE)"
+
+# Starts Slurm's daemons on loopback, so it needs root.
+test-slurm:
+	@.scripts/packages build test slurm
+	@$(MAKE) -j$(JOBS) all
+	@cd tests/e2e && $(RUN_PYTHON) real_slurm
+
+C_FILES = $(shell find src include tests -name '*.[ch]')
+
+format:
+	clang-format -i $(C_FILES)
+
+lint:
+	@.scripts/packages build test lint
+	@echo clang-format; clang-format --dry-run --Werror $(C_FILES)
+	@echo clang-tidy; printf '%s\n' $(filter %.c,$(C_FILES)) | \
+		xargs -P $(JOBS) -I{} clang-tidy --quiet {} -- $(BASE_FLAGS) -fno-caret-diagnostics
+	flake8 --max-line-length 100 tests
+	shellcheck .ci/run $(filter-out %.mk,$(wildcard .scripts/*))
+	.scripts/check-layers
+
+FUZZ_SECONDS ?= 600
+FUZZ_TARGETS ?= model table theme session
+
+fuzz:
+	@.scripts/packages build fuzz
+	@$(MAKE) -j$(JOBS) all
+	@$(MAKE) -j$(JOBS) fuzz-programs BUILD=$(BUILD)/fuzz CC=clang \
+		CFLAGS="$(SANITIZE) -fsanitize=fuzzer-no-link"
+	@.scripts/fuzz $(BUILD) $(FUZZ_SECONDS) $(JOBS) $(FUZZ_TARGETS)
+
+fuzz-programs: $(FUZZ_TARGETS:%=$(BUILD)/fuzz_%)
+
+$(BUILD)/fuzz_%: $(BUILD)/tests/fuzz/%.o $(LIBRARY)
+	@$(LINK) -fsanitize=fuzzer -o $@ $^ $(CURSES_LIBS) $(CORE_LIBS)
+
+# The ceiling is the lane solver again, for this very processor, with its rates compiled in.
+BENCH := $(BUILD)/tests/bench
+BENCH_SHARED := $(BENCH)/by_hand.o $(BENCH)/cases.o
+LANE_FLAGS_compiled := -march=native
+LANE_FLAGS_interpreted := -march=native
+$(foreach set,compiled interpreted,$(eval $(call lane_rule,$(set))))
+CEILING := $(BENCH)/rates.o $(BUILD)/src/engine/lanes/interpret.interpreted.o \
+	$(patsubst %.c,$(BUILD)/%.compiled.o,$(filter-out %/interpret.c,$(LANE_SOURCES)))
+
+bench:
+	@.scripts/packages build
+	@$(MAKE) -j$(JOBS) all $(BENCH)/bench
+	@$(BENCH)/bench $(CASES)
+
+bench-whole:
+	@.scripts/packages build test
+	@$(MAKE) -j$(JOBS) all
+	@FITSWEEP=$(abspath $(PROGRAM)) PYTHONPATH=tests/e2e python3 -B tests/bench/whole.py
+
+$(BENCH)/emit: $(BENCH)/emit.o $(BENCH_SHARED) $(LIBRARY)
+	@$(LINK) -o $@ $^ $(CORE_LIBS)
+
+$(BENCH)/rates.o: $(BENCH)/emit
+	@$< > $(BENCH)/rates.c
+	@$(CC) $(BASE_FLAGS) $(CFLAGS) -DLANE_SET=compiled -march=native -ffp-contract=fast \
+		-c -o $@ $(BENCH)/rates.c
+
+$(BENCH)/bench: $(BENCH)/bench.o $(BENCH_SHARED) $(CEILING) $(LIBRARY)
+	@$(LINK) -o $@ $^ $(CORE_LIBS)

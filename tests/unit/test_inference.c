@@ -1,0 +1,179 @@
+#include "support.h"
+
+#include "fitsweep/infer/convergence.h"
+#include "fitsweep/infer/descent.h"
+#include "fitsweep/infer/thinning.h"
+#include "fitsweep/infer/weights.h"
+
+#include <gsl/gsl_multifit_nlinear.h>
+#include <stdlib.h>
+
+/* f is a parabola with sds 1 and 1 about a = 3 and b = 10, so weighted moments are known. */
+static const char PARABOLA[] =
+    "fit a in [-5, 11]\nfit b in [2, 20] log\ny ~ normal(a, 1)\nz ~ normal(b, 1)\n";
+static const char ONE_ROW[] = "y,z\n3,10\n";
+
+static void expect_unbiased(const struct samples *samples, const struct summit *summit)
+{
+    double *weights = calloc(samples->count, sizeof *weights),
+           effective = weights_fill(samples, summit, weights);
+
+    assert_true(effective > 2000);
+    for (size_t j = 0; j < 2 && weights; j++) {
+        double mean = 0, variance = 0;
+
+        for (size_t i = 0; i < samples->count; i++) {
+            double offset = samples_at(samples, i)->x[j] - (j ? 10 : 3);
+
+            mean += weights[i] * offset;
+            variance += weights[i] * offset * offset;
+        }
+        assert_near(mean, 0, 4 / sqrt(effective));
+        assert_near(variance, 1, 8 / sqrt(effective));
+    }
+    free(weights);
+}
+
+static void draw(const struct workers *workers, struct sampling *sampling, struct samples *samples)
+{
+    struct diag diag;
+
+    samples_init(samples, workers->model);
+    sampling->end_chunk = chunks_for(sampling->samples);
+    sampling->summit = summit_none();
+    sampling->sink = sink_to_samples;
+    sampling->context = samples;
+    assert_int_equal(sampler_run(workers, sampling, &diag), STATUS_OK);
+    assert_int_equal(samples->tally.drawn, sampling->samples);
+}
+
+TEST(weights_undo_a_mixture_that_is_badly_aimed_and_spills_out_of_its_box)
+{
+    struct model *model = build(PARABOLA, ONE_ROW);
+    struct region region = {0};
+    struct arena arena = {0};
+    struct workers workers;
+    struct samples samples;
+
+    start_workers(&workers, model, 3);
+    box_first(model, &region.box);
+    region_add(&region, &arena, 2,
+               (struct component){0.4, (double[]){4, log(11)}, (double[]){0.7, 0, 0.05, 0.08}});
+    region_add(&region, &arena, 2,
+               (struct component){0.4, (double[]){0, log(9)}, (double[]){6, 0, 0, 0.5}});
+    draw(&workers, &(struct sampling){.region = &region, .key = 1, .samples = 200001, .keep = 100},
+         &samples);
+    expect_unbiased(&samples, &samples.summit);
+    samples_free(&samples);
+    workers_free(&workers);
+    model_free(model);
+    arena_free(&arena);
+}
+
+TEST(thinning_keeps_to_its_budget_the_best_sample_and_the_moments)
+{
+    enum { BUDGET = 1 << 20 };
+    struct model *model = build(PARABOLA, ONE_ROW);
+    struct region region = {0};
+    struct sampling sampling = {.region = &region, .key = 2, .samples = 1000000, .keep = 100};
+    struct workers workers;
+    struct samples whole, thinned;
+    struct diag diag;
+
+    start_workers(&workers, model, 2);
+    box_first(model, &region.box);
+    draw(&workers, &sampling, &whole);
+    assert_int_equal(thinning_choose(&workers, &sampling, BUDGET, &sampling.thinning, &diag),
+                     STATUS_OK);
+    draw(&workers, &sampling, &thinned);
+    assert_true(thinned.count * sample_size(2) * sizeof(double) < 1.1 * BUDGET &&
+                whole.count > 20 * thinned.count);
+    assert_true(thinned.summit.f == whole.summit.f);
+    expect_unbiased(&thinned, &thinned.summit);
+    samples_free(&whole);
+    samples_free(&thinned);
+    workers_free(&workers);
+    model_free(model);
+}
+
+static int two_exponentials(const gsl_vector *p, void *context, gsl_vector *residuals)
+{
+    const struct series *series = context;
+    const double *b = p->data;
+
+    for (size_t i = 0; i < series->count; i++)
+        gsl_vector_set(residuals, i,
+                       b[0] * exp(-b[1] * series->x[i]) + b[2] * exp(-b[3] * series->x[i]) -
+                           series->y[i]);
+    return GSL_SUCCESS;
+}
+
+TEST(the_minimiser_agrees_with_gsls_and_stops_at_a_bound)
+{
+    struct model *model =
+        build("fit a in [0, 9]\nfit b in [0, 9]\nfit c in [0, 9]\nfit d in [0, 9]\ny ~ leastsq(a * "
+              "exp(-b * x) + c * exp(-d * x))",
+              "x,y\n0,5.02\n0.2,3.61\n0.5,2.46\n1,1.61\n2,1.08\n3,0.83\n5,0.43\n8,0.2\n");
+    gsl_multifit_nlinear_parameters settings = gsl_multifit_nlinear_default_parameters();
+    gsl_multifit_nlinear_workspace *gsl =
+        gsl_multifit_nlinear_alloc(gsl_multifit_nlinear_trust, &settings, 8, 4);
+    gsl_multifit_nlinear_fdf problem = {
+        .f = two_exponentials, .n = 8, .p = 4, .params = model->series};
+    struct objective *objective = objective_new(model, kernel_at(0));
+    struct box bounds = objective->limits;
+    struct descent how = {{.tolerance = TOLERANCE_TIGHT}, &bounds, NONE_HELD, 1e-10, 200};
+    struct point point = {.u = {1, 5, 1, 1}};
+    gsl_vector_view start = gsl_vector_view_array(point.u, 4);
+    int reason;
+
+    gsl_multifit_nlinear_init(&start.vector, &problem, gsl);
+    assert_int_equal(gsl_multifit_nlinear_driver(200, 1e-10, 1e-10, 0, NULL, NULL, &reason, gsl),
+                     GSL_SUCCESS);
+    descend(objective, &how, &point);
+    for (size_t j = 0; j < 4; j++)
+        assert_near(point.u[j], gsl_vector_get(gsl->x, j), 1e-6);
+    bounds.hi[1] = 2;
+    double bounded = descend(objective, &how, &point);
+    assert_true(point.u[1] == 2);
+    how.held = 1;
+    assert_near(descend(objective, &how, &point), bounded, 1e-8);
+    gsl_multifit_nlinear_free(gsl);
+    objective_free(objective);
+    model_free(model);
+}
+
+enum { CHAINS = 8, LENGTH = 4000 };
+
+/* An autoregression, in which the first chain may be shifted or widened. */
+static struct convergence diagnose(double memory, double shift, double widening)
+{
+    static double values[LENGTH * CHAINS];
+    struct convergence convergence;
+
+    for (uint64_t chain = 0; chain < CHAINS; chain++) {
+        struct random random = random_at(9, chain);
+        double z = random_normal(&random);
+
+        for (size_t i = 0; i < LENGTH; i++) {
+            z = memory * z + sqrt(1 - memory * memory) * random_normal(&random);
+            values[i * CHAINS + chain] = chain ? z : shift + widening * z;
+        }
+    }
+    assert_true(convergence_measure(values, LENGTH, CHAINS, &convergence));
+    return convergence;
+}
+
+TEST(diagnostics_match_an_autoregression_and_catch_a_stray_chain)
+{
+    assert_near(diagnose(0, 0, 1).ess, CHAINS * LENGTH, 0.1 * CHAINS * LENGTH);
+    assert_near(diagnose(0.8, 0, 1).ess, CHAINS * LENGTH * 0.2 / 1.8,
+                0.15 * CHAINS * LENGTH * 0.2 / 1.8);
+    assert_near(diagnose(0.8, 0, 1).rhat, 1, 0.005);
+    assert_true(diagnose(0.8, 1, 1).rhat > 1.03);
+    assert_true(diagnose(0.8, 0, 3).rhat > 1.03);
+}
+
+RUN_TESTS(T(weights_undo_a_mixture_that_is_badly_aimed_and_spills_out_of_its_box),
+          T(thinning_keeps_to_its_budget_the_best_sample_and_the_moments),
+          T(the_minimiser_agrees_with_gsls_and_stops_at_a_bound),
+          T(diagnostics_match_an_autoregression_and_catch_a_stray_chain))
