@@ -84,16 +84,48 @@ static void place_between(size_t d, const struct point *a, const struct point *b
         u[j] = a->u[j] + share * (b->u[j] - a->u[j]);
 }
 
-static bool joined_by_line(struct objective *o, const struct goal *goal, const struct point *a,
-                           const struct point *b, double ceiling)
+static bool all_below(struct objective *o, const struct goal *goal, double ceiling)
 {
-    for (size_t i = 0; i < LINE_POINTS; i++) /* uneven, so as not to fall in step with aliases */
-        place_between(o->d, a, b, ((double)i + M_SQRT1_2) / (LINE_POINTS + 0.5), o->u + i * o->d);
     objective_evaluate(o, goal, LINE_POINTS);
     for (size_t i = 0; i < LINE_POINTS; i++)
         if (o->responses[i].f > ceiling)
             return false;
     return true;
+}
+
+/* Even steps along a very long line would pass over a barrier that stands close to one end. */
+static bool is_clear_near(struct objective *o, const struct goal *goal, const struct point *a,
+                          const struct point *b, double ceiling)
+{
+    double length = 0;
+
+    for (size_t j = 0; j < o->d; j++)
+        length = fmax(length, fabs(a->u[j] - b->u[j]) / o->widths[j]);
+    if (length < 2)
+        return true;
+    for (size_t i = 0; i < LINE_POINTS; i++)
+        place_between(o->d, a, b, fmin(0.02 * pow(3, (double)i) / length, 0.5), o->u + i * o->d);
+    return all_below(o, goal, ceiling);
+}
+
+static bool joined_by_line(struct objective *o, const struct goal *goal, const struct point *a,
+                           const struct point *b, double ceiling)
+{
+    for (size_t i = 0; i < LINE_POINTS; i++) /* uneven, so as not to fall in step with aliases */
+        place_between(o->d, a, b, ((double)i + M_SQRT1_2) / (LINE_POINTS + 0.5), o->u + i * o->d);
+    return all_below(o, goal, ceiling) && is_clear_near(o, goal, a, b, ceiling) &&
+           is_clear_near(o, goal, b, a, ceiling);
+}
+
+/* What share of the rest of the way to go next: a seventh of the whole, but less near the ends of a
+ * way that is many times as long as the ranges. Distances are in widths of the range. */
+static double next_share(double gone, double whole)
+{
+    double left = whole - gone, stride = whole / (LINE_POINTS - 0.3);
+
+    if (whole >= 2)
+        stride = fmin(stride, fmax(0.3, fmin(2 * gone, 0.7 * left)));
+    return stride > 1e-12 * whole && stride < left ? stride / left : 1;
 }
 
 /* Steps the parameter that differs most from one point to the other, letting the rest settle. */
@@ -102,25 +134,26 @@ static bool joined_by_valley(struct objective *o, const struct goal *goal, const
 {
     struct descent how = {*goal, &o->limits, 0, 1e-3, 30};
     struct point walker = *a;
+    double whole = 0, gone = 0, share;
 
-    for (size_t j = 0; j < o->d; j++)
-        if (fabs(a->u[j] - b->u[j]) / o->widths[j] >
-            fabs(a->u[how.held] - b->u[how.held]) / o->widths[how.held])
+    for (size_t j = 0; j < o->d; j++) {
+        if (fabs(a->u[j] - b->u[j]) / o->widths[j] > whole) {
+            whole = fabs(a->u[j] - b->u[j]) / o->widths[j];
             how.held = j;
-    for (int left = LINE_POINTS; left > 0; left--) {
-        place_between(o->d, &walker, b, left > 1 ? 1 / (left - 0.3) : 1, walker.u);
-        if (left > 1 && descend(o, &how, &walker) > ceiling)
-            return false;
-        if (left == 2 && !joined_by_line(o, goal, &walker, b, ceiling + 1)) {
-            struct point near = walker;
-
-            /* The valley must lead to this very point, not to a twin beside it. */
-            near.u[how.held] = b->u[how.held];
-            descend(o, &how, &near);
-            return joined_by_line(o, goal, &near, b, ceiling + 1);
         }
     }
-    return true;
+    while ((share = next_share(gone, whole)) < 1) {
+        place_between(o->d, &walker, b, share, walker.u);
+        gone += share * (whole - gone);
+        if (descend(o, &how, &walker) > ceiling)
+            return false;
+    }
+    if (joined_by_line(o, goal, &walker, b, ceiling + 1))
+        return true;
+    /* The valley must lead to this very point, not to a twin beside it. */
+    walker.u[how.held] = b->u[how.held];
+    descend(o, &how, &walker);
+    return joined_by_line(o, goal, &walker, b, ceiling + 1);
 }
 
 static bool is_known(struct objective *o, const struct minima *minima, const struct point *point,

@@ -220,6 +220,21 @@ static void find_level(struct walker *w, double level)
     }
 }
 
+/* Along a * b = k, f leaps where a passes 0, only because b cannot follow it to infinity. */
+static bool ends_by_running_off(const struct walker *w, size_t above, double level)
+{
+    const struct walk_step *last = &w->walk->steps[above - 1];
+
+    if (sigmas(w, last->rise) > 0.5 * sigmas(w, level))
+        return false;
+    for (size_t j = 0; j < w->o->d; j++)
+        if (j != w->walk->quantity && !w->o->model->parameters[j].log &&
+            fabs(last->u[j] - w->walk->origin->u[j]) > 10 * w->o->widths[j] &&
+            distance_of(w, above) < 1.01 * distance_of(w, above - 1))
+            return true;
+    return false;
+}
+
 static void record_crossings(const struct walker *w)
 {
     struct walk *walk = w->walk;
@@ -232,7 +247,7 @@ static void record_crossings(const struct walker *w)
         walk->crossing_steps[k] = above - 1;
         if (walk->steps[0].rise > level)
             continue;
-        if (above == walk->count) {
+        if (above == walk->count || ends_by_running_off(w, above, level)) {
             walk->end = walk->end == WALK_CROSSED ? WALK_LEVELLED : walk->end;
             continue;
         }

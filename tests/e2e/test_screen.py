@@ -68,7 +68,7 @@ class Views(ScreenCase):
         self.press("Tab", r"\[3 Fit\].*residuals of confirmed.*95% of new data")
         self.press("b", "95% for the curve")
         self.press("L", r" 100\+.* 10\+")
-        self.press("v", r" S .* I ")
+        self.press("v", r" S +I\b")
         self.keys("v", "y", "Down", "Down")
         self.see(r"By eye: R0 = [\d.]+; f = [\d.]+, which is fmin \+ 0\.00")
         self.press(">", r"which is fmin \+ [1-9]")
