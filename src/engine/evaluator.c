@@ -81,7 +81,7 @@ static void add_priors(struct evaluator *evaluator, const double *point, struct 
         return;
     outcome->base += priors_f(evaluator->model, point, evaluator->scratch, false);
     if (!isfinite(outcome->base))
-        *outcome = (struct outcome){NAN, 0, FAILURE_OUT_OF_RANGE, NO_ROW};
+        *outcome = (struct outcome){NAN, 0, FAILURE_OUT_OF_RANGE, NO_ROW, outcome->steps};
 }
 
 static void flush(struct evaluator *evaluator, struct batch *batch)
@@ -93,13 +93,16 @@ static void flush(struct evaluator *evaluator, struct batch *batch)
 
 /* Stiff points drop out of the explicit round and are gathered into full blocks of their own. */
 static void run_rounds(struct evaluator *evaluator, struct batch *batch, const double *points,
-                       size_t count, struct outcome *outcomes, struct prediction *predictions)
+                       const size_t *order, size_t count, struct outcome *outcomes,
+                       struct prediction *predictions)
 {
     const struct model *model = evaluator->model;
 
     for (int round = 0; round < 2; round++) {
         batch->implicit = round == 1;
-        for (size_t i = 0; i < count; i++) {
+        for (size_t turn = 0; turn < count; turn++) {
+            size_t i = order ? order[turn] : turn;
+
             if (batch->implicit && outcomes[i].failure != FAILURE_STIFF)
                 continue;
             batch->points[batch->count] = points + i * model->parameter_count;
@@ -120,7 +123,15 @@ void evaluator_run(struct evaluator *evaluator, double tolerance, const double *
 {
     struct batch batch = {.tolerance = tolerance};
 
-    run_rounds(evaluator, &batch, points, count, outcomes, predictions);
+    run_rounds(evaluator, &batch, points, NULL, count, outcomes, predictions);
+}
+
+void evaluator_run_in_order(struct evaluator *evaluator, double tolerance, const double *points,
+                            const size_t *order, size_t count, struct outcome *outcomes)
+{
+    struct batch batch = {.tolerance = tolerance};
+
+    run_rounds(evaluator, &batch, points, order, count, outcomes, NULL);
 }
 
 struct outcome evaluator_trace(struct evaluator *evaluator, const double *point, double *trace)
@@ -129,6 +140,6 @@ struct outcome evaluator_trace(struct evaluator *evaluator, const double *point,
     struct outcome outcome = {0};
 
     batch.trace = trace;
-    run_rounds(evaluator, &batch, point, 1, &outcome, NULL);
+    run_rounds(evaluator, &batch, point, NULL, 1, &outcome, NULL);
     return outcome;
 }

@@ -33,7 +33,8 @@ static void scatter_probes(struct objective *o, const struct summit *summit,
 double accuracy_choose_tolerance(struct objective *o, const struct summit *summit,
                                  const struct point *best, uint64_t key)
 {
-    static const double ladder[] = {1e-4, 3e-5, 1e-5, 3e-6, 1e-6, 3e-7, 1e-7, 1e-8, 1e-9};
+    static const double ladder[] = {1e-4, 6e-5, 3e-5, 2e-5, 1e-5, 6e-6, 3e-6,
+                                    2e-6, 1e-6, 3e-7, 1e-7, 1e-8, 1e-9};
     struct goal goal = {TOLERANCE_TIGHT, summit, {0}};
     double exact[BLOCK_LANES], chosen = TOLERANCE_TIGHT;
 

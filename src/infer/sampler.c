@@ -1,6 +1,7 @@
 #include "fitsweep/infer/sampler.h"
 
 #include "fitsweep/base/number.h"
+#include "fitsweep/infer/effort.h"
 
 #include <math.h>
 #include <string.h>
@@ -23,6 +24,7 @@ struct sampler {
     struct summit summit;
     struct slot *slots;
     size_t slot_count;
+    struct effort_model *efforts; /* one for each thread */
 
     pthread_mutex_t lock;
     pthread_cond_t slot_freed;
@@ -75,15 +77,31 @@ static void record_outcome(const struct sampler *sampler, struct slot *slot, siz
         sample->x[j] = slot->x[i * d + j];
 }
 
-static void fill_slot(const struct sampler *sampler, struct slot *slot, uint64_t index,
-                      struct objective *objective)
+static void evaluate_slot(const struct sampler *sampler, struct slot *slot, size_t count,
+                          size_t thread)
 {
+    const struct objective *objective = sampler->workers->objectives[thread];
+    struct effort_points points = {&sampler->density.search, objective->d, count, slot->u};
+    bool solves = objective->model->code.state_count > 0;
+    size_t order[CHUNK_SAMPLES];
+
+    if (solves)
+        effort_order(&sampler->efforts[thread], &points, order);
+    evaluator_run_in_order(objective->evaluator, sampler->sampling->tolerance, slot->x,
+                           solves ? order : NULL, count, slot->outcomes);
+    if (solves)
+        effort_learn(&sampler->efforts[thread], &points, slot->outcomes);
+}
+
+static void fill_slot(const struct sampler *sampler, struct slot *slot, uint64_t index,
+                      size_t thread)
+{
+    const struct objective *objective = sampler->workers->objectives[thread];
     const struct sampling *sampling = sampler->sampling;
     size_t d = objective->d;
     size_t count = size_min(CHUNK_SAMPLES, sampling->samples - index * CHUNK_SAMPLES);
 
     for (size_t i = 0; i < count; i++) {
-
         struct random random = random_at(sampling->key, index * CHUNK_SAMPLES + i);
         double *u = slot->u + i * d;
 
@@ -93,7 +111,7 @@ static void fill_slot(const struct sampler *sampler, struct slot *slot, uint64_t
             density_draw(&sampler->density, &random, u);
         point_values(objective->model, u, slot->x + i * d);
     }
-    evaluator_run(objective->evaluator, sampling->tolerance, slot->x, count, slot->outcomes, NULL);
+    evaluate_slot(sampler, slot, count, thread);
     slot->chunk =
         (struct chunk){.index = index, .tally.drawn = count, .records = slot->chunk.records};
     for (size_t i = 0; i < count; i++)
@@ -157,7 +175,7 @@ static bool sample_chunk(void *context, size_t task, size_t thread)
         pthread_cond_wait(&sampler->slot_freed, &sampler->lock);
     if (sampler->status == STATUS_OK) {
         pthread_mutex_unlock(&sampler->lock);
-        fill_slot(sampler, slot, sampler->sampling->first_chunk + task, objective);
+        fill_slot(sampler, slot, sampler->sampling->first_chunk + task, thread);
         pthread_mutex_lock(&sampler->lock);
         slot->ready = true;
         deliver_ready(sampler);
@@ -183,6 +201,7 @@ enum status sampler_run(const struct workers *workers, const struct sampling *sa
         .slot_freed = PTHREAD_COND_INITIALIZER,
     };
 
+    sampler.efforts = ARENA_NEW(&arena, struct effort_model, workers->count);
     sampler.slots = ARENA_NEW(&arena, struct slot, sampler.slot_count);
     for (size_t i = 0; sampler.slots && i < sampler.slot_count; i++) {
         sampler.slots[i].chunk.records = ARENA_NEW(&arena, double, CHUNK_SAMPLES *sample_size(d));

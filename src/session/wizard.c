@@ -53,8 +53,10 @@ static void size_plan(const struct model *model, const struct wizard_settings *s
 void wizard_first_plan(const struct model *model, const struct wizard_settings *settings,
                        struct plan *plan)
 {
-    *plan = (struct plan){
-        .stage = STAGE_BROAD, .seed = settings->seed, .stream = 1, .tolerance = TOLERANCE_SAMPLING};
+    *plan = (struct plan){.stage = STAGE_BROAD,
+                          .seed = settings->seed,
+                          .stream = 1,
+                          .tolerance = TOLERANCE_FIRST_PASS};
     box_first(model, &plan->region.box);
     size_plan(model, settings, plan);
 }

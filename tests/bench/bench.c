@@ -5,6 +5,7 @@
 
 #include "fitsweep/base/file.h"
 #include "fitsweep/base/number.h"
+#include "fitsweep/infer/accuracy.h"
 #include "fitsweep/session/session.h"
 
 #include <gsl/gsl_errno.h>
@@ -13,7 +14,7 @@
 #include <string.h>
 #include <unistd.h>
 
-enum { PROBES = 200, REPEATS = 3 };
+enum { PROBES = 200, REPEATS = 1 };
 static const double ALLOWED_ERROR = 0.002, SECONDS = 0.35;
 
 extern const struct kernel kernel_compiled;
@@ -242,16 +243,16 @@ static bool run_case(size_t index)
         return false;
     fit_and_probe(&s);
     while (s.gsl_tolerance > 1e-11 && gsl_error_at(&s, s.gsl_tolerance) > ALLOWED_ERROR)
-        s.gsl_tolerance /= sqrt(10);
+        s.gsl_tolerance /= pow(10, 0.25);
     const struct plan *final = &s.fitted->current->plan;
-    double errors[] = {own_error_at(&s, TOLERANCE_SAMPLING), own_error_at(&s, final->tolerance)};
+    double errors[] = {own_error_at(&s, TOLERANCE_FIRST_PASS), own_error_at(&s, final->tolerance)};
     printf("%s (%s table). Worst error in f: GSL %.1g at tolerance %.1g; fitsweep %.1g at %.1g, "
            "and %.1g at %.1g\n",
            s.hand->name, read_case(s.hand->name, &source) ? "real" : "simulated",
-           gsl_error_at(&s, s.gsl_tolerance), s.gsl_tolerance, errors[0], TOLERANCE_SAMPLING,
+           gsl_error_at(&s, s.gsl_tolerance), s.gsl_tolerance, errors[0], TOLERANCE_FIRST_PASS,
            errors[1], final->tolerance);
     box_first(s.model, &first);
-    race(&s, "first ranges", &first, TOLERANCE_SAMPLING);
+    race(&s, "first ranges", &first, TOLERANCE_FIRST_PASS);
     race(&s, "final ranges", &final->region.box, final->tolerance);
     source_free(&source);
     session_free(s.fitted);

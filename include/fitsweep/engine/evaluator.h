@@ -18,6 +18,9 @@ void evaluator_free(struct evaluator *evaluator);
  * reached is NaN. A point's outcome never depends on the other points. */
 void evaluator_run(struct evaluator *evaluator, double tolerance, const double *points,
                    size_t count, struct outcome *outcomes, struct prediction *predictions);
+/* The same outcomes, sooner if `order` puts together the points that take alike many steps. */
+void evaluator_run_in_order(struct evaluator *evaluator, double tolerance, const double *points,
+                            const size_t *order, size_t count, struct outcome *outcomes);
 /* The outputs at each time of each group, for one point: see `struct batch`. */
 struct outcome evaluator_trace(struct evaluator *evaluator, const double *point, double *trace);
 /* Lane operations so far: a measure of effort that is the same on every machine. */

@@ -23,7 +23,8 @@ struct outcome {
     double base; /* NaN after a failure */
     double ssq;  /* the sum of squares of all leastsq lines */
     enum failure failure;
-    size_t row; /* the first that failed, or NO_ROW */
+    size_t row;  /* the first that failed, or NO_ROW */
+    float steps; /* that the solver tried, the last time it was run */
 };
 
 /* A family's arguments for one row. */

@@ -5,7 +5,9 @@
 #include "fitsweep/infer/objective.h"
 
 /* The error in f that sampling may have near the best fit. */
-#define SAMPLING_ERROR 1e-3
+#define SAMPLING_ERROR 1.5e-3
+/* Until there is a best fit at which to choose the tolerance. */
+#define TOLERANCE_FIRST_PASS 1e-5
 
 /* The loosest tolerance that keeps to that error, judged on points around `best`. */
 double accuracy_choose_tolerance(struct objective *objective, const struct summit *summit,

@@ -24,7 +24,7 @@ static struct block *create(struct arena *arena, const struct model *model)
     block->matrix = ARENA_NEW(arena, union lanes, code->jacobian.count);
     block->pivot_row = ARENA_NEW(arena, union lanes, code->state_count);
     block->curve = ARENA_NEW(arena, vec, 4 * code->output_count);
-    block->outputs = ARENA_NEW(arena, union lanes, (times + 1) * code->output_count);
+    block->outputs = ARENA_NEW(arena, union lanes, times * code->output_count);
     block->totals =
         ARENA_NEW(arena, union lanes, model->cumulative ? model->cumulative->series->count : 0);
     block->row_constants = ARENA_NEW(arena, double, 2 * model->row_count);
@@ -65,6 +65,7 @@ static double evaluate(struct block *block, const struct batch *batch)
     for (size_t lane = 0; lane < BLOCK_LANES; lane++) {
         block->failures[lane] = lane < batch->count ? FAILURE_NONE : FAILURE_UNDEFINED;
         block->failed_rows[lane] = NO_ROW;
+        block->steps.at[lane] = 0;
     }
     for (size_t g = 0; g < model->group_count; g++) {
         block->group = &model->groups[g];
@@ -79,9 +80,9 @@ static double evaluate(struct block *block, const struct batch *batch)
     for (size_t lane = 0; lane < batch->count; lane++) {
         enum failure failure = block->failures[lane];
 
-        *batch->outcomes[lane] =
-            (struct outcome){failure ? NAN : block->base.at[lane],
-                             failure ? 0 : block->ssq.at[lane], failure, block->failed_rows[lane]};
+        *batch->outcomes[lane] = (struct outcome){
+            failure ? NAN : block->base.at[lane], failure ? 0 : block->ssq.at[lane], failure,
+            block->failed_rows[lane], (float)block->steps.at[lane]};
     }
     return block->work * (double)batch->count;
 }

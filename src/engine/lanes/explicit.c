@@ -1,23 +1,30 @@
-/* The Dormand-Prince 5(4) pair with its dense output and stiffness test: Hairer, Norsett and
- * Wanner, Solving Ordinary Differential Equations I (II.5, II.6) and II (IV.2). */
+/* The 5(4) pair of Tsitouras (2011), Computers & Mathematics with Applications 62, 770-775, with
+ * its dense output. The stiffness test is from Hairer and Wanner, Solving Ordinary Differential
+ * Equations II (IV.2). */
 #include "fitsweep/engine/lanes/block.h"
 
-static const double NODES[STAGES] = {1.0 / 5, 3.0 / 10, 4.0 / 5, 8.0 / 9, 1, 1};
+static const double NODES[STAGES] = {0.161, 0.327, 0.9, 0.9800255409045097, 1, 1};
 static const double WEIGHTS[STAGES][STAGES] = {
-    {1.0 / 5},
-    {3.0 / 40, 9.0 / 40},
-    {44.0 / 45, -56.0 / 15, 32.0 / 9},
-    {19372.0 / 6561, -25360.0 / 2187, 64448.0 / 6561, -212.0 / 729},
-    {9017.0 / 3168, -355.0 / 33, 46732.0 / 5247, 49.0 / 176, -5103.0 / 18656},
-    {35.0 / 384, 0, 500.0 / 1113, 125.0 / 192, -2187.0 / 6784, 11.0 / 84},
+    {0.161},
+    {-0.008480655492356989, 0.335480655492357},
+    {2.8971530571054935, -6.359448489975075, 4.3622954328695815},
+    {5.325864828439257, -11.748883564062828, 7.4955393428898365, -0.09249506636175525},
+    {5.86145544294642, -12.92096931784711, 8.159367898576159, -0.071584973281401,
+     -0.028269050394068383},
+    {0.09646076681806523, 0.01, 0.4798896504144996, 1.379008574103742, -3.290069515436081,
+     2.324710524099774},
 };
-static const double ERROR_WEIGHTS[STAGES + 1] = {
-    71.0 / 57600, 0, -71.0 / 16695, 71.0 / 1920, -17253.0 / 339200, 22.0 / 525, -1.0 / 40};
+static const double ERROR_WEIGHTS[STAGES + 1] = {-0.00178001105222577714,
+                                                 -0.0008164344596567469,
+                                                 0.007880878010261995,
+                                                 -0.1447110071732629,
+                                                 0.5823571654525552,
+                                                 -0.45808210592918697,
+                                                 1.0 / 66};
+/* Of the dense output's fourth power; the values and slopes at the ends fix the rest. */
 static const double CURVE_WEIGHTS[STAGES + 1] = {
-    -12715105075.0 / 11282082432,  0,
-    87487479700.0 / 32700410799,   -10690763975.0 / 1880347072,
-    701980252875.0 / 199316789632, -1453857185.0 / 822651844,
-    69997945.0 / 29380423};
+    -1.0530884977290216, 0.1017, 2.490627285651253, -16.548102889244902, 47.37952196281928,
+    -34.87065786149661,  2.5};
 
 /* The weighted sum of the first `count` slopes of one state, whose later ones are at `stages`. */
 INLINE vec combine(const double *weights, int count, const union lanes *slope,
@@ -27,8 +34,7 @@ INLINE vec combine(const double *weights, int count, const union lanes *slope,
 
 #pragma GCC unroll 6
     for (int k = 1; k < count; k++)
-        if (weights[k] != 0)
-            sum += weights[k] * stages[k].v[v];
+        sum += weights[k] * stages[k].v[v];
     return sum;
 }
 
@@ -108,7 +114,7 @@ void explicit_fit_curve(struct block *block, int v)
 /* The last two stages are at one time, so their difference measures the fastest rate. */
 mask explicit_is_held_back(const struct block *block, int v)
 {
-    const double stiff_step = 1.5; /* times that rate; the method is stable up to 3.3 */
+    const double stiff_step = 1.5; /* times that rate; the method is stable up to 3.5 */
     const struct code *code = block->code;
     vec response = {0}, shift = {0};
 

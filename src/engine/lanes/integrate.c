@@ -25,25 +25,35 @@ INLINE void interpolate_outputs(struct block *block, struct course *course, int 
                                 vec reached)
 {
     const struct code *code = block->code;
-    mask due = accepted & (course->wanted.v[v] < reached);
+    const double *times = block->group->times;
+    vec wanted = course->wanted.v[v], t = block->t.v[v];
+    mask due = accepted & (wanted < reached), slots = course->slot.v[v];
 
     if (!any(due))
         return;
     vec per_step = 1 / block->step.v[v];
     explicit_fit_curve(block, v);
     do {
-        vec done = (course->wanted.v[v] - block->t.v[v]) * per_step, left = 1 - done;
+        size_t slot = course_first_slot(course, v, due);
 
-        for (size_t o = 0; o < code->output_count; o++) {
-            const vec *c = block->curve + 4 * o;
+        for (mask hit; any(hit = due & (wanted == times[slot])); slot++) {
+            vec done = (times[slot] - t) * per_step, left = 1 - done;
+            union lanes *outputs = block->outputs + slot * code->output_count;
 
-            course_store(block, course, v, o,
-                         block->y[code->outputs[o]].v[v] +
-                             done * (c[0] + left * (c[1] + done * (c[2] + left * c[3]))));
+            for (size_t o = 0; o < code->output_count; o++) {
+                const vec *c = block->curve + 4 * o;
+
+                course_store(block, v, &outputs[o].v[v], hit,
+                             block->y[code->outputs[o]].v[v] +
+                                 done * (c[0] + left * (c[1] + done * (c[2] + left * c[3]))));
+            }
+            slots -= hit;
+            wanted = pick(hit, splat(times[slot + 1]), wanted);
+            due &= wanted < reached;
         }
-        course_advance(block, course, v, due);
-        due &= course->wanted.v[v] < reached;
+        course->slot.v[v] = slots;
     } while (any(due));
+    course->wanted.v[v] = wanted;
 }
 
 /* Keeps or rejects one vector's step, and proposes the next. */
@@ -51,7 +61,8 @@ INLINE void conclude_step(struct block *block, struct course *course, int v)
 {
     const struct code *code = block->code;
     vec t = block->t.v[v], step = block->step.v[v];
-    mask accepted = block->running.v[v] & (block->error.v[v] <= 1);
+    /* Steps aim at under half the tolerance and may reach twice it: a rejection is pure waste. */
+    mask accepted = block->running.v[v] & (block->error.v[v] <= 4);
     mask arrived = accepted & ((step >= course->stop.v[v] - t) | (t + step >= course->stop.v[v]));
     vec reached = pick(arrived, course->stop.v[v], t + step);
     vec proposal =
@@ -66,6 +77,7 @@ INLINE void conclude_step(struct block *block, struct course *course, int v)
             pick(accepted, block->registers[code->rates[i]].v[v], block->slope[i].v[v]);
     }
     block->t.v[v] = pick(accepted, reached, t);
+    block->steps.v[v] -= block->running.v[v];
     course->arrived.v[v] = arrived;
     /* A step cut short by a stop says nothing against a longer one. */
     course->proposal.v[v] = pick(arrived, vec_max(proposal, course->proposal.v[v]), proposal);

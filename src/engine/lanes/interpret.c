@@ -11,6 +11,14 @@ INLINE mask holds(vec x)
     return vec_abs(x) > 0;
 }
 
+/* The library leaves its fast path where exp underflows, as a quick decay soon does. */
+INLINE vec exp_or_zero(vec x)
+{
+    mask gone = x < -708;
+
+    return pick(gone, splat(0), vec_exp(pick(gone, splat(0), x)));
+}
+
 /* What models seldom have in a rate, and vector libraries seldom have at all. */
 static void run_by_lane(struct block *block, const struct instruction *step)
 {
@@ -48,7 +56,7 @@ INLINE void run(struct block *block, const struct program *program, int vectors)
             OPERATION(OP_NOT, truth(~holds(A)));
             OPERATION(OP_ABS, vec_abs(A));
             OPERATION(OP_SQRT, vec_each(sqrt, A));
-            OPERATION(OP_EXP, vec_exp(A));
+            OPERATION(OP_EXP, exp_or_zero(A));
             OPERATION(OP_LOG, vec_log(A));
             OPERATION(OP_SIN, vec_sin(A));
             OPERATION(OP_COS, vec_cos(A));

@@ -27,9 +27,14 @@ static void write_outputs(struct block *block, struct course *course, bool inclu
 
             if (!any(due))
                 break;
+            size_t slot = course_first_slot(course, v, due);
+            union lanes *outputs = block->outputs + slot * code->output_count;
+
+            due &= course->slot.v[v] == (int64_t)slot;
             for (size_t o = 0; o < code->output_count; o++)
-                course_store(block, course, v, o, block->y[code->outputs[o]].v[v]);
-            course_advance(block, course, v, due);
+                course_store(block, v, &outputs[o].v[v], due, block->y[code->outputs[o]].v[v]);
+            course->slot.v[v] -= due;
+            course->wanted.v[v] = pick(due, splat(block->group->times[slot + 1]), wanted);
         }
     }
 }

@@ -13,6 +13,7 @@ struct block {
     union lanes error; /* of that step, squared, in units of the tolerance */
     union lanes floor; /* states smaller than this have an absolute tolerance */
     union flags running;
+    union flags steps; /* tried so far */
 
     /* The predictions for a run of rows, and what they add to f. */
     union lanes centres[TILE_ROWS], seconds[TILE_ROWS];
@@ -34,7 +35,7 @@ struct block {
     union lanes *pivot_row;
     vec *curve;           /* four coefficients for each output, across the last step */
     union lanes *totals;  /* a cumulative series' curve */
-    union lanes *outputs; /* times by outputs, and a spare row */
+    union lanes *outputs; /* times by outputs */
     double
         *row_constants; /* two for each of the model's rows; each family has its own use for them */
 };

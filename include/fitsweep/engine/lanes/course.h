@@ -28,29 +28,18 @@ void course_begin(struct block *block, struct course *course);
 void course_arrive(struct block *block, struct course *course);
 void course_fail(struct block *block, int v, mask lanes, enum failure failure);
 
-/* Writes one output at each lane's slot. A lane that is not due yet will write there again.
- * A state that is below zero by no more than the solver's own error is zero. */
-INLINE void course_store(struct block *block, const struct course *course, int v, size_t output,
-                         vec y)
+/* Lanes mostly want the same few times, so outputs are written a time at a time: this gives the
+ * earliest that one of the `due` lanes wants. */
+INLINE size_t course_first_slot(const struct course *course, int v, mask due)
 {
-    union lanes *outputs = block->outputs + output;
-    size_t stride = block->code->output_count;
-
-    y = pick((y < 0) & (y > -100 * block->tolerance * block->floor.v[v]), splat(0), y);
-#pragma GCC unroll 8
-    for (int i = 0; i < WIDTH; i++)
-        outputs[(size_t)course->slot.at[v * WIDTH + i] * stride].at[v * WIDTH + i] = y[i];
+    return (size_t)mask_least((course->slot.v[v] & due) | (~due & INT64_MAX));
 }
 
-INLINE void course_advance(const struct block *block, struct course *course, int v, mask due)
+/* A state that is below zero by no more than the solver's own error is zero. */
+INLINE void course_store(const struct block *block, int v, vec *output, mask lanes, vec y)
 {
-    vec wanted = {0};
-
-    course->slot.v[v] -= due;
-#pragma GCC unroll 8
-    for (int i = 0; i < WIDTH; i++)
-        wanted[i] = block->group->times[course->slot.at[v * WIDTH + i]];
-    course->wanted.v[v] = wanted;
+    y = pick((y < 0) & (y > -100 * block->tolerance * block->floor.v[v]), splat(0), y);
+    *output = pick(lanes, y, *output);
 }
 
 #endif

@@ -73,6 +73,19 @@ INLINE bool any(mask test)
 #endif
 }
 
+INLINE int64_t mask_least(mask numbers)
+{
+#if defined(__AVX512F__)
+    return _mm512_reduce_min_epi64((__m512i)numbers);
+#else
+    int64_t least = numbers[0];
+
+    for (int i = 1; i < WIDTH; i++)
+        least = numbers[i] < least ? numbers[i] : least;
+    return least;
+#endif
+}
+
 INLINE vec vec_abs(vec x)
 {
     return (vec)((mask)x & INT64_MAX);
@@ -81,12 +94,24 @@ INLINE vec vec_abs(vec x)
 /* These two give `b` if either is NaN. */
 INLINE vec vec_min(vec a, vec b)
 {
+#if defined(__AVX512F__)
+    return _mm512_min_pd(a, b);
+#elif defined(__AVX2__)
+    return _mm256_min_pd(a, b);
+#else
     return pick(a < b, a, b);
+#endif
 }
 
 INLINE vec vec_max(vec a, vec b)
 {
+#if defined(__AVX512F__)
+    return _mm512_max_pd(a, b);
+#elif defined(__AVX2__)
+    return _mm256_max_pd(a, b);
+#else
     return pick(a > b, a, b);
+#endif
 }
 
 INLINE mask vec_is_finite(vec x)
