@@ -2,6 +2,7 @@
 
 #include "fitsweep/base/number.h"
 #include "fitsweep/infer/effort.h"
+#include "fitsweep/infer/triage.h"
 
 #include <math.h>
 #include <string.h>
@@ -82,15 +83,23 @@ static void evaluate_slot(const struct sampler *sampler, struct slot *slot, size
 {
     const struct objective *objective = sampler->workers->objectives[thread];
     struct effort_points points = {&sampler->density.search, objective->d, count, slot->u};
-    bool solves = objective->model->code.state_count > 0;
+    const struct sampling *sampling = sampler->sampling;
+    struct triage triage = {objective->model,
+                            objective->evaluator,
+                            slot->x,
+                            count,
+                            sampling->tolerance,
+                            sampling->region->component_count ? INFINITY : sampling->keep};
     size_t order[CHUNK_SAMPLES];
 
-    if (solves)
-        effort_order(&sampler->efforts[thread], &points, order);
-    evaluator_run_in_order(objective->evaluator, sampler->sampling->tolerance, slot->x,
-                           solves ? order : NULL, count, slot->outcomes);
-    if (solves)
-        effort_learn(&sampler->efforts[thread], &points, slot->outcomes);
+    if (!objective->model->code.state_count) {
+        evaluator_run(objective->evaluator, sampling->tolerance, slot->x, count, slot->outcomes,
+                      NULL);
+        return;
+    }
+    effort_order(&sampler->efforts[thread], &points, order);
+    triage_run(&triage, order, slot->outcomes);
+    effort_learn(&sampler->efforts[thread], &points, slot->outcomes);
 }
 
 static void fill_slot(const struct sampler *sampler, struct slot *slot, uint64_t index,

@@ -181,6 +181,26 @@ static void on_failures(const struct evidence *evidence, struct estimates *e)
                 failure_phrase(tally_commonest(tally_failed(&near) ? &near : &all)));
 }
 
+/* A sweep of the first ranges is solved before there is a best fit to choose the tolerance at. */
+static void on_sample_accuracy(struct objective *o, const struct samples *samples,
+                               struct estimates *e)
+{
+    struct point point;
+
+    if (!e->model->code.state_count || isinf(samples->summit.f))
+        return;
+    const struct sample *best = samples_at(samples, samples->best);
+    sample_to_point(e->model, best, &point);
+    double rise = sample_rise(best, &e->summit);
+    double error = fabs(objective_at(o, &(struct goal){TOLERANCE_TIGHT, &e->summit, {0}}, &point) -
+                        e->summit.f - rise);
+    if (rise < RIVAL_CUT && error > 0.05)
+        add_warning(e, "solver_accuracy",
+                    "These samples were solved too loosely for such precise data: the best one's f "
+                    "is out by %s. `fitsweep fit` chooses a tighter tolerance.",
+                    number_digits(error, 2).text);
+}
+
 void verdicts_on_sampling(struct objective *o, const struct evidence *evidence, struct estimates *e)
 {
     for (size_t i = 0; i < evidence->note_count; i++)
@@ -193,6 +213,7 @@ void verdicts_on_sampling(struct objective *o, const struct evidence *evidence, 
             number_count(evidence->drawn).text, number_count(evidence->planned).text);
     on_added_priors(o, evidence, e);
     on_failures(evidence, e);
+    on_sample_accuracy(o, evidence->samples, e);
     if (evidence->keep < needed_keep(e)) {
         withdraw(e, evidence->keep < RISE_95);
         add_warning(e, "narrow_range",

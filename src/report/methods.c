@@ -73,11 +73,12 @@ static void describe_sampling(const struct session *session, const struct findin
                 number_count((uint64_t)findings->estimates.effective_samples).text,
                 last->thinning.rate > 0 ? ", after unbiased thinning" : "");
     if (findings->model->code.state_count)
-        text_printf(out,
-                    "The differential equations were solved by the Dormand-Prince method, or by a "
-                    "Rosenbrock method wherever they proved stiff, to a relative tolerance of %s "
-                    "in those samples and %s at the best fit. ",
-                    number_short(last->tolerance).text, number_short(TOLERANCE_TIGHT).text);
+        text_printf(
+            out,
+            "The differential equations were solved by the Runge-Kutta pair of Tsitouras, or by a "
+            "Rosenbrock method wherever they proved stiff, to a relative tolerance of %s "
+            "in those samples and %s at the best fit. ",
+            number_short(last->tolerance).text, number_short(TOLERANCE_TIGHT).text);
     arena_free(&arena);
 }
 

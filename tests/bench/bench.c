@@ -14,8 +14,8 @@
 #include <string.h>
 #include <unistd.h>
 
-enum { PROBES = 200, REPEATS = 1 };
-static const double ALLOWED_ERROR = 0.002, SECONDS = 0.35;
+enum { PROBES = 200, REPEATS = 5 };
+static const double ALLOWED_ERROR = 0.002, SECONDS = 0.25;
 
 extern const struct kernel kernel_compiled;
 extern size_t compiled_case;

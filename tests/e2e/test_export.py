@@ -54,7 +54,7 @@ class Export(Case):
         self.assertFalse(page.attributes & {"src", "href"})
         self.json("fit", "line.model", "--uniform")
         words = Page(self.export("line.fitsweep", "html")).words
-        self.assertTrue("drawn uniformly" in words and "Dormand" not in words)
+        self.assertTrue("drawn uniformly" in words and "Runge" not in words)
 
     def test_users_words_stay_words_in_every_format(self):
         self.write("m.csv", "g,=cmd|<b>\n+x,1\n+x,2\n@y,4\n@y,3\n")
