@@ -30,11 +30,17 @@ static void scatter_probes(struct objective *o, const struct summit *summit,
     }
 }
 
+/* Beyond three sds it grows with the slope of f, which keeps the error in a parameter the same. */
+static double allowed_error(double rise)
+{
+    return SAMPLING_ERROR * sqrt(fmax(1, rise / 4.5));
+}
+
 double accuracy_choose_tolerance(struct objective *o, const struct summit *summit,
                                  const struct point *best, uint64_t key)
 {
-    static const double ladder[] = {1e-4, 6e-5, 3e-5, 2e-5, 1e-5, 6e-6, 3e-6,
-                                    2e-6, 1e-6, 3e-7, 1e-7, 1e-8, 1e-9};
+    static const double ladder[] = {1e-4, 7e-5, 5e-5, 3e-5, 2e-5, 1.4e-5, 1e-5, 6e-6,
+                                    3e-6, 2e-6, 1e-6, 3e-7, 1e-7, 1e-8,   1e-9};
     struct goal goal = {TOLERANCE_TIGHT, summit, {0}};
     double exact[BLOCK_LANES], chosen = TOLERANCE_TIGHT;
 
@@ -50,7 +56,7 @@ double accuracy_choose_tolerance(struct objective *o, const struct summit *summi
         objective_evaluate(o, &goal, o->batch);
         for (size_t i = 0; i < o->batch; i++)
             if (exact[i] - summit->f < 10 + (double)o->d &&
-                !(fabs(o->responses[i].f - exact[i]) <= SAMPLING_ERROR))
+                !(fabs(o->responses[i].f - exact[i]) <= allowed_error(exact[i] - summit->f)))
                 return chosen;
     }
     return chosen;
