@@ -92,8 +92,9 @@ static double value_at(struct objective *o, size_t quantity, const double *x)
 
 static double tether_residual(struct objective *o, const struct tether *tether, const double *x)
 {
-    return tether->slack ? (value_at(o, o->d + tether->reported, x) - tether->value) / tether->slack
-                         : 0;
+    return tether->slack > 0
+               ? (value_at(o, o->d + tether->reported, x) - tether->value) / tether->slack
+               : 0;
 }
 
 static void run(struct objective *o, const struct goal *goal, size_t count,

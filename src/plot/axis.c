@@ -100,7 +100,7 @@ static void offer_logarithmic(struct tick_list *list, int coarseness)
 
     for (int power = (int)floor(log10(list->axis->lo)); power <= (int)ceil(log10(list->axis->hi));
          power++) {
-        for (int i = 0; i < 3 && multiples[i] && power % stride == 0; i++) {
+        for (int i = 0; i < 3 && multiples[i] > 0 && power % stride == 0; i++) {
             struct numeral label = tick_label(multiples[i] * pow(10, power));
 
             if (power > 3 || power < -3)

@@ -79,7 +79,7 @@ static void add_profile(struct figure *figure, struct arena *arena, const struct
             x[count] = quantity_value(s->samples->model, j, a->at + share * (b->at - a->at));
             y[count] =
                 pow((1 - share) * sqrt(fmax(a->rise, 0)) + share * sqrt(fmax(b->rise, 0)), 2);
-            count += isfinite(y[count]);
+            count += isfinite(y[count]) ? 1 : 0;
         }
     }
     figure_add(figure,
