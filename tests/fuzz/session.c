@@ -20,8 +20,9 @@ static void repair(const char *bytes, size_t length, struct text *out)
         struct text payload = {0};
         char kind[16];
 
-        if (!body++)
+        if (!body)
             return;
+        body++;
         snprintf(kind, sizeof kind, "%.*s", (int)strcspn(mark + 8, " \n"), mark + 8);
         next = memmem(body, (size_t)(end - body), "\n@block ", 8);
         text_add_bytes(&payload, body, (size_t)((next ? next : end) - body));
