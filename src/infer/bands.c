@@ -24,7 +24,7 @@ bool draws_resample(struct draws *draws, struct arena *arena, const struct sampl
 
     *draws = (struct draws){ARENA_NEW(arena, double, count *d), 0};
     bool allocated = weights && draws->x;
-    if (allocated && weights_fill(samples, summit, weights) >= FEWEST_EFFECTIVE) {
+    if (allocated && weights_fill_for_pictures(samples, summit, weights) >= FEWEST_EFFECTIVE) {
         for (size_t i = 0; i < samples->count; i++) {
             passed += weights[i] * (double)count;
             for (; draws->count < count && (double)draws->count + 0.5 < passed; draws->count++)

@@ -23,8 +23,11 @@ static double scatter_share(const struct estimates *e, const struct box *box, si
 static void on_sparseness(const struct evidence *evidence, struct estimates *e)
 {
     size_t near = e->samples_within[LEVEL_68], worst = 0;
-    const char *advice = "Draw more (--samples), or narrow the ranges; fitsweep fit without "
-                         "--uniform aims its samples.";
+    const char *advice =
+        evidence->aimed
+            ? "Draw more (--samples); with a dozen parameters or more, go by the profile."
+            : "Draw more (--samples), or narrow the ranges; fitsweep fit without --uniform aims "
+              "its samples.";
 
     for (size_t j = 0; j < e->model->parameter_count; j++)
         if (scatter_share(e, evidence->box, j) < scatter_share(e, evidence->box, worst))

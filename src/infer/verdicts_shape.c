@@ -28,7 +28,8 @@ static void on_unidentified(struct estimates *e)
     if (count)
         add_warning(
             e, "unidentified",
-            "The data cannot determine %s: f is flat along %s, so the best value is one of many "
+            "The data cannot determine %s: f is flat, or nearly so, along %s. The best value is "
+            "one of many, "
             "and no error is given.%s %s",
             names, count > 1 ? "them, alone or in combination" : "it", text_string(&bounds),
             count > 1 ? "Fix one with --set, give it a prior, or fit the combination that matters."

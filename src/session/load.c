@@ -200,6 +200,7 @@ struct evidence session_evidence(const struct session *session, bool polish)
         .tolerance = fmin(plan->tolerance, TOLERANCE_SAMPLING),
         .f_before_priors = session_summit(session).f,
         .key = plan_key(plan, FOR_ESTIMATES),
+        .aimed = plan->region.component_count > 0,
         .polish = polish,
         .notes = session->gaps,
         .note_count = session->gap_count,

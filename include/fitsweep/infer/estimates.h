@@ -37,6 +37,7 @@ struct evidence {
     double keep, tolerance;
     double f_before_priors; /* fmin before any prior was added to the stored samples */
     uint64_t key;
+    bool aimed;               /* drawn from a mixture, not from the plain box */
     bool polish;              /* if not, only what the samples themselves say */
     const char *const *notes; /* what is missing from the samples, and why */
     size_t note_count;
