@@ -1,17 +1,17 @@
 # The tests, the linters, the fuzzers and the benchmark. Included by the Makefile.
 
-.PHONY: test test-programs test-sanitized test-slurm lint format fuzz fuzz-programs bench bench-whole
+.PHONY: test test-units test-sanitized test-slurm test-release lint format fuzz fuzz-programs bench bench-whole
 
 UNIT_PROGRAMS := $(patsubst %.c,$(BUILD)/%,$(wildcard tests/unit/test_*.c))
 RUN_PYTHON = FITSWEEP=$(abspath $(PROGRAM)) python3 -B -m unittest
 
 test:
 	@.scripts/packages build test
-	@$(MAKE) -j$(JOBS) test-programs
-	@for program in $(UNIT_PROGRAMS); do $$program || exit 1; done
+	@$(MAKE) -j$(JOBS) test-units
 	@cd tests/e2e && $(RUN_PYTHON) discover
 
-test-programs: $(PROGRAM) $(UNIT_PROGRAMS)
+test-units: $(PROGRAM) $(UNIT_PROGRAMS)
+	@for program in $(UNIT_PROGRAMS); do $$program || exit 1; done
 
 $(BUILD)/tests/unit/test_%: $(BUILD)/tests/unit/test_%.o $(BUILD)/tests/unit/support.o \
 		$(BUILD)/tests/bench/by_hand.o $(LIBRARY)
@@ -29,6 +29,15 @@ test-slurm:
 	@$(MAKE) -j$(JOBS) all
 	@cd tests/e2e && $(RUN_PYTHON) real_slurm
 
+# Installs the Debian package for a moment, so it needs root.
+test-release:
+	@.scripts/packages build test deb release
+	@$(MAKE) -j$(JOBS) all static deb
+	@$(MAKE) -j$(JOBS) engine BUILD=$(BUILD)/aarch64 CC=aarch64-linux-gnu-gcc \
+		CPPFLAGS="-idirafter /usr/include"
+	@$(MAKE) -j$(JOBS) test-units BUILD=$(BUILD)/clang CC=clang
+	@cd tests/e2e && $(RUN_PYTHON) release
+
 C_FILES = $(shell find src include tests -name '*.[ch]')
 
 format:
@@ -41,6 +50,7 @@ lint:
 		xargs -P $(JOBS) -I{} clang-tidy --quiet {} -- $(BASE_FLAGS) -fno-caret-diagnostics
 	flake8 --max-line-length 100 tests
 	shellcheck .ci/run $(filter-out %.mk,$(wildcard .scripts/*))
+	shellcheck --shell=bash src/cli/completion.bash
 	.scripts/check-layers
 
 FUZZ_SECONDS ?= 600
