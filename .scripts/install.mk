@@ -5,7 +5,7 @@
 ROOT = $(DESTDIR)$(PREFIX)
 EXAMPLES := $(wildcard data/*.model data/*.csv)
 THEMES := $(wildcard themes/*.theme)
-MANUAL := README.md $(wildcard docs/*.md)
+MANUAL := README.md LICENSE $(wildcard docs/*.md)
 BASH_COMPLETION := share/bash-completion/completions/fitsweep
 ZSH_COMPLETION ?= share/zsh/site-functions/_fitsweep
 INSTALLED := bin/fitsweep share/man/man1/fitsweep.1 $(BASH_COMPLETION) $(ZSH_COMPLETION) \

@@ -23,7 +23,8 @@ static enum status choose_format(struct invocation *run, size_t *format)
                       FORMAT_COUNT, format, &run->diag));
     if (*format == FORMAT_COUNT)
         return diag_fail(&run->diag, STATUS_USAGE,
-                         "say what to export: --format csv, svg, html, markdown or latex");
+                         "say what to export: --format csv, svg, html, markdown or latex (for a "
+                         "PDF, print the html)");
     if (option_given(&run->arguments, OPTION_LIST) && *format != FORMAT_CSV)
         return diag_fail(&run->diag, STATUS_USAGE, "--list goes with --format csv");
     if (option_given(&run->arguments, OPTION_FIGURE) && *format != FORMAT_SVG)

@@ -37,6 +37,30 @@ void invocation_free(struct invocation *run)
     arena_free(&run->arena);
 }
 
+/* A slip of the shell's completion must not cost anybody their measurements. */
+static enum status protect_inputs(struct invocation *run, const struct source *source)
+{
+    const char *output = option_text(&run->arguments, OPTION_OUTPUT);
+    const char *target = path_absolute(&run->arena, output);
+    bool precious =
+        target && (path_has_suffix(target, ".model") || path_has_suffix(target, ".session"));
+
+    for (size_t i = 0; target && source->model_path && i < source->table_count + 2; i++) {
+        const char *input = i < source->table_count ? path_beside(&run->arena, source->model_path,
+                                                                  source->tables[i].name)
+                            : i == source->table_count ? source->model_path
+                                                       : source->data_path;
+        const char *whole = path_absolute(&run->arena, input);
+
+        precious |= whole && strcmp(whole, target) == 0;
+    }
+    if (!precious)
+        return STATUS_OK;
+    diag_set(&run->diag, "%s is a model, its data or a session, so it was not replaced", output);
+    diag_hint(&run->diag, "give --output another name");
+    return STATUS_BAD_INPUT;
+}
+
 enum status read_source(struct invocation *run, const char *path, struct source *source)
 {
     const struct word_list *settings = &run->arguments.given[OPTION_SET];
@@ -44,7 +68,7 @@ enum status read_source(struct invocation *run, const char *path, struct source 
     TRY(source_read(source, path, option_text(&run->arguments, OPTION_DATA), &run->diag));
     for (size_t i = 0; i < settings->count; i++)
         source_add_setting(source, settings->words[i]);
-    return source->arena.failed ? diag_no_memory(&run->diag) : STATUS_OK;
+    return source->arena.failed ? diag_no_memory(&run->diag) : protect_inputs(run, source);
 }
 
 static const char *session_folder_for(struct invocation *run, const char *model_path)
@@ -106,7 +130,8 @@ enum status open_session(struct invocation *run, const char *path, enum access a
     run->options.access = access;
     if (path_is_folder(path)) {
         TRY(refuse_changes(run));
-        status = session_open_folder(&run->session, path, &run->options, &run->diag);
+        TRY(session_open_folder(&run->session, path, &run->options, &run->diag));
+        status = protect_inputs(run, &run->session->source);
     } else if ((status = read_source(run, path, &source)) == STATUS_OK) {
         status = session_open_model(&run->session, &source, session_folder_for(run, path),
                                     &run->options, &run->diag);

@@ -40,6 +40,10 @@ static enum status check_operands(const struct command *command, const struct ar
     if (operands->count < command->fewest)
         return diag_fail(diag, STATUS_USAGE, "expected: fitsweep %s %s", command->name,
                          command->operands);
+    if (operands->count > command->most && command->options & WITH(OUTPUT))
+        return diag_fail(diag, STATUS_USAGE,
+                         "did not expect '%s'; a file to write follows --output",
+                         operands->words[command->most]);
     if (operands->count > command->most)
         return diag_fail(diag, STATUS_USAGE, "did not expect '%s'", operands->words[command->most]);
     return STATUS_OK;

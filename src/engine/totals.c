@@ -111,7 +111,7 @@ void totals_residuals(const struct cumulative *c, const struct prediction *predi
                       double *residuals)
 {
     const double *y = c->series->y;
-    size_t p = c->series->count - 1;
+    size_t p = c->noise ? c->noise->p : c->series->count - 1;
     double shape[MAX_CUMULATIVE_ROWS], last = predictions[p].centre - c->before;
 
     if (!c->noise) {

@@ -42,7 +42,7 @@ double accuracy_choose_tolerance(struct objective *o, const struct summit *summi
     static const double ladder[] = {1e-4, 7e-5, 5e-5, 3e-5, 2e-5, 1.4e-5, 1e-5, 6e-6,
                                     3e-6, 2e-6, 1e-6, 3e-7, 1e-7, 1e-8,   1e-9};
     struct goal goal = {TOLERANCE_TIGHT, summit, {0}};
-    double exact[BLOCK_LANES], chosen = TOLERANCE_TIGHT;
+    double exact[BLOCK_LANES] = {0}, chosen = TOLERANCE_TIGHT;
 
     if (!o->model->code.state_count)
         return TOLERANCE_SAMPLING;
@@ -51,13 +51,14 @@ double accuracy_choose_tolerance(struct objective *o, const struct summit *summi
     for (size_t i = 0; i < o->batch; i++)
         exact[i] = o->responses[i].f;
     /* From tight to loose, so that a loose one cannot pass by luck. */
-    for (size_t rung = COUNT_OF(ladder); rung-- > 0; chosen = ladder[rung]) {
+    for (size_t rung = COUNT_OF(ladder); rung-- > 0;) {
         goal.tolerance = ladder[rung];
         objective_evaluate(o, &goal, o->batch);
         for (size_t i = 0; i < o->batch; i++)
             if (exact[i] - summit->f < 10 + (double)o->d &&
                 !(fabs(o->responses[i].f - exact[i]) <= allowed_error(exact[i] - summit->f)))
                 return chosen;
+        chosen = ladder[rung];
     }
     return chosen;
 }

@@ -132,7 +132,7 @@ struct band_row *bands_make(struct objective *o, struct arena *arena, const stru
     const struct model *model = o->model;
     size_t stride = 1 + model->row_count / MOST_BANDED_ROWS;
     struct band_row *rows = ARENA_NEW(arena, struct band_row, model->row_count);
-    struct prediction *kept = malloc((model->row_count / stride + 1) * CURVE_DRAWS * sizeof *kept);
+    struct prediction *kept = calloc((model->row_count / stride + 1) * CURVE_DRAWS, sizeof *kept);
 
     if (!rows || !kept) {
         free(kept);

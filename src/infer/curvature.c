@@ -29,7 +29,7 @@ bool curvature_local_factor(struct objective *o, const struct goal *goal, const 
     enum { ROUNDS = 3 };
     size_t d = o->d;
 
-    if (!curvature_covariance(o, goal, point, widths, factor) || !matrix_factorise(factor, d))
+    if (!d || !curvature_covariance(o, goal, point, widths, factor) || !matrix_factorise(factor, d))
         return false;
     for (size_t first = 0; first < ROUNDS * d; first += size_min(o->batch / 2, d - first % d)) {
         size_t column = first % d, count = size_min(o->batch / 2, d - column);
@@ -140,6 +140,8 @@ static void measure_bends(struct hessian *h, const enum freedom *freedom)
     struct objective *o = h->o;
     size_t d = o->d;
 
+    if (!d)
+        return;
     for (size_t k = 0; k < d; k++) {
         for (size_t first = 0; first <= k; first += o->batch / 2) {
             size_t pairs = size_min(o->batch / 2, k + 1 - first);
@@ -192,7 +194,7 @@ bool curvature_inverse_hessian(struct objective *o, const struct summit *summit,
                                double *covariance)
 {
     size_t d = o->d;
-    double *scratch = o->factors, *inner = scratch + d * d, springs[MAX_PARAMETERS];
+    double *scratch = o->factors, *inner = scratch + d * d, springs[MAX_PARAMETERS] = {0};
     struct hessian h = {
         o, {TOLERANCE_TIGHT / 10, summit, {0}}, best, inner + d * d, inner + 2 * d * d};
 

@@ -40,7 +40,8 @@ double estimate_uncertainty(const struct estimates *e, size_t quantity)
 
     if (e->of[quantity].unidentified)
         return NAN;
-    return below > 0 && above > 0 ? fmin(below, above) : fmax(below, above);
+    return below > 0 && above > 0 && !e->of[quantity].on_limit ? fmin(below, above)
+                                                               : fmax(below, above);
 }
 
 bool estimates_warn_of(const struct estimates *e, const char *code)

@@ -161,7 +161,7 @@ enum status guide_region(const struct workers *workers, const struct guidance *g
     /* For the estimates the Gaussians match the likelihood; for a picture they fill the cut. */
     if (guide.sites)
         choose_sites(&guide, guidance->tip_levels ? 1 : sqrt(guidance->cut / (double)(d + 2)));
-    for (size_t i = 0; i < guide.count; i++)
+    for (size_t i = 0; guide.sites && i < guide.count; i++)
         guide.sites[i].factor = ARENA_NEW(&scratch, double, d *d);
     if (!scratch.failed) {
         workers_run(workers, guide.count, shape_site, &guide);

@@ -54,7 +54,7 @@ static double choose_step(const struct objective *o, const struct goal *goal, si
 bool linearise(struct objective *o, const struct goal *goal, const struct point *point, size_t held,
                struct linear *linear)
 {
-    size_t d = o->d, varied[MAX_PARAMETERS], count = 0, done = 0;
+    size_t d = o->d, varied[MAX_PARAMETERS] = {0}, count = 0, done = 0;
     bool have_centre = false;
 
     for (size_t j = 0; j < d; j++) {

@@ -33,8 +33,8 @@ static void explain_row(const struct model *model, const struct outcome *outcome
                         "check the signs in the equations, and the ranges");
     else if (model->start)
         diag_hint(diag,
-                  "nothing happens before the start (%s): start earlier, check the initial values, "
-                  "add a background term, or leave the row out with keep",
+                  "a state with no init starts at 0, and nothing happens before the start (%s): "
+                  "check both, add a background term, or leave the row out with keep",
                   model->start);
     else
         diag_hint(diag, "check the row, add a background term to the prediction, or leave the row "

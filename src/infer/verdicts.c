@@ -107,7 +107,9 @@ void verdicts_pass(struct objective *o, const struct evidence *evidence, struct 
     verdicts_on_data(e);
     if (e->model->cumulative && e->polished)
         verdicts_on_totals(e);
-    if (e->polished)
+    if (e->polished) {
+        verdicts_on_residuals(o, e);
         verdicts_on_shape(o, e);
+    }
     verdicts_on_sampling(o, evidence, e);
 }

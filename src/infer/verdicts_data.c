@@ -10,7 +10,7 @@ static void on_goodness(struct estimates *e)
 {
     const struct goodness *g = &e->goodness;
 
-    if (!(g->p < POOR_FIT_P) || !e->polished)
+    if (!(g->p < POOR_FIT_P) || g->deviance < 3 || !e->polished)
         return;
     const struct series *series = model_series_of(e->model, g->worst_row);
     enum family family = series->observation->family;
@@ -93,8 +93,35 @@ static void on_row_count(struct estimates *e)
                     sqrt(rows / left) * gsl_cdf_tdist_Qinv(0.025, left) / Z_95);
 }
 
+static void on_early_jumps(struct estimates *e)
+{
+    const struct model *model = e->model;
+    const struct code *code = &model->code;
+    double x[MAX_PARAMETERS],
+        *registers =
+            code->jump_count ? ARENA_NEW(&e->arena, double, code->machine.register_count) : NULL;
+
+    point_values(model, e->minima.points[0].u, x);
+    for (size_t g = 0; registers && g < model->group_count; g++) {
+        double earliest = INFINITY;
+
+        machine_set_up(&code->machine, model, &model->groups[g], x, registers);
+        for (const struct jump *jump = code->jumps; jump < code->jumps + code->jump_count; jump++)
+            for (size_t i = 0; i < jump->time_count; i++)
+                earliest = fmin(earliest, registers[jump->times[i]]);
+        if (earliest < registers[code->start]) {
+            add_warning(e, "jump_before_start",
+                        "The jump at %s comes before the start, %s, so it never happens. Start "
+                        "earlier, or put its effect into the initial values.",
+                        number_short(earliest).text, number_short(registers[code->start]).text);
+            return;
+        }
+    }
+}
+
 void verdicts_on_data(struct estimates *e)
 {
+    on_early_jumps(e);
     on_goodness(e);
     on_running_totals(e);
     on_row_count(e);

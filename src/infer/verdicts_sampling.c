@@ -216,7 +216,8 @@ void verdicts_on_sampling(struct objective *o, const struct evidence *evidence, 
             number_count(evidence->drawn).text, number_count(evidence->planned).text);
     on_added_priors(o, evidence, e);
     on_failures(evidence, e);
-    on_sample_accuracy(o, evidence->samples, e);
+    if (!estimates_warn_of(e, "solver_accuracy"))
+        on_sample_accuracy(o, evidence->samples, e);
     if (evidence->keep < needed_keep(e)) {
         withdraw(e, evidence->keep < RISE_95);
         add_warning(e, "narrow_range",

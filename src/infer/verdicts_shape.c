@@ -19,7 +19,16 @@ static void on_unidentified(struct estimates *e)
         bool floor = !isnan(interval.lo);
 
         marked[q] = e->of[q].unidentified;
-        if (marked[q] && (floor || !isnan(interval.hi)))
+        struct reach lo = estimate_reach(e, q, -1, LEVEL_95),
+                     hi = estimate_reach(e, q, 1, LEVEL_95);
+        if (marked[q] && lo.end == WALK_CROSSED && hi.end == WALK_CROSSED)
+            text_printf(
+                &bounds,
+                " Within the hard limits, the data say only that %s lies between %s and %s (95%%).",
+                model_quantity_name(e->model, q),
+                number_digits(quantity_value(e->model, q, lo.at), 3).text,
+                number_digits(quantity_value(e->model, q, hi.at), 3).text);
+        else if (marked[q] && (floor || !isnan(interval.hi)))
             text_printf(&bounds, " The data say only that %s is %s %s (95%%).",
                         model_quantity_name(e->model, q), floor ? "above" : "below",
                         number_digits(floor ? interval.lo : interval.hi, 3).text);
@@ -81,7 +90,13 @@ static void on_limit_of(const struct objective *o, struct estimates *e, size_t j
         limit = reached;
     }
     const char *names = list_marked(e, cut_short, &count);
-    if (e->of[j].on_limit) {
+    if (e->of[j].on_limit && p->min == 0 && e->of[j].best < p->max / 2) {
+        add_warning(e, "at_limit",
+                    "The best fit has %s on its hard limit of 0, so the data do not call for it "
+                    "(negbin() with an alpha of 0 is poisson()). Quote its upper limit, or leave "
+                    "it out of the model. If it can be negative, give it a lower min.",
+                    p->name);
+    } else if (e->of[j].on_limit) {
         bool low = fabs(e->of[j].best - p->min) < fabs(e->of[j].best - p->max);
 
         add_warning(e, "at_limit",
@@ -100,6 +115,27 @@ static void on_limit_of(const struct objective *o, struct estimates *e, size_t j
                     "The 95%% interval%s of %s end%s early because %s reaches its hard limit of "
                     "%s. Move that limit if it is not a fact.",
                     plural(count), names, count > 1 ? "" : "s", p->name, number_short(limit).text);
+    }
+}
+
+/* An exact twin of the best fit is not listed as a minimum, but samples may still lead a walk to
+ * it. */
+static void on_split_intervals(struct estimates *e)
+{
+    for (size_t i = 0;
+         i < 2 * model_quantity_count(e->model) && !estimates_warn_of(e, "multimodal"); i++) {
+        int direction = i % 2 ? 1 : -1;
+        double barrier = e->profiles.walks[i].crossings[LEVEL_COUNT],
+               end = estimate_reach(e, i / 2, direction, LEVEL_95).at;
+
+        if (direction * (end - barrier) > 0)
+            add_warning(e, "multimodal",
+                        "The interval of %s spans separate minima: the fit is poor at %s, and good "
+                        "again by %s. If they are one fit by two names, as with a phase, keep to "
+                        "one with hard limits (min and max).",
+                        model_quantity_name(e->model, i / 2),
+                        number_digits(quantity_value(e->model, i / 2, barrier), 3).text,
+                        number_digits(quantity_value(e->model, i / 2, end), 3).text);
     }
 }
 
@@ -250,6 +286,7 @@ void verdicts_on_shape(struct objective *o, struct estimates *e)
         on_limit_of(o, e, j);
     on_rivals(e);
     on_escape(o, e);
+    on_split_intervals(e);
     on_priors(e);
     on_correlation(e);
     on_asymmetry(e);

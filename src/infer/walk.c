@@ -146,11 +146,9 @@ static void extend(struct walker *w, double level)
         if (walk->quantity < w->o->d && w->o->model->parameters[walk->quantity].log)
             distance = fmin(distance, reached + 4);
     }
-    if (reached >= w->furthest)
-        walk->end = WALK_AT_BOUND;
-    else if (has_levelled(w, level))
+    if (reached < w->furthest && has_levelled(w, level))
         walk->end = WALK_LEVELLED;
-    else if (!add_step(w, last, fmin(distance, w->furthest)))
+    else if (reached >= w->furthest || !add_step(w, last, fmin(distance, w->furthest)))
         walk->end = WALK_AT_BOUND;
 }
 

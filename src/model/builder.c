@@ -45,20 +45,6 @@ static enum status check_outline(struct builder *b, const struct source *source)
     return STATUS_OK;
 }
 
-static void remark_on_unused_parameters(struct builder *b)
-{
-    for (size_t i = 0; i < b->symbol_count; i++) {
-        const struct symbol *symbol = &b->symbols[i];
-
-        if (symbol->kind != SYMBOL_PARAMETER || symbol->used)
-            continue;
-        const char *remark =
-            arena_printf(b->arena, "%s is fitted (line %d), but no equation uses it",
-                         symbol->name->text, span_line(symbol->name->span));
-        (void)ARENA_PUSH(b->arena, b->model->remarks, b->model->remark_count, remark);
-    }
-}
-
 static enum status run_stages(struct builder *b, const struct source *source)
 {
     static enum status (*const stages[])(struct builder *) = {
@@ -80,7 +66,7 @@ static enum status run_stages(struct builder *b, const struct source *source)
         if (b->arena->failed || b->scratch.failed)
             return diag_no_memory(b->diag);
     }
-    remark_on_unused_parameters(b);
+    remark_on_model(b);
     return STATUS_OK;
 }
 

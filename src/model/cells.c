@@ -78,6 +78,12 @@ static enum status bind_operation(struct builder *b, size_t table, const struct 
             return find_column(b, table, expr->args[1 - k], &bound->column);
         }
     }
+    if ((expr->op == OP_EQUAL || expr->op == OP_NOT_EQUAL) && expr->args[1]->kind == EXPR_NAME &&
+        !table_find(&b->model->tables[table], expr->args[1]->text) &&
+        strcmp(expr->args[1]->text, "pi") != 0)
+        return span_fail_hint(
+            b->diag, expr->args[1]->span, "text goes in double quotes: region == \"North\"",
+            "%s has no column '%s'", b->model->tables[table].file, expr->args[1]->text);
     bound->args = ARENA_NEW(&b->scratch, struct bound, expr->count);
     if (!bound->args)
         return diag_no_memory(b->diag);
@@ -121,9 +127,9 @@ static double evaluate(const struct builder *b, const struct bound *bound, size_
 {
     if (bound->op == OP_CONSTANT)
         return bound->value;
-    if (bound->op == OP_CELL)
+    if (bound->column && !bound->text)
         return cell_value(b, bound->column, row);
-    if (bound->text) {
+    if (bound->column) {
         const char *cell = bound->column->cells[row];
 
         return bound->op == OP_EQUAL ? strcmp(cell, bound->text) == 0

@@ -57,7 +57,7 @@ static void mark_states(struct builder *b, bool onward, bool *marked)
 static void choose_states(struct builder *b, struct system *system)
 {
     struct code *code = &b->model->code;
-    bool solved[MAX_STATES], read[MAX_STATES];
+    bool solved[MAX_STATES] = {0}, read[MAX_STATES] = {0};
 
     mark_states(b, true, solved);
     mark_states(b, false, read);

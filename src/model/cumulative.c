@@ -138,11 +138,6 @@ bool cumulative_uses_row(struct builder *b, double time, double y)
     return cumulative_reports_at(b->model, time);
 }
 
-static void add_remark(struct builder *b, const char *remark)
-{
-    (void)ARENA_PUSH(b->arena, b->model->remarks, b->model->remark_count, remark);
-}
-
 /* A weekday on which the total never moves, although it does on the days around it. */
 static void look_for_silent_days(struct builder *b, const struct series *series)
 {

@@ -139,6 +139,19 @@ static enum status add_initial_values(struct builder *b)
     return STATUS_OK;
 }
 
+static const char *start_hint(struct builder *b)
+{
+    double first = INFINITY;
+
+    for (size_t row = 0; b->selections->times && row < b->model->tables->row_count; row++)
+        first = fmin(first, b->selections->times[row]);
+    if (find_symbol(b, "start"))
+        return "the start line has no = in it: start VALUE";
+    /* Days or hours are mostly counted from 0, but years are not. */
+    return arena_printf(&b->scratch, "add a line such as: start %s",
+                        isfinite(first) && first > 100 ? number_exact(first).text : "0");
+}
+
 static enum status add_start(struct builder *b)
 {
     const struct statement *start;
@@ -151,7 +164,7 @@ static enum status add_start(struct builder *b)
     for (size_t i = 0; i < b->symbol_count; i++)
         if (b->symbols[i].kind == SYMBOL_STATE)
             return span_fail_hint(
-                b->diag, b->symbols[i].name->span, "add a line such as: start 0",
+                b->diag, b->symbols[i].name->span, start_hint(b),
                 "this model has states, but nothing says when their initial values hold");
     return STATUS_OK;
 }

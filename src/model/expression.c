@@ -89,7 +89,10 @@ void expr_explain_unknown_call(const struct expr *call, struct diag *diag)
     diag_set(diag, "there is no function '%s'", call->text);
     span_locate(diag, expr_callee(call));
     if (!suggestion_hint(&near, diag))
-        diag_hint(diag, "to multiply, write %s * (...)", call->text);
+        diag_hint(
+            diag,
+            "to multiply, write %s * (...); a column's name with brackets goes in `backquotes`",
+            call->text);
 }
 
 /* Makes a node of the next token. */

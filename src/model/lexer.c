@@ -198,7 +198,8 @@ static const char *advice_for(uint32_t code)
     case '.':
     case '$':
     case '%':
-        return "a name with unusual characters goes in backquotes: `new.cases`";
+        return "a name with unusual characters goes in backquotes, `new.cases`, and a file's in "
+               "double quotes, \"cases.csv\"";
     case 0xB2:
     case 0xB3:
         return "write a power as x^2";

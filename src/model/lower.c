@@ -43,7 +43,12 @@ static enum status unknown_name(struct builder *b, const struct expr *name)
             suggestion_offer(&near, b->model->tables[t].columns[c].name);
     diag_set(b->diag, "'%s' is not defined", name->text);
     span_locate(b->diag, name->span);
-    if (!suggestion_hint(&near, b->diag))
+    if (find_symbol(b, arena_printf(&b->scratch, "d%s", name->text)))
+        diag_hint(b->diag, "a derivative is written %s' = ... or d%s/dt = ...", name->text,
+                  name->text);
+    else if (!suggestion_hint(&near, b->diag) && strpbrk(name->text, " (.-/"))
+        diag_hint(b->diag, "check the column's name against the table's header");
+    else if (!near.best)
         diag_hint(b->diag, "give it a value (%s = ...) or fit it (fit %s in [LOW, HIGH])",
                   name->text, name->text);
     return STATUS_BAD_INPUT;

@@ -173,6 +173,9 @@ static enum status add_late_prior(struct builder *b, const char *text)
     struct prior prior;
     size_t before = model->prior_count;
 
+    const char *bracket = strstr(text, "]"), *tilde = strrchr(text, '~');
+    if (bracket && tilde > bracket && !strchr(text, '`')) /* NAME[group], as it is printed */
+        text = arena_printf(&b->scratch, "`%.*s`%s", (int)(bracket + 1 - text), text, bracket + 1);
     TRY(parse_flag(b, "--prior", text, STATEMENT_OBSERVATION, &statement));
     TRY(read_prior(b, statement->value, &prior));
     prior.added = true;

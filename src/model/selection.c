@@ -93,7 +93,8 @@ static enum status check_group_lines(struct builder *b)
     return STATUS_OK;
 }
 
-/* Numbers are labelled by value, so that 1 and 1.0 are one group. */
+/* Whole numbers are labelled by value, so that 1 and 1.0 are one group. Plots 1.1 and 1.10 are two,
+ * and so are identifiers too long for a double. */
 static enum status find_group(struct builder *b, struct names *labels, const struct table *table,
                               const struct column *column, size_t row, size_t *group)
 {
@@ -103,7 +104,8 @@ static enum status find_group(struct builder *b, struct names *labels, const str
         return line_fail(b->diag, table->file, table->lines[row],
                          "fill it in, or leave the row out with keep",
                          "this row has no '%s', so it belongs to no group", column->name);
-    if (column->kind == COLUMN_NUMBERS)
+    if (column->kind == COLUMN_NUMBERS && column->values[row] == floor(column->values[row]) &&
+        fabs(column->values[row]) < 1e15)
         label = arena_printf(&b->scratch, "%s", number_exact(column->values[row]).text);
     int index = names_add(labels, &b->scratch, label);
     if (index < 0)
@@ -138,7 +140,7 @@ static enum status check_serial_dates(struct builder *b, size_t t)
                          "format the column as dates and save it again; if they really are days "
                          "since the origin, write: time 1 * COLUMN",
                          "%s", problem);
-    (void)ARENA_PUSH(b->arena, b->model->remarks, b->model->remark_count, problem);
+    add_remark(b, problem);
     return STATUS_OK;
 }
 

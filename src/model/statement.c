@@ -88,7 +88,7 @@ static enum status parse_fit(struct parser *parser, struct statement *statement)
         } else if (parser_accept(parser, "each")) {
             statement->each = true;
         } else {
-            parser_explain(parser, "one each of in, ~, log, min, max and each", FIT_FORM);
+            parser_explain(parser, "a range, a prior, or one of log, min, max and each", FIT_FORM);
             suggest_word(parser, words, COUNT_OF(words));
             return STATUS_BAD_INPUT;
         }
@@ -161,6 +161,11 @@ static enum status parse_flow(struct parser *parser, struct statement *statement
         TRY(parse_name(parser, "the flow's name", &statement->name));
         parser->token++;
     }
+    for (const struct token *token = parser->token; token->kind != TOKEN_END; token++)
+        if (token_is(token, "<") && token_is(token + 1, "->"))
+            return span_fail_hint(parser->diag, token->span,
+                                  "write two: A -> B; RATE and B -> A; RATE",
+                                  "a flow goes one way");
     TRY(parse_flow_side(parser, statement, -1, "->"));
     TRY(parse_flow_side(parser, statement, 1, ";"));
     return parse_value(parser, statement);
@@ -225,11 +230,14 @@ static enum status parse_keyword(struct parser *parser, struct statement *statem
             return keywords[i].parse(parser, statement);
         }
     }
-    parser_explain(parser, "a statement",
-                   token_is(parser->token + 1, "<")
-                       ? "a definition is written NAME = VALUE"
-                       : "a line is a keyword such as fit or init, NAME = ..., a flow (A -> B; "
-                         "RATE), or COLUMN ~ ...");
+    const char *hint = "a line is a keyword such as fit or init, NAME = ..., a flow (A -> B; "
+                       "RATE), or COLUMN ~ ...";
+    if (token_is(parser->token + 1, "<"))
+        hint = "a definition is written NAME = VALUE";
+    if (token_is(parser->token + 1, "("))
+        hint = "a first value is written init NAME = VALUE, and a function of time NAME = ... with "
+               "t in it";
+    parser_explain(parser, "a statement", hint);
     suggest_word(parser, words, COUNT_OF(words));
     return STATUS_BAD_INPUT;
 }

@@ -105,7 +105,7 @@ static enum status apply_setting(struct builder *b, const char *text)
         return STATUS_OK;
     }
     struct suggestion near = {.typed = setting->name->text};
-    for (size_t i = 0; i < b->symbol_count; i++)
+    for (size_t i = 0; b->symbols && i < b->symbol_count; i++)
         if (b->symbols[i].kind == SYMBOL_PARAMETER || b->symbols[i].kind == SYMBOL_DEFINITION)
             suggestion_offer(&near, b->symbols[i].name->text);
     diag_set(b->diag, "the model has no definition or parameter '%s'", near.typed);

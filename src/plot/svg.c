@@ -142,8 +142,7 @@ void svg_image(const struct gallery *galleries, size_t count, const char *title,
                 width, height, width, height);
     markup_escape(out, title);
     text_add(out, "</title>\n<rect width=\"100%\" height=\"100%\" fill=\"#fff\"/>\n");
-    for (const struct gallery *gallery = galleries; gallery < galleries + count;
-         top += gallery_height(gallery++)) {
+    for (const struct gallery *gallery = galleries; gallery < galleries + count; gallery++) {
         size_t columns = columns_for(gallery->count);
 
         for (size_t i = 0; i < gallery->count; i++) {
@@ -160,6 +159,7 @@ void svg_image(const struct gallery *galleries, size_t count, const char *title,
         }
         if (gallery->count)
             add_legend(gallery->figures, top + gallery_height(gallery) - 12, out);
+        top += gallery_height(gallery);
     }
     text_add(out, "</svg>\n");
     text_free(&clip);

@@ -69,7 +69,7 @@ struct dialect {
 static void write_rows(const struct grid *grid, size_t first, size_t end,
                        const struct dialect *dialect, struct text *out)
 {
-    for (size_t i = first; i < end; i++) {
+    for (size_t i = first; grid->columns && i < end; i++) {
         bool body = i >= grid->columns;
 
         text_add(out, i % grid->columns ? dialect->between[body] : dialect->row_start[body]);

@@ -149,7 +149,7 @@ enum status folder_scan(struct folder *folder, struct diag *diag)
         char *end = NULL;
         long number = strncmp(names[i], "pass-", 5) == 0 ? strtol(names[i] + 5, &end, 10) : 0;
 
-        if (number > known && number <= MAX_PASS_NUMBER && strcmp(end, ".session") == 0)
+        if (end && number > known && number <= MAX_PASS_NUMBER && strcmp(end, ".session") == 0)
             status = scan_file(folder, names[i], (int)number, diag);
     }
     arena_free(&scratch);

@@ -94,7 +94,7 @@ enum status slurm_script(const struct session *session, const struct submission 
     if (folder && (strchr(folder, '\n') || strchr(program, '\n')))
         status = diag_fail(diag, STATUS_BAD_INPUT,
                            "a path with a line break in it cannot be given to Slurm");
-    if (status == STATUS_OK)
+    if (folder && status == STATUS_OK)
         write_script(session, submission, program, folder, script);
     arena_free(&arena);
     return status;
@@ -159,7 +159,8 @@ enum status slurm_submit(const struct session *session, const struct submission 
     find_job(&output, "\nmerge ", jobs->merge, sizeof jobs->merge);
     if (status == STATUS_OK && !succeeded) {
         for (size_t i = 0; i < output.length; i++)
-            output.data[i] = output.data[i] == '\n' ? ' ' : output.data[i];
+            if (output.data[i] == '\n')
+                output.data[i] = ' ';
         status = diag_fail(diag, STATUS_IO, "sbatch failed:%.600s", text_string(&output));
         if (jobs->shards[0])
             diag_hint(diag,

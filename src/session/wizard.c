@@ -273,9 +273,10 @@ void wizard_describe(const struct model *model, const struct plan *plan,
     } else {
         bool again = review->next.stage == plan->stage;
 
-        text_printf(found, "%s%s point%s within %g of fmin.", again ? "Only " : "",
-                    number_count(review->within).text, review->within == 1 ? " lies" : "s lie",
-                    review->cut);
+        text_printf(found, "%s%s point%s within %g of fmin.",
+                    again && review->within ? "Only " : "",
+                    review->within ? number_count(review->within).text : "No",
+                    review->within > 1 ? "s lie" : " lies", review->cut);
         if (again)
             text_add(next, "samples again, aiming at the valley");
         else

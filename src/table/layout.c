@@ -67,7 +67,7 @@ static size_t score_header(const struct records *records, const size_t *values, 
     labels -= values[at];
     if (!beneath && header->filled > 1 && names < 2)
         names = 0; /* a title that happens to use one of the model's words */
-    if (!labels && !names)
+    if (!header->filled || (!labels && !names))
         return 0;
     /* Any text is a table of one column, so that reading comes last. */
     return 1 + NAME_WORTH * names +

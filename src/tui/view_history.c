@@ -35,11 +35,12 @@ static void draw_list(struct app *app, struct rect area)
         grid_add(&grid, stage_name(pass->plan.stage));
         grid_add(&grid, counted ? number_count(pass->tally.drawn).text : "-");
         grid_add(&grid, counted ? number_count(tally_failed(&pass->tally)).text : "-");
-        grid_add(&grid, number_rounded(
-                            polished ? minima_summit(&pass->review.next.minima, session->model).f
-                                     : pass->fmin,
-                            0.01)
-                            .text);
+        grid_printf(&grid, "%s%s", polished || isnan(pass->fmin) ? "" : "<= ",
+                    number_rounded(polished
+                                       ? minima_summit(&pass->review.next.minima, session->model).f
+                                       : pass->fmin,
+                                   0.01)
+                        .text);
         grid_add(&grid, describe_state(session, pass));
     }
     grid_print(&grid, &text);

@@ -125,8 +125,8 @@ static void step_up(struct app *app, int direction)
 }
 
 static const struct binding bindings[] = {
-    {LEFT_RIGHT, "across", "choose the parameter along the bottom", .step = step_across},
-    {UP_DOWN, "up", "choose the parameter up the side", .step = step_up},
+    {LEFT_RIGHT, "x axis", "choose the parameter along the bottom", .step = step_across},
+    {UP_DOWN, "y axis", "choose the parameter up the side", .step = step_up},
     {{0}},
 };
 

@@ -62,7 +62,8 @@ class ClosedForms(Case):
         self.assert_near(result["ssq"], 10 * statistics.pvariance(Y), 1e-8)
 
     def test_a_first_range_far_narrower_than_the_error_is_no_plateau(self):
-        result = self.json("fit", self.model("fit m in [-0.001, 0.001]\ny ~ normal(m, 9)", y=[0, 0]))
+        result = self.json("fit", self.model("fit m in [-0.001, 0.001]\ny ~ normal(m, 9)",
+                                             y=[0, 0]))
         self.assert_gaussian(result["parameters"]["m"], 0, 9 / math.sqrt(2))
 
     def test_groups_with_their_own_parameters_match_separate_fits(self):
@@ -114,8 +115,8 @@ class Warnings(Case):
             self.assert_near(result["parameters"]["c"]["hessian_sd"], 0.85, 0.1)
 
     def test_a_rate_too_fast_to_see_has_only_a_lower_limit(self):
-        result = self.json("fit", self.model("fit k in [0.1, 100] log\ny ~ normal(exp(-k * x), 0.1)",
-                                             x=[1, 2], y=[-0.01, 0]))
+        result = self.json("fit", self.model(
+            "fit k in [0.1, 100] log\ny ~ normal(exp(-k * x), 0.1)", x=[1, 2], y=[-0.01, 0]))
         lower, upper = result["parameters"]["k"]["profile95"]
         self.assertTrue(1.5 < lower < 1.8 and upper is None)
         self.assertIn("k is above", message(result, "unidentified"))
@@ -142,13 +143,15 @@ class Warnings(Case):
     def test_a_valley_with_no_bottom_is_reported_but_not_estimated(self):
         # f is 0.5 at m = 1, rises to about 5, and then falls towards 0 for ever.
         result = self.json("fit", self.model(
-            "fit m in [0.5, 3]\ny ~ normal(1 / sqrt(m), 1)\nz ~ normal(15 * (m - 1) / (1 + m^2), 1)",
+            "fit m in [0.5, 3]\ny ~ normal(1 / sqrt(m), 1)\n"
+            "z ~ normal(15 * (m - 1) / (1 + m^2), 1)",
             y=[0], z=[0]))
         self.assert_near(result["parameters"]["m"]["best"], 1, 0.02)
         self.assertIn("0.50 BELOW fmin", message(result, "multimodal"))
 
     def test_the_two_classic_failures_of_plain_sampling(self):
-        self.assertIn("sparse", codes(self.json("fit", "line.model", "--uniform", "--samples", 100)))
+        few = self.json("fit", "line.model", "--uniform", "--samples", 100)
+        self.assertIn("sparse", codes(few))
         self.assertIn("sparse", codes(self.json("sweep", "line.model", "--samples", 100)))
         self.assertIn("sparse", codes(self.json("report", "line.fitsweep")))
         narrow = self.json("sweep", "line.model", "--range", "a=0.09:0.11")

@@ -59,12 +59,14 @@ class Export(Case):
     def test_users_words_stay_words_in_every_format(self):
         self.write("m.csv", "g,=cmd|<b>\n+x,1\n+x,2\n@y,4\n@y,3\n")
         self.write("m.model", f'title {TITLE}\ndata "m.csv"\ngroup g\n'
-                              "fit `-a_\u03b2|` in [0, 9] each\n`=cmd|<b>` ~ poisson(`-a_\u03b2|`)\n")
+                              "fit `-a_\u03b2|` in [0, 9] each\n"
+                              "`=cmd|<b>` ~ poisson(`-a_\u03b2|`)\n")
         self.assertEqual(self.json("fit", "m.model", "--samples", 3000)["title"], TITLE)
         page = Page(self.export("m.fitsweep", "html"))
         self.assertTrue(TITLE in page.words and "script" not in page.tags)
         self.assertIn("=cmd|<b> [+x]",
-                      {node.text for node in tree.fromstring(self.export("m.fitsweep", "svg")).iter()})
+                      {node.text
+                       for node in tree.fromstring(self.export("m.fitsweep", "svg")).iter()})
         self.assertIn(r"-a\_$\beta$\textbar{}{[}+x] & 1.5", self.export("m.fitsweep", "latex"))
         self.assertIn("| -a\\_\u03b2\\|\\[+x\\] | 1.5", self.export("m.fitsweep", "markdown"))
         for listing in ("samples", "curve"):

@@ -164,9 +164,11 @@ class Files(Case):
         clean = self.json("eval", "first_wave.model", *point)["f"]
         rows = [line.split(",") for line in self.read("first_wave.csv").splitlines()[1:]]
         random.Random(3).shuffle(rows)
-        lines = ["Fälle;", ";", " Date ;CASES"] + [f"{d[8:]}.{d[5:7]}.{d[:4]};{n},0" for d, n in rows]
+        lines = ["Fälle;", ";", " Date ;CASES"]
+        lines += [f"{d[8:]}.{d[5:7]}.{d[:4]};{n},0" for d, n in rows]
         self.write("first_wave.csv", "\r\n".join(lines).encode("cp1252"))
-        text = self.read("first_wave.model").replace('"first_wave.csv"', "\u201cfirst_wave.csv\u201d")
+        text = self.read("first_wave.model")
+        text = text.replace('"first_wave.csv"', "\u201cfirst_wave.csv\u201d")
         text = text.replace("N - I0", "N \u2212 I0").replace("latent", "\u03c3")
         self.write("first_wave.model", text.replace("\n", "\r\n").encode("utf-16"))
         self.assertEqual(self.json("eval", "first_wave.model", *point)["f"], clean)

@@ -59,6 +59,7 @@ TEST(control_codes_are_made_harmless)
 {
     struct text out = {0};
 
+    /* NOLINTNEXTLINE(misc-misleading-bidirectional): that character is what is tested */
     text_add_safe(&out, "a\x1b]0;x\a\xc2\x9b\xe2\x80\xae\xc0\xafz");
     assert_string_equal(out.data, "a?]0;x?????z");
     assert_int_equal(utf8_width("\u6d41\u611f"), 4);

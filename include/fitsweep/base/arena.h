@@ -26,8 +26,10 @@ const char *arena_printf(struct arena *arena, const char *format, ...) PRINTF_LI
  * Returns the array, perhaps moved; it is unchanged if memory ran out. */
 void *arena_grow(struct arena *arena, void *items, size_t count, size_t size);
 /* Appends a value; false if memory ran out. */
+/* NOLINTBEGIN(bugprone-sizeof-expression): the items may well be pointers */
 #define ARENA_PUSH(arena, items, count, ...)                                                       \
     ((items) = arena_grow((arena), (items), (count), sizeof *(items)),                             \
      !(arena)->failed && ((items)[(count)] = (__VA_ARGS__), ++(count)))
+/* NOLINTEND(bugprone-sizeof-expression) */
 
 #endif

@@ -13,6 +13,6 @@ struct descent {
 };
 
 /* Moves `point` downhill and returns its f, which is infinite if it could not be evaluated. */
-double descend(struct objective *objective, const struct descent *descent, struct point *point);
+double descend(struct objective *objective, const struct descent *how, struct point *point);
 
 #endif

@@ -26,7 +26,7 @@ struct posterior {
  */
 enum status posterior_make(const struct workers *workers, const struct chains *chains,
                            const struct box *box, struct estimates *estimates,
-                           struct posterior **posterior, struct diag *diag);
+                           struct posterior **out, struct diag *diag);
 const char *posterior_verdict(const struct posterior *posterior);
 
 #endif

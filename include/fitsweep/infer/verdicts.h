@@ -19,6 +19,7 @@ void add_warning(struct estimates *estimates, const char *code, const char *form
 /* "a, b and c", of the quantities that are marked. Lives as long as the estimates. */
 const char *list_marked(struct estimates *estimates, const bool *marked, size_t *count);
 /* What the shape of f says; what the sampling says; what the residuals say. */
+void verdicts_on_residuals(struct objective *objective, struct estimates *estimates);
 void verdicts_on_shape(struct objective *objective, struct estimates *estimates);
 void verdicts_on_sampling(struct objective *objective, const struct evidence *evidence,
                           struct estimates *estimates);

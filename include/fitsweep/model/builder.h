@@ -130,6 +130,9 @@ bool cumulative_uses_row(struct builder *b, double time, double y);
 enum status finish_cumulative(struct builder *b);
 /* covariates.c: the columns that the equations read. */
 enum status build_covariates(struct builder *b);
+/* remarks.c: `remark` must live as long as the model. */
+void add_remark(struct builder *b, const char *remark);
+void remark_on_model(struct builder *b);
 /* compile.c: bytecode. */
 enum status compile_model(struct builder *b);
 

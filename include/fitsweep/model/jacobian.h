@@ -7,6 +7,6 @@
 /* Plans `sparsity` in `arena`, but for its registers, and gives each entry's node (NODE_ZERO where
  * it is only fill) in `scratch`. `states` are the leaves, in the order of `rates`. */
 int *jacobian_plan(struct graph *graph, struct arena *arena, struct arena *scratch,
-                   const int *rates, const int *states, size_t count, struct sparsity *sparsity);
+                   const int *rates, const int *states, size_t n, struct sparsity *sparsity);
 
 #endif

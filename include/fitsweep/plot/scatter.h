@@ -27,6 +27,6 @@ double scatter_default_top(enum stage stage);
 bool scatter_is_close_up(enum stage stage, double top);
 /* The figure's arrays are in `arena`. */
 void scatter_figure(struct figure *figure, struct arena *arena, const struct scatter *scatter,
-                    size_t parameter);
+                    size_t j);
 
 #endif

@@ -53,13 +53,13 @@ struct session {
 /* Each of these needs session_free(), even after a failure.
  * From a model: takes over `source`, and carries on the newest line of passes that has the same
  * model, data and seed. `folder` may be NULL, to keep nothing. */
-enum status session_open_model(struct session **session, struct source *source, const char *folder,
+enum status session_open_model(struct session **out, struct source *source, const char *folder,
                                const struct session_options *options, struct diag *diag);
 /* From a folder alone, with the model and data stored in it. */
-enum status session_open_folder(struct session **session, const char *folder,
+enum status session_open_folder(struct session **out, const char *folder,
                                 const struct session_options *options, struct diag *diag);
 /* In memory, on a copy of `source` whose observations are replaced by `y`, one for each row. */
-enum status session_open_simulated(struct session **session, const struct source *source,
+enum status session_open_simulated(struct session **out, const struct source *source,
                                    const double *y, const struct session_options *options,
                                    struct diag *diag);
 void session_free(struct session *session);

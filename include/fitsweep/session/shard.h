@@ -8,7 +8,7 @@
  * own. It needs no lock, and goes on from what that file already has. The caller frees the shard.
  */
 enum status shard_run(struct session *session, const struct plan *plan, uint64_t index,
-                      uint64_t count, struct pass **shard, struct diag *diag);
+                      uint64_t count, struct pass **out, struct diag *diag);
 
 /* Joins the shards in the folder into the session's next pass, exactly as one run would have made
  * it. Repeated and foreign ones become notices; a missing or unfinished one is an error. */

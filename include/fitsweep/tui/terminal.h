@@ -32,7 +32,7 @@ struct terminal;
 /* Why there can be no screen here, or NULL if there may be one. */
 const char *terminal_objection(void);
 /* Takes over the terminal and SIGHUP, SIGINT and SIGTERM. `notice` gets anything worth telling. */
-enum status terminal_open(struct terminal **terminal, struct text *notice, struct diag *diag);
+enum status terminal_open(struct terminal **out, struct text *notice, struct diag *diag);
 void terminal_close(struct terminal *terminal);
 
 void terminal_set_theme(struct terminal *terminal, const struct theme *theme);

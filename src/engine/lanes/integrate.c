@@ -62,12 +62,18 @@ INLINE void conclude_step(struct block *block, struct course *course, int v)
     const struct code *code = block->code;
     vec t = block->t.v[v], step = block->step.v[v];
     /* Steps aim at under half the tolerance and may reach twice it: a rejection is pure waste. */
-    mask accepted = block->running.v[v] & (block->error.v[v] <= 4);
+    mask accepted = block->running.v[v] & (block->error.v[v] <= 4), finite = {0};
+    if (course->shortest > 0) {
+        finite = vec_is_finite(block->error.v[v]);
+        accepted |= block->running.v[v] & finite & (step <= course->shortest);
+    }
     mask arrived = accepted & ((step >= course->stop.v[v] - t) | (t + step >= course->stop.v[v]));
     vec reached = pick(arrived, course->stop.v[v], t + step);
     vec proposal =
         vec_min(step * step_factor(block->error.v[v], course->implicit), course->longest.v[v]);
 
+    if (course->shortest > 0)
+        proposal = pick(finite, vec_max(proposal, splat(course->shortest)), proposal);
     if (!course->implicit)
         interpolate_outputs(block, course, v, accepted, reached);
     for (size_t i = 0; i < code->state_count; i++) {

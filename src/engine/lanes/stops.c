@@ -164,6 +164,16 @@ void course_arrive(struct block *block, struct course *course)
     }
 }
 
+/* A test such as sin(t) > 0.9 is no breakpoint, and nothing warns the solver that it is near. */
+static bool has_hidden_switch(const struct program *rates)
+{
+    for (const struct instruction *step = rates->instructions;
+         step < rates->instructions + rates->count; step++)
+        if (step->op == OP_LESS || step->op == OP_LESS_EQUAL || step->op == OP_FLOOR)
+            return true;
+    return false;
+}
+
 void course_begin(struct block *block, struct course *course)
 {
     const struct code *code = block->code;
@@ -173,6 +183,10 @@ void course_begin(struct block *block, struct course *course)
     double fewest_steps = code->reads_time ? 16 * refinement * sqrt(refinement) : 1;
 
     course->end = group->times[group->time_count - 1];
+    if (has_hidden_switch(&code->rate_program)) {
+        fewest_steps *= code->reads_time ? 25 : 1;
+        course->shortest = 1e-13 * fmax(fabs(course->end), fabs(group->times[0]));
+    }
     course->first_step = 0.1 / refinement;
     for (int lane = 0; lane < block->vectors * WIDTH; lane++)
         block->running.at[lane] = block->failures[lane] ? 0 : -1;

@@ -15,6 +15,7 @@ struct course {
     union lanes allowance;      /* the attempt at which its budget runs out */
     union flags arrived, sized; /* at a stop now; `floor` has been chosen */
     double end, attempts;
+    double shortest;   /* a step this short is taken whatever its error, to get across a switch */
     double first_step; /* as a share of the fastest state's time scale */
     bool implicit;
 };
