@@ -86,7 +86,7 @@ TEST(thinning_keeps_to_its_budget_the_best_sample_and_the_moments)
     assert_int_equal(thinning_choose(&workers, &sampling, BUDGET, &sampling.thinning, &diag),
                      STATUS_OK);
     draw(&workers, &sampling, &thinned);
-    assert_true(thinned.count * sample_size(2) * sizeof(double) < 1.1 * BUDGET &&
+    assert_true((double)(thinned.count * sample_size(2) * sizeof(double)) < 1.1 * BUDGET &&
                 whole.count > 20 * thinned.count);
     assert_true(thinned.summit.f == whole.summit.f);
     expect_unbiased(&thinned, &thinned.summit);
