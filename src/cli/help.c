@@ -29,7 +29,7 @@ static void add_options(uint64_t chosen, int width, struct text *out)
     }
 }
 
-void help_overview(int width, struct text *out)
+static void help_overview(int width, struct text *out)
 {
     text_add(out, "fitsweep fits models to data, and says how sure the answer is.\n\n"
                   "Usage\n"

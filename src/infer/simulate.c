@@ -247,8 +247,9 @@ enum status simulator_draw(const struct simulator *s, uint64_t key, double *y, s
     return status;
 }
 
-enum status simulator_trace(const struct simulator *s, uint64_t key, double *outputs,
-                            struct diag *diag)
+/* One stochastic run's outputs, at each time of each group. */
+static enum status simulator_trace(const struct simulator *s, uint64_t key, double *outputs,
+                                   struct diag *diag)
 {
     const struct model *model = s->model;
     struct run run;

@@ -98,7 +98,7 @@ static enum status add_observation(struct builder *b, const struct statement *st
                  graph_depends(&b->graph, lowered->roots[1], ON_TIME | ON_STATE);
     if (timed && !b->selections[statement->table].time)
         return span_fail_hint(b->diag, statement->value->span,
-                              "under the data line, add: time COLUMN",
+                              "under the data line, add this, with no = in it: time COLUMN",
                               "this depends on time, but nothing says when each row was observed");
     return STATUS_OK;
 }

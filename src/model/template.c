@@ -53,19 +53,19 @@ static void add_fit(struct text *out, const char *name, double lo, double hi, co
 
     text_printf(&line, "fit %-6s in [%s, %s]%s", name, number_digits(lo, 1).text,
                 number_digits(hi, 1).text, lo > 0 ? " log" : "");
-    text_printf(out, "%-36s # %s\n", text_string(&line), comment);
+    text_printf(out, "%-32s # %s\n", text_string(&line), comment);
     text_free(&line);
 }
 
 static void add_epidemic(struct text *out, const struct facts *facts, bool latent, double people)
 {
-    text_add(out, "fit R0     in [1, 10]                # infections that one case causes\n");
-    add_fit(out, "N", people, 100 * people, "people at risk; write N = ... if known");
+    text_add(out, "fit R0     in [1, 10]            # infections that one case causes\n");
+    add_fit(out, "N", people, 100 * people, "people at risk; or write N = ...");
     add_fit(out, "I0", 0.01, size_of(facts), "infectious at the start");
     text_printf(out,
-                "\n# CHANGE THESE to what is known of your disease, in the table's unit of time.\n"
-                "# Counts alone seldom tell them from R0. For a value with an uncertainty,\n"
-                "# write: fit infectious ~ ci95(LOW, HIGH)\n"
+                "\n# CHANGE THESE to what is known of your disease, in the table's\n"
+                "# unit of time. Counts alone seldom tell them from R0. For a value\n"
+                "# with an uncertainty, write: fit infectious ~ ci95(LOW, HIGH)\n"
                 "infectious = %s\n",
                 number_digits(facts->span / 10, 1).text);
     if (latent)
@@ -163,6 +163,25 @@ static void add_column_name(struct text *out, const char *name)
     text_add(out, plain ? "" : "`");
 }
 
+/* A column of a few labels that recur, such as sites, would otherwise be pooled unnoticed. */
+static void offer_groups(const struct table *table, struct text *out)
+{
+    for (const struct column *column = table->columns;
+         column < table->columns + table->column_count; column++) {
+        size_t alike = 0;
+
+        for (size_t row = 0; column->kind == COLUMN_TEXT && row < table->row_count; row++)
+            alike += column->cells[0][0] && strcmp(column->cells[row], column->cells[0]) == 0;
+        if (alike < 3 || alike == table->row_count)
+            continue;
+        text_add(out, "\n# ALL ROWS ARE POOLED. To fit them apart, take the # off the next\n"
+                      "# line, and write each after the ranges of what differs.\n# group ");
+        add_column_name(out, column->name);
+        text_add(out, "\n");
+        return;
+    }
+}
+
 void template_write(const struct template_choice *choice, struct text *out)
 {
     static const char *const orders[] = {"", " day_first", " month_first"}, *const marks[] = {
@@ -179,7 +198,9 @@ void template_write(const struct template_choice *choice, struct text *out)
     text_printf(out, "\"%s%s\ntime  ", orders[choice->settings.date_order],
                 marks[choice->settings.decimal_mark]);
     add_column_name(out, choice->time->name);
-    text_add(out, "\n\n# What to estimate. These are first ranges: they widen if they must.\n");
+    text_add(out, "\n");
+    offer_groups(choice->table, out);
+    text_add(out, "\n# What to estimate. These first ranges widen if they must.\n");
     if (as_counts)
         add_fit(out, "alpha", 0.001, 1, "noise beyond Poisson's");
     else

@@ -139,7 +139,7 @@ enum status session_end_pass(struct session *session, struct diag *diag)
     return STATUS_OK;
 }
 
-enum status session_review(struct session *session, struct diag *diag)
+static enum status session_review(struct session *session, struct diag *diag)
 {
     struct pass *pass = session->current;
 

@@ -18,7 +18,7 @@ struct command {
 
 /* NULL after the last. The first is the workbench. */
 const struct command *command_at(size_t index);
-void help_overview(int width, struct text *out);
+
 void help_command(const struct command *command, int width, struct text *out);
 
 enum status command_workbench(struct invocation *run);

@@ -32,9 +32,7 @@ enum status simulator_init(struct simulator *simulator, struct arena *arena,
  * counted in `died` if that is not NULL. */
 enum status simulator_draw(const struct simulator *simulator, uint64_t key, double *y, size_t *died,
                            struct diag *diag);
-/* One stochastic run's outputs, at each time of each group. */
-enum status simulator_trace(const struct simulator *simulator, uint64_t key, double *outputs,
-                            struct diag *diag);
+
 struct runs {
     size_t count;
     uint64_t key;   /* run i has random_key(key, i) */

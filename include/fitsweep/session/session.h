@@ -78,7 +78,7 @@ enum status session_begin(struct session *session, const struct pass *parent,
 enum status session_sample(struct session *session, struct diag *diag);
 /* Ends the current pass with the samples it has. */
 enum status session_end_pass(struct session *session, struct diag *diag);
-enum status session_review(struct session *session, struct diag *diag);
+
 /* Does the next thing that the wizard asks for: begin, sample or review. */
 enum status session_step(struct session *session, struct diag *diag);
 bool session_is_done(const struct session *session);
