@@ -140,17 +140,20 @@ static void measure_bends(struct hessian *h, const enum freedom *freedom)
     struct objective *o = h->o;
     size_t d = o->d;
 
-    if (!d)
-        return;
     for (size_t k = 0; k < d; k++) {
         for (size_t first = 0; first <= k; first += o->batch / 2) {
             size_t pairs = size_min(o->batch / 2, k + 1 - first);
 
-            for (size_t i = 0; i < 2 * pairs * d; i++) {
-                size_t l = first + i / d / 2, j = i % d;
-                double step = h->directions[k * d + j] + (l == k ? 0 : h->directions[l * d + j]);
+            for (size_t point = 0; point < 2 * pairs; point++) {
+                size_t l = first + point / 2;
 
-                o->u[i] = h->best->u[j] + (freedom[j] == HELD ? 0 : step) * (i / d % 2 ? 1 : -1);
+                for (size_t j = 0; j < d; j++) {
+                    double step =
+                        h->directions[k * d + j] + (l == k ? 0 : h->directions[l * d + j]);
+
+                    o->u[point * d + j] =
+                        h->best->u[j] + (freedom[j] == HELD ? 0 : step) * (point % 2 ? 1 : -1);
+                }
             }
             objective_respond(o, &h->goal, 2 * pairs, h->goal.summit->ssq);
             for (size_t p = 0; p < pairs; p++)

@@ -67,11 +67,12 @@ static size_t score_header(const struct records *records, const size_t *values, 
     labels -= values[at];
     if (!beneath && header->filled > 1 && names < 2)
         names = 0; /* a title that happens to use one of the model's words */
-    if (!header->filled || (!labels && !names))
+    if (!labels && !names)
         return 0;
     /* Any text is a table of one column, so that reading comes last. */
     return 1 + NAME_WORTH * names +
-           (header->filled > 1 ? ROWS_SCORED + 1 : 1) * (beneath * labels / header->filled);
+           (header->filled > 1 ? ROWS_SCORED + 1 : 1) *
+               (beneath * labels / size_max(header->filled, 1));
 }
 
 static void try_separator(const char *text, char separator, const struct names *wanted,
