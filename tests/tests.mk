@@ -21,6 +21,7 @@ SANITIZE := -O1 -g -fsanitize=address,undefined,float-cast-overflow -fno-sanitiz
 
 test-sanitized:
 	@ASAN_OPTIONS=exitcode=99 UBSAN_OPTIONS=exitcode=99 \
+		LSAN_OPTIONS=print_suppressions=0:suppressions=$(abspath tests/leaks.supp) \
 		$(MAKE) test BUILD=$(BUILD)/sanitized CFLAGS="$(SANITIZE)"
 
 # Starts Slurm's daemons on loopback, so it needs root.

@@ -34,7 +34,7 @@ void effort_order(const struct effort_model *model, const struct effort_points *
     for (size_t i = 0; i < points->count; i++) {
         float rank = RANKS / 2.0F - ranks_per_unit * excess(model, points, i);
 
-        ranks[i] = rank > 0 ? (unsigned char)(rank < RANKS ? rank : RANKS - 1) : 0;
+        ranks[i] = (unsigned char)(rank > 0 ? (rank < RANKS ? rank : RANKS - 1) : 0);
         starts[ranks[i] + 1]++;
     }
     for (size_t rank = 0; rank < RANKS; rank++)

@@ -39,6 +39,13 @@ static void write_outputs(struct block *block, struct course *course, bool inclu
     }
 }
 
+/* Of the smallest amount in the model. Were it larger, a dwindling state would too soon be taken
+ * for 0, and its rows for impossible. */
+static double floor_share(const struct block *block)
+{
+    return fmin(sqrt(block->tolerance), 1e-5);
+}
+
 static void apply_jump(struct block *block, struct course *course, const struct jump *jump,
                        const union lanes *time)
 {
@@ -55,7 +62,7 @@ static void apply_jump(struct block *block, struct course *course, const struct 
     lanes_run(block, &jump->program);
     for (int v = 0; v < block->vectors; v++) {
         vec value = block->registers[jump->value].v[v], *y = &block->y[jump->state].v[v];
-        vec floor = sqrt(block->tolerance) * vec_abs(value - *y);
+        vec floor = floor_share(block) * vec_abs(value - *y);
 
         block->floor.v[v] =
             pick(hit.v[v] & (floor > 0), vec_min(floor, block->floor.v[v]), block->floor.v[v]);
@@ -121,7 +128,7 @@ static void size_up(struct block *block, struct course *course, int v)
     course->sized.v[v] |= unsized & (smallest > 0);
     smallest = pick(smallest > 0, smallest, splat(1e-6));
     block->floor.v[v] =
-        pick(unsized, sqrt(block->tolerance) * vec_min(smallest, splat(1)), block->floor.v[v]);
+        pick(unsized, floor_share(block) * vec_min(smallest, splat(1)), block->floor.v[v]);
     for (size_t i = 0; i < block->code->state_count; i++)
         speed =
             vec_max(vec_abs(block->slope[i].v[v]) / (vec_abs(block->y[i].v[v]) + smallest), speed);
