@@ -59,8 +59,8 @@ static void on_start(struct builder *b)
 
 void remark_on_model(struct builder *b)
 {
-    for (const struct symbol *symbol = b->symbols; symbol < b->symbols + b->symbol_count;
-         symbol++) {
+    for (size_t i = 0; i < b->symbol_count; i++) {
+        const struct symbol *symbol = &b->symbols[i];
         if (symbol->kind == SYMBOL_STATE)
             on_state(b, symbol);
         if (symbol->kind == SYMBOL_PARAMETER && !symbol->used)

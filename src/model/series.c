@@ -219,7 +219,8 @@ static void add_trace_times(const struct builder *b, struct group *group)
 /* 3 * 0.1 is a hair above 0.3, yet a row at 0.3 must see a dose given then. */
 static void meet_jumps(const struct builder *b, struct group *group)
 {
-    for (const struct lowered_jump *jump = b->jumps; jump < b->jumps + b->jump_count; jump++) {
+    for (size_t j = 0; j < b->jump_count; j++) {
+        const struct lowered_jump *jump = &b->jumps[j];
         for (size_t i = 0; i < jump->time_count; i++) {
             const struct node *when = &b->graph.nodes[jump->times[i]];
             size_t before = when->op == OP_CONSTANT

@@ -174,10 +174,12 @@ void course_arrive(struct block *block, struct course *course)
 /* A test such as sin(t) > 0.9 is no breakpoint, and nothing warns the solver that it is near. */
 static bool has_hidden_switch(const struct program *rates)
 {
-    for (const struct instruction *step = rates->instructions;
-         step < rates->instructions + rates->count; step++)
-        if (step->op == OP_LESS || step->op == OP_LESS_EQUAL || step->op == OP_FLOOR)
+    for (size_t i = 0; i < rates->count; i++) {
+        enum op op = rates->instructions[i].op;
+
+        if (op == OP_LESS || op == OP_LESS_EQUAL || op == OP_FLOOR)
             return true;
+    }
     return false;
 }
 
