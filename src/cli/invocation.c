@@ -37,24 +37,33 @@ void invocation_free(struct invocation *run)
     arena_free(&run->arena);
 }
 
+static bool leads_to(struct arena *arena, const char *path, const char *target)
+{
+    const char *whole = path_absolute(arena, path);
+
+    return whole && strcmp(whole, target) == 0;
+}
+
+static bool is_input(struct arena *arena, const struct source *source, const char *target)
+{
+    if (path_has_suffix(target, ".model") || path_has_suffix(target, ".session"))
+        return true;
+    if (!source->model_path)
+        return false;
+    for (size_t i = 0; i < source->table_count; i++)
+        if (leads_to(arena, path_beside(arena, source->model_path, source->tables[i].name), target))
+            return true;
+    return leads_to(arena, source->model_path, target) ||
+           leads_to(arena, source->data_path, target);
+}
+
 /* A slip of the shell's completion must not cost anybody their measurements. */
 static enum status protect_inputs(struct invocation *run, const struct source *source)
 {
     const char *output = option_text(&run->arguments, OPTION_OUTPUT);
     const char *target = path_absolute(&run->arena, output);
-    bool precious =
-        target && (path_has_suffix(target, ".model") || path_has_suffix(target, ".session"));
 
-    for (size_t i = 0; target && source->model_path && i < source->table_count + 2; i++) {
-        const char *input = i < source->table_count ? path_beside(&run->arena, source->model_path,
-                                                                  source->tables[i].name)
-                            : i == source->table_count ? source->model_path
-                                                       : source->data_path;
-        const char *whole = path_absolute(&run->arena, input);
-
-        precious |= whole && strcmp(whole, target) == 0;
-    }
-    if (!precious)
+    if (!target || !is_input(&run->arena, source, target))
         return STATUS_OK;
     diag_set(&run->diag, "%s is a model, its data or a session, so it was not replaced", output);
     diag_hint(&run->diag, "give --output another name");
