@@ -7,7 +7,7 @@ RUN_PYTHON = FITSWEEP=$(abspath $(PROGRAM)) python3 -B -m unittest
 
 test:
 	@.scripts/packages build test
-	@$(MAKE) -j$(JOBS) test-units
+	@$(MAKE) -j$(JOBS) test-units $(BUILD)/tests/faults.so
 	@cd tests/e2e && $(RUN_PYTHON) discover
 
 test-units: $(PROGRAM) $(UNIT_PROGRAMS)
@@ -16,6 +16,10 @@ test-units: $(PROGRAM) $(UNIT_PROGRAMS)
 $(BUILD)/tests/unit/test_%: $(BUILD)/tests/unit/test_%.o $(BUILD)/tests/unit/support.o \
 		$(BUILD)/tests/bench/by_hand.o $(LIBRARY)
 	@$(LINK) -o $@ $^ -lcmocka $(CURSES_LIBS) $(CORE_LIBS)
+
+$(BUILD)/tests/faults.so: tests/e2e/faults.c
+	@mkdir -p $(@D)
+	@$(CC) $(BASE_FLAGS) $(WARNINGS) -shared -fPIC -o $@ $<
 
 SANITIZE := -O1 -g -fsanitize=address,undefined,float-cast-overflow -fno-sanitize-recover=all
 

@@ -49,40 +49,6 @@ enum status file_read(const char *path, size_t limit, struct text *out, struct d
     return status;
 }
 
-enum status file_write_all(int descriptor, const struct text *bytes, const char *path,
-                           struct diag *diag)
-{
-    if (bytes->failed)
-        return diag_no_memory(diag);
-    for (size_t done = 0; done < bytes->length;) {
-        ssize_t written = write(descriptor, bytes->data + done, bytes->length - done);
-
-        if (written >= 0)
-            done += (size_t)written;
-        else if (errno != EINTR)
-            return file_fail(path, "write", diag);
-    }
-    return STATUS_OK;
-}
-
-enum status file_replace(const char *path, const struct text *bytes, struct diag *diag)
-{
-    char draft[4200];
-
-    snprintf(draft, sizeof draft, "%s.part", path);
-    int descriptor = open(draft, O_WRONLY | O_CREAT | O_TRUNC | O_CLOEXEC, 0666);
-    if (descriptor < 0)
-        return file_fail(path, "create this file", diag);
-    enum status status = file_write_all(descriptor, bytes, path, diag);
-    if (close(descriptor) != 0 && status == STATUS_OK)
-        status = file_fail(path, "write", diag);
-    if (status == STATUS_OK && rename(draft, path) != 0)
-        status = file_fail(path, "create this file", diag);
-    if (status != STATUS_OK)
-        unlink(draft);
-    return status;
-}
-
 bool path_exists(const char *path)
 {
     return access(path, F_OK) == 0;
@@ -141,11 +107,47 @@ const char *path_absolute(struct arena *arena, const char *path)
     return copy;
 }
 
+const char *path_relative(struct arena *arena, const char *folder, const char *path)
+{
+    const char *from = arena_printf(arena, "%s/", strcmp(folder, "/") == 0 ? "" : folder), *up = "";
+    size_t shared = 0;
+
+    for (size_t i = 0; from[i] && from[i] == path[i]; i++)
+        shared = from[i] == '/' ? i + 1 : shared;
+    for (from += shared; *from; from++)
+        up = *from == '/' ? arena_printf(arena, "%s../", up) : up;
+    return arena_printf(arena, "%s%s", up, path + shared);
+}
+
+bool path_is_same(const char *a, const char *b)
+{
+    struct stat first, second;
+
+    return a && b && stat(a, &first) == 0 && stat(b, &second) == 0 &&
+           first.st_dev == second.st_dev && first.st_ino == second.st_ino;
+}
+
 const char *path_of_program(struct arena *arena)
 {
     const char *path = path_absolute(arena, "/proc/self/exe");
 
     return path ? path : "fitsweep";
+}
+
+/* A new folder is only there after a crash once the one around it is synced. */
+static bool make_folder(const char *path)
+{
+    char around[4200];
+
+    if (mkdir(path, 0777) != 0)
+        return errno == EEXIST;
+    snprintf(around, sizeof around, "%s/..", path);
+    int descriptor = open(around, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
+    if (descriptor >= 0) {
+        fsync(descriptor);
+        close(descriptor);
+    }
+    return true;
 }
 
 bool folder_create(const char *path)
@@ -154,9 +156,9 @@ bool folder_create(const char *path)
 
     for (const char *slash = path; *slash && (slash = strchr(slash + 1, '/'));) {
         snprintf(partial, sizeof partial, "%.*s", (int)(slash - path), path);
-        mkdir(partial, 0777);
+        make_folder(partial);
     }
-    return mkdir(path, 0777) == 0 || errno == EEXIST;
+    return make_folder(path);
 }
 
 static int compare_names(const void *left, const void *right)
@@ -164,23 +166,42 @@ static int compare_names(const void *left, const void *right)
     return strcmp(*(const char *const *)left, *(const char *const *)right);
 }
 
-const char **folder_list(struct arena *arena, const char *folder, const char *suffix, size_t *count)
+bool folder_list_at(struct arena *arena, int folder, const char *suffix, const char ***names,
+                    size_t *count)
 {
-    DIR *listing = opendir(folder);
-    const char **names = NULL;
+    int own = openat(folder, ".", O_RDONLY | O_DIRECTORY | O_CLOEXEC);
+    DIR *listing = own < 0 ? NULL : fdopendir(own);
+    const char **found = NULL;
 
+    *names = NULL;
     *count = 0;
-    if (!listing)
-        return NULL;
-    for (const struct dirent *entry; (entry = readdir(listing));) {
+    if (!listing) {
+        if (own >= 0)
+            close(own);
+        return false;
+    }
+    for (const struct dirent *entry; (errno = 0, entry = readdir(listing));) {
         if (entry->d_name[0] == '.' || !path_has_suffix(entry->d_name, suffix))
             continue;
         const char *name = arena_copy(arena, entry->d_name, strlen(entry->d_name));
-        if (!ARENA_PUSH(arena, names, *count, name))
-            break;
+        (void)ARENA_PUSH(arena, found, *count, name);
     }
+    int error = arena->failed ? ENOMEM : errno;
     closedir(listing);
     if (*count)
-        qsort(names, *count, sizeof *names, compare_names);
+        qsort(found, *count, sizeof *found, compare_names);
+    *names = found;
+    errno = error;
+    return !error;
+}
+
+const char **folder_list(struct arena *arena, const char *folder, const char *suffix, size_t *count)
+{
+    int descriptor = open(folder, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
+    const char **names;
+
+    folder_list_at(arena, descriptor, suffix, &names, count);
+    if (descriptor >= 0)
+        close(descriptor);
     return names;
 }

@@ -3,6 +3,7 @@
 #include "fitsweep/base/file.h"
 #include "fitsweep/base/number.h"
 #include "fitsweep/base/parallel.h"
+#include "fitsweep/base/save.h"
 #include "fitsweep/base/unicode.h"
 
 #include <fcntl.h>
@@ -146,8 +147,29 @@ void console_progress(const char *label, uint64_t done, uint64_t total, double s
     text_free(&line);
 }
 
+static enum status write_through(const char *path, const struct text *text, struct diag *diag)
+{
+    int descriptor = open(path, O_WRONLY | O_TRUNC | O_CLOEXEC);
+
+    if (descriptor < 0)
+        return file_fail(path, "write", diag);
+    enum status status = file_write_all(descriptor, text, path, diag);
+    if (status == STATUS_OK && !file_sync(descriptor))
+        status = file_fail(path, "write", diag);
+    close(descriptor);
+    return status;
+}
+
+/* Such a name may lead to a plain file, but one that the shell holds open. */
+static bool names_a_descriptor(const char *path)
+{
+    return strncmp(path, "/dev/std", 8) == 0 || strncmp(path, "/dev/fd/", 8) == 0 ||
+           strncmp(path, "/proc/", 6) == 0;
+}
+
 enum status console_write(const char *path, const struct text *text, struct diag *diag)
 {
+    struct arena arena = {0};
     struct stat facts;
 
     console_status("");
@@ -155,11 +177,12 @@ enum status console_write(const char *path, const struct text *text, struct diag
         return file_write_all(STDOUT_FILENO, text, "standard output", diag);
     if (lstat(path, &facts) != 0 || S_ISREG(facts.st_mode))
         return file_replace(path, text, diag);
-    /* A link, a pipe or a device is written through, not replaced. */
-    int descriptor = open(path, O_WRONLY | O_TRUNC | O_CLOEXEC);
-    if (descriptor < 0)
-        return file_fail(path, "write", diag);
-    enum status status = file_write_all(descriptor, text, path, diag);
-    close(descriptor);
+    if (names_a_descriptor(path) || stat(path, &facts) != 0 || !S_ISREG(facts.st_mode))
+        return write_through(path, text, diag);
+
+    /* A link stays a link, to the new file. */
+    const char *target = path_absolute(&arena, path);
+    enum status status = target ? file_replace(target, text, diag) : file_fail(path, "write", diag);
+    arena_free(&arena);
     return status;
 }

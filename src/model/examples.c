@@ -2,6 +2,7 @@
 
 #include "fitsweep/base/assets.h"
 #include "fitsweep/base/file.h"
+#include "fitsweep/base/save.h"
 #include "fitsweep/model/statement.h"
 
 #include <string.h>
@@ -40,7 +41,7 @@ static enum status copy_asset(const struct asset *asset, const char *path, bool 
 
     if (!path_exists(path)) {
         text_add_bytes(&text, asset->bytes, asset->length);
-        status = file_replace(path, &text, diag);
+        status = file_create(path, &text, diag);
     } else if (must_match && (file_read(path, MAX_TABLE_BYTES, &text, diag) != STATUS_OK ||
                               text.length != asset->length ||
                               memcmp(text.data, asset->bytes, text.length) != 0)) {

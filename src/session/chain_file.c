@@ -2,6 +2,7 @@
 
 #include "fitsweep/base/file.h"
 #include "fitsweep/base/hash.h"
+#include "fitsweep/base/save.h"
 #include "fitsweep/session/blocks.h"
 #include "fitsweep/session/fields.h"
 #include "fitsweep/session/recorder.h"

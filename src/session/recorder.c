@@ -1,6 +1,7 @@
 #include "fitsweep/session/recorder.h"
 
 #include "fitsweep/base/file.h"
+#include "fitsweep/base/save.h"
 
 #include <errno.h>
 #include <fcntl.h>

@@ -1,5 +1,6 @@
 /* The form that writes a new model from a table and a template. */
 #include "fitsweep/base/file.h"
+#include "fitsweep/base/save.h"
 #include "fitsweep/model/template.h"
 #include "fitsweep/report/understood.h"
 #include "fitsweep/tui/view.h"
@@ -185,7 +186,7 @@ void draft_finish(struct app *app)
         return;
     }
     template_write(&choice, &text);
-    if (file_replace(path, &text, &diag) == STATUS_OK) {
+    if (file_create(path, &text, &diag) == STATUS_OK) {
         draft->open = app->start.choosing_table = false;
         open_from_screen(app, path);
         app_show(app, VIEW_MODEL);

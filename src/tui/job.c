@@ -1,6 +1,7 @@
 #include "fitsweep/tui/job.h"
 
 #include "fitsweep/base/file.h"
+#include "fitsweep/base/save.h"
 #include "fitsweep/report/export.h"
 
 #include <stdlib.h>
@@ -67,7 +68,7 @@ static enum status export_report(struct job *job)
         ".html");
 
     export_html(job->session, job->request.to_export, &page);
-    enum status status = file_replace(path, &page, &job->diag);
+    enum status status = file_create(path, &page, &job->diag);
     snprintf(job->news, sizeof job->news,
              "Wrote %s. For SVG, CSV or LaTeX, see: fitsweep export --help", path);
     text_free(&page);

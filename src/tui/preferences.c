@@ -1,6 +1,7 @@
 #include "fitsweep/tui/preferences.h"
 
 #include "fitsweep/base/file.h"
+#include "fitsweep/base/save.h"
 
 #include <stdlib.h>
 #include <string.h>

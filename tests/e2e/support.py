@@ -40,6 +40,12 @@ class Case(unittest.TestCase):
         self.env = dict(os.environ, XDG_CONFIG_HOME=str(self.folder / "config"), LC_ALL="C.UTF-8")
         self.env.pop("NO_COLOR", None)
 
+    def faults(self, **settings):
+        """An environment in which the disk misbehaves: see faults.c."""
+        return dict(self.env, LD_PRELOAD=str(pathlib.Path(PROGRAM).parent / "tests/faults.so"),
+                    ASAN_OPTIONS=self.env.get("ASAN_OPTIONS", "") + ":verify_asan_link_order=0",
+                    **{f"FAULT_{name.upper()}": str(value) for name, value in settings.items()})
+
     def write(self, name, text):
         path = self.folder / name
         path.parent.mkdir(parents=True, exist_ok=True)
@@ -61,10 +67,11 @@ class Case(unittest.TestCase):
         self.table(f"{name}.csv", **columns)
         return self.write(f"{name}.model", f'data "{name}.csv"\n{text}\n')
 
-    def start(self, *words, **options):
+    def start(self, *words, env=None, **options):
         process = subprocess.Popen(
-            [PROGRAM, *map(str, words)], cwd=self.folder, env=self.env, stdin=subprocess.DEVNULL,
-            stdout=subprocess.PIPE, stderr=subprocess.PIPE, encoding="utf-8", **options)
+            [PROGRAM, *map(str, words)], cwd=self.folder, env=env or self.env,
+            stdin=subprocess.DEVNULL, stdout=subprocess.PIPE, stderr=subprocess.PIPE,
+            encoding="utf-8", **options)
         self.addCleanup(lambda: (process.kill(), process.wait()))
         return process
 
@@ -80,10 +87,20 @@ class Case(unittest.TestCase):
     def json(self, *words):
         return json.loads(self.text(*words, "--json"))
 
-    def error(self, *words, status=1):
-        out, err = self.run_program(*words, status=status)
+    def error(self, *words, status=1, **options):
+        out, err = self.run_program(*words, status=status, **options)
         self.assertEqual(out, "")
         return err
+
+    def start_until(self, name, *words, size=20000, **options):
+        """Starts the program, and waits until it has added that many bytes to a file."""
+        path = self.folder / name
+        size += path.stat().st_size if path.exists() else 0
+        process = self.start(*words, **options)
+        wait_until(lambda: path.exists() and path.stat().st_size > size
+                   or process.poll() is not None, lambda: f"{name} did not grow")
+        self.assertIsNone(process.poll(), words)
+        return process
 
     def files(self, session, pattern="pass-*.session"):
         return {path.name: path.read_bytes()

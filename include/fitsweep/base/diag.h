@@ -11,6 +11,7 @@ enum status {
     STATUS_BAD_INPUT,
     STATUS_NO_MEMORY,
     STATUS_IO,
+    STATUS_EXISTS, /* a file that was not to be replaced */
     STATUS_NO_FIT,
     STATUS_USAGE,
     STATUS_STOPPED,

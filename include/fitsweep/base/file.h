@@ -1,4 +1,4 @@
-/* file.h: whole files and paths. */
+/* file.h: reading whole files; paths and folders. */
 #ifndef FITSWEEP_BASE_FILE_H
 #define FITSWEEP_BASE_FILE_H
 
@@ -7,11 +7,7 @@
 
 /* Appends the file to `out`, or refuses one of more than `limit` bytes. */
 enum status file_read(const char *path, size_t limit, struct text *out, struct diag *diag);
-/* Writes all of `bytes`; `path` is for the error. */
-enum status file_write_all(int descriptor, const struct text *bytes, const char *path,
-                           struct diag *diag);
-/* The file appears whole or not at all, and replaces any older one. */
-enum status file_replace(const char *path, const struct text *bytes, struct diag *diag);
+
 /* The error for a call that has just set errno: "cannot ACTION: REASON". */
 enum status file_fail(const char *path, const char *action, struct diag *diag);
 
@@ -27,10 +23,18 @@ const char *path_beside(struct arena *arena, const char *path, const char *name)
 const char *path_unused(struct arena *arena, const char *stem, const char *suffix);
 /* With links resolved; NULL if `path` is NULL or leads nowhere. */
 const char *path_absolute(struct arena *arena, const char *path);
+/* The way from one absolute folder to an absolute path. */
+const char *path_relative(struct arena *arena, const char *folder, const char *path);
+/* Whether both exist and are one file, by any names. */
+bool path_is_same(const char *a, const char *b);
 const char *path_of_program(struct arena *arena);
 /* With its parents. True if it is there afterwards. */
 bool folder_create(const char *path);
-/* The sorted names in a folder that end in `suffix`; none if it cannot be read. */
+/* The sorted names in an open folder that end in `suffix`. False, with errno, if it cannot be read.
+ */
+bool folder_list_at(struct arena *arena, int folder, const char *suffix, const char ***names,
+                    size_t *count);
+/* The same by its path; none if it cannot be read. */
 const char **folder_list(struct arena *arena, const char *folder, const char *suffix,
                          size_t *count);
 

@@ -1,0 +1,162 @@
+#include "fitsweep/base/save.h"
+
+#include "fitsweep/base/file.h"
+#include "fitsweep/base/random.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <inttypes.h>
+#include <stdio.h>
+#include <time.h>
+
+#include <sys/stat.h>
+#include <unistd.h>
+
+enum status file_write_all(int descriptor, const struct text *bytes, const char *path,
+                           struct diag *diag)
+{
+    if (bytes->failed)
+        return diag_no_memory(diag);
+    for (size_t done = 0; done < bytes->length;) {
+        ssize_t written = write(descriptor, bytes->data + done, bytes->length - done);
+
+        if (written >= 0)
+            done += (size_t)written;
+        else if (errno != EINTR)
+            return file_fail(path, "write", diag);
+    }
+    return STATUS_OK;
+}
+
+/* Pipes, folders that may not be listed and some network disks have no such call to make. */
+bool file_sync(int descriptor)
+{
+    return fsync(descriptor) == 0 || errno == EINVAL || errno == ENOSYS || errno == EOPNOTSUPP ||
+           errno == EBADF;
+}
+
+static void create_hidden(struct unsaved *file, mode_t mode)
+{
+    struct timespec now;
+
+    clock_gettime(CLOCK_REALTIME, &now);
+    struct random random = random_at((uint64_t)getpid(), (uint64_t)now.tv_nsec);
+    do {
+        snprintf(file->name, sizeof file->name, ".fitsweep-%016" PRIx64 ".part",
+                 random_bits(&random));
+        file->descriptor =
+            openat(file->place.folder, file->name, O_RDWR | O_CREAT | O_EXCL | O_CLOEXEC, mode);
+    } while (file->descriptor < 0 && errno == EEXIST);
+}
+
+/* Only root can keep the owner. If the group cannot be kept either, the new one gains nothing. */
+static void inherit(int descriptor, const struct stat *old)
+{
+    bool same_group = fchown(descriptor, old->st_uid, old->st_gid) == 0 ||
+                      fchown(descriptor, (uid_t)-1, old->st_gid) == 0;
+    mode_t mode = old->st_mode & 0777;
+
+    fchmod(descriptor, same_group ? mode : mode & (0707 | mode << 3));
+}
+
+enum status unsaved_open(struct unsaved *file, struct place place, struct diag *diag)
+{
+    struct stat old;
+    bool exists = fstatat(place.folder, place.name, &old, 0) == 0;
+
+    file->place = place;
+    create_hidden(file, exists ? 0600 : 0666);
+    if (file->descriptor < 0) {
+        file->name[0] = '\0';
+        return file_fail(place.path, "create this file", diag);
+    }
+    if (exists)
+        inherit(file->descriptor, &old);
+    return STATUS_OK;
+}
+
+/* A link fails if the name is taken, even over NFS. Without links, the name is reserved first. */
+static bool take_free_name(const struct unsaved *file)
+{
+    int folder = file->place.folder;
+
+    if (linkat(folder, file->name, folder, file->place.name, 0) == 0) {
+        unlinkat(folder, file->name, 0);
+        return true;
+    }
+    int reserved = errno == EEXIST ? -1
+                                   : openat(folder, file->place.name,
+                                            O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, 0666);
+    if (reserved < 0)
+        return false;
+    close(reserved);
+    return renameat(folder, file->name, folder, file->place.name) == 0;
+}
+
+enum status unsaved_publish(struct unsaved *file, bool replace, struct diag *diag)
+{
+    const struct place *place = &file->place;
+
+    if (!file_sync(file->descriptor))
+        return file_fail(place->path, "write", diag);
+    if (replace ? renameat(place->folder, file->name, place->folder, place->name) != 0
+                : !take_free_name(file)) {
+        enum status status = errno == EEXIST ? STATUS_EXISTS : STATUS_IO;
+
+        file_fail(place->path, "create this file", diag);
+        return status;
+    }
+    file->name[0] = '\0';
+    return STATUS_OK;
+}
+
+void unsaved_close(struct unsaved *file)
+{
+    if (file->descriptor >= 0)
+        close(file->descriptor);
+    if (file->name[0])
+        unlinkat(file->place.folder, file->name, 0);
+}
+
+enum status place_save(struct place place, const struct text *bytes, bool replace,
+                       struct diag *diag)
+{
+    struct unsaved file;
+    enum status status = unsaved_open(&file, place, diag);
+
+    if (status == STATUS_OK)
+        status = file_write_all(file.descriptor, bytes, place.path, diag);
+    if (status == STATUS_OK)
+        status = unsaved_publish(&file, replace, diag);
+    if (status == STATUS_OK && !file_sync(place.folder))
+        status = file_fail(place.path, "write", diag);
+    unsaved_close(&file);
+    return status;
+}
+
+static enum status save(const char *path, const struct text *bytes, bool replace, struct diag *diag)
+{
+    struct arena arena = {0};
+    const char *around = path_beside(&arena, path, ".");
+    int folder = open(around, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
+
+    if (folder < 0 && errno == EACCES) /* it may be written to, and not listed */
+        folder = open(around, O_PATH | O_DIRECTORY | O_CLOEXEC);
+    enum status status = folder < 0 ? file_fail(path, "create this file", diag)
+                                    : place_save((struct place){folder, path_base(path), path},
+                                                 bytes, replace, diag);
+    if (folder >= 0)
+        close(folder);
+    arena_free(&arena);
+    return status;
+}
+
+enum status file_replace(const char *path, const struct text *bytes, struct diag *diag)
+{
+    return save(path, bytes, true, diag);
+}
+
+enum status file_create(const char *path, const struct text *bytes, struct diag *diag)
+{
+    return save(path, bytes, false, diag);
+}
