@@ -12,6 +12,43 @@
 #include <sys/stat.h>
 #include <unistd.h>
 
+FILE *place_open(struct place place)
+{
+    int descriptor = openat(place.folder, place.name, O_RDONLY | O_CLOEXEC);
+    FILE *file = descriptor < 0 ? NULL : fdopen(descriptor, "rb");
+
+    if (!file && descriptor >= 0)
+        close(descriptor);
+    return file;
+}
+
+bool place_exists(struct place place)
+{
+    struct stat facts;
+
+    return fstatat(place.folder, place.name, &facts, AT_SYMLINK_NOFOLLOW) == 0;
+}
+
+bool place_holds(struct place place, int descriptor)
+{
+    struct stat named, held;
+
+    return fstatat(place.folder, place.name, &named, 0) == 0 && fstat(descriptor, &held) == 0 &&
+           named.st_dev == held.st_dev && named.st_ino == held.st_ino;
+}
+
+enum status place_sync(struct place place, struct diag *diag)
+{
+    int descriptor = openat(place.folder, place.name, O_RDONLY | O_CLOEXEC);
+    enum status status = descriptor >= 0 && file_sync(descriptor) && file_sync(place.folder)
+                             ? STATUS_OK
+                             : file_fail(place.path, "write", diag);
+
+    if (descriptor >= 0)
+        close(descriptor);
+    return status;
+}
+
 enum status file_write_all(int descriptor, const struct text *bytes, const char *path,
                            struct diag *diag)
 {

@@ -48,12 +48,12 @@ static void print_shard(struct invocation *run, const struct pass *shard)
     if (run->wants_json) {
         json_open_object(&run->json, NULL);
         json_pair(&run->json, "shard", (double)shard->shard, (double)shard->shard_count);
-        json_string(&run->json, "file", shard->path);
+        json_string(&run->json, "file", shard->file.path);
         pass_json(&run->json, shard);
         json_close_object(&run->json);
         return;
     }
-    text_add_safe(&run->out, shard->path);
+    text_add_safe(&run->out, shard->file.path);
     text_printf(&run->out, ": %s samples, ", number_count(shard->tally.drawn).text);
     describe_failures(&shard->tally, &run->out);
     text_printf(&run->out, ", lowest f %s.\n", number_rounded(shard->fmin, 1e-3).text);

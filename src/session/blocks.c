@@ -1,8 +1,10 @@
 #include "fitsweep/session/blocks.h"
 
+#include "fitsweep/base/file.h"
 #include "fitsweep/base/hash.h"
 #include "fitsweep/base/number.h"
 
+#include <errno.h>
 #include <inttypes.h>
 #include <stdlib.h>
 #include <string.h>
@@ -68,14 +70,29 @@ void blocks_add(struct text *out, const char *kind, const struct text *payload)
     out->failed |= payload->failed;
 }
 
-static size_t read_at(const struct block_reader *reader, uint64_t offset, char *bytes, size_t most)
+static size_t read_at(struct block_reader *reader, uint64_t offset, char *bytes, size_t most)
 {
-    size_t length = fseeko(reader->file, (off_t)offset, SEEK_SET) == 0
-                        ? fread(bytes, 1, most, reader->file)
-                        : 0;
+    size_t length = 0;
 
+    if (!reader->error && offset < reader->size) {
+        errno = 0;
+        if (fseeko(reader->file, (off_t)offset, SEEK_SET) == 0)
+            length = fread(bytes, 1, most, reader->file);
+        if (length < most && !feof(reader->file))
+            reader->error = errno ? errno : EIO;
+    }
     bytes[length] = '\0';
     return length;
+}
+
+enum status blocks_check(const struct block_reader *reader, const char *name, struct diag *diag)
+{
+    if (!reader->error)
+        return STATUS_OK;
+    errno = reader->error;
+    file_fail(name, "read this file", diag);
+    diag_hint(diag, "the file was left as it is; try again, or ask whoever looks after this disk");
+    return STATUS_IO;
 }
 
 enum status blocks_open(struct block_reader *reader, FILE *file, const char *name, bool *newer,
@@ -85,9 +102,13 @@ enum status blocks_open(struct block_reader *reader, FILE *file, const char *nam
     long version = 0;
 
     *reader = (struct block_reader){.file = file};
+    *newer = false;
     if (fseeko(file, 0, SEEK_END) == 0)
         reader->size = (uint64_t)ftello(file);
+    else
+        reader->error = errno;
     read_at(reader, 0, line, LONGEST_HEADING);
+    TRY(blocks_check(reader, name, diag));
     if (strncmp(line, MAGIC, strlen(MAGIC)) == 0)
         version = strtol(line + strlen(MAGIC), &end, 10);
     reader->offset = (uint64_t)(end - line);
@@ -131,7 +152,7 @@ static bool find_next_mark(struct block_reader *reader)
 {
     char window[4096 + 1];
 
-    for (uint64_t from = reader->offset + 1; from < reader->size;
+    for (uint64_t from = reader->offset + 1; from < reader->size && !reader->error;
          from += sizeof window - 1 - strlen(MARK)) {
         const char *mark =
             memmem(window, read_at(reader, from, window, sizeof window - 1), MARK, strlen(MARK));

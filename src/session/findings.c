@@ -1,5 +1,6 @@
 #include "fitsweep/session/findings.h"
 
+#include "fitsweep/infer/verdicts.h"
 #include "fitsweep/session/chain_file.h"
 
 enum { DRAWS = 20000, RUNS_SHOWN = 12, RUNS_FOR_BANDS = 1000 };
@@ -15,14 +16,19 @@ void findings_free(struct findings *findings)
 static enum status add_posterior(struct findings *findings, const struct session *session,
                                  const struct chains *given, struct diag *diag)
 {
-    struct chains saved = {0};
-    enum status status = given ? STATUS_OK : session_load_chains(session, &saved, diag);
-    const struct chains *chains = given ? given : &saved;
+    struct saved_chains saved = {0};
+    enum status status =
+        given ? STATUS_OK : session_load_chains(session, &findings->arena, &saved, diag);
+    const struct chains *chains = given ? given : &saved.chains;
+    const char *gap = saved_chains_gap(&saved, &findings->arena);
+
+    if (gap)
+        add_warning(&findings->estimates, "incomplete", "%s", gap);
 
     if (status == STATUS_OK && chains_length(chains))
         status = posterior_make(&session->workers, chains, findings->box, &findings->estimates,
                                 &findings->posterior, diag);
-    chains_free(&saved);
+    chains_free(&saved.chains);
     return status;
 }
 

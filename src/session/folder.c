@@ -8,16 +8,18 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include <limits.h>
 #include <unistd.h>
 
-/* One hidden file is both the lock and the bookmark. It is a convenience: a session needs none. */
-#define LOCK_FILE "%s/.current"
+/* The numbers in the bookmark's file. It is a convenience: a session needs none. */
+enum { MARKED_PASS, MARKED_HIGHEST, MARKED_UNREPORTED, MARK_COUNT };
+enum { MARK_WIDTH = 8 };
 
 void folder_init(struct folder *folder, const char *path)
 {
     size_t length = path ? strlen(path) : 0;
 
-    *folder = (struct folder){.lock = -1};
+    *folder = (struct folder){.descriptor = -1};
     while (length > 1 && path[length - 1] == '/')
         length--;
     if (path)
@@ -28,74 +30,58 @@ void folder_free(struct folder *folder)
 {
     for (size_t i = 0; i < folder->count; i++)
         pass_free(folder->passes[i]);
-    if (folder->lock >= 0)
-        close(folder->lock);
+    claim_release(folder->claim);
+    if (folder->descriptor >= 0)
+        close(folder->descriptor);
     arena_free(&folder->arena);
     folder_init(folder, NULL);
 }
 
-static int open_lock_file(const struct folder *folder, int flags)
+enum status folder_open(struct folder *folder, struct diag *diag)
 {
-    char path[4200];
-
-    snprintf(path, sizeof path, LOCK_FILE, folder->path);
-    return open(path, flags | O_CLOEXEC, 0666);
+    if (folder->descriptor < 0)
+        folder->descriptor = open(folder->path, O_RDONLY | O_DIRECTORY | O_CLOEXEC);
+    return folder->descriptor >= 0 || errno == ENOENT
+               ? STATUS_OK
+               : file_fail(folder->path, "read this session folder", diag);
 }
 
-/* A lock of this kind can be asked about without taking it. */
 bool folder_is_busy(const struct folder *folder)
 {
-    struct flock lock = {.l_type = F_RDLCK, .l_len = 1};
-    int descriptor = open_lock_file(folder, O_RDONLY);
-
-    if (descriptor < 0)
-        return false;
-    bool busy = fcntl(descriptor, F_OFD_GETLK, &lock) == 0 && lock.l_type != F_UNLCK;
-    close(descriptor);
-    return busy;
+    return claim_is_taken(folder->descriptor);
 }
 
-/* Byte 0 stands for the session, and byte I for shard I. Some network disks have no locks at all;
- * there a new pass still never replaces a file. */
-static bool claim(int descriptor, uint64_t byte)
+enum status folder_claim(struct folder *folder, struct diag *diag)
 {
-    struct flock lock = {.l_type = F_WRLCK, .l_start = (off_t)byte, .l_len = 1};
+    enum status status = folder_create(folder->path)
+                             ? folder_open(folder, diag)
+                             : file_fail(folder->path, "write to this session folder", diag);
 
-    return fcntl(descriptor, F_OFD_SETLK, &lock) == 0 || (errno != EAGAIN && errno != EACCES);
-}
-
-enum status folder_lock_shard(const struct folder *folder, uint64_t shard, int *descriptor,
-                              struct diag *diag)
-{
-    *descriptor = open_lock_file(folder, O_RDWR | O_CREAT);
-    if (*descriptor < 0)
-        return file_fail(folder->path, "write to this session folder", diag);
-    if (claim(*descriptor, shard))
-        return STATUS_OK;
-    close(*descriptor);
-    return diag_fail(diag, STATUS_IO, "another fitsweep is drawing shard %d in %s", (int)shard,
-                     folder->path);
-}
-
-enum status folder_lock(struct folder *folder, bool *busy, struct diag *diag)
-{
-    *busy = false;
-    if (folder_create(folder->path))
-        folder->lock = open_lock_file(folder, O_RDWR | O_CREAT);
-    if (folder->lock < 0) {
-        file_fail(folder->path, "write to this session folder", diag);
+    if (status == STATUS_OK)
+        status = claim_take(&folder->claim, folder->descriptor, folder->path, WHOLE_SESSION, diag);
+    if (status == STATUS_IO)
         diag_hint(diag, "choose another with --session DIR");
-        return STATUS_IO;
-    }
-    if (claim(folder->lock, 0))
-        return STATUS_OK;
-    *busy = true;
-    close(folder->lock);
-    folder->lock = -1;
-    diag_set(diag, "another fitsweep is working in this session");
-    diag_at_line(diag, folder->path, 0);
-    diag_hint(diag, "watch it with: fitsweep %s; or choose another --session", folder->path);
-    return STATUS_IO;
+    return status;
+}
+
+struct place folder_place(const struct folder *folder, struct arena *arena, const char *format, ...)
+{
+    char name[NAME_MAX + 1];
+    va_list arguments;
+
+    va_start(arguments, format);
+    vsnprintf(name, sizeof name, format, arguments);
+    va_end(arguments);
+    const char *path = arena_printf(arena, "%s/%s", folder->path, name);
+    return (struct place){folder->descriptor, path_base(path), path};
+}
+
+enum status folder_names(const struct folder *folder, struct arena *arena, const char *suffix,
+                         const char ***names, size_t *count, struct diag *diag)
+{
+    return folder_list_at(arena, folder->descriptor, suffix, names, count) || folder->descriptor < 0
+               ? STATUS_OK
+               : file_fail(folder->path, "read this session folder", diag);
 }
 
 bool folder_adopt(struct folder *folder, struct pass *pass)
@@ -117,7 +103,7 @@ static enum status scan_file(struct folder *folder, const char *name, int number
 
     if (!pass)
         return diag_no_memory(diag);
-    pass->path = arena_printf(&pass->arena, "%s/%s", folder->path, name);
+    pass->file = folder_place(folder, &pass->arena, "%s", name);
     enum status status = pass_read(pass, &reading, diag);
     if (status == STATUS_OK &&
         (pass->number != number || pass->shard || folder_find(folder, number)))
@@ -127,7 +113,7 @@ static enum status scan_file(struct folder *folder, const char *name, int number
     if (status == STATUS_OK && folder_adopt(folder, pass))
         return STATUS_OK;
     pass_free(pass);
-    if (reading.newer || status == STATUS_NO_MEMORY)
+    if (reading.newer || reading.unreadable || status == STATUS_NO_MEMORY)
         return status;
     const char *complaint =
         arena_printf(&folder->arena, "%s/%s was left out: %s.", folder->path, name, diag->message);
@@ -140,10 +126,10 @@ static enum status scan_file(struct folder *folder, const char *name, int number
 enum status folder_scan(struct folder *folder, struct diag *diag)
 {
     struct arena scratch = {0};
-    enum status status = STATUS_OK;
     int known = folder->highest;
+    const char **names;
     size_t count;
-    const char **names = folder_list(&scratch, folder->path, ".session", &count);
+    enum status status = folder_names(folder, &scratch, ".session", &names, &count, diag);
 
     for (size_t i = 0; i < count && status == STATUS_OK; i++) {
         char *end = NULL;
@@ -175,32 +161,62 @@ struct pass *folder_parent(const struct folder *folder, const struct pass *pass)
                : NULL;
 }
 
+static void read_marks(const struct folder *folder, int *marks)
+{
+    int descriptor = openat(folder->descriptor, BOOKMARK_FILE, O_RDONLY | O_CLOEXEC);
+    char text[MARK_COUNT * MARK_WIDTH + 1] = "", *at = text;
+
+    if (descriptor >= 0) {
+        if (read(descriptor, text, sizeof text - 1) < 0)
+            text[0] = '\0';
+        close(descriptor);
+    }
+    for (int i = 0; i < MARK_COUNT; i++)
+        marks[i] = (int)strtol(at, &at, 10);
+}
+
+/* If this fails, the session opens at its newest pass. */
+static void write_marks(const struct folder *folder, const int *marks)
+{
+    int descriptor =
+        folder->claim ? openat(folder->descriptor, BOOKMARK_FILE, O_WRONLY | O_CLOEXEC) : -1;
+
+    if (descriptor < 0)
+        return;
+    dprintf(descriptor, "%7d %7d %7d\n", marks[MARKED_PASS], marks[MARKED_HIGHEST],
+            marks[MARKED_UNREPORTED]);
+    close(descriptor);
+}
+
 /* The mark also names the newest pass at the time, and is void once there is a newer one. */
 struct pass *folder_bookmark(const struct folder *folder)
 {
-    struct text path = {0}, mark = {0};
-    struct pass *pass = NULL;
-    struct diag ignored;
+    int marks[MARK_COUNT];
 
-    text_printf(&path, LOCK_FILE, folder->path);
-    if (file_read(text_string(&path), 64, &mark, &ignored) == STATUS_OK) {
-        char *rest;
-        long number = strtol(text_string(&mark), &rest, 10);
-
-        if (strtol(rest, NULL, 10) == folder->highest)
-            pass = folder_find(folder, (int)number);
-    }
-    text_free(&path);
-    text_free(&mark);
+    read_marks(folder, marks);
+    struct pass *pass =
+        marks[MARKED_HIGHEST] == folder->highest ? folder_find(folder, marks[MARKED_PASS]) : NULL;
     return pass || !folder->count ? pass : folder->passes[folder->count - 1];
 }
 
 void folder_set_bookmark(const struct folder *folder, int number)
 {
-    char mark[32];
-    int length = snprintf(mark, sizeof mark, "%7d %7d\n", number, folder->highest);
+    write_marks(folder, (int[]){number, folder->highest, folder_unreported(folder)});
+}
 
-    /* If this fails, the session opens at its newest pass. */
-    if (folder->lock >= 0 && pwrite(folder->lock, mark, (size_t)length, 0) < 0)
-        return;
+int folder_unreported(const struct folder *folder)
+{
+    int marks[MARK_COUNT];
+
+    read_marks(folder, marks);
+    return marks[MARKED_UNREPORTED];
+}
+
+void folder_set_unreported(const struct folder *folder, int number)
+{
+    int marks[MARK_COUNT];
+
+    read_marks(folder, marks);
+    marks[MARKED_UNREPORTED] = number;
+    write_marks(folder, marks);
 }

@@ -59,7 +59,7 @@ static void note_gaps(struct session *session)
                     &session->arena,
                     "%s is damaged: %s of its %s samples are missing. The rest are sound and were "
                     "used. To draw them again, delete that file and run the command again.",
-                    pass->path, number_count(pass->lost).text,
+                    pass->file.path, number_count(pass->lost).text,
                     number_count(pass->tally.drawn).text));
         if (pass->plan.pooled && !pooled_with(&session->folder, pass))
             note_gap(session,
@@ -81,7 +81,7 @@ static enum status load_pass(struct session *session, struct pass *pass, struct 
     if (earlier)
         TRY(load_pass(session, earlier, samples, diag));
     TRY(pass_check(pass, session->model, diag));
-    if (!pass->path)
+    if (!pass->file.path)
         return diag_fail(diag, STATUS_BAD_INPUT, "pass %d was not saved", pass->number);
     if (!(copy = malloc(sizeof *copy)))
         return diag_no_memory(diag);
@@ -104,15 +104,18 @@ static enum status load_noise(const struct session *session, const struct pass *
 
     for (const struct pass *pass = wanted; cumulative && pass && !*noise;
          pass = folder_parent(&session->folder, pass)) {
-        struct pass copy = {.path = pass->path};
+        struct pass copy = {.file = pass->file};
+        struct pass_reading reading = {.noise = noise};
+        enum status status = pass_read(&copy, &reading, diag);
 
-        pass_read(&copy, &(struct pass_reading){.noise = noise}, diag);
         arena_free(&copy.arena);
+        if (reading.unreadable)
+            return status;
     }
     if (!cumulative || (*noise && (*noise)->p + 1 == cumulative->series->count))
         return STATUS_OK;
     diag_set(diag, "this file's copy of the simulated covariance is damaged");
-    diag_at_line(diag, wanted->path, 0);
+    diag_at_line(diag, wanted->file.path, 0);
     diag_hint(diag, "fit again in another --session");
     return STATUS_BAD_INPUT;
 }
@@ -125,6 +128,7 @@ enum status session_select(struct session *session, struct pass *pass, struct di
     if (pass->fingerprint != session->fingerprint)
         return diag_fail(diag, STATUS_BAD_INPUT,
                          "pass %d belongs to another version of the model or data", pass->number);
+    recorder_close(&session->recorder);
     samples_init(&samples, session->model);
     enum status status = load_pass(session, pass, &samples, diag);
     if (status == STATUS_OK)

@@ -4,11 +4,12 @@
 #include <inttypes.h>
 #include <stdlib.h>
 #include <string.h>
+#include <sys/stat.h>
 
 enum { MOST_NAMED = 12 };
 
 struct candidate {
-    const char *path;
+    struct place file;
     uint64_t identity, index, count, first, end;
     int parent;
     bool ours, complete;
@@ -31,12 +32,12 @@ static enum status examine(struct merger *m, const char *name, struct diag *diag
 
     if (!pass)
         return diag_no_memory(diag);
-    pass->path = arena_printf(&m->arena, "%s/%s", session->folder.path, name);
+    pass->file = folder_place(&session->folder, &m->arena, "%s", name);
     enum status status = pass_read(pass, &reading, diag);
     if (status != STATUS_OK && strncmp(name, "shard-", 6) == 0)
-        session_notice(m->session, "%s was left out: %s.", pass->path, diag->message);
+        session_notice(m->session, "%s was left out: %s.", pass->file.path, diag->message);
     if (status == STATUS_OK && pass->shard) {
-        struct candidate candidate = {pass->path, pass_identity(pass), pass->shard,
+        struct candidate candidate = {pass->file, pass_identity(pass), pass->shard,
                                       pass->shard_count, .parent = pass->parent};
 
         candidate.ours = pass->fingerprint == session->fingerprint &&
@@ -99,7 +100,7 @@ static int by_chunks(const void *left, const void *right)
     if (a->end != b->end)
         return a->end > b->end ? -1 : 1;
     return a->index != b->index ? (a->index > b->index) - (a->index < b->index)
-                                : strcmp(a->path, b->path);
+                                : strcmp(a->file.name, b->file.name);
 }
 
 /* Keeps the chosen sweep's shards, in order, with every checksum tested. */
@@ -114,12 +115,13 @@ static void sift(struct merger *m, struct candidate chosen)
         struct pass *pass = same_sweep(&c, &chosen) ? calloc(1, sizeof *pass) : NULL;
 
         if (!same_sweep(&c, &chosen) && !(c.ours && merged_as(&session->folder, &c)))
-            session_notice(session, "%s is foreign, and was left out: it belongs to %s.", c.path,
+            session_notice(session, "%s is foreign, and was left out: it belongs to %s.",
+                           c.file.path,
                            c.ours ? "a sweep with other options, or from another pass"
                                   : "another model, table, seed or session");
         if (!pass)
             continue;
-        pass->path = c.path;
+        pass->file = c.file;
         c.complete = pass_verify(pass, session->model, &ignored) == STATUS_OK && pass->ended &&
                      !pass->lost && pass->next_chunk == c.end;
         m->candidates[kept++] = c;
@@ -152,7 +154,7 @@ static void name_gap(const struct merger *m, uint64_t from, uint64_t to, size_t 
         text_printf(out, "%sshard %" PRIu64 "/%" PRIu64 " is ", out->length ? "; " : "",
                     probe->shard, probe->shard_count);
         if (partial)
-            text_printf(out, "half-finished or damaged (%s)", path_base(partial->path));
+            text_printf(out, "half-finished or damaged (%s)", partial->file.name);
         else
             text_add(out, "missing");
     }
@@ -169,7 +171,7 @@ static enum status check_cover(struct merger *m, struct diag *diag)
         if (c->first < c->end && c->end <= covered)
             session_notice(m->session,
                            "%s repeats shard %" PRIu64 "/%" PRIu64 ", and was not counted twice.",
-                           c->path, c->index, c->count);
+                           c->file.path, c->index, c->count);
         c->complete &= c->first < c->end && c->end > covered;
         if (!c->complete)
             continue;
@@ -217,7 +219,7 @@ static enum status supply(void *context, const struct sampling *sampling, struct
     struct relay relay = {sampling, &m->session->workers, sampling->summit, sampling->first_chunk};
 
     for (const struct candidate *c = m->candidates; c < m->candidates + m->count; c++) {
-        struct pass shard = {.path = c->path};
+        struct pass shard = {.file = c->file};
         struct pass_reading reading = {
             .model = m->session->model, .sink = relay_chunk, .context = &relay};
         enum status status = c->complete ? pass_read(&shard, &reading, diag) : STATUS_OK;
@@ -235,12 +237,16 @@ static enum status merge(struct merger *m, struct diag *diag)
 {
     struct session *session = m->session;
     size_t count;
-    const char **names = folder_list(&m->arena, session->folder.path, "", &count);
+    const char **names;
 
-    for (size_t i = 0; i < count; i++)
+    TRY(folder_names(&session->folder, &m->arena, "", &names, &count, diag));
+    for (size_t i = 0; i < count; i++) {
+        struct stat facts;
+
         if (!path_has_suffix(names[i], ".part") &&
-            !path_is_folder(arena_printf(&m->arena, "%s/%s", session->folder.path, names[i])))
+            fstatat(session->folder.descriptor, names[i], &facts, 0) == 0 && S_ISREG(facts.st_mode))
             TRY(examine(m, names[i], diag));
+    }
     const struct candidate *chosen = choose_sweep(m);
     struct pass *merged = chosen ? merged_as(&session->folder, chosen) : NULL;
     sift(m, chosen ? *chosen : (struct candidate){.ours = true});
@@ -250,6 +256,7 @@ static enum status merge(struct merger *m, struct diag *diag)
         return STATUS_BAD_INPUT;
     }
     if (merged && merged->ended) {
+        TRY(place_sync(merged->file, diag));
         session_notice(session,
                        "These shards were already merged, as pass %d. They may be deleted.",
                        merged->number);

@@ -27,6 +27,7 @@ void session_free(struct session *session)
     model_free(session->model);
     noise_free(session->noise);
     source_free(&session->source);
+    recorder_close(&session->recorder);
     folder_free(&session->folder);
     arena_free(&session->arena);
     pthread_mutex_destroy(&session->lock);
@@ -55,11 +56,12 @@ static enum status create(struct session **out, const char *folder,
 static enum status enter_folder(struct session *session, struct diag *diag)
 {
     struct folder *folder = &session->folder;
-    enum status status = session->read_only ? STATUS_OK : folder_lock(folder, &session->busy, diag);
+    enum status status = (session->read_only ? folder_open : folder_claim)(folder, diag);
 
     if (status != STATUS_OK &&
-        (session->options.access == ACCESS_WRITE || !path_is_folder(folder->path)))
+        (session->options.access != ACCESS_WRITE_OR_WATCH || folder->descriptor < 0))
         return status;
+    session->busy = status == STATUS_BUSY;
     if (status != STATUS_OK) {
         session->read_only = true;
         session_notice(
@@ -170,7 +172,7 @@ static enum status load_source(struct session *session, const struct pass *wante
     enum status status = STATUS_BAD_INPUT;
 
     for (size_t i = session->folder.count; status != STATUS_OK && i-- > 0;) {
-        struct pass copy = {.path = session->folder.passes[i]->path};
+        struct pass copy = {.file = session->folder.passes[i]->file};
         struct pass_reading reading = {.source = &session->source};
 
         if (session->folder.passes[i]->fingerprint != wanted->fingerprint)
@@ -212,13 +214,13 @@ static enum status no_session(const char *folder, const char *why, struct diag *
 enum status session_open_folder(struct session **out, const char *folder,
                                 const struct session_options *options, struct diag *diag)
 {
-    struct arena scratch = {0};
+    const char **names;
     size_t files;
 
     TRY(create(out, folder, options, diag));
     struct session *session = *out;
-    folder_list(&scratch, folder, ".session", &files);
-    arena_free(&scratch);
+    TRY(folder_open(&session->folder, diag));
+    TRY(folder_names(&session->folder, &session->arena, ".session", &names, &files, diag));
     if (!files)
         return no_session(
             folder, path_is_folder(folder) ? "the folder holds no passes" : "it is not a folder",

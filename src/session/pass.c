@@ -49,6 +49,6 @@ enum status pass_check(const struct pass *pass, const struct model *model, struc
         (!pass->reviewed || check_box(&pass->review.next.region.box, model, diag) == STATUS_OK))
         return STATUS_OK;
     diag_set(diag, "this file's ranges do not belong to its model");
-    diag_at_line(diag, pass->path ? pass->path : "", 0);
+    diag_at_line(diag, pass->file.path ? pass->file.path : "", 0);
     return STATUS_BAD_INPUT;
 }

@@ -214,7 +214,7 @@ static enum status read_all(struct pass_reader *r, FILE *file, struct diag *diag
 {
     struct pass *pass = r->pass;
     const struct source *source = r->reading->source;
-    const char *name = pass->path ? pass->path : "";
+    const char *name = pass->file.path ? pass->file.path : "";
     bool known_ended = pass->ended;
     uint64_t end;
 
@@ -224,7 +224,7 @@ static enum status read_all(struct pass_reader *r, FILE *file, struct diag *diag
 
     } else {
         *pass = (struct pass){
-            .arena = pass->arena, .path = pass->path, .summit = summit_none(), .fmin = NAN};
+            .arena = pass->arena, .file = pass->file, .summit = summit_none(), .fmin = NAN};
         if (!blocks_next(&r->blocks) || !is_kind(r, "plan") || !blocks_read(&r->blocks) ||
             !read_plan(pass, r->blocks.payload.data))
             return damaged(name, "header", diag);
@@ -250,6 +250,9 @@ enum status pass_read_stream(struct pass *pass, FILE *file, struct pass_reading 
     struct pass_reader reader = {.pass = pass, .reading = reading};
     enum status status = read_all(&reader, file, diag);
 
+    reading->unreadable = reader.blocks.error != 0;
+    if (reading->unreadable)
+        status = blocks_check(&reader.blocks, pass->file.path ? pass->file.path : "", diag);
     text_free(&reader.blocks.payload);
     arena_free(&reader.scratch);
     return status;
@@ -268,10 +271,10 @@ enum status pass_verify(struct pass *pass, const struct model *model, struct dia
 
 enum status pass_read(struct pass *pass, struct pass_reading *reading, struct diag *diag)
 {
-    FILE *file = fopen(pass->path, "rbe");
+    FILE *file = place_open(pass->file);
 
     if (!file)
-        return file_fail(pass->path, "open this file", diag);
+        return file_fail(pass->file.path, "open this file", diag);
     enum status status = pass_read_stream(pass, file, reading, diag);
     fclose(file);
     return status;

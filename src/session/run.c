@@ -1,14 +1,14 @@
 /* Running passes. */
 #include "fitsweep/base/version.h"
 #include "fitsweep/infer/thinning.h"
-#include "fitsweep/session/recorder.h"
 #include "fitsweep/session/session.h"
 
 #include <stdlib.h>
 
 struct live_sink {
     struct session *session;
-    struct recorder recorder;
+    struct pass *pass;
+    struct recorder *recorder;
 };
 
 struct pass *session_new_pass(struct session *session, const struct pass *parent,
@@ -33,8 +33,8 @@ struct pass *session_new_pass(struct session *session, const struct pass *parent
     for (size_t j = 0; j < model->parameter_count; j++)
         pass->names[j] = model->parameters[j].name;
     if (session->folder.path)
-        pass->path =
-            arena_printf(&pass->arena, "%s/pass-%03d.session", session->folder.path, pass->number);
+        pass->file =
+            folder_place(&session->folder, &pass->arena, "pass-%03d.session", pass->number);
     return pass;
 }
 
@@ -47,6 +47,27 @@ static enum status require_writer(const struct session *session, struct diag *di
 {
     return session->read_only ? diag_fail(diag, STATUS_IO, "this session is open for reading only")
                               : STATUS_OK;
+}
+
+static enum status create_file(struct session *session, struct pass *pass, struct diag *diag)
+{
+    recorder_close(&session->recorder);
+    if (!pass->file.name)
+        return STATUS_OK;
+    pass_encode_opening(pass, &session->source, session->noise, &session->recorder.block);
+    return recorder_create(&session->recorder, session->folder.claim, pass->file, false,
+                           &pass->good_bytes, diag);
+}
+
+static enum status hold_current(struct session *session, struct diag *diag)
+{
+    struct pass *pass = session->current;
+
+    TRY(require_writer(session, diag));
+    if (session->recorder.claim || !pass->file.name)
+        return STATUS_OK;
+    return recorder_resume(&session->recorder, session->folder.claim, pass->file, &pass->good_bytes,
+                           diag);
 }
 
 enum status session_begin(struct session *session, const struct pass *parent,
@@ -65,7 +86,7 @@ enum status session_begin(struct session *session, const struct pass *parent,
     if (!pass)
         return STATUS_NO_MEMORY;
     pass->plan.thinning = thinning;
-    enum status status = recorder_create(pass, &session->source, session->noise, diag);
+    enum status status = create_file(session, pass, diag);
     pthread_mutex_lock(&session->lock);
     if (status == STATUS_OK && !folder_adopt(&session->folder, pass))
         status = diag_no_memory(diag);
@@ -79,8 +100,10 @@ enum status session_begin(struct session *session, const struct pass *parent,
         folder_set_bookmark(&session->folder, pass->number);
     }
     pthread_mutex_unlock(&session->lock);
-    if (status != STATUS_OK)
+    if (status != STATUS_OK) {
+        recorder_close(&session->recorder);
         pass_free(pass);
+    }
     return status;
 }
 
@@ -88,50 +111,66 @@ static enum status take_chunk(void *context, const struct chunk *chunk, struct d
 {
     struct live_sink *sink = context;
     struct session *session = sink->session;
+    struct recorder *recorder = sink->recorder;
 
-    TRY(recorder_add_chunk(&sink->recorder, chunk, diag));
+    if (recorder->claim)
+        pass_encode_chunk(sink->pass, chunk, &recorder->scratch, &recorder->block);
+    TRY(recorder_flush(recorder, diag));
     pthread_mutex_lock(&session->lock);
-    bool added = samples_add(&session->samples, chunk);
-    pass_count_chunk(session->current, session->model, chunk);
+    bool added = sink->pass->shard || samples_add(&session->samples, chunk);
+    pass_count_chunk(sink->pass, session->model, chunk);
     pthread_mutex_unlock(&session->lock);
     if (session->on_progress)
-        session->on_progress(session->progress_context, session->current);
+        session->on_progress(session->progress_context, sink->pass);
     return added ? STATUS_OK : diag_no_memory(diag);
+}
+
+enum status session_record(struct session *session, struct pass *pass, struct recorder *recorder,
+                           chunk_supplier *supplier, void *context, struct diag *diag)
+{
+    struct sampling sampling = plan_sampling(&pass->plan, session->model);
+    struct live_sink sink = {session, pass, recorder};
+
+    pass_chunk_range(pass, &sampling.first_chunk, &sampling.end_chunk);
+    sampling.first_chunk = size_max(sampling.first_chunk, pass->next_chunk);
+    sampling.summit = pass->summit;
+    sampling.sink = take_chunk;
+    sampling.context = &sink;
+    enum status status = supplier(context, &sampling, diag);
+    return status == STATUS_STOPPED ? recorder_sync(recorder, status, diag) : status;
+}
+
+enum status record_blocks(struct recorder *recorder, const struct pass *pass,
+                          void (*encode)(const struct pass *, struct text *), struct diag *diag)
+{
+    if (!recorder->claim)
+        return STATUS_OK;
+    encode(pass, &recorder->block);
+    return recorder_sync(recorder, recorder_flush(recorder, diag), diag);
 }
 
 enum status session_sample_from(struct session *session, chunk_supplier *supplier, void *context,
                                 struct diag *diag)
 {
-    struct pass *pass = session->current;
-    struct sampling sampling = plan_sampling(&pass->plan, session->model);
-    struct live_sink sink = {.session = session};
-
-    TRY(require_writer(session, diag));
-    sampling.first_chunk = pass->next_chunk;
-    sampling.summit = pass->summit;
-    sampling.sink = take_chunk;
-    sampling.context = &sink;
-    enum status status = recorder_open(&sink.recorder, pass, diag);
-    if (status == STATUS_OK)
-        status = supplier(context, &sampling, diag);
-    TRY(recorder_close(&sink.recorder, status, diag));
+    TRY(hold_current(session, diag));
+    TRY(session_record(session, session->current, &session->recorder, supplier, context, diag));
     return session_end_pass(session, diag);
 }
 
-static enum status draw(void *context, const struct sampling *sampling, struct diag *diag)
+enum status draw_chunks(void *context, const struct sampling *sampling, struct diag *diag)
 {
     return sampler_run(context, sampling, diag);
 }
 
 enum status session_sample(struct session *session, struct diag *diag)
 {
-    return session_sample_from(session, draw, &session->workers, diag);
+    return session_sample_from(session, draw_chunks, &session->workers, diag);
 }
 
 enum status session_end_pass(struct session *session, struct diag *diag)
 {
-    TRY(require_writer(session, diag));
-    TRY(recorder_append(session->current, pass_encode_end, diag));
+    TRY(hold_current(session, diag));
+    TRY(record_blocks(&session->recorder, session->current, pass_encode_end, diag));
     pthread_mutex_lock(&session->lock);
     session->current->ended = true;
     session_trim(session);
@@ -145,8 +184,10 @@ static enum status session_review(struct session *session, struct diag *diag)
 
     TRY(wizard_review(&session->workers, &pass->plan, &session->samples, &pass->arena,
                       &pass->review, diag));
-    if (!session->read_only)
-        TRY(recorder_append(pass, pass_encode_review, diag));
+    if (!session->read_only) {
+        TRY(hold_current(session, diag));
+        TRY(record_blocks(&session->recorder, pass, pass_encode_review, diag));
+    }
     pthread_mutex_lock(&session->lock);
     pass->reviewed = true;
     pthread_mutex_unlock(&session->lock);

@@ -72,7 +72,7 @@ class Case(unittest.TestCase):
             [PROGRAM, *map(str, words)], cwd=self.folder, env=env or self.env,
             stdin=subprocess.DEVNULL, stdout=subprocess.PIPE, stderr=subprocess.PIPE,
             encoding="utf-8", **options)
-        self.addCleanup(lambda: (process.kill(), process.wait()))
+        self.addCleanup(lambda: (process.kill(), process.__exit__(None, None, None)))
         return process
 
     def run_program(self, *words, status=0, **options):

@@ -60,10 +60,10 @@ static void read_file(const struct text *bytes)
     if (file && pass &&
         pass_read_stream(pass, file, &(struct pass_reading){.source = &source, .noise = &noise},
                          &diag) == STATUS_OK) {
-        struct chains chains = {.d = pass->parameter_count};
+        struct saved_chains saved = {.chains.d = pass->parameter_count, .file.path = "c"};
 
-        chains_read_stream(file, "c", pass_identity(pass), &chains, &(uint64_t){0}, &diag);
-        chains_free(&chains);
+        chains_read_stream(file, pass_identity(pass), &saved, &diag);
+        chains_free(&saved.chains);
         read_samples(pass, &source, file);
     }
     if (file)

@@ -12,6 +12,7 @@ enum status {
     STATUS_NO_MEMORY,
     STATUS_IO,
     STATUS_EXISTS, /* a file that was not to be replaced */
+    STATUS_BUSY,   /* another process has it */
     STATUS_NO_FIT,
     STATUS_USAGE,
     STATUS_STOPPED,

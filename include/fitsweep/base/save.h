@@ -2,6 +2,8 @@
 #ifndef FITSWEEP_BASE_SAVE_H
 #define FITSWEEP_BASE_SAVE_H
 
+#include <stdio.h>
+
 #include "fitsweep/base/diag.h"
 
 /* A name within a folder that is held open, so that it means the same file wherever the folder is
@@ -11,6 +13,14 @@ struct place {
     const char *name;
     const char *path; /* as it was when the folder was opened; for messages */
 };
+
+/* For reading; NULL, with errno, if it cannot be opened. */
+FILE *place_open(struct place place);
+bool place_exists(struct place place);
+/* Whether the name still means the file that is open. */
+bool place_holds(struct place place, int descriptor);
+/* Syncs the file and its name. */
+enum status place_sync(struct place place, struct diag *diag);
 
 /* Writes all of `bytes`; `path` is for the error. */
 enum status file_write_all(int descriptor, const struct text *bytes, const char *path,

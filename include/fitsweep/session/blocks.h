@@ -21,6 +21,7 @@ struct block_reader {
     uint64_t length, checksum;
     struct text payload;
     size_t damaged; /* stretches that were passed over */
+    int error;      /* errno, if the disk failed; nothing more is read then */
 };
 
 /* Checks the version line. `name` is for errors. The caller closes `file` and frees `payload`.
@@ -32,6 +33,8 @@ bool blocks_next(struct block_reader *reader);
 /* False if the checksum fails. */
 bool blocks_read(struct block_reader *reader);
 void blocks_skip(struct block_reader *reader);
+/* Fails if the blocks ended because of a read error, which is not the end of the file. */
+enum status blocks_check(const struct block_reader *reader, const char *name, struct diag *diag);
 
 /* Little-endian, whatever the machine. */
 void pack_u64(struct text *out, uint64_t value);

@@ -17,12 +17,23 @@ struct chain_request {
  * `chains` starts zeroed, and needs chains_free(). */
 enum status session_run_chains(struct session *session, const struct chain_request *request,
                                struct chains *chains, struct diag *diag);
-/* The current pass's newest saved chains; none if it has none. */
-enum status session_load_chains(const struct session *session, struct chains *chains,
-                                struct diag *diag);
-/* Reads the batches of one such file, as far as they run unbroken. `good_bytes` is where the next
- * goes. */
-enum status chains_read_stream(FILE *file, const char *name, uint64_t identity,
-                               struct chains *chains, uint64_t *good_bytes, struct diag *diag);
+/* What a file of chains holds. */
+struct saved_chains {
+    struct chains chains; /* as far as the batches run unbroken */
+    struct place file;    /* it has no name if there is none */
+    uint64_t good_bytes;  /* where the next batch goes */
+    size_t wanted;        /* draws in each chain; 0 if the file does not say */
+    bool damaged;
+};
+
+/* The current pass's newest; the names are in `arena`. Free `saved->chains` even after a failure.
+ */
+enum status session_load_chains(const struct session *session, struct arena *arena,
+                                struct saved_chains *saved, struct diag *diag);
+/* Reads one such file. The caller sets `chains.d`, and the file's path for errors. */
+enum status chains_read_stream(FILE *file, uint64_t identity, struct saved_chains *saved,
+                               struct diag *diag);
+/* Why there are fewer draws than were asked for, and what to do; NULL if there are not. */
+const char *saved_chains_gap(const struct saved_chains *saved, struct arena *arena);
 
 #endif

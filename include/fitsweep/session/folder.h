@@ -1,13 +1,16 @@
-/* folder.h: a session's folder: its passes, and the lock that keeps it to one writer. */
+/* folder.h: a session's folder: its passes and its bookmark. It is held open, so it may be moved.
+ */
 #ifndef FITSWEEP_SESSION_FOLDER_H
 #define FITSWEEP_SESSION_FOLDER_H
 
+#include "fitsweep/session/claim.h"
 #include "fitsweep/session/pass.h"
 
 struct folder {
     struct arena arena;
     const char *path;     /* NULL for a session that is kept only in memory */
-    int lock;             /* -1 unless this process is the writer */
+    int descriptor;       /* -1 until it is opened, and if it does not exist */
+    struct claim *claim;  /* NULL unless this process is the writer */
     struct pass **passes; /* by number */
     size_t count;
     int highest;             /* number in use, even by a file that cannot be read */
@@ -17,12 +20,16 @@ struct folder {
 
 void folder_init(struct folder *folder, const char *path);
 void folder_free(struct folder *folder);
-/* Creates the folder if need be. `busy` is set if another process has it. */
-enum status folder_lock(struct folder *folder, bool *busy, struct diag *diag);
-/* Keeps one shard to one writer, until `descriptor` is closed. */
-enum status folder_lock_shard(const struct folder *folder, uint64_t shard, int *descriptor,
-                              struct diag *diag);
+/* One that does not exist is taken as empty. */
+enum status folder_open(struct folder *folder, struct diag *diag);
+/* Opens it as its writer, creating it if need be. STATUS_BUSY if another process is that. */
+enum status folder_claim(struct folder *folder, struct diag *diag);
 bool folder_is_busy(const struct folder *folder);
+/* A file in it, with the names in `arena`. */
+struct place folder_place(const struct folder *folder, struct arena *arena, const char *format, ...)
+    PRINTF_LIKE(3, 4);
+enum status folder_names(const struct folder *folder, struct arena *arena, const char *suffix,
+                         const char ***names, size_t *count, struct diag *diag);
 /* Reads the headers of the passes that it does not know yet. */
 enum status folder_scan(struct folder *folder, struct diag *diag);
 
@@ -35,5 +42,8 @@ bool folder_adopt(struct folder *folder, struct pass *pass);
 /* The pass that was last worked on: the newest, unless the user went back. */
 struct pass *folder_bookmark(const struct folder *folder);
 void folder_set_bookmark(const struct folder *folder, int number);
+/* The pass of a sweep that has not yet printed its result; 0 if there is none. */
+int folder_unreported(const struct folder *folder);
+void folder_set_unreported(const struct folder *folder, int number);
 
 #endif

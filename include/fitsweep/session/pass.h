@@ -2,6 +2,7 @@
 #ifndef FITSWEEP_SESSION_PASS_H
 #define FITSWEEP_SESSION_PASS_H
 
+#include "fitsweep/base/save.h"
 #include "fitsweep/session/plan.h"
 
 #define MAX_SAMPLES 1000000000000000U
@@ -9,7 +10,7 @@ enum { MAX_PASS_NUMBER = 999999, MAX_SHARDS = 100000 };
 
 struct pass {
     struct arena arena;
-    const char *path;   /* NULL if it is kept only in memory */
+    struct place file;  /* it has no name if it is kept only in memory */
     int number, parent; /* `parent` is 0 for the first of a line */
     uint64_t fingerprint;
     const char *title, *release;
@@ -57,13 +58,14 @@ struct pass_reading {
     struct noise **noise; /* if not NULL, gets any that is stored, for the caller to free */
     bool resume;          /* go on from `good_bytes`, for a file that has grown */
     bool newer;           /* set if the file is from a later release */
+    bool unreadable;      /* set if the disk gave an error, so that nothing is known of the rest */
 };
 
 /* Fills `pass`, which is zeroed or was read from this file before. Of a pass that never ended, only
  * the unbroken run of chunks counts: the rest will be drawn again. */
 enum status pass_read_stream(struct pass *pass, FILE *file, struct pass_reading *reading,
                              struct diag *diag);
-/* The same, from `pass->path`. */
+/* The same, from the pass's own file. */
 enum status pass_read(struct pass *pass, struct pass_reading *reading, struct diag *diag);
 /* Reads every block and tests its checksum, keeping no samples. */
 enum status pass_verify(struct pass *pass, const struct model *model, struct diag *diag);

@@ -1,28 +1,31 @@
-/* recorder.h: appends blocks to a pass's file as they are made. */
+/* recorder.h: appends blocks to a session's file, which it holds open, while the claim lasts. */
 #ifndef FITSWEEP_SESSION_RECORDER_H
 #define FITSWEEP_SESSION_RECORDER_H
 
-#include "fitsweep/session/pass.h"
+#include "fitsweep/session/claim.h"
 
+/* A zeroed one is closed. */
 struct recorder {
-    struct pass *pass;
-    int descriptor; /* -1 for a pass that has no file */
+    const struct claim *claim; /* NULL while it is closed; blocks are then dropped */
+    struct place file;
+    int descriptor;
+    uint64_t *length; /* of the file's good blocks; the caller's, and kept up to date */
+    double checked;   /* when the file was last seen to be ours */
     struct text block, scratch;
 };
 
-/* Writes the opening blocks. The file appears whole or not at all, and never replaces another. */
-enum status recorder_create(struct pass *pass, const struct source *source,
-                            const struct noise *noise, struct diag *diag);
-/* Cuts off whatever follows the last good block. Call recorder_close() even after a failure. */
-enum status recorder_open(struct recorder *recorder, struct pass *pass, struct diag *diag);
-enum status recorder_add_chunk(struct recorder *recorder, const struct chunk *chunk,
-                               struct diag *diag);
-/* Appends what the caller has encoded into `block`. */
+/* Begins a file with what the caller has encoded into `block`. It appears whole or not at all.
+ * Unless `replace`, a name that is taken is STATUS_EXISTS. */
+enum status recorder_create(struct recorder *recorder, const struct claim *claim, struct place file,
+                            bool replace, uint64_t *length, struct diag *diag);
+/* Cuts off whatever follows `*length`. */
+enum status recorder_resume(struct recorder *recorder, const struct claim *claim, struct place file,
+                            uint64_t *length, struct diag *diag);
+/* Appends what the caller has encoded into `block`. After a failure the recorder is closed. */
 enum status recorder_flush(struct recorder *recorder, struct diag *diag);
-/* Opens the file, appends the blocks that `encode` makes, and closes it. */
-enum status recorder_append(struct pass *pass, void (*encode)(const struct pass *, struct text *),
-                            struct diag *diag);
-/* Returns `status`, unless that was OK and closing failed. */
-enum status recorder_close(struct recorder *recorder, enum status status, struct diag *diag);
+/* Once work has finished or was stopped, as `status` says, waits until it is on the disk. Returns
+ * `status` unless that fails. */
+enum status recorder_sync(struct recorder *recorder, enum status status, struct diag *diag);
+void recorder_close(struct recorder *recorder);
 
 #endif

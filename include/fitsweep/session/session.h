@@ -7,6 +7,7 @@
 
 #include "fitsweep/infer/estimates.h"
 #include "fitsweep/session/folder.h"
+#include "fitsweep/session/recorder.h"
 #include "fitsweep/session/wizard.h"
 
 enum access {
@@ -27,7 +28,8 @@ struct session_options {
 struct session {
     struct session_options options;
     struct folder folder;
-    bool read_only, busy; /* `busy`: another process is the writer */
+    bool read_only, busy;     /* `busy`: another process is the writer */
+    struct recorder recorder; /* of the current pass, once that has been written to */
     struct source source;
     uint64_t fingerprint;
     struct model *model;
@@ -102,13 +104,21 @@ enum status session_build_variant(const struct session *session,
 uint64_t noise_key(uint64_t seed);
 
 /* For the other files of this folder. */
+typedef enum status chunk_supplier(void *context, const struct sampling *sampling,
+                                   struct diag *diag);
+/* The supplier that draws them; its context is the workers. */
+enum status draw_chunks(void *context, const struct sampling *sampling, struct diag *diag);
+/* Records the rest of a pass or a shard, and syncs it if it is stopped. */
+enum status session_record(struct session *session, struct pass *pass, struct recorder *recorder,
+                           chunk_supplier *supplier, void *context, struct diag *diag);
+/* Appends the blocks that `encode` makes, and syncs them. */
+enum status record_blocks(struct recorder *recorder, const struct pass *pass,
+                          void (*encode)(const struct pass *, struct text *), struct diag *diag);
 struct pass *session_new_pass(struct session *session, const struct pass *parent,
                               const struct plan *plan, struct diag *diag);
 void session_notice(struct session *session, const char *format, ...) PRINTF_LIKE(2, 3);
 void session_trim(struct session *session);
 /* As session_sample(), with chunks that come from elsewhere. */
-typedef enum status chunk_supplier(void *context, const struct sampling *sampling,
-                                   struct diag *diag);
 enum status session_sample_from(struct session *session, chunk_supplier *supplier, void *context,
                                 struct diag *diag);
 

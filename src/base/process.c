@@ -1,0 +1,70 @@
+#include "fitsweep/base/process.h"
+
+#include "fitsweep/base/file.h"
+#include "fitsweep/base/hash.h"
+
+#include <errno.h>
+#include <inttypes.h>
+#include <limits.h>
+#include <signal.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include <unistd.h>
+
+static uint64_t this_machine(void)
+{
+    char host[256] = "", space[64] = "";
+    struct text names = {0};
+    struct diag ignored;
+
+    gethostname(host, sizeof host - 1);
+    file_read("/proc/sys/kernel/random/boot_id", 256, &names, &ignored);
+    text_printf(&names, "%s %s", host,
+                readlink("/proc/self/ns/pid", space, sizeof space - 1) > 0 ? space : "");
+    uint64_t machine = hash_bytes(text_string(&names), names.length, 0);
+    text_free(&names);
+    return machine;
+}
+
+/* Its start in clock ticks, which tells it from a later process of the same number; 0 if that is
+ * hidden. See proc(5). */
+static uint64_t birth_of(uint64_t number, bool *ended)
+{
+    enum { SPACES_BEFORE_START = 20 };
+    struct text facts = {0};
+    struct diag ignored;
+    char path[64];
+
+    snprintf(path, sizeof path, "/proc/%" PRIu64 "/stat", number);
+    file_read(path, 4096, &facts, &ignored);
+    const char *field = strrchr(text_string(&facts), ')');
+    *ended = field && strncmp(field, ") Z", 3) == 0;
+    for (int i = 0; field && i < SPACES_BEFORE_START; i++)
+        field = strchr(field + 1, ' ');
+    uint64_t birth = field ? strtoull(field, NULL, 10) : 0;
+    text_free(&facts);
+    return birth;
+}
+
+struct process process_self(void)
+{
+    bool ended;
+
+    return (struct process){this_machine(), (uint64_t)getpid(),
+                            birth_of((uint64_t)getpid(), &ended)};
+}
+
+enum liveness process_liveness(const struct process *process)
+{
+    bool ended;
+
+    if (process->machine != this_machine())
+        return PROCESS_ELSEWHERE;
+    if (!process->number || process->number > INT_MAX ||
+        (kill((pid_t)process->number, 0) != 0 && errno == ESRCH))
+        return PROCESS_GONE;
+    uint64_t birth = birth_of(process->number, &ended);
+    return ended || (birth && birth != process->birth) ? PROCESS_GONE : PROCESS_RUNS;
+}
