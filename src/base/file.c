@@ -107,6 +107,15 @@ const char *path_absolute(struct arena *arena, const char *path)
     return copy;
 }
 
+const char *path_whereabouts(struct arena *arena, const char *path)
+{
+    const char *folder = path_absolute(arena, path_beside(arena, path, "."));
+
+    return folder ? arena_printf(arena, "%s/%s", strcmp(folder, "/") == 0 ? "" : folder,
+                                 path_base(path))
+                  : NULL;
+}
+
 const char *path_relative(struct arena *arena, const char *folder, const char *path)
 {
     const char *from = arena_printf(arena, "%s/", strcmp(folder, "/") == 0 ? "" : folder), *up = "";

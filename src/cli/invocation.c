@@ -3,6 +3,7 @@
 #include "fitsweep/base/file.h"
 #include "fitsweep/cli/console.h"
 #include "fitsweep/report/tables.h"
+#include "fitsweep/session/originals.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -37,33 +38,14 @@ void invocation_free(struct invocation *run)
     arena_free(&run->arena);
 }
 
-static bool leads_to(struct arena *arena, const char *path, const char *target)
-{
-    const char *whole = path_absolute(arena, path);
-
-    return whole && strcmp(whole, target) == 0;
-}
-
-static bool is_input(struct arena *arena, const struct source *source, const char *target)
-{
-    if (path_has_suffix(target, ".model") || path_has_suffix(target, ".session"))
-        return true;
-    if (!source->model_path)
-        return false;
-    for (size_t i = 0; i < source->table_count; i++)
-        if (leads_to(arena, path_beside(arena, source->model_path, source->tables[i].name), target))
-            return true;
-    return leads_to(arena, source->model_path, target) ||
-           leads_to(arena, source->data_path, target);
-}
-
 /* A slip of the shell's completion must not cost anybody their measurements. */
-static enum status protect_inputs(struct invocation *run, const struct source *source)
+static enum status protect_inputs(struct invocation *run, const struct source *source,
+                                  const struct folder *folder)
 {
     const char *output = option_text(&run->arguments, OPTION_OUTPUT);
-    const char *target = path_absolute(&run->arena, output);
 
-    if (!target || !is_input(&run->arena, source, target))
+    if (!originals_include(source, folder ? folder->path : NULL, output) &&
+        !(folder && originals_of_folder_include(folder, output)))
         return STATUS_OK;
     diag_set(&run->diag, "%s is a model, its data or a session, so it was not replaced", output);
     diag_hint(&run->diag, "give --output another name");
@@ -77,7 +59,7 @@ enum status read_source(struct invocation *run, const char *path, struct source 
     TRY(source_read(source, path, option_text(&run->arguments, OPTION_DATA), &run->diag));
     for (size_t i = 0; i < settings->count; i++)
         source_add_setting(source, settings->words[i]);
-    return source->arena.failed ? diag_no_memory(&run->diag) : protect_inputs(run, source);
+    return source->arena.failed ? diag_no_memory(&run->diag) : protect_inputs(run, source, NULL);
 }
 
 static const char *session_folder_for(struct invocation *run, const char *model_path)
@@ -139,15 +121,16 @@ enum status open_session(struct invocation *run, const char *path, enum access a
     run->options.access = access;
     if (path_is_folder(path)) {
         TRY(refuse_changes(run));
-        TRY(session_open_folder(&run->session, path, &run->options, &run->diag));
-        status = protect_inputs(run, &run->session->source);
+        status = session_open_folder(&run->session, path, &run->options, &run->diag);
     } else if ((status = read_source(run, path, &source)) == STATUS_OK) {
         status = session_open_model(&run->session, &source, session_folder_for(run, path),
                                     &run->options, &run->diag);
     }
     source_free(&source);
     TRY(status);
+
     struct session *session = run->session;
+    TRY(protect_inputs(run, &session->source, &session->folder));
     if (option_given(&run->arguments, OPTION_SEED) && session->options.wizard.seed != seed)
         console_note("this session goes on with its own seed, %s",
                      number_count(session->options.wizard.seed).text);

@@ -50,7 +50,7 @@ bool source_copy(struct source *copy, const struct source *source)
     return !copy->arena.failed;
 }
 
-static enum status read_model(struct source *source, const char *path, struct diag *diag)
+enum status source_read_model(struct source *source, const char *path, struct diag *diag)
 {
     struct text bytes = {0}, text = {0};
     const char *encoding;
@@ -100,14 +100,33 @@ static enum status read_table(struct source *source, struct arena *scratch,
     return status;
 }
 
+const char **source_data_paths(struct arena *arena, const struct source_file *model,
+                               const char *path, size_t *count)
+{
+    struct script script = {model->name, model->bytes};
+    struct syntax syntax = {0};
+    const char **paths = NULL;
+    struct diag ignored;
+
+    *count = 0;
+    syntax_parse(arena, &script, &syntax, &ignored);
+    for (size_t i = 0; i < syntax.count; i++) {
+        if (syntax.statements[i].kind != STATEMENT_DATA)
+            continue;
+        const char *table = path_beside(arena, path, syntax.statements[i].text);
+        (void)ARENA_PUSH(arena, paths, *count, table);
+    }
+    return paths;
+}
+
 enum status source_read(struct source *source, const char *path, const char *data_path,
                         struct diag *diag)
 {
     struct arena scratch = {0};
     struct syntax syntax = {0};
 
-    TRY(read_model(source, path, diag));
-    source->model_path = path_absolute(&source->arena, path);
+    TRY(source_read_model(source, path, diag));
+    source->model_path = path_whereabouts(&source->arena, path);
     source->data_path = path_absolute(&source->arena, data_path);
     struct script script = {source->model.name, source->model.bytes};
     enum status status = syntax_parse(&scratch, &script, &syntax, diag);

@@ -1,5 +1,6 @@
 #include "fitsweep/base/file.h"
 #include "fitsweep/infer/simulate.h"
+#include "fitsweep/session/originals.h"
 #include "fitsweep/session/session.h"
 
 #include <stdlib.h>
@@ -154,6 +155,7 @@ enum status session_open_model(struct session **out, struct source *source, cons
     if (!folder)
         return STATUS_OK;
     TRY(enter_folder(*out, diag));
+    originals_remember(&(*out)->source, folder);
     return resume_line(*out, diag);
 }
 
@@ -182,25 +184,6 @@ static enum status load_source(struct session *session, const struct pass *wante
         arena_free(&copy.arena);
     }
     return status;
-}
-
-static void compare_with_originals(struct session *session)
-{
-    const struct source *stored = &session->source;
-    struct source now = {0};
-    struct diag diag;
-
-    if (!stored->model_path || !path_exists(stored->model_path))
-        return;
-    enum status status = source_read(&now, stored->model_path, stored->data_path, &diag);
-    for (size_t i = 0; i < stored->setting_count; i++)
-        source_add_setting(&now, stored->settings[i]);
-    if (status != STATUS_OK || source_fingerprint(&now) != session->fingerprint)
-        session_notice(session,
-                       "%s or its data have changed since these passes, which use their own stored "
-                       "copy. Open the model file to start afresh; the old passes are kept.",
-                       stored->model.name);
-    source_free(&now);
 }
 
 static enum status no_session(const char *folder, const char *why, struct diag *diag)
@@ -237,6 +220,10 @@ enum status session_open_folder(struct session **out, const char *folder,
     TRY(load_source(session, last, diag));
     TRY(build(session, NULL, diag));
     session->options.wizard.seed = last->plan.seed;
-    compare_with_originals(session);
+    if (originals_differ(&session->source, folder))
+        session_notice(session,
+                       "%s or its data have changed since these passes, which use their own stored "
+                       "copy. Open the model file to start afresh; the old passes are kept.",
+                       session->source.model.name);
     return session_select(session, last, diag);
 }

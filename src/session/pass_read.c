@@ -94,6 +94,10 @@ static bool read_source(struct source *source, const char *text)
             source->model_path = fields_word(&fields, &source->arena);
         else if (fields_key_is(&fields, "data_path"))
             source->data_path = fields_word(&fields, &source->arena);
+        else if (fields_key_is(&fields, "model_nearby"))
+            source->model_nearby = fields_word(&fields, &source->arena);
+        else if (fields_key_is(&fields, "data_nearby"))
+            source->data_nearby = fields_word(&fields, &source->arena);
         else if (fields_key_is(&fields, "table"))
             source_add_table(source, fields_word(&fields, &source->arena), "", 0);
         else if (fields_key_is(&fields, "set"))

@@ -25,6 +25,8 @@ static void encode_source(const struct source *source, struct text *out)
     write_optional(&payload, "model", source->model.name);
     write_optional(&payload, "model_path", source->model_path);
     write_optional(&payload, "data_path", source->data_path);
+    write_optional(&payload, "model_nearby", source->model_nearby);
+    write_optional(&payload, "data_nearby", source->data_nearby);
     for (size_t i = 0; i < source->table_count; i++)
         write_optional(&payload, "table", source->tables[i].name);
     for (size_t i = 0; i < source->setting_count; i++)

@@ -1,5 +1,6 @@
 /* Opening sessions, and keeping their work going. */
 #include "fitsweep/base/file.h"
+#include "fitsweep/session/originals.h"
 #include "fitsweep/tui/view.h"
 
 #include <string.h>
@@ -42,7 +43,9 @@ static enum status read_model(struct app *app, const char *path, struct source *
     const char *data = named ? app->options.data : NULL;
     struct model *model = NULL;
 
-    TRY(source_read(source, path, open && !named ? open->data_path : data, diag));
+    if (open && !named)
+        data = originals_find(&app->arena, open, app->session->folder.path).data;
+    TRY(source_read(source, path, data, diag));
     for (size_t i = 0; named && i < app->options.setting_count; i++)
         source_add_setting(source, app->options.settings[i]);
     for (size_t i = 0; open && !named && i < open->setting_count; i++)
@@ -94,11 +97,9 @@ enum status app_open(struct app *app, const char *path, const char *folder, int 
         return status;
     }
     app->session = session;
-    app->model_path = path;
     if (is_folder)
-        app->model_path = session->source.model_path
-                              ? arena_printf(&app->arena, "%s", session->source.model_path)
-                              : NULL;
+        path = originals_find(&app->arena, &session->source, path).model;
+    app->model_path = path ? arena_printf(&app->arena, "%s", path) : NULL;
     greet(app);
     return STATUS_OK;
 }

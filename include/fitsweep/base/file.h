@@ -23,6 +23,8 @@ const char *path_beside(struct arena *arena, const char *path, const char *name)
 const char *path_unused(struct arena *arena, const char *stem, const char *suffix);
 /* With links resolved; NULL if `path` is NULL or leads nowhere. */
 const char *path_absolute(struct arena *arena, const char *path);
+/* The same, but a last part that is a link stays one: a model reads the tables beside its link. */
+const char *path_whereabouts(struct arena *arena, const char *path);
 /* The way from one absolute folder to an absolute path. */
 const char *path_relative(struct arena *arena, const char *folder, const char *path);
 /* Whether both exist and are one file, by any names. */

@@ -22,15 +22,22 @@ struct source {
     size_t table_count;
     const char **settings; /* NAME=VALUE, from --set */
     size_t setting_count;
-    /* Where to look for changes; NULL if unknown or not given. */
+    /* Where the model and any --data were, as absolute paths; NULL if unknown or not given. */
     const char *model_path, *data_path;
+    /* The same two as seen from the session's folder, for when they have moved together. */
+    const char *model_nearby, *data_nearby;
 };
 
 /* Reads a model file and its tables; `data_path`, if not NULL, replaces the first table.
  * `source` starts zeroed, and needs source_free() even after a failure. */
 enum status source_read(struct source *source, const char *path, const char *data_path,
                         struct diag *diag);
+/* The same, but only the model's text. */
+enum status source_read_model(struct source *source, const char *path, struct diag *diag);
 void source_free(struct source *source);
+/* The files that a model's data lines name, were it at `path`. None if it cannot be parsed. */
+const char **source_data_paths(struct arena *arena, const struct source_file *model,
+                               const char *path, size_t *count);
 /* Into a zeroed `copy`, without the paths. False if memory ran out. */
 bool source_copy(struct source *copy, const struct source *source);
 
