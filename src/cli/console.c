@@ -13,19 +13,32 @@
 #include <string.h>
 #include <sys/ioctl.h>
 #include <sys/stat.h>
+#include <sys/time.h>
 #include <unistd.h>
 
-enum { BAR_WIDTH = 24, DEFAULT_WIDTH = 80, WIDEST_TEXT = 120 };
+enum { BAR_WIDTH = 24, DEFAULT_WIDTH = 80, WIDEST_TEXT = 120, MICROSECONDS_TO_STOP = 700000 };
 
 static atomic_bool stop;
 static volatile sig_atomic_t caught;
 static int status_width; /* of what is on the status line now */
 static double last_progress;
 
+/* Whatever is not watching the flag, such as a read from a pipe, is cut short. That is safe: the
+ * files are made to survive a kill. */
+static void on_deadline(int number)
+{
+    static const char message[] = "Stopped. Run the same command to carry on.\n";
+
+    (void)number;
+    (void)!write(STDERR_FILENO, message, sizeof message - 1);
+    _exit(EXIT_BY_SIGNAL + caught);
+}
+
 static void on_signal(int number)
 {
     caught = number;
     atomic_store(&stop, true);
+    setitimer(ITIMER_REAL, &(struct itimerval){.it_value.tv_usec = MICROSECONDS_TO_STOP}, NULL);
 }
 
 void console_catch_signals(void)
@@ -35,6 +48,7 @@ void console_catch_signals(void)
                                .sa_flags = (int)(SA_RESETHAND | SA_RESTART)},
                      before;
 
+    sigaction(SIGALRM, &(struct sigaction){.sa_handler = on_deadline}, NULL);
     /* One that is ignored, as under nohup, stays so. */
     for (size_t i = 0; i < COUNT_OF(signals); i++)
         if (sigaction(signals[i], NULL, &before) == 0 && before.sa_handler != SIG_IGN)
@@ -147,6 +161,19 @@ void console_progress(const char *label, uint64_t done, uint64_t total, double s
     text_free(&line);
 }
 
+/* The deadline waits, or a hidden half of the file would be left behind. */
+static enum status replace(const char *path, const struct text *text, struct diag *diag)
+{
+    sigset_t deadline, before;
+
+    sigemptyset(&deadline);
+    sigaddset(&deadline, SIGALRM);
+    pthread_sigmask(SIG_BLOCK, &deadline, &before);
+    enum status status = file_replace(path, text, diag);
+    pthread_sigmask(SIG_SETMASK, &before, NULL);
+    return status;
+}
+
 static enum status write_through(const char *path, const struct text *text, struct diag *diag)
 {
     int descriptor = open(path, O_WRONLY | O_TRUNC | O_CLOEXEC);
@@ -176,13 +203,13 @@ enum status console_write(const char *path, const struct text *text, struct diag
     if (!path || strcmp(path, "-") == 0)
         return file_write_all(STDOUT_FILENO, text, "standard output", diag);
     if (lstat(path, &facts) != 0 || S_ISREG(facts.st_mode))
-        return file_replace(path, text, diag);
+        return replace(path, text, diag);
     if (names_a_descriptor(path) || stat(path, &facts) != 0 || !S_ISREG(facts.st_mode))
         return write_through(path, text, diag);
 
     /* A link stays a link, to the new file. */
     const char *target = path_absolute(&arena, path);
-    enum status status = target ? file_replace(target, text, diag) : file_fail(path, "write", diag);
+    enum status status = target ? replace(target, text, diag) : file_fail(path, "write", diag);
     arena_free(&arena);
     return status;
 }

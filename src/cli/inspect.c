@@ -152,12 +152,14 @@ static enum status evaluate(struct invocation *run, struct loaded *loaded)
         console_note("%s", model->remarks[i]);
     TRY(learn_if_needed(run, loaded));
     e.outcome = bands_fill_curve(objective, x, TOLERANCE_TIGHT, e.rows);
+    TRY(workers_check(&loaded->workers, &run->diag));
     if (e.outcome.failure)
         return explain_failure(objective, x, "f is not finite at this point", &run->diag);
     e.f = outcome_own_f(model->leastsq_rows, e.outcome.base, e.outcome.ssq);
     struct outcome tighter;
     evaluator_run(objective->evaluator, TOLERANCE_TIGHT / 100, x, 1, &tighter, NULL);
     double again = outcome_own_f(model->leastsq_rows, tighter.base, tighter.ssq);
+    TRY(workers_check(&loaded->workers, &run->diag));
     if (!(fabs(again - e.f) < 0.01 + 1e-6 * fabs(e.f)))
         console_note(
             "do not trust these numbers: f becomes %s when the equations are solved more tightly",

@@ -38,6 +38,21 @@ void invocation_free(struct invocation *run)
     arena_free(&run->arena);
 }
 
+enum status print_output(struct invocation *run)
+{
+    const char *path = option_given(&run->arguments, OPTION_HELP)
+                           ? NULL
+                           : option_text(&run->arguments, OPTION_OUTPUT);
+
+    if (!run->out.length)
+        return STATUS_OK;
+    if (console_signal())
+        return diag_fail(&run->diag, STATUS_STOPPED, "stopped");
+    TRY(console_write(path, &run->out, &run->diag));
+    text_clear(&run->out);
+    return STATUS_OK;
+}
+
 /* A slip of the shell's completion must not cost anybody their measurements. */
 static enum status protect_inputs(struct invocation *run, const struct source *source,
                                   const struct folder *folder)

@@ -8,8 +8,6 @@
 #include <signal.h>
 #include <string.h>
 
-enum { EXIT_BAD_INPUT = 1, EXIT_USAGE = 2, EXIT_BY_SIGNAL = 128 };
-
 static const struct command *find_command(const char *name)
 {
     for (size_t i = 1; name && command_at(i); i++)
@@ -82,18 +80,15 @@ static enum status dispatch(struct invocation *run, const struct command *comman
 
 static int conclude(struct invocation *run, const struct command *command, enum status status)
 {
-    if (status == STATUS_OK && run->out.length)
-        status = console_write(option_given(&run->arguments, OPTION_HELP)
-                                   ? NULL
-                                   : option_text(&run->arguments, OPTION_OUTPUT),
-                               &run->out, &run->diag);
+    if (status == STATUS_OK)
+        status = print_output(run);
     if (status == STATUS_OK)
         return 0;
     if (run->ending_signal) {
         console_write(NULL, &run->out, &run->diag);
         return EXIT_BY_SIGNAL + run->ending_signal;
     }
-    if (status == STATUS_STOPPED) {
+    if (console_signal() && status != STATUS_IO && status != STATUS_BUSY) {
         console_log(
             run->session && run->session->folder.path &&
                     (!run->session->read_only || option_given(&run->arguments, OPTION_SHARD))

@@ -12,6 +12,7 @@ struct evaluator {
     struct block *block;
     double *scratch;
     double work;
+    const atomic_bool *stop;
 };
 
 struct evaluator *evaluator_new(const struct model *model, const struct kernel *kernel)
@@ -35,6 +36,11 @@ void evaluator_free(struct evaluator *evaluator)
     if (evaluator)
         arena_free(&evaluator->arena);
     free(evaluator);
+}
+
+void evaluator_watch(struct evaluator *evaluator, const atomic_bool *stop)
+{
+    evaluator->stop = stop;
 }
 
 double evaluator_work(const struct evaluator *evaluator)
@@ -86,7 +92,13 @@ static void add_priors(struct evaluator *evaluator, const double *point, struct 
 
 static void flush(struct evaluator *evaluator, struct batch *batch)
 {
-    if (batch->count)
+    bool stopped = batch->stop && atomic_load(batch->stop);
+
+    /* Callers read predictions whatever the outcome, so a batch that wants them is still run. */
+    if (stopped && !batch->predictions[0] && !batch->trace)
+        for (size_t i = 0; i < batch->count; i++)
+            *batch->outcomes[i] = (struct outcome){NAN, 0, FAILURE_BUDGET, NO_ROW, 0};
+    else if (batch->count)
         evaluator->work += evaluator->kernel->evaluate(evaluator->block, batch);
     batch->count = 0;
 }
@@ -98,6 +110,7 @@ static void run_rounds(struct evaluator *evaluator, struct batch *batch, const d
 {
     const struct model *model = evaluator->model;
 
+    batch->stop = evaluator->stop;
     for (int round = 0; round < 2; round++) {
         batch->implicit = round == 1;
         for (size_t turn = 0; turn < count; turn++) {

@@ -192,7 +192,7 @@ static enum status learn(struct learner *l, struct noise *noise, uint64_t key, s
     TRY(list_refits(l, noise, diag));
     noise->phi = fmax(1, judge_totals(l->workers->objectives[0], &l->minima.points[0]).q /
                              (noise->correction * fmax(freedom, 1)));
-    return STATUS_OK;
+    return workers_check(l->workers, diag);
 }
 
 enum status learn_noise(const struct workers *workers, struct model *model, uint64_t key,

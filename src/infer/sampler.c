@@ -172,7 +172,12 @@ static void deliver_ready(struct sampler *sampler)
     sampler->delivering = false;
 }
 
-/* A chunk that has been handed out is always finished, so no later one waits for ever. */
+static bool may_go_on(const struct sampler *sampler)
+{
+    return sampler->status == STATUS_OK && !objective_stopped(sampler->workers->objectives[0]);
+}
+
+/* A chunk that a stop cut into is dropped, with all that follow it. */
 static bool sample_chunk(void *context, size_t task, size_t thread)
 {
     struct sampler *sampler = context;
@@ -180,16 +185,18 @@ static bool sample_chunk(void *context, size_t task, size_t thread)
     struct slot *slot = &sampler->slots[task % sampler->slot_count];
 
     pthread_mutex_lock(&sampler->lock);
-    while (sampler->status == STATUS_OK && task >= sampler->delivered + sampler->slot_count)
+    while (may_go_on(sampler) && task >= sampler->delivered + sampler->slot_count)
         pthread_cond_wait(&sampler->slot_freed, &sampler->lock);
-    if (sampler->status == STATUS_OK) {
+    if (may_go_on(sampler)) {
         pthread_mutex_unlock(&sampler->lock);
         fill_slot(sampler, slot, sampler->sampling->first_chunk + task, thread);
         pthread_mutex_lock(&sampler->lock);
-        slot->ready = true;
+        slot->ready = !objective_stopped(objective);
         deliver_ready(sampler);
     }
-    bool go_on = sampler->status == STATUS_OK && !objective_stopped(objective);
+    bool go_on = may_go_on(sampler);
+    if (!go_on)
+        pthread_cond_broadcast(&sampler->slot_freed);
     pthread_mutex_unlock(&sampler->lock);
     return go_on;
 }

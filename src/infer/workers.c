@@ -31,6 +31,7 @@ enum status workers_init(struct workers *workers, const struct model *model,
         if (!objective)
             return diag_no_memory(diag);
         objective->stop = stop;
+        evaluator_watch(objective->evaluator, stop);
         workers->objectives[workers->count] = objective;
     }
     return STATUS_OK;

@@ -47,7 +47,7 @@ static enum status add_runs(struct findings *findings, const struct workers *wor
     runs.values = ARENA_NEW(&findings->arena, double, runs.count *runs.stride);
     if (!runs.values || simulator_init(&simulator, &findings->arena, workers->objectives[0], best,
                                        true, diag) != STATUS_OK)
-        return STATUS_OK;
+        return workers_check(workers, diag);
     if (!model->cumulative)
         simulator.most_steps = 3e5;
     if (simulator_run_many(workers, &simulator, &runs, diag) == STATUS_OK)
@@ -90,5 +90,5 @@ enum status findings_make(struct findings *findings, const struct session *sessi
         findings->model->cumulative || (request->runs && !findings->model->cannot_simulate);
     return wants_runs ? add_runs(findings, workers,
                                  plan_key(&session->current->plan, FOR_SIMULATIONS), diag)
-                      : STATUS_OK;
+                      : workers_check(workers, diag);
 }

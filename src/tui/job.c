@@ -132,6 +132,8 @@ static void *run(void *argument)
     struct job *job = argument;
 
     job->status = work(job);
+    if (job->status == STATUS_NO_FIT && atomic_load(&job->stop))
+        job->status = STATUS_STOPPED; /* a stop fails whatever was being solved */
     atomic_store(&job->finished, true);
     terminal_wake(job->terminal);
     return NULL;

@@ -7,7 +7,10 @@
 #include <stdatomic.h>
 #include <stdint.h>
 
-/* SIGINT, SIGTERM and SIGHUP then set the stop flag; a second one ends the program at once. */
+enum { EXIT_BAD_INPUT = 1, EXIT_USAGE = 2, EXIT_BY_SIGNAL = 128 };
+
+/* SIGINT, SIGTERM and SIGHUP then set the stop flag, and end the program within a second if that
+ * does not. A second one ends it at once. */
 void console_catch_signals(void);
 atomic_bool *console_stop_flag(void);
 int console_signal(void);

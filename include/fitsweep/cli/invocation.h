@@ -27,6 +27,9 @@ struct invocation {
 enum status invocation_prepare(struct invocation *run);
 void invocation_free(struct invocation *run);
 
+/* Writes `out` where it is to go, and empties it. Work that a signal cut short is never printed. */
+enum status print_output(struct invocation *run);
+
 /* The model file with --data and --set. */
 enum status read_source(struct invocation *run, const char *path, struct source *source);
 /* Fails if --data or --set was given, for where there is no model file. */

@@ -13,6 +13,8 @@ struct evaluator;
 /* Borrows `model`. NULL if memory ran out. */
 struct evaluator *evaluator_new(const struct model *model, const struct kernel *kernel);
 void evaluator_free(struct evaluator *evaluator);
+/* Once `stop` is set, points are failed and not solved, so their outcomes must be thrown away. */
+void evaluator_watch(struct evaluator *evaluator, const atomic_bool *stop);
 
 /* `points` is count by parameters. `predictions`, if not NULL, is count by rows; a row that was not
  * reached is NaN. A point's outcome never depends on the other points. */

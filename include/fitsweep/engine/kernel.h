@@ -2,6 +2,8 @@
 #ifndef FITSWEEP_ENGINE_KERNEL_H
 #define FITSWEEP_ENGINE_KERNEL_H
 
+#include <stdatomic.h>
+
 #include "fitsweep/engine/outcome.h"
 #include "fitsweep/model/model.h"
 
@@ -15,6 +17,7 @@ struct batch {
     struct prediction *predictions[BLOCK_LANES]; /* a model's rows each; all NULL if not wanted */
     double tolerance;
     bool implicit;
+    const atomic_bool *stop; /* once it is set, the solver gives every lane up; may be NULL */
     double *trace; /* if not NULL, gets the first lane's outputs: group by group, time by time */
 };
 

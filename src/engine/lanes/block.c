@@ -59,6 +59,7 @@ static double evaluate(struct block *block, const struct batch *batch)
 
     block->vectors = (int)((batch->count + WIDTH - 1) / WIDTH);
     block->tolerance = batch->tolerance;
+    block->stop = batch->stop;
     block->work = 0;
     lanes_fill(&block->base, 0, block->vectors);
     lanes_fill(&block->ssq, 0, block->vectors);

@@ -108,6 +108,8 @@ static void check_progress(struct block *block, struct course *course, int v,
                     FAILURE_STIFF);
         held_back->v[v] = held;
     }
+    if (lanes_stopped(block))
+        spent = block->running.v[v];
     course_fail(block, v, collapsed, FAILURE_BLOW_UP);
     course_fail(block, v, spent, FAILURE_BUDGET);
 }

@@ -24,6 +24,7 @@ struct block {
     const struct group *group;
     int vectors; /* in use */
     double tolerance;
+    const atomic_bool *stop;
     enum failure failures[BLOCK_LANES];
     size_t failed_rows[BLOCK_LANES];
     double work;
@@ -75,6 +76,11 @@ void lanes_add_cumulative(struct block *block);
 
 /* observe.c: predicts a series' rows and adds them to f. */
 void lanes_observe(struct block *block, const struct series *series, const struct batch *batch);
+
+INLINE bool lanes_stopped(const struct block *block)
+{
+    return block->stop && atomic_load_explicit(block->stop, memory_order_relaxed);
+}
 
 INLINE void lanes_fill(union lanes *target, double value, int vectors)
 {
