@@ -40,7 +40,7 @@ static enum status open_for_shards(struct invocation *run, struct plan *plan)
         diag_hint(&run->diag, "finish it first, or follow an earlier one with --pass");
         return STATUS_BAD_INPUT;
     }
-    return plan_sweep(run, true, plan);
+    return plan_sweep(run, run->session->current, plan);
 }
 
 static void print_shard(struct invocation *run, const struct pass *shard)

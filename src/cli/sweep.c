@@ -1,5 +1,6 @@
 #include "fitsweep/base/file.h"
 #include "fitsweep/cli/commands.h"
+#include "fitsweep/cli/console.h"
 #include "fitsweep/infer/no_fit.h"
 #include "fitsweep/report/passes_json.h"
 #include "fitsweep/report/results.h"
@@ -82,11 +83,9 @@ static enum status size_grid(struct invocation *run, struct plan *plan)
     return STATUS_OK;
 }
 
-static enum status plan_proposed(struct invocation *run, bool from_folder, struct plan *plan)
+static enum status plan_proposed(struct invocation *run, const struct pass *pass, struct plan *plan)
 {
-    const struct pass *pass = run->session->current;
-
-    if (!from_folder || !pass->reviewed || session_is_done(run->session))
+    if (!pass || !pass->reviewed || wizard_is_done(&pass->plan, &pass->review))
         return diag_fail(&run->diag, STATUS_BAD_INPUT,
                          "--next needs a session in which the wizard has proposed another pass");
     wizard_accept(run->session->model, &run->options.wizard, &pass->review, plan);
@@ -95,20 +94,19 @@ static enum status plan_proposed(struct invocation *run, bool from_folder, struc
     return STATUS_OK;
 }
 
-enum status plan_sweep(struct invocation *run, bool from_folder, struct plan *plan)
+enum status plan_sweep(struct invocation *run, const struct pass *base, struct plan *plan)
 {
     const struct arguments *arguments = &run->arguments;
     const struct word_list *ranges = &arguments->given[OPTION_RANGE];
     const struct session *session = run->session;
-    const struct pass *pass = session->current;
     uint64_t samples =
         run->options.wizard.final_samples ? run->options.wizard.final_samples : DEFAULT_SAMPLES;
-    bool new_box = !from_folder || ranges->count || option_given(arguments, OPTION_GRID);
+    bool new_box = !base || ranges->count || option_given(arguments, OPTION_GRID);
 
     if (option_given(arguments, OPTION_NEXT))
-        TRY(plan_proposed(run, from_folder, plan));
-    else if (from_folder)
-        wizard_more(&pass->plan, pass->reviewed ? &pass->review : NULL, samples, plan);
+        TRY(plan_proposed(run, base, plan));
+    else if (base)
+        wizard_more(&base->plan, base->reviewed ? &base->review : NULL, samples, plan);
     else
         wizard_first_plan(session->model, &session->options.wizard, plan);
     if (new_box) {
@@ -176,37 +174,60 @@ enum status report_sweep(struct invocation *run)
     return status;
 }
 
-/* Whether the current pass is this very sweep, begun before. */
-static bool is_begun(const struct pass *pass, const struct plan *plan, bool from_folder)
+/* A pass of the current line that this very command began, and was stopped before it had printed.
+ */
+static struct pass *find_stopped(struct invocation *run)
 {
-    if (!pass || pass->plan.stage != plan->stage || pass->plan.samples != plan->samples ||
-        pass->plan.keep != plan->keep)
-        return false;
-    for (size_t j = 0; j < pass->parameter_count; j++)
-        if (pass->plan.grid[j] != plan->grid[j] ||
-            pass->plan.region.box.lo[j] != plan->region.box.lo[j] ||
-            pass->plan.region.box.hi[j] != plan->region.box.hi[j])
-            return false;
-    return from_folder ? !pass->ended && pass->plan.pooled == plan->pooled : !pass->parent;
+    const struct folder *folder = &run->session->folder;
+    struct plan plan;
+
+    for (struct pass *pass = run->session->current, *base; pass; pass = base) {
+        bool unreported =
+            pass->number == folder_unreported(folder) && !pass->reviewed && !run->options.pass;
+
+        base = folder_parent(folder, pass);
+        if ((!pass->ended || unreported) && plan_sweep(run, base, &plan) == STATUS_OK &&
+            pass_carries_out(pass, &plan))
+            return pass;
+    }
+    return NULL;
+}
+
+/* A pass that is stopped stays so, for its own command to finish. */
+static enum status begin_or_resume(struct invocation *run, bool from_folder)
+{
+    struct session *session = run->session;
+    const struct pass *base = from_folder ? session->current : NULL;
+    struct pass *pass = from_folder ? find_stopped(run) : NULL;
+    struct plan plan;
+
+    if (!pass) {
+        TRY(plan_sweep(run, base, &plan));
+        pass = session_find_pass(session, base, &plan);
+        if (pass && pass->ended)
+            console_note("pass %d already holds this sweep, so no samples were added",
+                         pass->number);
+    }
+    folder_set_unreported(&session->folder, pass ? pass->number : session->folder.highest + 1);
+    if (!pass)
+        return session_begin(session, base, &plan, &run->diag);
+    return pass == session->current ? STATUS_OK : session_select(session, pass, &run->diag);
 }
 
 enum status command_sweep(struct invocation *run)
 {
     const char *path = run->arguments.operands.words[0];
-    bool from_folder = path_is_folder(path);
-    struct plan plan;
 
     if (option_given(&run->arguments, OPTION_SHARD))
         return sweep_shard(run);
     TRY(open_session(run, path, ACCESS_WRITE));
-    struct session *session = run->session;
-    TRY(plan_sweep(run, from_folder, &plan));
-    if (!is_begun(session->current, &plan, from_folder)) {
-        if (from_folder && !session->current->ended)
-            TRY(session_end_pass(session, &run->diag));
-        TRY(session_begin(session, from_folder ? session->current : NULL, &plan, &run->diag));
-    }
-    if (!session->current->ended)
+    TRY(begin_or_resume(run, path_is_folder(path)));
+    if (!run->session->current->ended)
         TRY(run_pass(run));
-    return report_sweep(run);
+    enum status status = report_sweep(run);
+    if (status == STATUS_OK)
+        TRY(print_output(run));
+    if (status != STATUS_STOPPED)
+        folder_set_unreported(&run->session->folder, 0);
+    return status;
 }

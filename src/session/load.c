@@ -47,7 +47,7 @@ static void note_gap(struct session *session, const char *gap)
     (void)ARENA_PUSH(&session->arena, session->gaps, session->gap_count, gap);
 }
 
-static void note_gaps(struct session *session)
+void session_note_gaps(struct session *session)
 {
     session->gap_count = 0;
     for (const struct pass *pass = session->current; pass;
@@ -61,6 +61,12 @@ static void note_gaps(struct session *session)
                     "used. To draw them again, delete that file and run the command again.",
                     pass->file.path, number_count(pass->lost).text,
                     number_count(pass->tally.drawn).text));
+        if (pass != session->current && !pass->ended && plan_is_the_wizards(&pass->plan))
+            note_gap(session, arena_printf(&session->arena,
+                                           "Pass %d was stopped after %s of its %s samples. Run "
+                                           "fitsweep fit again to finish it.",
+                                           pass->number, number_count(pass->tally.drawn).text,
+                                           number_count(pass->plan.samples).text));
         if (pass->plan.pooled && !pooled_with(&session->folder, pass))
             note_gap(session,
                      arena_printf(&session->arena,
@@ -149,7 +155,7 @@ enum status session_select(struct session *session, struct pass *pass, struct di
     session->generation++;
     if (pass->ended)
         session_trim(session);
-    note_gaps(session);
+    session_note_gaps(session);
     pthread_mutex_unlock(&session->lock);
     folder_set_bookmark(&session->folder, pass->number);
     return STATUS_OK;

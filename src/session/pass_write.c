@@ -104,15 +104,33 @@ void pass_encode_review(const struct pass *pass, struct text *out)
     finish_block(out, "review", &payload);
 }
 
-uint64_t pass_identity(const struct pass *pass)
+static uint64_t hash_plan(const struct pass *pass, const struct plan *plan,
+                          struct thinning thinning)
 {
     struct text text = {0};
+    struct plan bare = *plan;
 
-    struct plan plan = pass->plan;
-
-    plan.minima = (struct minima){0}; /* they do not change the samples */
-    plan_write(pass, &plan, &text);
+    bare.minima = (struct minima){0}; /* they do not change the samples */
+    bare.thinning = thinning;
+    plan_write(pass, &bare, &text);
     uint64_t identity = hash_bytes(text_string(&text), text.length, pass->fingerprint);
     text_free(&text);
     return identity;
+}
+
+uint64_t pass_identity(const struct pass *pass)
+{
+    return hash_plan(pass, &pass->plan, pass->plan.thinning);
+}
+
+uint64_t plan_identity(const struct pass *pass, const struct plan *plan)
+{
+    return hash_plan(pass, plan, (struct thinning){0});
+}
+
+bool pass_carries_out(const struct pass *pass, const struct plan *plan)
+{
+    return (!pass->ended || pass->tally.drawn == pass->plan.samples) &&
+           pass->plan.samples == plan->samples &&
+           plan_identity(pass, &pass->plan) == plan_identity(pass, plan);
 }

@@ -7,6 +7,11 @@ const char *stage_name(enum stage stage)
     return names[stage];
 }
 
+bool plan_is_the_wizards(const struct plan *plan)
+{
+    return plan->stage != STAGE_SWEEP && !plan->pooled;
+}
+
 bool plan_copy(struct plan *copy, struct arena *arena, size_t d, const struct plan *plan)
 {
     *copy = *plan;

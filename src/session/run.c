@@ -70,6 +70,20 @@ static enum status hold_current(struct session *session, struct diag *diag)
                            diag);
 }
 
+struct pass *session_find_pass(const struct session *session, const struct pass *parent,
+                               const struct plan *plan)
+{
+    for (size_t i = session->folder.count; i-- > 0;) {
+        struct pass *pass = session->folder.passes[i];
+
+        if (pass->fingerprint == session->fingerprint &&
+            pass->parameter_count == session->model->parameter_count &&
+            pass->parent == (parent ? parent->number : 0) && pass_carries_out(pass, plan))
+            return pass;
+    }
+    return NULL;
+}
+
 enum status session_begin(struct session *session, const struct pass *parent,
                           const struct plan *plan, struct diag *diag)
 {
@@ -91,11 +105,10 @@ enum status session_begin(struct session *session, const struct pass *parent,
     if (status == STATUS_OK && !folder_adopt(&session->folder, pass))
         status = diag_no_memory(diag);
     if (status == STATUS_OK) {
-        if (!plan->pooled) {
+        if (!plan->pooled)
             samples_free(&session->samples);
-            session->gap_count = 0;
-        }
         session->current = pass;
+        session_note_gaps(session);
         session->generation++;
         folder_set_bookmark(&session->folder, pass->number);
     }
@@ -214,7 +227,9 @@ enum status session_step(struct session *session, struct diag *diag)
         wizard_accept(session->model, &session->options.wizard, &pass->review, &next);
     else
         wizard_first_plan(session->model, &session->options.wizard, &next);
-    return session_begin(session, pass, &next, diag);
+    struct pass *begun = session_find_pass(session, pass, &next);
+    return begun && !begun->ended ? session_select(session, begun, diag)
+                                  : session_begin(session, pass, &next, diag);
 }
 
 static bool starts_with_sweep(const struct folder *folder, const struct pass *pass)
@@ -236,8 +251,20 @@ static enum status leave_sweeps(struct session *session, struct diag *diag)
             pass->plan.seed == session->options.wizard.seed && !starts_with_sweep(folder, pass))
             return session_select(session, pass, diag);
     }
+    recorder_close(&session->recorder);
     session->current = NULL;
     return STATUS_OK;
+}
+
+/* A sweep may have been laid on a pass that was stopped. */
+static struct pass *first_left_unfinished(const struct session *session)
+{
+    struct pass *found = session->current;
+
+    for (struct pass *pass = found; pass; pass = folder_parent(&session->folder, pass))
+        if (!pass->ended && plan_is_the_wizards(&pass->plan))
+            found = pass;
+    return found;
 }
 
 enum status session_honour_settings(struct session *session, bool from_model, struct diag *diag)
@@ -246,13 +273,16 @@ enum status session_honour_settings(struct session *session, bool from_model, st
 
     if (from_model && session->current && starts_with_sweep(&session->folder, session->current))
         TRY(leave_sweeps(session, diag));
+    if (first_left_unfinished(session) != session->current)
+        TRY(session_select(session, first_left_unfinished(session), diag));
     struct pass *final = session->current, *before = NULL;
     while (final && (before = folder_parent(&session->folder, final)) && final->plan.pooled)
         final = before;
     if (!final || !before || !before->reviewed || final->plan.stage != STAGE_FINAL)
         return STATUS_OK;
     bool aimed = !settings->uniform && before->review.next.region.component_count > 0;
-    if ((settings->final_samples && settings->final_samples != final->plan.samples) ||
+    uint64_t samples = final->ended ? final->tally.drawn : final->plan.samples;
+    if ((settings->final_samples && settings->final_samples != samples) ||
         aimed != (final->plan.region.component_count > 0))
         return session_select(session, before, diag);
     return STATUS_OK;

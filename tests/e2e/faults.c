@@ -15,6 +15,7 @@
 
 #include <sys/stat.h>
 #include <sys/syscall.h>
+#include <sys/utsname.h>
 #include <unistd.h>
 
 /* NOLINTBEGIN(readability-inconsistent-declaration-parameter-name): the C library's are reserved */
@@ -83,7 +84,11 @@ ssize_t write(int descriptor, const void *bytes, size_t length)
 
 int gethostname(char *name, size_t size)
 {
-    snprintf(name, size, "%s", getenv("FAULT_HOST") ? getenv("FAULT_HOST") : "here");
+    const char *given = getenv("FAULT_HOST");
+    struct utsname system;
+
+    uname(&system);
+    snprintf(name, size, "%s", given ? given : system.nodename);
     return 0;
 }
 

@@ -44,7 +44,7 @@ class Moving(Case):
 
     def test_without_locks_a_second_writer_is_still_refused(self):
         bare, other = self.faults(locks=errno.ENOSYS), self.faults(locks=errno.ENOLCK)
-        for first_env, second_env in ((bare, other), (bare, self.env), (self.faults(), bare)):
+        for first_env, second_env in ((bare, other), (bare, self.env), (self.env, bare)):
             first = self.paused(env=first_env)
             self.assertIn("another fitsweep", self.error(*LONG, env=second_env))
             shutil.copytree(self.folder / "school.fitsweep", self.folder / "copy")

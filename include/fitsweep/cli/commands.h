@@ -56,8 +56,8 @@ enum status make_findings(struct invocation *run, bool bands, struct findings *f
 enum status run_fit(struct invocation *run, const char *path);
 /* Prints what the current pass found, with no polishing. */
 enum status report_sweep(struct invocation *run);
-/* The pass that sweep's options describe, in the open session. */
-enum status plan_sweep(struct invocation *run, bool from_folder, struct plan *plan);
+/* The pass that sweep's options describe, to follow `base`; or with NULL, to start a line. */
+enum status plan_sweep(struct invocation *run, const struct pass *base, struct plan *plan);
 enum status sweep_shard(struct invocation *run);
 /* What --figure, --cut and --log ask for: up to FIGURE_KINDS galleries. `usual` has a bit for each
  * kind that is shown without --figure, if the session has it. */

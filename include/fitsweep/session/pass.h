@@ -46,8 +46,14 @@ void pass_encode_chunk(const struct pass *pass, const struct chunk *chunk, struc
                        struct text *out);
 void pass_encode_end(const struct pass *pass, struct text *out);
 void pass_encode_review(const struct pass *pass, struct text *out);
-/* Equal for passes that would draw the same samples. */
+/* Equal for passes that would store the same samples. */
 uint64_t pass_identity(const struct pass *pass);
+/* Equal for plans that would draw the same samples of the model of `pass`. Thinning is left out:
+ * its last digits depend on the processor, and each sample carries its own chance of being stored.
+ */
+uint64_t plan_identity(const struct pass *pass, const struct plan *plan);
+/* Whether it is that plan's pass, and has all its samples or can still get them. */
+bool pass_carries_out(const struct pass *pass, const struct plan *plan);
 
 /* pass_read.c */
 struct pass_reading {

@@ -32,6 +32,8 @@ struct review {
 };
 
 const char *stage_name(enum stage stage);
+/* Not a sweep, nor more samples that were asked for. */
+bool plan_is_the_wizards(const struct plan *plan);
 bool plan_copy(struct plan *copy, struct arena *arena, size_t d, const struct plan *plan);
 /* Names the random numbers of one of a pass's jobs. */
 enum purpose {

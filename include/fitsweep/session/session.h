@@ -72,6 +72,10 @@ const char *session_default_folder(struct arena *arena, const char *model_path);
 enum status session_select(struct session *session, struct pass *pass, struct diag *diag);
 /* For a watcher: takes in what the writer has added. */
 enum status session_refresh(struct session *session, bool *changed, struct diag *diag);
+/* The newest pass that follows `parent` (or starts a line if that is NULL) and carries out `plan`;
+ * NULL if there is none. */
+struct pass *session_find_pass(const struct session *session, const struct pass *parent,
+                               const struct plan *plan);
 /* Makes a new pass, which follows `parent` (or starts a line if that is NULL) and has no samples
  * yet. */
 enum status session_begin(struct session *session, const struct pass *parent,
@@ -84,8 +88,9 @@ enum status session_end_pass(struct session *session, struct diag *diag);
 /* Does the next thing that the wizard asks for: begin, sample or review. */
 enum status session_step(struct session *session, struct diag *diag);
 bool session_is_done(const struct session *session);
-/* For a batch fit: goes back a pass if the final one is not of the size or kind that the settings
- * ask for. With `from_model`, also leaves any line that began with a sweep. */
+/* For a batch fit: goes back to a pass of the wizard's that was left unfinished, or to before a
+ * final one that is not of the size or kind that the settings ask for. With `from_model`, also
+ * leaves any line that began with a sweep. */
 enum status session_honour_settings(struct session *session, bool from_model, struct diag *diag);
 
 /* The minima known now, and the best fit of any kind. */
@@ -118,6 +123,7 @@ struct pass *session_new_pass(struct session *session, const struct pass *parent
                               const struct plan *plan, struct diag *diag);
 void session_notice(struct session *session, const char *format, ...) PRINTF_LIKE(2, 3);
 void session_trim(struct session *session);
+void session_note_gaps(struct session *session);
 /* As session_sample(), with chunks that come from elsewhere. */
 enum status session_sample_from(struct session *session, chunk_supplier *supplier, void *context,
                                 struct diag *diag);
