@@ -2,12 +2,9 @@
 
 #include "fitsweep/base/number.h"
 
-#include <sched.h>
 #include <signal.h>
 #include <stdatomic.h>
-#include <stdlib.h>
 #include <time.h>
-#include <unistd.h>
 
 struct queue {
     parallel_task *task;
@@ -56,21 +53,6 @@ void parallel_for(size_t threads, size_t count, parallel_task *task, void *conte
     drain(&queue);
     for (size_t i = 0; i < started; i++)
         pthread_join(helpers[i], NULL);
-}
-
-size_t parallel_default_threads(void)
-{
-    double cores = (double)sysconf(_SC_NPROCESSORS_ONLN), granted;
-    const char *slurm = getenv("SLURM_CPUS_PER_TASK");
-
-#ifdef CPU_COUNT
-    cpu_set_t allowed;
-    if (sched_getaffinity(0, sizeof allowed, &allowed) == 0)
-        cores = CPU_COUNT(&allowed);
-#endif
-    if (slurm && number_parse(slurm, &granted) && granted >= 1 && granted < cores)
-        cores = granted;
-    return (size_t)clamp(cores, 1, MAX_THREADS);
 }
 
 double clock_seconds(void)

@@ -1,5 +1,6 @@
 #include "fitsweep/cli/invocation.h"
 
+#include "fitsweep/base/cores.h"
 #include "fitsweep/base/file.h"
 #include "fitsweep/cli/console.h"
 #include "fitsweep/report/tables.h"
@@ -11,7 +12,7 @@
 enum status invocation_prepare(struct invocation *run)
 {
     const struct arguments *arguments = &run->arguments;
-    uint64_t threads = parallel_default_threads(), width = (uint64_t)console_width(), pass = 0;
+    uint64_t threads = cores_available(), width = (uint64_t)console_width(), pass = 0;
     const char *forced = getenv("FITSWEEP_ISA");
 
     run->options.wizard.seed = 1;

@@ -1,11 +1,15 @@
 #include "support.h"
 
+#include "fitsweep/base/cores.h"
+#include "fitsweep/base/file.h"
 #include "fitsweep/base/hash.h"
 #include "fitsweep/base/json.h"
 #include "fitsweep/base/number.h"
 #include "fitsweep/base/random.h"
+#include "fitsweep/base/save.h"
 #include "fitsweep/base/unicode.h"
 
+#include <ftw.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -86,6 +90,63 @@ TEST(neighbouring_generators_are_independent)
     assert_near(products / COUNT, 0, 4 / sqrt(COUNT));
 }
 
-RUN_TESTS(T(the_hash_is_xxh64), T(numbers_round_to_their_uncertainty), T(exact_numbers_read_back),
+static void put(struct arena *arena, const char *root, const char *name, const char *content)
+{
+    const char *path = arena_printf(arena, "%s/%s", root, name);
+    struct text text = {0};
+    struct diag diag;
+
+    text_add(&text, content);
+    assert_true(folder_create(path_beside(arena, path, ".")));
+    assert_int_equal(file_create(path, &text, &diag), STATUS_OK);
+    assert_int_equal(file_create(path, &text, &diag), STATUS_EXISTS);
+    text_free(&text);
+}
+
+static int remove_one(const char *path, const struct stat *facts, int kind, struct FTW *walk)
+{
+    (void)facts, (void)kind, (void)walk;
+    return remove(path);
+}
+
+TEST(a_quota_is_the_least_of_the_groups_around_the_process)
+{
+    char root[] = "/tmp/fitsweep-XXXXXX";
+    struct arena arena = {0};
+
+    assert_non_null(mkdtemp(root));
+    put(&arena, root, "job/cpu.max", "250000 100000\n");
+    put(&arena, root, "job/step/cpu.max", "max 100000\n");
+    put(&arena, root, "cpu/cpu.cfs_quota_us", "-1\n");
+    put(&arena, root, "cpu/old/cpu.cfs_quota_us", "150000\n");
+    put(&arena, root, "cpu/old/cpu.cfs_period_us", "50000\n");
+    assert_near(cores_in_quota("0::/job/step\n", root), 2.5, 0);
+    assert_near(cores_in_quota("5:cpuset:/job\n4:cpu,cpuacct:/old\n0::/\n", root), 3, 0);
+    assert_true(isinf(cores_in_quota("4:cpu:/\n0::/other", root)));
+    assert_int_equal(nftw(root, remove_one, 8, FTW_DEPTH), 0);
+    arena_free(&arena);
+}
+
+TEST(a_slurm_task_uses_the_cores_that_it_was_granted)
+{
+    static const struct {
+        const char *name, *value;
+        double cores;
+    } steps[] = {{"SLURM_JOB_ID", "41", 1},
+                 {"SLURM_CPUS_ON_NODE", "16", 16},
+                 {"SLURM_STEP_TASKS_PER_NODE", "4(x2)", 4},
+                 {"SLURM_CPUS_PER_TASK", "3", 3}};
+
+    clearenv();
+    assert_true(isinf(cores_from_slurm()));
+    for (size_t i = 0; i < COUNT_OF(steps); i++) {
+        setenv(steps[i].name, steps[i].value, 1);
+        assert_near(cores_from_slurm(), steps[i].cores, 0);
+    }
+}
+
+RUN_TESTS(T(a_quota_is_the_least_of_the_groups_around_the_process),
+          T(a_slurm_task_uses_the_cores_that_it_was_granted), T(the_hash_is_xxh64),
+          T(numbers_round_to_their_uncertainty), T(exact_numbers_read_back),
           T(json_keeps_text_as_text), T(control_codes_are_made_harmless),
           T(neighbouring_generators_are_independent))

@@ -18,9 +18,6 @@ void parallel_for(size_t threads, size_t count, parallel_task *task, void *conte
 /* Starts a thread that leaves all signals to the main one. */
 bool thread_start(pthread_t *thread, void *(*body)(void *), void *context);
 
-/* The cores this process may use: its affinity, capped by SLURM_CPUS_PER_TASK. */
-size_t parallel_default_threads(void);
-
 /* For progress and pacing only: no result depends on it. */
 double clock_seconds(void);
 
