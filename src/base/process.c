@@ -11,6 +11,9 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include <fcntl.h>
+#include <spawn.h>
+#include <sys/wait.h>
 #include <unistd.h>
 
 static uint64_t this_machine(void)
@@ -67,4 +70,36 @@ enum liveness process_liveness(const struct process *process)
         return PROCESS_GONE;
     uint64_t birth = birth_of(process->number, &ended);
     return ended || (birth && birth != process->birth) ? PROCESS_GONE : PROCESS_RUNS;
+}
+
+bool process_run(const char *const *words, struct text *output)
+{
+    posix_spawn_file_actions_t actions;
+    posix_spawnattr_t attributes;
+    sigset_t none;
+    int ends[2], status = -1;
+    char piece[512];
+    pid_t child;
+
+    if (pipe2(ends, O_CLOEXEC) != 0)
+        return false;
+    posix_spawn_file_actions_init(&actions);
+    posix_spawn_file_actions_addopen(&actions, STDIN_FILENO, "/dev/null", O_RDONLY, 0);
+    posix_spawn_file_actions_adddup2(&actions, ends[1], STDOUT_FILENO);
+    posix_spawn_file_actions_adddup2(&actions, ends[1], STDERR_FILENO);
+    posix_spawnattr_init(&attributes);
+    sigemptyset(&none);
+    posix_spawnattr_setsigmask(&attributes, &none);
+    posix_spawnattr_setflags(&attributes, POSIX_SPAWN_SETSIGMASK);
+    bool started =
+        posix_spawnp(&child, words[0], &actions, &attributes, (char *const *)words, environ) == 0;
+    close(ends[1]);
+    for (ssize_t length; (length = read(ends[0], piece, sizeof piece)) > 0;)
+        text_add_bytes(output, piece, (size_t)length);
+    close(ends[0]);
+    while (started && waitpid(child, &status, 0) < 0 && errno == EINTR)
+        continue;
+    posix_spawn_file_actions_destroy(&actions);
+    posix_spawnattr_destroy(&attributes);
+    return status == 0;
 }

@@ -9,6 +9,7 @@
 #include <stdio.h>
 #include <time.h>
 
+#include <math.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
@@ -27,6 +28,15 @@ bool place_exists(struct place place)
     struct stat facts;
 
     return fstatat(place.folder, place.name, &facts, AT_SYMLINK_NOFOLLOW) == 0;
+}
+
+double place_written(struct place place)
+{
+    struct stat facts;
+
+    return fstatat(place.folder, place.name, &facts, 0) == 0 && S_ISREG(facts.st_mode)
+               ? (double)facts.st_mtim.tv_sec + 1e-9 * (double)facts.st_mtim.tv_nsec
+               : NAN;
 }
 
 bool place_holds(struct place place, int descriptor)

@@ -84,7 +84,8 @@ enum status command_merge(struct invocation *run)
     TRY(open_session(run, path, ACCESS_WRITE));
     size_t told = run->session->notice_count;
     run->pass_began = clock_seconds();
-    enum status status = shards_merge(run->session, &run->diag);
+    enum status status =
+        shards_merge(run->session, option_text(&run->arguments, OPTION_SWEEP), &run->diag);
     for (size_t i = told; i < run->session->notice_count; i++)
         console_note("%s", run->session->notices[i]);
     return status == STATUS_OK ? report_sweep(run) : status;
@@ -108,6 +109,28 @@ static void pass_on_options(struct invocation *run, struct submission *submissio
     submission->sweep_options = words;
 }
 
+/* Samples are a function of the plan, so the same plan again gives the same ones. */
+static void remark_on_submission(struct invocation *run, const struct plan *plan,
+                                 const struct submission *submission)
+{
+    const struct session *session = run->session;
+    const struct pass *merged = session_find_pass(session, session->current, plan);
+    struct shard_survey survey = shards_survey(session, submission->sweep);
+
+    if (merged && merged->ended)
+        console_note("pass %d already holds this sweep, so it adds nothing; for more samples, "
+                     "submit with --pass %d",
+                     merged->number, merged->number);
+    else if (survey.begun)
+        console_note(
+            "this sweep has been begun before, and %zu of its %zu shards are finished; it adds "
+            "nothing but the rest. For more samples, submit again once it has been merged",
+            survey.finished, survey.count);
+    if (submission->jobs > USUAL_MOST_JOBS)
+        console_note("most clusters take at most %d jobs in an array (MaxArraySize)",
+                     USUAL_MOST_JOBS);
+}
+
 enum status command_submit(struct invocation *run)
 {
     const struct arguments *arguments = &run->arguments;
@@ -124,11 +147,19 @@ enum status command_submit(struct invocation *run)
     if (!submission.samples || !submission.jobs)
         return diag_fail(&run->diag, STATUS_USAGE, "submit needs --samples N and --jobs K");
     TRY(open_for_shards(run, &plan)); /* so that a mistake shows now, and not in K logs */
+    submission.sweep = sweep_name(run->session->current, &plan);
+    remark_on_submission(run, &plan, &submission);
     pass_on_options(run, &submission);
+
     enum status status = dry ? slurm_script(run->session, &submission, &script, &run->diag)
                              : slurm_submit(run->session, &submission, &jobs, &run->diag);
+    if (status == STATUS_OK && jobs.earlier[0])
+        console_note("job %s was given these very samples, so this adds nothing but what that one "
+                     "left undone",
+                     jobs.earlier);
     if (status == STATUS_OK && run->wants_json) {
         json_open_object(&run->json, NULL);
+        json_string(&run->json, "sweep", submission.sweep.text);
         json_string(&run->json, "array_job", dry ? NULL : jobs.shards);
         json_string(&run->json, "merge_job", dry ? NULL : jobs.merge);
         json_string(&run->json, "script", script.data);

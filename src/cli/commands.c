@@ -70,7 +70,8 @@ static const struct command commands[] = {
      command_coverage, "Refit simulated tables, and count how often the intervals hold the truth",
      "The values given are the truth; parameters that are not given take their best-fit values.",
      "fitsweep coverage line.model a=0.1 b=10 --tables 50"},
-    {"merge", "DIR", 1, 1, WITH(WIDTH), command_merge, "Join the shards of a sweep into one pass",
+    {"merge", "DIR", 1, 1, WITH(SWEEP) | WITH(WIDTH), command_merge,
+     "Join the shards of a sweep into one pass",
      "The result is exactly that of one run. A missing, repeated, half-finished or foreign shard "
      "is named.",
      "fitsweep sweep school.fitsweep --samples 1e5 --shard 1/2\nfitsweep sweep school.fitsweep "

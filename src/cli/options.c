@@ -19,6 +19,8 @@ static const struct option_syntax options[OPTION_COUNT] = {
     [OPTION_NEXT] = {"--next", NULL,
                      "sample the pass that the wizard proposes, not more of the current one"},
     [OPTION_SHARD] = {"--shard", "I/N", "draw only part I of N, from 1, for merge to join"},
+    [OPTION_SWEEP] = {"--sweep", "NAME",
+                      "which sweep to merge, if there are several (the newest that is whole)"},
     [OPTION_JOBS] = {"--jobs", "K", "how many tasks the job array has"},
     [OPTION_DRY_RUN] = {"--dry-run", NULL, "print the script, and submit nothing"},
     [OPTION_CHAINS] = {"--chains", "N", "how many chains (32)"},

@@ -8,8 +8,6 @@
 
 #include <string.h>
 
-enum { DEFAULT_SAMPLES = 100000 };
-
 /* Splits at colons, but not at those in a time of day. */
 static size_t split_range(struct arena *arena, const char *text, const char **parts, size_t most)
 {
@@ -83,30 +81,23 @@ static enum status size_grid(struct invocation *run, struct plan *plan)
     return STATUS_OK;
 }
 
-static enum status plan_proposed(struct invocation *run, const struct pass *pass, struct plan *plan)
-{
-    if (!pass || !pass->reviewed || wizard_is_done(&pass->plan, &pass->review))
-        return diag_fail(&run->diag, STATUS_BAD_INPUT,
-                         "--next needs a session in which the wizard has proposed another pass");
-    wizard_accept(run->session->model, &run->options.wizard, &pass->review, plan);
-    plan->samples =
-        run->options.wizard.final_samples ? run->options.wizard.final_samples : plan->samples;
-    return STATUS_OK;
-}
-
 enum status plan_sweep(struct invocation *run, const struct pass *base, struct plan *plan)
 {
     const struct arguments *arguments = &run->arguments;
     const struct word_list *ranges = &arguments->given[OPTION_RANGE];
     const struct session *session = run->session;
-    uint64_t samples =
-        run->options.wizard.final_samples ? run->options.wizard.final_samples : DEFAULT_SAMPLES;
+    uint64_t samples = run->options.wizard.final_samples ? run->options.wizard.final_samples
+                                                         : DEFAULT_SWEEP_SAMPLES;
     bool new_box = !base || ranges->count || option_given(arguments, OPTION_GRID);
 
-    if (option_given(arguments, OPTION_NEXT))
-        TRY(plan_proposed(run, base, plan));
-    else if (base)
-        wizard_more(&base->plan, base->reviewed ? &base->review : NULL, samples, plan);
+    bool next = option_given(arguments, OPTION_NEXT);
+
+    if (next && (!base || !base->reviewed || wizard_is_done(&base->plan, &base->review)))
+        return diag_fail(&run->diag, STATUS_BAD_INPUT,
+                         "--next needs a session in which the wizard has proposed another pass");
+    if (base)
+        wizard_sweep(session->model, &session->options.wizard, &base->plan,
+                     base->reviewed ? &base->review : NULL, next, plan);
     else
         wizard_first_plan(session->model, &session->options.wizard, plan);
     if (new_box) {
@@ -114,10 +105,8 @@ enum status plan_sweep(struct invocation *run, const struct pass *base, struct p
         plan->pooled = false;
         plan->samples = samples;
         plan->region.component_count = 0;
+        plan->keep = option_given(arguments, OPTION_GRID) ? INFINITY : DEFAULT_KEEP;
     }
-    plan->keep = option_given(arguments, OPTION_GRID)
-                     ? INFINITY
-                     : fmin(new_box ? INFINITY : plan->keep, DEFAULT_KEEP);
     TRY(option_rise(arguments, OPTION_KEEP, &plan->keep, &run->diag));
     for (size_t i = 0; i < ranges->count; i++)
         TRY(apply_range(run, ranges->words[i], plan));

@@ -4,19 +4,22 @@
 #include <inttypes.h>
 #include <stdlib.h>
 #include <string.h>
-#include <sys/stat.h>
 
 enum { MOST_NAMED = 12 };
 
 struct candidate {
     struct place file;
-    uint64_t identity, index, count, first, end;
+    struct sweep_name sweep;
+    uint64_t samples, index, count, first, end;
     int parent;
+    struct pass *merged; /* the pass that its sweep has become, or is becoming */
+    double written;
     bool ours, complete;
 };
 
 struct merger {
     struct session *session;
+    const char *wanted; /* the sweep's name, or NULL */
     struct arena arena;
     struct candidate *candidates;
     size_t count;
@@ -24,7 +27,7 @@ struct merger {
 };
 
 /* Shards are known by what is in them, since copies may have any name. */
-static enum status examine(struct merger *m, const char *name, struct diag *diag)
+static enum status examine(struct merger *m, struct place file, struct diag *diag)
 {
     const struct session *session = m->session;
     struct pass *pass = calloc(1, sizeof *pass);
@@ -32,61 +35,110 @@ static enum status examine(struct merger *m, const char *name, struct diag *diag
 
     if (!pass)
         return diag_no_memory(diag);
-    pass->file = folder_place(&session->folder, &m->arena, "%s", name);
+    pass->file = file;
     enum status status = pass_read(pass, &reading, diag);
-    if (status != STATUS_OK && strncmp(name, "shard-", 6) == 0)
-        session_notice(m->session, "%s was left out: %s.", pass->file.path, diag->message);
+    if (status != STATUS_OK && strncmp(file.name, "shard-", 6) == 0)
+        session_notice(m->session, "%s was left out: %s.", file.path, diag->message);
     if (status == STATUS_OK && pass->shard) {
-        struct candidate candidate = {pass->file, pass_identity(pass), pass->shard,
-                                      pass->shard_count, .parent = pass->parent};
+        const struct pass *parent = folder_parent(&session->folder, pass);
+        struct candidate c = {file,
+                              sweep_name(pass, &pass->plan),
+                              pass->plan.samples,
+                              pass->shard,
+                              pass->shard_count,
+                              .parent = pass->parent,
+                              .written = place_written(file),
+                              .complete = pass->ended};
 
-        candidate.ours = pass->fingerprint == session->fingerprint &&
-                         folder_parent(&session->folder, pass) &&
-                         pass_check(pass, session->model, diag) == STATUS_OK;
-        pass_chunk_range(pass, &candidate.first, &candidate.end);
-        (void)ARENA_PUSH(&m->arena, m->candidates, m->count, candidate);
+        c.ours = pass->fingerprint == session->fingerprint && parent &&
+                 pass_check(pass, session->model, diag) == STATUS_OK;
+        c.merged = c.ours ? session_find_pass(session, parent, &pass->plan) : NULL;
+        pass_chunk_range(pass, &c.first, &c.end);
+        (void)ARENA_PUSH(&m->arena, m->candidates, m->count, c);
     }
     pass_free(pass);
     return m->arena.failed ? diag_no_memory(diag) : STATUS_OK;
 }
 
-static struct pass *merged_as(const struct folder *folder, const struct candidate *candidate)
-{
-    for (size_t i = folder->count; i-- > 0;)
-        if (folder->passes[i]->parent == candidate->parent &&
-            pass_identity(folder->passes[i]) == candidate->identity)
-            return folder->passes[i];
-    return NULL;
-}
-
 static bool same_sweep(const struct candidate *a, const struct candidate *b)
 {
-    return a->ours == b->ours && a->identity == b->identity && a->parent == b->parent;
+    return a->ours == b->ours && a->parent == b->parent &&
+           strcmp(a->sweep.text, b->sweep.text) == 0;
 }
 
-/* The sweep that is most nearly complete among those not yet merged; failing that, the latest
- * merged. */
+static bool is_merged(const struct candidate *c)
+{
+    return c->merged && c->merged->ended;
+}
+
+/* How much a sweep calls for merging, and then how new it is. */
+struct standing {
+    enum { MERGED_ALREADY, IN_PART, WHOLE } state;
+    double written;
+};
+
+/* The candidates are in order of their chunks. */
+static struct standing standing_of(const struct merger *m, const struct candidate *sweep)
+{
+    double written = -INFINITY;
+    uint64_t covered = 0;
+
+    if (is_merged(sweep))
+        return (struct standing){MERGED_ALREADY, sweep->merged->number};
+    for (const struct candidate *c = m->candidates; c < m->candidates + m->count; c++) {
+        if (!same_sweep(c, sweep))
+            continue;
+        written = fmax(written, c->written);
+        covered = c->complete && c->first <= covered ? size_max(covered, c->end) : covered;
+    }
+    return (struct standing){covered >= chunks_for(sweep->samples) ? WHOLE : IN_PART, written};
+}
+
+static bool is_first_of_its_sweep(const struct merger *m, const struct candidate *c)
+{
+    const struct candidate *first = m->candidates;
+
+    while (!same_sweep(first, c))
+        first++;
+    return first == c;
+}
+
 static const struct candidate *choose_sweep(const struct merger *m)
 {
     const struct candidate *chosen = NULL;
-    double best = -1;
+    struct standing best = {0};
 
     for (const struct candidate *c = m->candidates; c < m->candidates + m->count; c++) {
-        double share = 0;
-
-        if (!c->ours || (c > m->candidates && same_sweep(c, c - 1)))
+        if (!c->ours || !is_first_of_its_sweep(m, c) ||
+            (m->wanted && strcmp(c->sweep.text, m->wanted) != 0))
             continue;
-        for (size_t k = 0; k < m->count; k++)
-            share += same_sweep(c, &m->candidates[k]) ? 1 / (double)m->candidates[k].count : 0;
-        const struct pass *merged = merged_as(&m->session->folder, c);
-        double score =
-            merged && merged->ended ? (double)merged->number / (MAX_PASS_NUMBER + 1) : 1 + share;
-        if (score > best) {
-            best = score;
+        struct standing standing = standing_of(m, c);
+        if (!chosen || standing.state > best.state ||
+            (standing.state == best.state && standing.written > best.written)) {
+            best = standing;
             chosen = c;
         }
     }
     return chosen;
+}
+
+static void name_the_rest(const struct merger *m, const struct candidate *chosen)
+{
+    for (const struct candidate *c = m->candidates; c < m->candidates + m->count; c++) {
+        if (!c->ours)
+            session_notice(m->session,
+                           "%s is foreign, and was left out: it belongs to another model, table, "
+                           "seed or session.",
+                           c->file.path);
+        else if (!(chosen && same_sweep(c, chosen)) && !is_merged(c) && is_first_of_its_sweep(m, c))
+            session_notice(m->session,
+                           "Another sweep, of %s samples after pass %d, has %s here too, such as "
+                           "%s. They were left out; --sweep %s merges those.",
+                           number_count(c->samples).text, c->parent,
+                           standing_of(m, c).state == WHOLE ? "all its shards"
+                                                            : "some of its shards",
+                           c->file.name, c->sweep.text);
+    }
 }
 
 static int by_chunks(const void *left, const void *right)
@@ -104,34 +156,33 @@ static int by_chunks(const void *left, const void *right)
 }
 
 /* Keeps the chosen sweep's shards, in order, with every checksum tested. */
-static void sift(struct merger *m, struct candidate chosen)
+static enum status sift(struct merger *m, struct candidate chosen, struct diag *diag)
 {
-    struct session *session = m->session;
     size_t kept = 0;
-    struct diag ignored;
 
     for (size_t i = 0; i < m->count; i++) {
         struct candidate c = m->candidates[i];
-        struct pass *pass = same_sweep(&c, &chosen) ? calloc(1, sizeof *pass) : NULL;
 
-        if (!same_sweep(&c, &chosen) && !(c.ours && merged_as(&session->folder, &c)))
-            session_notice(session, "%s is foreign, and was left out: it belongs to %s.",
-                           c.file.path,
-                           c.ours ? "a sweep with other options, or from another pass"
-                                  : "another model, table, seed or session");
-        if (!pass)
+        if (!same_sweep(&c, &chosen))
             continue;
+        struct pass *pass = calloc(1, sizeof *pass);
+        if (!pass)
+            return diag_no_memory(diag);
         pass->file = c.file;
-        c.complete = pass_verify(pass, session->model, &ignored) == STATUS_OK && pass->ended &&
-                     !pass->lost && pass->next_chunk == c.end;
+        enum status status = pass_verify(pass, m->session->model, diag);
+        c.complete = status == STATUS_OK && pass->ended && !pass->lost && pass->next_chunk == c.end;
         m->candidates[kept++] = c;
-        if (!m->example && pass->parameter_count)
+        if (!m->example && status == STATUS_OK)
             m->example = pass;
         else
             pass_free(pass);
+        if (status != STATUS_OK && status != STATUS_BAD_INPUT)
+            return status;
+        TRY(workers_check(&m->session->workers, diag));
     }
     m->count = kept;
     qsort(m->candidates, m->count, sizeof *m->candidates, by_chunks);
+    return STATUS_OK;
 }
 
 static void name_gap(const struct merger *m, uint64_t from, uint64_t to, size_t *named,
@@ -233,46 +284,62 @@ static enum status supply(void *context, const struct sampling *sampling, struct
                            "a shard changed while it was being merged; merge again");
 }
 
+static enum status gather(struct merger *m, struct diag *diag)
+{
+    const struct folder *folder = &m->session->folder;
+    const char **names;
+    size_t count;
+
+    TRY(folder_names(folder, &m->arena, "", &names, &count, diag));
+    for (size_t i = 0; i < count; i++) {
+        struct place file = folder_place(folder, &m->arena, "%s", names[i]);
+
+        if (!path_has_suffix(names[i], ".part") && !isnan(place_written(file)))
+            TRY(examine(m, file, diag));
+    }
+    if (m->count)
+        qsort(m->candidates, m->count, sizeof *m->candidates, by_chunks);
+    const struct candidate *chosen = choose_sweep(m);
+    name_the_rest(m, chosen);
+    if (chosen)
+        TRY(sift(m, *chosen, diag));
+    if (m->example)
+        return STATUS_OK;
+    diag_set(diag, "%s holds no shards of %s%s", folder->path,
+             m->wanted ? "sweep " : "this session", m->wanted ? m->wanted : "");
+    diag_hint(diag, "fitsweep sweep DIR --samples N --shard I/K makes one");
+    return STATUS_BAD_INPUT;
+}
+
 static enum status merge(struct merger *m, struct diag *diag)
 {
     struct session *session = m->session;
-    size_t count;
-    const char **names;
 
-    TRY(folder_names(&session->folder, &m->arena, "", &names, &count, diag));
-    for (size_t i = 0; i < count; i++) {
-        struct stat facts;
-
-        if (!path_has_suffix(names[i], ".part") &&
-            fstatat(session->folder.descriptor, names[i], &facts, 0) == 0 && S_ISREG(facts.st_mode))
-            TRY(examine(m, names[i], diag));
-    }
-    const struct candidate *chosen = choose_sweep(m);
-    struct pass *merged = chosen ? merged_as(&session->folder, chosen) : NULL;
-    sift(m, chosen ? *chosen : (struct candidate){.ours = true});
-    if (!m->example) {
-        diag_set(diag, "%s holds no shards of this session", session->folder.path);
-        diag_hint(diag, "fitsweep sweep DIR --samples N --shard I/K makes one");
-        return STATUS_BAD_INPUT;
-    }
-    if (merged && merged->ended) {
+    TRY(gather(m, diag));
+    struct pass *merged = m->candidates->merged;
+    if (merged)
+        TRY(session_select(session, merged, diag));
+    if (merged && merged->ended && !merged->lost) {
         TRY(place_sync(merged->file, diag));
         session_notice(session,
                        "These shards were already merged, as pass %d. They may be deleted.",
                        merged->number);
-        return session_select(session, merged, diag);
+        return STATUS_OK;
     }
+    if (merged && merged->lost)
+        session_notice(session, "%s is damaged, so its shards are merged again.",
+                       merged->file.path);
     TRY(check_cover(m, diag));
-    TRY(session_select(session, merged ? merged : folder_find(&session->folder, m->example->parent),
-                       diag));
-    if (!merged)
+    if (!merged || merged->lost) {
+        TRY(session_select(session, folder_find(&session->folder, m->example->parent), diag));
         TRY(session_begin(session, session->current, &m->example->plan, diag));
+    }
     return session_sample_from(session, supply, m, diag);
 }
 
-enum status shards_merge(struct session *session, struct diag *diag)
+enum status shards_merge(struct session *session, const char *sweep, struct diag *diag)
 {
-    struct merger merger = {.session = session};
+    struct merger merger = {.session = session, .wanted = sweep};
     enum status status = merge(&merger, diag);
 
     pass_free(merger.example);

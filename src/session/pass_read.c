@@ -235,6 +235,8 @@ static enum status read_all(struct pass_reader *r, FILE *file, struct diag *diag
         pass->good_bytes = r->blocks.offset;
         pass_chunk_range(pass, &pass->next_chunk, &end);
     }
+    if (r->reading->plan_only)
+        return STATUS_OK;
     if (r->reading->sink && pass->parameter_count != r->reading->model->parameter_count)
         return damaged(name, "header", diag);
     r->records = ARENA_NEW(&r->scratch, double, CHUNK_SAMPLES *sample_size(pass->parameter_count));

@@ -1,16 +1,13 @@
 #include "fitsweep/session/slurm.h"
 
 #include "fitsweep/base/file.h"
+#include "fitsweep/base/process.h"
+#include "fitsweep/session/array.h"
 
-#include <errno.h>
-#include <fcntl.h>
 #include <inttypes.h>
-#include <signal.h>
-#include <spawn.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
-#include <sys/wait.h>
 #include <unistd.h>
 
 bool slurm_is_available(void)
@@ -44,13 +41,13 @@ static void add_words(struct text *out, const char *const *words, size_t count)
 }
 
 static void begin_job(struct text *out, const char *name, const char *folder,
-                      const struct submission *submission)
+                      const struct array_choice *array)
 {
     text_printf(
         out, "%s() {\n    sbatch --parsable --job-name=fitsweep-%s --output=slurm-%%j.log --chdir",
         name, name);
     add_word(out, folder);
-    add_words(out, submission->sbatch_options, submission->sbatch_option_count);
+    add_words(out, array->others, array->other_count);
 }
 
 static void add_command(struct text *out, const char *program, const char *command,
@@ -63,11 +60,12 @@ static void add_command(struct text *out, const char *program, const char *comma
 }
 
 static void write_script(const struct session *session, const struct submission *submission,
-                         const char *program, const char *folder, struct text *out)
+                         const struct array_choice *array, const char *program, const char *folder,
+                         struct text *out)
 {
-    text_add(out, "#!/bin/sh\nset -eu\n\n");
-    begin_job(out, "shards", folder, submission);
-    text_printf(out, " \\\n        --array=1-%" PRIu64, submission->jobs);
+    text_add(out, "#!/bin/sh\nset -eu\nunset SBATCH_ARRAY_INX\n\n");
+    begin_job(out, "shards", folder, array);
+    text_printf(out, " \\\n        --array=%s", array->tasks);
     add_command(out, program, "sweep", folder);
     text_printf(out, " --pass %d --samples %" PRIu64 "%s", session->current->number,
                 submission->samples, submission->next ? " --next" : "");
@@ -75,9 +73,10 @@ static void write_script(const struct session *session, const struct submission 
     text_printf(out, " --shard \"$SLURM_ARRAY_TASK_ID/%" PRIu64 "\"\nEND_OF_JOB\n}\n\n",
                 submission->jobs);
     text_add(out, "# It runs however the shards end, and names any that are missing.\n");
-    begin_job(out, "merge", folder, submission);
+    begin_job(out, "merge", folder, array);
     text_add(out, " \\\n        --dependency=\"afterany:$1\"");
     add_command(out, program, "merge", folder);
+    text_printf(out, " --sweep %s", submission->sweep.text);
     text_add(out, "\nEND_OF_JOB\n}\n\narray=$(shards)\necho \"shards ${array%%;*}\"\njoin=$(merge "
                   "\"${array%%;*}\")\necho \"merge ${join%%;*}\"\n");
 }
@@ -94,44 +93,14 @@ enum status slurm_script(const struct session *session, const struct submission 
     if (folder && (strchr(folder, '\n') || strchr(program, '\n')))
         status = diag_fail(diag, STATUS_BAD_INPUT,
                            "a path with a line break in it cannot be given to Slurm");
+    struct array_choice array;
+    if (status == STATUS_OK)
+        status = array_choose(&arena, submission->sbatch_options, submission->sbatch_option_count,
+                              submission->jobs, &array, diag);
     if (folder && status == STATUS_OK)
-        write_script(session, submission, program, folder, script);
+        write_script(session, submission, &array, program, folder, script);
     arena_free(&arena);
     return status;
-}
-
-/* Returns whether it succeeded; `output` gets all that it wrote. */
-static bool run_script(const char *script, struct text *output)
-{
-    const char *words[] = {"sh", "-c", script, NULL};
-    posix_spawn_file_actions_t actions;
-    posix_spawnattr_t attributes;
-    sigset_t none;
-    int ends[2], status = -1;
-    char piece[512];
-    pid_t child;
-
-    if (pipe2(ends, O_CLOEXEC) != 0)
-        return false;
-    posix_spawn_file_actions_init(&actions);
-    posix_spawn_file_actions_addopen(&actions, STDIN_FILENO, "/dev/null", O_RDONLY, 0);
-    posix_spawn_file_actions_adddup2(&actions, ends[1], STDOUT_FILENO);
-    posix_spawn_file_actions_adddup2(&actions, ends[1], STDERR_FILENO);
-    posix_spawnattr_init(&attributes);
-    sigemptyset(&none);
-    posix_spawnattr_setsigmask(&attributes, &none);
-    posix_spawnattr_setflags(&attributes, POSIX_SPAWN_SETSIGMASK);
-    bool started =
-        posix_spawnp(&child, "sh", &actions, &attributes, (char *const *)words, environ) == 0;
-    close(ends[1]);
-    for (ssize_t length; (length = read(ends[0], piece, sizeof piece)) > 0;)
-        text_add_bytes(output, piece, (size_t)length);
-    close(ends[0]);
-    while (started && waitpid(child, &status, 0) < 0 && errno == EINTR)
-        continue;
-    posix_spawn_file_actions_destroy(&actions);
-    posix_spawnattr_destroy(&attributes);
-    return status == 0;
 }
 
 static void find_job(const struct text *output, const char *label, char *job, size_t size)
@@ -142,32 +111,105 @@ static void find_job(const struct text *output, const char *label, char *job, si
     snprintf(job, size, "%.*s", (int)strcspn(at, "\n"), at);
 }
 
+static enum status explain_refusal(const struct session *session,
+                                   const struct submission *submission,
+                                   const struct slurm_jobs *jobs, struct text *output,
+                                   struct diag *diag)
+{
+    for (size_t i = 0; i < output->length; i++)
+        if (output->data[i] == '\n')
+            output->data[i] = ' ';
+    diag_set(diag, "sbatch failed:%.600s", text_string(output));
+    if (jobs->shards[0])
+        diag_hint(diag,
+                  "the shards were submitted, as job %s; when they end, run: fitsweep merge %s",
+                  jobs->shards, session->folder.path);
+    else if (strstr(text_string(output), "job array") || submission->jobs > USUAL_MOST_JOBS)
+        diag_hint(diag, "--jobs must be less than the cluster's MaxArraySize, commonly 1001 "
+                        "(scontrol show config gives it); fewer jobs draw the same samples");
+    return STATUS_IO;
+}
+
+static enum status run_sbatch(const struct session *session, const struct submission *submission,
+                              struct slurm_jobs *jobs, struct diag *diag)
+{
+    struct text script = {0}, output = {0};
+    enum status status = slurm_script(session, submission, &script, diag);
+
+    text_add(&output, "\n");
+    bool succeeded = status == STATUS_OK &&
+                     process_run((const char *[]){"sh", "-c", text_string(&script), NULL}, &output);
+    find_job(&output, "\nshards ", jobs->shards, sizeof jobs->shards);
+    find_job(&output, "\nmerge ", jobs->merge, sizeof jobs->merge);
+    if (status == STATUS_OK && !succeeded)
+        status = explain_refusal(session, submission, jobs, &output, diag);
+    text_free(&script);
+    text_free(&output);
+    return status;
+}
+
+static void read_receipt(struct place receipt, char *job, size_t size)
+{
+    FILE *file = place_open(receipt);
+
+    if (!file || !fgets(job, (int)size, file))
+        job[0] = '\0';
+    job[strspn(job, "0123456789")] = '\0';
+    if (file)
+        fclose(file);
+}
+
+static bool is_in_queue(const char *job)
+{
+    struct text output = {0};
+    bool queued =
+        process_run((const char *[]){"squeue", "--noheader", "--format=%A", "--jobs", job, NULL},
+                    &output) &&
+        strspn(text_string(&output), "0123456789") > 0;
+
+    text_free(&output);
+    return queued;
+}
+
+static enum status submit_once(const struct session *session, const struct submission *submission,
+                               struct place receipt, struct slurm_jobs *jobs, struct diag *diag)
+{
+    struct text line = {0};
+    struct diag ignored;
+
+    read_receipt(receipt, jobs->earlier, sizeof jobs->earlier);
+    if (jobs->earlier[0] && is_in_queue(jobs->earlier)) {
+        diag_set(diag, "job %s is drawing these very samples, so a second would add nothing",
+                 jobs->earlier);
+        diag_hint(diag,
+                  "for more samples, submit again once it has been merged; to start over, first "
+                  "run: scancel %s",
+                  jobs->earlier);
+        return STATUS_BUSY;
+    }
+    enum status status = run_sbatch(session, submission, jobs, diag);
+    text_printf(&line, "%s\n", jobs->shards);
+    /* The jobs are in the queue whether or not this can be noted. */
+    if (jobs->shards[0])
+        place_save(receipt, &line, true, &ignored);
+    text_free(&line);
+    return status;
+}
+
 enum status slurm_submit(const struct session *session, const struct submission *submission,
                          struct slurm_jobs *jobs, struct diag *diag)
 {
-    struct text script = {0}, output = {0};
+    struct arena arena = {0};
 
     if (!slurm_is_available()) {
         diag_set(diag, "there is no sbatch here");
         diag_hint(diag, "log in to the cluster's submit node; --dry-run prints the script");
         return STATUS_IO;
     }
-    text_add(&output, "\n");
-    enum status status = slurm_script(session, submission, &script, diag);
-    bool succeeded = status == STATUS_OK && run_script(text_string(&script), &output);
-    find_job(&output, "\nshards ", jobs->shards, sizeof jobs->shards);
-    find_job(&output, "\nmerge ", jobs->merge, sizeof jobs->merge);
-    if (status == STATUS_OK && !succeeded) {
-        for (size_t i = 0; i < output.length; i++)
-            if (output.data[i] == '\n')
-                output.data[i] = ' ';
-        status = diag_fail(diag, STATUS_IO, "sbatch failed:%.600s", text_string(&output));
-        if (jobs->shards[0])
-            diag_hint(diag,
-                      "the shards were submitted, as job %s; when they end, run: fitsweep merge %s",
-                      jobs->shards, session->folder.path);
-    }
-    text_free(&script);
-    text_free(&output);
+    enum status status =
+        submit_once(session, submission,
+                    folder_place(&session->folder, &arena, ".submitted-%s", submission->sweep.text),
+                    jobs, diag);
+    arena_free(&arena);
     return status;
 }

@@ -82,6 +82,18 @@ void wizard_more(const struct plan *plan, const struct review *review, uint64_t 
         next->minima = review->next.minima;
 }
 
+void wizard_sweep(const struct model *model, const struct wizard_settings *settings,
+                  const struct plan *plan, const struct review *review, bool next,
+                  struct plan *sweep)
+{
+    if (next)
+        wizard_accept(model, settings, review, sweep);
+    else
+        wizard_more(plan, review, DEFAULT_SWEEP_SAMPLES, sweep);
+    sweep->samples = settings->final_samples ? settings->final_samples : sweep->samples;
+    sweep->keep = fmin(sweep->keep, DEFAULT_KEEP);
+}
+
 bool wizard_is_done(const struct plan *plan, const struct review *review)
 {
     return plan->stage == STAGE_FINAL && isnan(review->cut);

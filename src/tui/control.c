@@ -68,7 +68,7 @@ static void greet(struct app *app)
         text_printf(&app->message, "Note: %s. ", session->model->remarks[i]);
     app->has_model_error = false;
     app_show(app, VIEW_SCATTER);
-    app->shards = shards_survey(session);
+    app->shards = shards_survey(session, (struct sweep_name){0});
     if (!session->read_only)
         app_request(app, &(struct request){.settle = true});
 }
@@ -209,12 +209,13 @@ static void take_result(struct app *app)
     if (job->status == STATUS_OK && job->news[0])
         app_say(app, ROLE_GOOD, "%s", job->news);
     if (job->status == STATUS_OK && job->request.submission.jobs)
-        app->shards = (struct shard_survey){.count = job->request.submission.jobs};
+        app->shards =
+            (struct shard_survey){job->request.submission.sweep, job->request.submission.jobs};
     if (job->status == STATUS_OK || job->status == STATUS_STOPPED)
         return;
     app->accepts = 0;
     bool aside = job->request.to_export || job->request.submission.jobs || job->request.draws ||
-                 job->request.merge;
+                 job->request.merge.text[0];
     if (aside || (job->request.estimate && app->prior_count)) {
         app->prior_count -= !aside;
         app_say_error(app, &job->diag);
@@ -231,7 +232,7 @@ static void start_pending(struct app *app)
     app->has_pending = app->has_failure = false;
     if (!request->to_export && !request->submission.jobs)
         forget_findings(app);
-    if (request->begin || request->select || request->merge)
+    if (request->begin || request->select || request->merge.text[0])
         app->shards.count = 0;
     if (!request->estimate) {
         app->scatter.edited = false;
@@ -265,13 +266,13 @@ static bool watch(struct app *app)
 /* This window holds the session, so the merge that Slurm has waiting cannot: it is done here. */
 static bool watch_shards(struct app *app)
 {
-    struct shard_survey now = shards_survey(app->session);
+    struct shard_survey now = shards_survey(app->session, app->shards.sweep);
     bool changed = now.begun != app->shards.begun || now.finished != app->shards.finished;
 
     now.count = now.begun ? now.count : app->shards.count;
     app->shards = now;
     if (now.finished >= now.count && !app->has_pending && !app->session->read_only)
-        app_request(app, &(struct request){.merge = true, .settle = true});
+        app_request(app, &(struct request){.merge = now.sweep, .settle = true});
     return changed;
 }
 

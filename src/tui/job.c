@@ -112,8 +112,8 @@ static enum status work(struct job *job)
         return submit(job);
     if (request->draws)
         TRY(run_chains(job));
-    if (request->merge)
-        TRY(shards_merge(session, &job->diag));
+    if (request->merge.text[0])
+        TRY(shards_merge(session, request->merge.text, &job->diag));
     if (request->select)
         TRY(session_select(session, request->select, &job->diag));
     if (request->end_now && !session->current->ended)

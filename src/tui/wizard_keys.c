@@ -152,6 +152,17 @@ static const char *unless_submittable(const struct app *app)
     return app->has_slurm ? unless_writable(app) : "There is no sbatch on this machine.";
 }
 
+static struct sweep_name name_of_sweep(const struct session *session,
+                                       const struct submission *submission)
+{
+    const struct pass *pass = session->current;
+    struct plan plan;
+
+    wizard_sweep(session->model, &(struct wizard_settings){.final_samples = submission->samples},
+                 &pass->plan, &pass->review, submission->next, &plan);
+    return sweep_name(pass, &plan);
+}
+
 static bool submit_to_slurm(struct app *app, const char *typed)
 {
     struct request request = {.estimate = true, .submission.next = !session_is_done(app->session)};
@@ -166,6 +177,7 @@ static bool submit_to_slurm(struct app *app, const char *typed)
     }
     request.submission.samples = (uint64_t)samples;
     request.submission.jobs = (uint64_t)jobs;
+    request.submission.sweep = name_of_sweep(app->session, &request.submission);
     snprintf(request.sbatch_options, sizeof request.sbatch_options, "%s", rest);
     app_request(app, &request);
     return true;

@@ -3,6 +3,7 @@
 #include "by_hand.h"
 #include "cases.h"
 
+#include "fitsweep/base/cores.h"
 #include "fitsweep/base/file.h"
 #include "fitsweep/base/number.h"
 #include "fitsweep/infer/accuracy.h"
@@ -48,7 +49,7 @@ static void fit_and_probe(struct subject *s)
     struct diag diag;
     size_t count = 0;
 
-    s->fitted = open_case(s, kernel_at(0), NULL, parallel_default_threads());
+    s->fitted = open_case(s, kernel_at(0), NULL, cores_available());
     s->model = s->fitted->model;
     while (!session_is_done(s->fitted))
         require(session_step(s->fitted, &diag), &diag);

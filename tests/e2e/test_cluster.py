@@ -1,4 +1,5 @@
 import json
+import os
 import shutil
 import subprocess
 
@@ -10,9 +11,11 @@ SWEEP = ["--samples", 20500, "--keep", 12]
 FAKE_SBATCH = """#!/bin/sh
 script=$(cat) tasks=1
 for word; do
-    case $word in --array=1-*) tasks=${word#*1-} ;; esac
+    case $word in --array=1-*) tasks=${word#*1-} tasks=${tasks%\\%*} ;; esac
     printf '%s\\n' "$word" >> "$(dirname "$0")/words"
 done
+[ "$tasks" -le 1000 ] || { echo 'sbatch: error: Invalid job array specification'; exit 1; } >&2
+[ -z "${QUEUE_ONLY:-}" ] || tasks=0
 for task in $(seq "$tasks"); do SLURM_ARRAY_TASK_ID=$task sh -c "$script" > /dev/null 2>&1; done
 echo '41;cluster'
 """
@@ -69,6 +72,65 @@ class Shards(Case):
         err = self.assert_merges()
         self.assertTrue("repeats shard 1/2" in err and "stray is foreign" in err, err)
 
+    def test_shards_of_an_earlier_trial_are_in_nobodys_way(self):
+        install_fake_sbatch(self)
+        for part in ("1/3", "1/1"):
+            self.json("sweep", "s", "--samples", 5000, "--shard", part)
+        self.text("submit", "s", *SWEEP, "--jobs", 3)
+        self.assertTrue(self.files("s")[self.last] == self.files("one")[self.last])
+        self.assertEqual(self.json("merge", "s")["samples"], 5000)
+
+    def test_of_two_whole_sweeps_the_newer_is_merged_and_the_other_named(self):
+        trial = self.json("sweep", "s", "--samples", 500, "--shard", "1/1")["file"]
+        os.utime(self.folder / trial, (1, 1))
+        self.shard("1/1")
+        name = self.assert_merges().split("--sweep ")[1].split()[0]
+        self.assertEqual(self.json("merge", "s", "--sweep", name)["samples"], 500)
+
+    def test_shards_may_not_be_deleted_while_their_pass_is_damaged(self):
+        self.shard("1/1")
+        self.assert_merges()
+        good = self.files("s")[self.last]
+        self.write(f"s/{self.last}", good[:-9000] + bytes([good[-9000] ^ 1]) + good[-8999:])
+        out, err = self.run_program("merge", "s", "--json")
+        self.assertNotIn("may be deleted", err)
+        self.assertEqual(json.loads(out)["parameters"], self.wanted["parameters"])
+
+    def test_a_users_array_is_for_the_shards_alone(self):
+        for words in (["--array=1-50%5"], ["-a", "1-50%5"], ["-a1-50%5"], ["--arr", "1-50%5"]):
+            script = self.text("submit", "s", *SWEEP, "--jobs", 50, "--dry-run", "--", *words, "-H")
+            shards, merge = script.split("merge()")
+            self.assertEqual((shards.count("1-50"), "--array=1-50%5" in shards), (1, True))
+            self.assertTrue("1-50" not in merge and "'-H'" in merge)
+        for tasks in ("0-49", "1-51", "1;ls"):
+            self.assertIn("from 1 to 50", self.error("submit", "s", *SWEEP, "--jobs", 50,
+                                                     "--dry-run", "--", "-a", tasks, status=2))
+
+    def test_too_large_an_array_gets_a_hint(self):
+        install_fake_sbatch(self)
+        self.assertRegex(self.error("submit", "s", *SWEEP, "--jobs", 1001), "hint: .*MaxArraySize")
+
+    def test_the_same_submission_again_says_that_it_adds_nothing(self):
+        install_fake_sbatch(self)
+        (self.folder / self.write("bin/squeue", "#!/bin/sh\necho $QUEUE_ONLY")).chmod(0o755)
+        words = ["submit", "s", *SWEEP, "--jobs", 2, "--pass", int(self.last[5:8]) - 1]
+        waiting = dict(self.env, QUEUE_ONLY="41")
+        self.assertEqual(self.run_program(*words, env=waiting)[1], "")
+        self.assertIn("job 41 is drawing these very samples", self.error(*words, env=waiting))
+        self.assertIn("adds nothing but", self.run_program(*words)[1])
+        self.assertIn("already holds this sweep", self.run_program(*words)[1])
+
+    def test_a_task_without_cpus_per_task_starts_one_thread(self):
+        counts = []
+        for more in ([], ["--threads", 1]):
+            session = f"t{len(more)}"
+            process = self.start_until(f"{session}/pass-001.session", "sweep", "school.model",
+                                       "--samples", "1e10", "--session", session, *more,
+                                       env=dict(self.env, SLURM_JOB_ID="41"))
+            counts.append(len(os.listdir(f"/proc/{process.pid}/task")))
+            process.kill()
+        self.assertEqual(counts[0], counts[1])
+
     def test_submit_survives_awkward_paths(self):
         install_fake_sbatch(self)
         name = "it's \"a\" $HOME `x` %j"
@@ -80,3 +142,20 @@ class Shards(Case):
         self.assertLessEqual({"a b", "--array=1-3", "--dependency=afterany:41"},
                              set(self.read("bin/words").splitlines()))
         self.assertIn("already merged", self.assert_merges(name))
+
+
+class Processors(Case):
+    def test_thinned_shards_resume_and_merge_across_instruction_sets(self):
+        whole = self.json("fit", "school.model", "--session", "s")["parameters"]["beta"]
+        words = ["sweep", "s", "--samples", "2.2e6", "--shard"]
+        plain = dict(self.env, FITSWEEP_ISA="baseline")
+        self.start_until("s/shard-005-1-of-8.session", *words, "1/8", env=plain).kill()
+        self.run_program(*words, "2/8", env=plain)
+        for part in ("1/8", "2/4", "2/2"):
+            self.json(*words, part)
+        self.assertEqual([b"\nthinning" in shard for shard in self.files("s", "shard-*").values()],
+                         [True] * 4)
+        merged = self.json("merge", "s")
+        self.assertEqual(merged["samples"], 2200000)
+        for key in ("weighted_mean", "weighted_sd"):
+            self.assert_near(merged["parameters"]["beta"][key], whole[key], 3e-4)

@@ -17,6 +17,8 @@ struct place {
 /* For reading; NULL, with errno, if it cannot be opened. */
 FILE *place_open(struct place place);
 bool place_exists(struct place place);
+/* When a plain file was last written to, in seconds; NaN for anything else. */
+double place_written(struct place place);
 /* Whether the name still means the file that is open. */
 bool place_holds(struct place place, int descriptor);
 /* Syncs the file and its name. */

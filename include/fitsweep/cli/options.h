@@ -15,6 +15,7 @@ enum option {
     OPTION_KEEP,
     OPTION_NEXT,
     OPTION_SHARD,
+    OPTION_SWEEP,
     OPTION_JOBS,
     OPTION_DRY_RUN,
     OPTION_CHAINS,

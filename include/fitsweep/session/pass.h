@@ -62,6 +62,7 @@ struct pass_reading {
     chunk_sink *sink;          /* if not NULL, gets the samples, whose checksums are then tested */
     void *context;
     struct noise **noise; /* if not NULL, gets any that is stored, for the caller to free */
+    bool plan_only;       /* stop after the first block */
     bool resume;          /* go on from `good_bytes`, for a file that has grown */
     bool newer;           /* set if the file is from a later release */
     bool unreadable;      /* set if the disk gave an error, so that nothing is known of the rest */

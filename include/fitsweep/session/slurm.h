@@ -2,9 +2,13 @@
 #ifndef FITSWEEP_SESSION_SLURM_H
 #define FITSWEEP_SESSION_SLURM_H
 
-#include "fitsweep/session/session.h"
+#include "fitsweep/session/shard.h"
+
+/* Slurm's default MaxArraySize, less task 0. */
+enum { USUAL_MOST_JOBS = 1000 };
 
 struct submission {
+    struct sweep_name sweep;
     uint64_t samples, jobs;
     bool next; /* the proposed pass, not more of the current one */
     const char *const *sweep_options, *const *sbatch_options;
@@ -18,8 +22,10 @@ enum status slurm_script(const struct session *session, const struct submission 
 
 struct slurm_jobs {
     char shards[40], merge[40];
+    char earlier[40]; /* a job, now over or unknown, that was given the same sweep; or empty */
 };
 
+/* Refuses a sweep that a job in the queue is drawing already. */
 enum status slurm_submit(const struct session *session, const struct submission *submission,
                          struct slurm_jobs *jobs, struct diag *diag);
 

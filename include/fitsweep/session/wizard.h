@@ -6,6 +6,7 @@
 #include "fitsweep/session/plan.h"
 
 #define DEFAULT_KEEP 100.0
+enum { DEFAULT_SWEEP_SAMPLES = 100000 };
 
 struct wizard_settings {
     uint64_t seed;
@@ -26,6 +27,10 @@ void wizard_accept(const struct model *model, const struct wizard_settings *sett
 void wizard_more(const struct plan *plan, const struct review *review, uint64_t samples,
                  struct plan *next);
 
+/* What `sweep DIR` draws with no box of its own: more of the pass, or if `next` its proposal. */
+void wizard_sweep(const struct model *model, const struct wizard_settings *settings,
+                  const struct plan *plan, const struct review *review, bool next,
+                  struct plan *sweep);
 /* True when the pass gives the estimates, and nothing is left to do. */
 bool wizard_is_done(const struct plan *plan, const struct review *review);
 /* The cut that a pass of this stage is read at. */

@@ -12,10 +12,10 @@ enum { MAX_ADDED_PRIORS = 8, PRIOR_BYTES = 200 };
 
 /* What to do, in this order. */
 struct request {
-    struct pass *select; /* or NULL */
-    bool merge;          /* the shards in the folder */
-    bool end_now;        /* use the samples that the current pass has */
-    bool begin;          /* a new pass from `plan`, after the current one */
+    struct pass *select;     /* or NULL */
+    struct sweep_name merge; /* whose shards to merge; or empty */
+    bool end_now;            /* use the samples that the current pass has */
+    bool begin;              /* a new pass from `plan`, after the current one */
     struct plan plan;
     bool settle;     /* finish the current pass and review it */
     bool to_the_end; /* and accept every proposal after it */
