@@ -4,7 +4,9 @@
 
 #include <string.h>
 
-enum { MAX_NESTING = 500, MAX_HEIGHT = 4000 };
+/* The deepest brackets, each with an operator of every precedence waiting on it, stay within this.
+ */
+enum { MAX_NESTING = 2000, MAX_HEIGHT = 4000 };
 enum { NOT_POWER = 3, COMPARISON_POWER = 4, SIGN_POWER = 7 };
 
 static const struct infix {
@@ -232,7 +234,8 @@ static enum status parse_above(struct parser *parser, int power, struct expr **o
     bool compared = false;
 
     if (++parser->depth > MAX_NESTING)
-        return span_fail(parser->diag, parser->token->span, "this expression is nested too deeply");
+        return span_fail(parser->diag, parser->token->span,
+                         "powers, signs and brackets may be nested at most %d deep", MAX_NESTING);
     TRY(parse_operand(parser, out));
     for (const struct infix *infix; (infix = find_infix(parser->token)) && infix->power > power;) {
         struct expr *left = *out, *right;

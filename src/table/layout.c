@@ -6,7 +6,7 @@
 #include <string.h>
 #include <strings.h>
 
-enum { RECORDS_SAMPLED = 400, ROWS_SCORED = 20, NAME_WORTH = 1000000 };
+enum { ROWS_SCORED = 20, NAME_WORTH = 1000000 };
 
 struct candidate {
     struct layout layout;

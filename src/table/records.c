@@ -52,7 +52,7 @@ static void take_record(int terminator, void *context)
 
     (void)terminator;
     splitter->open = (struct record){0};
-    if (!record.filled)
+    if (!record.filled || (record.comment && splitter->records->count >= RECORDS_SAMPLED))
         return;
     record.fields = ARENA_NEW(splitter->arena, const char *, record.count);
     if (ARENA_PUSH(splitter->arena, splitter->records->list, splitter->records->count, record))
@@ -108,6 +108,14 @@ static void prepare_line(struct splitter *splitter, const char *line, size_t len
     text_add(out, "\n");
 }
 
+enum status records_check_size(size_t rows, size_t cells, struct diag *diag)
+{
+    if (rows <= MAX_TABLE_ROWS && cells <= MAX_TABLE_CELLS)
+        return STATUS_OK;
+    return diag_fail(diag, STATUS_BAD_INPUT, "a table may have at most %d rows and %d cells",
+                     MAX_TABLE_ROWS, MAX_TABLE_CELLS);
+}
+
 static enum status check_size(const struct splitter *splitter, struct diag *diag)
 {
     if (splitter->arena->failed)
@@ -115,10 +123,8 @@ static enum status check_size(const struct splitter *splitter, struct diag *diag
     if (splitter->too_wide)
         return diag_fail(diag, STATUS_BAD_INPUT, "a table may have at most %d columns",
                          MAX_TABLE_COLUMNS);
-    if (splitter->records->count > MAX_TABLE_ROWS + 1 || splitter->cells > MAX_TABLE_CELLS)
-        return diag_fail(diag, STATUS_BAD_INPUT, "a table may have at most %d rows and %d cells",
-                         MAX_TABLE_ROWS, MAX_TABLE_CELLS);
-    return STATUS_OK;
+    /* Which records are rows is not known yet, so this only stops what is far too large. */
+    return records_check_size(splitter->records->count / 2, splitter->cells / 2, diag);
 }
 
 static enum status bad_quote(const char *problem, struct diag *diag)

@@ -89,6 +89,10 @@ static enum status fill_columns(struct arena *arena, struct records *rows, struc
         diag_at_line(diag, table->file, table->header_line);
         return STATUS_BAD_INPUT;
     }
+    if (records_check_size(rows->count, rows->count * header.filled, diag) != STATUS_OK) {
+        diag_at_line(diag, table->file, rows->list[rows->count - 1].line);
+        return STATUS_BAD_INPUT;
+    }
     table->row_count = rows->count;
     table->column_count = header.filled;
     table->columns = ARENA_NEW(arena, struct column, header.filled);

@@ -177,6 +177,21 @@ class Files(Case):
         self.table("first_wave.csv", date=[43898, 43899], cases=[4, 5])
         self.assertIn("spreadsheet's dates", self.error("check", "first_wave.model"))
 
+    def test_tables_at_the_limits_are_read_and_one_row_more_is_not(self):
+        model = self.model("c0 ~ poisson(1)", c0=[1])
+        for rows, columns in ((1000000, 1), (10000, 2000)):
+            row = ",".join("1" * columns) + "\n"
+            header = ",".join(f"c{c}" for c in range(columns))
+            table = f"# made up\n{header}\n{row * rows}# the end\n"
+            self.write("m.csv", table)
+            self.assertEqual(self.json("check", model)["rows"], rows)
+            self.write("m.csv", table + row)
+            self.assertIn("at most 1000000 rows and 20000000 cells", self.error("check", model))
+
+    def test_the_deepest_brackets_may_hold_any_operators(self):
+        deep = "0 or 1 and not 1 < 1 + 1 * -1^(" * 199 + "x" + ")" * 199
+        self.json("check", self.model(f"y ~ poisson({deep})", x=[1], y=[1]))
+
     def test_limits_are_refused_by_name(self):
         states = "".join(f"A{i}' = 1\n" for i in range(1001))
         fits = "".join(f"fit p{i} in [0, 1]\n" for i in range(101))

@@ -7,6 +7,9 @@
 
 enum { MAX_TABLE_ROWS = 1000000, MAX_TABLE_COLUMNS = 2000, MAX_TABLE_CELLS = 20000000 };
 
+/* The header is among the first so many records. Later comments are dropped. */
+enum { RECORDS_SAMPLED = 400 };
+
 struct record {
     const char **fields; /* trimmed */
     size_t count;
@@ -24,5 +27,8 @@ struct records {
  * and tabs. On an error, the records before it are still given. */
 enum status records_split(struct arena *arena, const char *file, const char *text, char separator,
                           size_t most, struct records *records, struct diag *diag);
+
+/* Fails if a table of that size is beyond the limits. */
+enum status records_check_size(size_t rows, size_t cells, struct diag *diag);
 
 #endif
