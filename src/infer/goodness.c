@@ -1,8 +1,8 @@
 #include "fitsweep/infer/goodness.h"
 
 #include "fitsweep/engine/distribution.h"
+#include "fitsweep/infer/tails.h"
 
-#include <gsl/gsl_cdf.h>
 #include <math.h>
 #include <string.h>
 
@@ -71,6 +71,6 @@ struct goodness goodness_of_fit(struct objective *o, const struct point *best, s
     /* A gamma distribution with those moments (Satterthwaite). */
     if (variance > 0)
         goodness.p =
-            gsl_cdf_gamma_Q(deviance, goodness.expected * mean / variance, variance / mean);
+            gamma_upper_tail(goodness.expected * mean / variance, deviance / (variance / mean));
     return goodness;
 }

@@ -3,8 +3,8 @@
 #include "fitsweep/engine/distribution.h"
 #include "fitsweep/infer/curve_estimates.h"
 #include "fitsweep/infer/linearise.h"
+#include "fitsweep/infer/tails.h"
 #include "fitsweep/infer/verdicts.h"
-#include <gsl/gsl_cdf.h>
 #include <math.h>
 #include <string.h>
 
@@ -32,7 +32,7 @@ static double chance_of_pattern(const double *residuals, size_t count)
         return 1;
     double mean = (n - 1) / (2 * n), variance = (n - 2) / (4 * (n * n - 1));
     double size = mean * (1 - mean) / variance - 1;
-    return gsl_cdf_beta_P(steps / squares / 4, mean * size, (1 - mean) * size);
+    return beta_lower_tail(mean * size, (1 - mean) * size, steps / squares / 4);
 }
 
 static void on_patterns(struct objective *o, struct estimates *e)

@@ -2,9 +2,11 @@
 
 #include "fitsweep/infer/convergence.h"
 #include "fitsweep/infer/descent.h"
+#include "fitsweep/infer/tails.h"
 #include "fitsweep/infer/thinning.h"
 #include "fitsweep/infer/weights.h"
 
+#include <gsl/gsl_cdf.h>
 #include <gsl/gsl_multifit_nlinear.h>
 #include <stdlib.h>
 
@@ -173,7 +175,27 @@ TEST(diagnostics_match_an_autoregression_and_catch_a_stray_chain)
     assert_true(diagnose(0.8, 0, 3).rhat > 1.03);
 }
 
-RUN_TESTS(T(weights_undo_a_mixture_that_is_badly_aimed_and_spills_out_of_its_box),
+TEST(tail_chances_hold_for_millions_of_rows)
+{
+    for (int step = -60; step <= 60; step++) {
+        double z = step / 10.0, x = 2e4 + z * sqrt(2e4), share = 0.5 + z / sqrt(8 * 2e4);
+
+        assert_near(gamma_upper_tail(2e4, x) / gsl_cdf_gamma_Q(x, 2e4, 1), 1, 1e-5);
+        assert_near(beta_lower_tail(2e4, 2e4, share) / gsl_cdf_beta_P(share, 2e4, 2e4), 1, 0.01);
+        for (int tenths = 5; tenths <= 25; tenths++) {
+            double a = 99999.9 * tenths;
+
+            /* Wilson and Hilferty: the cube root is normal. */
+            assert_near(gamma_upper_tail(a, a * pow(1 - 1 / (9 * a) + z / sqrt(9 * a), 3)),
+                        gsl_cdf_ugaussian_Q(z), 1e-7);
+            assert_near(beta_lower_tail(a, a, 0.5 + z / sqrt(8 * a + 4)), gsl_cdf_ugaussian_P(z),
+                        1e-6);
+        }
+    }
+}
+
+RUN_TESTS(T(tail_chances_hold_for_millions_of_rows),
+          T(weights_undo_a_mixture_that_is_badly_aimed_and_spills_out_of_its_box),
           T(thinning_keeps_to_its_budget_the_best_sample_and_the_moments),
           T(the_minimiser_agrees_with_gsls_and_stops_at_a_bound),
           T(diagnostics_match_an_autoregression_and_catch_a_stray_chain))
