@@ -1,5 +1,6 @@
 #include "fitsweep/report/csv.h"
 
+#include "fitsweep/base/names.h"
 #include "fitsweep/base/number.h"
 #include "fitsweep/base/unicode.h"
 
@@ -12,10 +13,17 @@ static void begin_cell(struct text *out)
         text_add(out, ",");
 }
 
+static bool is_number(const char *text)
+{
+    double value;
+
+    return !text[strspn(text, "0123456789+-.eE")] && number_parse(text, &value);
+}
+
 void csv_text(struct text *out, const char *text)
 {
     const char *first = text + strspn(text, " \t\r\n");
-    bool formula = *first && strchr("=+-@", *first),
+    bool formula = *first && strchr("=+-@", *first) && !is_number(text),
          quoted = formula || !*text || strpbrk(text, "\",;# ");
 
     begin_cell(out);
@@ -28,6 +36,31 @@ void csv_text(struct text *out, const char *text)
         utf8_append(out, code);
     }
     text_add(out, quoted ? "\"" : "");
+}
+
+void csv_header(struct text *out, const struct csv_heading *headings, size_t count)
+{
+    struct names firm = {0}, all = {0};
+    struct arena arena = {0};
+
+    for (size_t i = 0; i < count; i++) {
+        names_add(&all, &arena, headings[i].name);
+        if (headings[i].firm)
+            names_add(&firm, &arena, headings[i].name);
+    }
+    for (size_t i = 0; i < count; i++) {
+        const char *name = headings[i].name;
+        bool taken = !headings[i].firm && names_find(&firm, name) >= 0;
+
+        for (int number = 2; taken && !arena.failed; number++) {
+            name = arena_printf(&arena, "%s_%d", headings[i].name, number);
+            taken = names_find(&all, name) >= 0;
+        }
+        csv_text(out, name);
+    }
+    csv_end_row(out);
+    out->failed |= arena.failed;
+    arena_free(&arena);
 }
 
 void csv_number(struct text *out, double value)

@@ -53,6 +53,23 @@ static void add_headings(struct text *out, const char *const *headings)
 
 #define HEADINGS(out, ...) add_headings((out), (const char *const[]){__VA_ARGS__, NULL})
 
+/* Scripts rely on our own columns' names, so a quantity with one of them gives way. */
+static void add_quantity_headings(struct text *out, const struct model *model, size_t quantities,
+                                  const char *const *own, size_t own_count)
+{
+    struct csv_heading *headings = calloc(quantities + own_count, sizeof *headings);
+
+    out->failed |= !headings;
+    if (!headings)
+        return;
+    for (size_t q = 0; q < quantities; q++)
+        headings[q].name = model_quantity_name(model, q);
+    for (size_t i = 0; i < own_count; i++)
+        headings[quantities + i] = (struct csv_heading){own[i], true};
+    csv_header(out, headings, quantities + own_count);
+    free(headings);
+}
+
 /* Those that failed have no f, and are left out. */
 static enum status list_samples(const struct findings *findings, struct text *out,
                                 struct diag *diag)
@@ -65,9 +82,7 @@ static enum status list_samples(const struct findings *findings, struct text *ou
     if (!weights)
         return diag_no_memory(diag);
     weights_fill(samples, summit, weights);
-    for (size_t j = 0; j < d; j++)
-        csv_text(out, findings->model->parameters[j].name);
-    HEADINGS(out, "f", "weight");
+    add_quantity_headings(out, findings->model, d, (const char *[]){"f", "weight"}, 2);
     for (size_t i = 0; i < samples->count; i++) {
         const struct sample *sample = samples_at(samples, i);
 
@@ -88,9 +103,8 @@ static void list_chains(const struct findings *findings, struct text *out)
     const struct posterior *posterior = findings->posterior;
     size_t quantities = model_quantity_count(findings->model);
 
-    for (size_t q = 0; q < quantities; q++)
-        csv_text(out, model_quantity_name(findings->model, q));
-    HEADINGS(out, "f", "chain", "draw");
+    add_quantity_headings(out, findings->model, quantities, (const char *[]){"f", "chain", "draw"},
+                          3);
     for (size_t chain = 0; chain < posterior->chains; chain++) {
         for (size_t draw = 0; draw < posterior->length; draw++) {
             for (size_t q = 0; q < quantities; q++)

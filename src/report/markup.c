@@ -36,6 +36,28 @@ static const char *greek_command(uint32_t code)
     return code >= 0x391 && code < 0x391 + COUNT_OF(upper) ? upper[code - 0x391] : NULL;
 }
 
+/* What pdflatex sets with no packages: most Latin letters, dashes and quotation marks. */
+static bool suits_pdflatex(uint32_t code)
+{
+    static const uint32_t lacking[] = {
+        0xAB,  0xBB,  0xD0,  0xDE,  0xF0,  0xFE,  0x104, 0x105, 0x110, 0x111, 0x118, 0x119, 0x126,
+        0x127, 0x12E, 0x12F, 0x138, 0x13F, 0x140, 0x149, 0x14A, 0x14B, 0x166, 0x167, 0x172, 0x173};
+
+    for (size_t i = 0; i < COUNT_OF(lacking); i++)
+        if (code == lacking[i])
+            return false;
+    return code < 0x17F || code == 0x2013 || code == 0x2014 || code == 0x2018 || code == 0x2019 ||
+           code == 0x201C || code == 0x201D;
+}
+
+/* XeLaTeX and LuaLaTeX, which define \Umathchar, take any character. pdflatex shows its number. */
+static void add_rare_character(struct text *out, uint32_t code)
+{
+    text_add(out, "\\ifdefined\\Umathchar{");
+    utf8_append(out, code);
+    text_printf(out, "}\\else{[U+%04X]}\\fi{}", (unsigned)code);
+}
+
 void latex_escape(struct text *out, const char *text)
 {
     static const char specials[] = "\\~^<>|";
@@ -56,6 +78,8 @@ void latex_escape(struct text *out, const char *text)
             text_printf(out, "$%s$", greek_command(code));
         else if (code >= 0x2080 && code <= 0x2089)
             text_printf(out, "$_%u$", (unsigned)code - 0x2080);
+        else if (!suits_pdflatex(code))
+            add_rare_character(out, code);
         else
             utf8_append(out, code);
     }

@@ -63,6 +63,20 @@ static void write_cell(const struct output_column *column, size_t row, struct te
     }
 }
 
+/* The model must find its columns again, so here it is ours that gives way. */
+static void write_header(struct output_table *output, bool numbered, struct text *out)
+{
+    struct csv_heading *headings = ARENA_NEW(&output->arena, struct csv_heading, output->count + 1);
+
+    out->failed |= !headings;
+    if (!headings)
+        return;
+    for (size_t c = 0; c < output->count; c++)
+        headings[c] = (struct csv_heading){output->columns[c].name, true};
+    headings[output->count].name = "run";
+    csv_header(out, headings, output->count + numbered);
+}
+
 /* `number` is the run's, from 1; or 0 if runs are not numbered. */
 static enum status write_table(struct output_table *output, const struct model *model, size_t t,
                                const double *y, size_t number, struct text *out, struct diag *diag)
@@ -79,13 +93,8 @@ static enum status write_table(struct output_table *output, const struct model *
     for (size_t o = 0; o < model->observation_count; o++)
         if (model->observations[o].table == t)
             TRY(place_observation(output, model, &model->observations[o], y, diag));
-    if (number <= 1) {
-        for (size_t c = 0; c < output->count; c++)
-            csv_text(out, output->columns[c].name);
-        if (number)
-            csv_text(out, "run");
-        csv_end_row(out);
-    }
+    if (number <= 1)
+        write_header(output, number > 0, out);
     for (size_t row = 0; row < table->row_count; row++) {
         if (model->dropped[t][row])
             continue;
@@ -120,14 +129,15 @@ static const char *output_name(const struct model *model, size_t output)
 void simulated_states_csv(const struct model *model, const struct runs *runs, struct text *out)
 {
     const double *value = runs->values;
+    struct csv_heading headings[3 + MAX_STATES] = {{"run", true}};
+    size_t count = 1;
 
-    csv_text(out, "run");
     if (model->groups[0].label)
-        csv_text(out, "group");
-    csv_text(out, "t");
+        headings[count++] = (struct csv_heading){"group", true};
+    headings[count++] = (struct csv_heading){"t", true};
     for (size_t o = 0; o < model->code.output_count; o++)
-        csv_text(out, output_name(model, o));
-    csv_end_row(out);
+        headings[count++].name = output_name(model, o);
+    csv_header(out, headings, count);
     for (size_t run = 0; run < runs->count; run++) {
         for (const struct group *group = model->groups; group < model->groups + model->group_count;
              group++) {

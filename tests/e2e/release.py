@@ -85,6 +85,20 @@ class OtherPrograms(Case):
         for one, other in zip(map(float, got.split()), sum(wanted, []), strict=True):
             self.assert_near(one / other, 1, 1e-4)
 
+    def test_pdflatex_sets_the_table_whatever_the_names_hold(self):
+        codes = [*range(33, 127), *range(0xA1, 0x460), *range(0x2010, 0x2028),
+                 *range(0x2070, 0x2090), 0x2212, 0x4E2D, 0x1F9A0]
+        letters = "".join(map(chr, codes))
+        labels = ['"' + start + letters[i:i + 41].replace('"', '""') + '"' for start in "[*"
+                  for i in range(0, len(letters), 41)]
+        self.model("group g\nfit `\u4e2d%` in [0, 9] each\ny ~ poisson(`\u4e2d%`)",
+                   g=labels, y=[4] * len(labels))
+        self.json("sweep", "m.model", "--samples", 100)
+        self.text("export", "m.fitsweep", "--output", "table.tex")
+        self.write("paper.tex",
+                   r"\documentclass{article}\begin{document}\input{table}\end{document}")
+        run(self, "pdflatex", "-halt-on-error", "-interaction=batchmode", "paper.tex")
+
     def test_a_browser_shows_the_report_and_runs_nothing(self):
         self.edit("deer.model", "title Chronic", "title <script>document.write(6*7+'!')</script>")
         self.json("fit", "deer.model")

@@ -73,3 +73,22 @@ class Export(Case):
             cells = next(zip(*csv.reader(io.StringIO(
                 self.export("m.fitsweep", "csv", "--list", listing)))))
             self.assertFalse([cell for cell in cells if cell[0] in "=+-@"])
+
+    def test_no_two_columns_have_one_name(self):
+        model = self.model("fit weight in [0, 9]\nfit f in [-9, 9]\nfit f_2 ~ normal(0, 1)\n"
+                           "draw = 2 * f\nreport draw\ny ~ normal(weight + f * run + f_2, 1)",
+                           run=[1, 2, 3, 4], y=[4, 5, 7, 8])
+        self.json("mcmc", model, "--samples", 3000, "--draws", 100)
+        rows = list(csv.DictReader(io.StringIO(self.export("m.fitsweep", "csv"))))
+        self.assertEqual(list(rows[0]), ["weight_2", "f_3", "f_2", "f", "weight"])
+        self.assert_near(sum(float(row["weight"]) for row in rows), 1, 1e-9)
+        self.assertEqual(self.export("m.fitsweep", "csv", "--list", "chains").split()[0],
+                         "weight,f_3,f_2,draw_2,f,chain,draw")
+        self.assertEqual(self.text("simulate", model, "--runs", 2).split()[0], "run,y,run_2")
+
+    def test_a_label_that_is_a_number_stays_one(self):
+        model = self.model("group g\nfit a in [0, 9]\ny ~ poisson(a)",
+                           g=["-5", "-1+1", "+2.5e1"], y=[4, 5, 7])
+        self.json("fit", model, "--samples", 3000)
+        rows = csv.DictReader(io.StringIO(self.export("m.fitsweep", "csv", "--list", "curve")))
+        self.assertLessEqual({"-5", "'-1+1"}, {row["group"] for row in rows})
