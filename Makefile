@@ -24,7 +24,8 @@ LANE_FLAGS_avx2 := -mavx2 -mfma
 LANE_FLAGS_avx512 := -mavx512f -mavx512dq -mfma
 LANE_SOURCES := $(wildcard src/engine/lanes/*.c)
 
-objects_of = $(patsubst %.c,$(BUILD)/%.o,$(wildcard $(addsuffix /*.c,$(addprefix src/,$(1)))))
+objects_of = $(patsubst %.c,$(BUILD)/%.o,$(filter-out $(LANE_SOURCES), \
+	$(sort $(wildcard $(foreach layer,$(1),src/$(layer)/*.c src/$(layer)/*/*.c)))))
 ASSETS := $(sort $(wildcard data/*.model data/*.csv themes/*.theme))
 ENGINE_OBJECTS := $(BUILD)/assets.o $(call objects_of,base table model engine) \
 	$(foreach set,$(LANE_SETS),$(LANE_SOURCES:%.c=$(BUILD)/%.$(set).o))

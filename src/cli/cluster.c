@@ -4,8 +4,8 @@
 #include "fitsweep/cli/console.h"
 #include "fitsweep/report/passes_json.h"
 #include "fitsweep/report/tables.h"
-#include "fitsweep/session/shard.h"
-#include "fitsweep/session/slurm.h"
+#include "fitsweep/session/cluster/shard.h"
+#include "fitsweep/session/cluster/slurm.h"
 
 #include <stdlib.h>
 

@@ -1,7 +1,7 @@
 /* check and eval: a look at a model, with no session. */
 #include "fitsweep/cli/commands.h"
 #include "fitsweep/cli/console.h"
-#include "fitsweep/infer/no_fit.h"
+#include "fitsweep/infer/sampling/no_fit.h"
 #include "fitsweep/plot/curves.h"
 #include "fitsweep/report/grid.h"
 #include "fitsweep/report/understood.h"

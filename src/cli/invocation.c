@@ -4,7 +4,7 @@
 #include "fitsweep/base/file.h"
 #include "fitsweep/cli/console.h"
 #include "fitsweep/report/tables.h"
-#include "fitsweep/session/originals.h"
+#include "fitsweep/session/store/originals.h"
 
 #include <stdlib.h>
 #include <string.h>

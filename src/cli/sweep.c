@@ -1,7 +1,7 @@
 #include "fitsweep/base/file.h"
 #include "fitsweep/cli/commands.h"
 #include "fitsweep/cli/console.h"
-#include "fitsweep/infer/no_fit.h"
+#include "fitsweep/infer/sampling/no_fit.h"
 #include "fitsweep/report/passes_json.h"
 #include "fitsweep/report/results.h"
 #include "fitsweep/report/tables.h"

@@ -1,7 +1,7 @@
 #include "fitsweep/plot/scatter.h"
 
-#include "fitsweep/infer/estimates.h"
-#include "fitsweep/session/wizard.h"
+#include "fitsweep/infer/estimates/estimates.h"
+#include "fitsweep/session/run/wizard.h"
 
 #include <math.h>
 

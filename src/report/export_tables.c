@@ -1,4 +1,4 @@
-#include "fitsweep/infer/weights.h"
+#include "fitsweep/infer/sampling/weights.h"
 #include "fitsweep/report/csv.h"
 #include "fitsweep/report/export.h"
 #include "fitsweep/report/markup.h"

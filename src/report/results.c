@@ -1,7 +1,7 @@
 #include "fitsweep/report/results.h"
 
 #include "fitsweep/base/number.h"
-#include "fitsweep/infer/verdicts.h"
+#include "fitsweep/infer/verdict/verdicts.h"
 #include "fitsweep/report/tables.h"
 
 #include <string.h>

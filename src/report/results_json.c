@@ -1,6 +1,6 @@
 #include "fitsweep/base/version.h"
-#include "fitsweep/infer/matrix.h"
-#include "fitsweep/infer/verdicts.h"
+#include "fitsweep/infer/objective/matrix.h"
+#include "fitsweep/infer/verdict/verdicts.h"
 #include "fitsweep/report/passes_json.h"
 #include "fitsweep/report/results.h"
 

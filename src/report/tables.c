@@ -1,8 +1,8 @@
 #include "fitsweep/report/tables.h"
 
 #include "fitsweep/base/number.h"
-#include "fitsweep/infer/matrix.h"
-#include "fitsweep/infer/verdicts.h"
+#include "fitsweep/infer/objective/matrix.h"
+#include "fitsweep/infer/verdict/verdicts.h"
 
 #include <gsl/gsl_statistics_double.h>
 

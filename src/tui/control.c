@@ -1,6 +1,6 @@
 /* Opening sessions, and keeping their work going. */
 #include "fitsweep/base/file.h"
-#include "fitsweep/session/originals.h"
+#include "fitsweep/session/store/originals.h"
 #include "fitsweep/tui/view.h"
 
 #include <string.h>

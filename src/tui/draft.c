@@ -1,7 +1,7 @@
 /* The form that writes a new model from a table and a template. */
 #include "fitsweep/base/file.h"
 #include "fitsweep/base/save.h"
-#include "fitsweep/model/template.h"
+#include "fitsweep/model/starter/template.h"
 #include "fitsweep/report/understood.h"
 #include "fitsweep/tui/view.h"
 

@@ -1,5 +1,5 @@
 #include "fitsweep/base/unicode.h"
-#include "fitsweep/infer/matrix.h"
+#include "fitsweep/infer/objective/matrix.h"
 #include "fitsweep/plot/spread.h"
 #include "fitsweep/tui/view.h"
 

@@ -1,6 +1,6 @@
 #include "fitsweep/base/file.h"
 #include "fitsweep/base/unicode.h"
-#include "fitsweep/model/examples.h"
+#include "fitsweep/model/starter/examples.h"
 #include "fitsweep/tui/view.h"
 
 #include <string.h>

@@ -6,8 +6,8 @@
 #include "fitsweep/base/cores.h"
 #include "fitsweep/base/file.h"
 #include "fitsweep/base/number.h"
-#include "fitsweep/infer/accuracy.h"
-#include "fitsweep/session/session.h"
+#include "fitsweep/infer/search/accuracy.h"
+#include "fitsweep/session/run/session.h"
 
 #include <gsl/gsl_errno.h>
 #include <stdio.h>

@@ -2,7 +2,7 @@
 #ifndef TESTS_BENCH_CASES_H
 #define TESTS_BENCH_CASES_H
 
-#include "fitsweep/model/source.h"
+#include "fitsweep/model/parse/source.h"
 
 /* Prints the error and exits on a failure. */
 void require(enum status status, const struct diag *diag);

@@ -2,8 +2,8 @@
  * its blocks' lengths and checksums put right. */
 #include "fuzz.h"
 
-#include "fitsweep/session/blocks.h"
-#include "fitsweep/session/chain_file.h"
+#include "fitsweep/session/format/blocks.h"
+#include "fitsweep/session/run/chain_file.h"
 
 #include <gsl/gsl_errno.h>
 #include <stdio.h>

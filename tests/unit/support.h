@@ -2,7 +2,7 @@
 #ifndef TESTS_UNIT_SUPPORT_H
 #define TESTS_UNIT_SUPPORT_H
 
-#include "fitsweep/infer/workers.h"
+#include "fitsweep/infer/objective/workers.h"
 
 #include <math.h>
 #include <setjmp.h>

@@ -1,10 +1,10 @@
 #include "support.h"
 
-#include "fitsweep/infer/convergence.h"
-#include "fitsweep/infer/descent.h"
-#include "fitsweep/infer/tails.h"
-#include "fitsweep/infer/thinning.h"
-#include "fitsweep/infer/weights.h"
+#include "fitsweep/infer/chains/convergence.h"
+#include "fitsweep/infer/estimates/tails.h"
+#include "fitsweep/infer/sampling/thinning.h"
+#include "fitsweep/infer/sampling/weights.h"
+#include "fitsweep/infer/search/descent.h"
 
 #include <gsl/gsl_cdf.h>
 #include <gsl/gsl_multifit_nlinear.h>

@@ -2,7 +2,7 @@
 #include "support.h"
 
 #include "fitsweep/base/random.h"
-#include "fitsweep/infer/space.h"
+#include "fitsweep/infer/objective/space.h"
 
 #include <stdio.h>
 

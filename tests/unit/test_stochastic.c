@@ -1,6 +1,6 @@
 #include "support.h"
 
-#include "fitsweep/infer/simulate.h"
+#include "fitsweep/infer/simulation/simulate.h"
 
 #include <gsl/gsl_statistics_double.h>
 

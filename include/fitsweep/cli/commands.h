@@ -4,7 +4,7 @@
 
 #include "fitsweep/cli/invocation.h"
 #include "fitsweep/plot/gallery.h"
-#include "fitsweep/session/chain_file.h"
+#include "fitsweep/session/run/chain_file.h"
 
 struct command {
     const char *name;     /* NULL for the workbench */

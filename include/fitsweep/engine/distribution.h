@@ -5,7 +5,7 @@
 
 #include "fitsweep/base/random.h"
 #include "fitsweep/engine/outcome.h"
-#include "fitsweep/model/family.h"
+#include "fitsweep/model/family/family.h"
 
 /* The deviance residual: half its square is how far the row's term lies above its lowest. */
 double distribution_residual(enum family family, double y, struct prediction p);

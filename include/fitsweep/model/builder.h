@@ -2,9 +2,9 @@
 #ifndef FITSWEEP_MODEL_BUILDER_H
 #define FITSWEEP_MODEL_BUILDER_H
 
-#include "fitsweep/model/calculus.h"
+#include "fitsweep/model/graph/calculus.h"
 #include "fitsweep/model/model.h"
-#include "fitsweep/model/statement.h"
+#include "fitsweep/model/parse/statement.h"
 
 enum symbol_kind { SYMBOL_PARAMETER, SYMBOL_DEFINITION, SYMBOL_STATE, SYMBOL_FLOW };
 

@@ -3,9 +3,9 @@
 #ifndef FITSWEEP_MODEL_MODEL_H
 #define FITSWEEP_MODEL_MODEL_H
 
-#include "fitsweep/model/family.h"
-#include "fitsweep/model/program.h"
-#include "fitsweep/model/source.h"
+#include "fitsweep/model/family/family.h"
+#include "fitsweep/model/graph/program.h"
+#include "fitsweep/model/parse/source.h"
 #include "fitsweep/table/table.h"
 
 enum { MAX_PARAMETERS = 100, MAX_REPORTED = 100, MAX_STATES = 1000, MAX_GROUPS = 10000 };

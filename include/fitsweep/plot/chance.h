@@ -3,7 +3,7 @@
 #define FITSWEEP_PLOT_CHANCE_H
 
 #include "fitsweep/plot/figure.h"
-#include "fitsweep/session/findings.h"
+#include "fitsweep/session/run/findings.h"
 
 void trace_figure(struct figure *figure, struct arena *arena, const struct findings *findings,
                   size_t quantity);

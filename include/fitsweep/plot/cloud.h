@@ -4,7 +4,7 @@
 #ifndef FITSWEEP_PLOT_CLOUD_H
 #define FITSWEEP_PLOT_CLOUD_H
 
-#include "fitsweep/infer/samples.h"
+#include "fitsweep/infer/sampling/samples.h"
 
 enum { CLOUD_POINTS = 16000, CLOUD_FAILURES = 2000, CLOUD_SLICES = 400 };
 

@@ -2,7 +2,7 @@
 #ifndef FITSWEEP_PLOT_CURVES_H
 #define FITSWEEP_PLOT_CURVES_H
 
-#include "fitsweep/infer/bands.h"
+#include "fitsweep/infer/estimates/bands.h"
 #include "fitsweep/plot/figure.h"
 
 enum band_choice { BANDS_OBSERVED, BANDS_CURVE, BANDS_NONE, BAND_CHOICES };

@@ -4,7 +4,7 @@
 #define FITSWEEP_PLOT_GALLERY_H
 
 #include "fitsweep/plot/figure.h"
-#include "fitsweep/session/findings.h"
+#include "fitsweep/session/run/findings.h"
 
 enum figure_kind {
     FIGURES_SCATTER,

@@ -2,10 +2,10 @@
 #ifndef FITSWEEP_PLOT_SCATTER_H
 #define FITSWEEP_PLOT_SCATTER_H
 
-#include "fitsweep/infer/profile.h"
+#include "fitsweep/infer/search/profile.h"
 #include "fitsweep/plot/cloud.h"
 #include "fitsweep/plot/figure.h"
-#include "fitsweep/session/pass.h"
+#include "fitsweep/session/format/pass.h"
 
 /* At this height or below, the profile and the lines for 1, 2 and 3 sds are drawn. */
 #define SCATTER_CLOSE_TOP 16.0

@@ -2,7 +2,7 @@
 #ifndef FITSWEEP_PLOT_SPREAD_H
 #define FITSWEEP_PLOT_SPREAD_H
 
-#include "fitsweep/infer/bands.h"
+#include "fitsweep/infer/estimates/bands.h"
 #include "fitsweep/plot/figure.h"
 
 /* Values that lie `stride` apart. */

@@ -3,7 +3,7 @@
 #define FITSWEEP_REPORT_CALIBRATION_H
 
 #include "fitsweep/base/json.h"
-#include "fitsweep/session/coverage.h"
+#include "fitsweep/session/run/coverage.h"
 
 void coverage_text(const struct model *model, const struct coverage *coverage, int width,
                    struct text *out);

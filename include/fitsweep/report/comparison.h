@@ -3,7 +3,7 @@
 #define FITSWEEP_REPORT_COMPARISON_H
 
 #include "fitsweep/base/json.h"
-#include "fitsweep/session/findings.h"
+#include "fitsweep/session/run/findings.h"
 
 struct contender {
     const char *name;

@@ -2,7 +2,7 @@
 #ifndef FITSWEEP_REPORT_EXPORT_H
 #define FITSWEEP_REPORT_EXPORT_H
 
-#include "fitsweep/session/findings.h"
+#include "fitsweep/session/run/findings.h"
 
 /* One page that needs nothing else. */
 void export_html(const struct session *session, const struct findings *findings, struct text *out);

@@ -3,7 +3,7 @@
 #define FITSWEEP_REPORT_PASSES_JSON_H
 
 #include "fitsweep/base/json.h"
-#include "fitsweep/session/session.h"
+#include "fitsweep/session/run/session.h"
 
 /* One pass's counts and ranges, into an open object. */
 void pass_json(struct json *json, const struct pass *pass);

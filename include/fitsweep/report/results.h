@@ -3,7 +3,7 @@
 #define FITSWEEP_REPORT_RESULTS_H
 
 #include "fitsweep/base/json.h"
-#include "fitsweep/session/findings.h"
+#include "fitsweep/session/run/findings.h"
 
 /* The recommended values and the verdicts. */
 void results_summary(const struct findings *findings, int width, struct text *out);

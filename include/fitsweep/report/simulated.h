@@ -3,7 +3,7 @@
 #define FITSWEEP_REPORT_SIMULATED_H
 
 #include "fitsweep/base/json.h"
-#include "fitsweep/infer/simulate.h"
+#include "fitsweep/infer/simulation/simulate.h"
 
 /* The kept rows of one table for each run in turn, and if `numbered` a column that says which. */
 enum status simulated_csv(const struct model *model, size_t table, const struct runs *runs,

@@ -3,7 +3,7 @@
 #define FITSWEEP_REPORT_TABLES_H
 
 #include "fitsweep/report/grid.h"
-#include "fitsweep/session/findings.h"
+#include "fitsweep/session/run/findings.h"
 
 /* "3.80 to 4.15", "above 2.1" or "-", rounded to the quantity's uncertainty. */
 const char *interval_text(struct arena *arena, struct interval interval, double uncertainty);

@@ -2,10 +2,10 @@
 #ifndef FITSWEEP_TUI_JOB_H
 #define FITSWEEP_TUI_JOB_H
 
-#include "fitsweep/session/chain_file.h"
-#include "fitsweep/session/findings.h"
-#include "fitsweep/session/shard.h"
-#include "fitsweep/session/slurm.h"
+#include "fitsweep/session/cluster/shard.h"
+#include "fitsweep/session/cluster/slurm.h"
+#include "fitsweep/session/run/chain_file.h"
+#include "fitsweep/session/run/findings.h"
 #include "fitsweep/tui/terminal.h"
 
 enum { MAX_ADDED_PRIORS = 8, PRIOR_BYTES = 200 };

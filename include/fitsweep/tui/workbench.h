@@ -3,7 +3,7 @@
 #define FITSWEEP_TUI_WORKBENCH_H
 
 #include "fitsweep/plot/raster.h"
-#include "fitsweep/session/session.h"
+#include "fitsweep/session/run/session.h"
 
 struct workbench_options {
     const char *path;   /* a model file or a session folder; NULL to choose one on screen */

@@ -1,0 +1,16 @@
+/* cloud_estimates.h: the two estimates that come from the samples alone. */
+#ifndef FITSWEEP_INFER_ESTIMATES_CLOUD_ESTIMATES_H
+#define FITSWEEP_INFER_ESTIMATES_CLOUD_ESTIMATES_H
+
+#include "fitsweep/infer/estimates/estimates.h"
+
+/* The sample at each end of each scatter interval. */
+struct extremes {
+    size_t sample[MAX_QUANTITIES][LEVEL_COUNT][2];
+};
+
+/* The scatter intervals, and the weighted means and covariance. */
+enum status estimate_from_cloud(const struct samples *samples, struct estimates *estimates,
+                                struct extremes *extremes, struct diag *diag);
+
+#endif

@@ -1,0 +1,19 @@
+/* curve_estimates.h: the two estimates that come from the shape of f: the profile and the Hessian.
+ */
+#ifndef FITSWEEP_INFER_ESTIMATES_CURVE_ESTIMATES_H
+#define FITSWEEP_INFER_ESTIMATES_CURVE_ESTIMATES_H
+
+#include "fitsweep/infer/estimates/cloud_estimates.h"
+
+/* Walks the profiles, which may move the best fit. */
+enum status estimate_profiles(const struct workers *workers, const struct evidence *evidence,
+                              struct estimates *estimates, struct diag *diag);
+/* Reads the intervals off them, decides what is unidentified, and takes the Hessian. */
+enum status estimate_from_curves(const struct workers *workers, const struct evidence *evidence,
+                                 const struct extremes *extremes, struct estimates *estimates,
+                                 struct diag *diag);
+/* Where a profile ends at a level; a logarithm that runs down for ever ends at its limit of 0. */
+struct reach estimate_reach(const struct estimates *estimates, size_t quantity, int direction,
+                            int level);
+
+#endif

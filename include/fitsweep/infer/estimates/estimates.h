@@ -1,0 +1,81 @@
+/* estimates.h: everything that a set of samples says about the model, and how far to trust it.
+ * Whatever does not exist is NaN. */
+#ifndef FITSWEEP_INFER_ESTIMATES_ESTIMATES_H
+#define FITSWEEP_INFER_ESTIMATES_ESTIMATES_H
+
+#include "fitsweep/infer/estimates/goodness.h"
+#include "fitsweep/infer/sampling/samples.h"
+#include "fitsweep/infer/search/profile.h"
+#include "fitsweep/infer/simulation/learn_noise.h"
+
+/* The two confidence levels. The profiles go on to a third. */
+enum { LEVEL_68, LEVEL_95, LEVEL_COUNT, LEVEL_4_SD = LEVEL_COUNT };
+
+enum method { METHOD_PROFILE, METHOD_SCATTER, METHOD_WEIGHTED, METHOD_HESSIAN, METHOD_COUNT };
+
+struct interval {
+    double lo, hi;
+};
+
+struct estimate {
+    double best;
+    struct interval intervals[METHOD_COUNT][LEVEL_COUNT];
+    double weighted_mean, weighted_sd, hessian_sd;
+    bool unidentified;
+    bool on_limit; /* the best value is, or is as good as */
+};
+
+struct warning {
+    const char *code, *message;
+};
+
+/* What there is to go on. */
+struct evidence {
+    const struct samples *samples;
+    const struct box *box;       /* that they were drawn from */
+    const struct minima *minima; /* already known; may be empty */
+    double keep, tolerance;
+    double f_before_priors; /* fmin before any prior was added to the stored samples */
+    uint64_t key;
+    bool aimed;               /* drawn from a mixture, not from the plain box */
+    bool polish;              /* if not, only what the samples themselves say */
+    const char *const *notes; /* what is missing from the samples, and why */
+    size_t note_count;
+    uint64_t drawn, planned; /* `planned` is 0 once the pass has ended */
+};
+
+struct estimates {
+    struct arena arena;
+    const struct model *model;
+    struct minima minima; /* the first is the best fit, polished or not */
+    struct summit summit;
+    bool polished;
+    struct estimate *of;                              /* each quantity */
+    double *weighted_covariance, *hessian_covariance; /* of the parameters' values */
+    double effective_samples;
+    size_t samples_within[LEVEL_COUNT];
+    size_t fitted_count; /* the parameters, each `scaled` factor, and the sd of leastsq */
+    double aic;
+    struct goodness goodness;
+    struct totals_verdict totals; /* if the model has a cumulative series */
+    struct profiles profiles;
+    struct warning *warnings;
+    size_t warning_count;
+};
+
+/* `estimates` needs estimates_free() even after a failure. */
+enum status estimates_make(const struct workers *workers, const struct evidence *evidence,
+                           struct estimates *estimates, struct diag *diag);
+void estimates_free(struct estimates *estimates);
+
+const char *method_name(enum method method);
+double level_rise(int level);
+/* A quantity's value, from what objective_quantity() gives. */
+double quantity_value(const struct model *model, size_t quantity, double at);
+/* The profile's interval if there is one, else the scatter's. */
+struct interval estimate_recommended(const struct estimates *estimates, size_t quantity, int level);
+/* About one sd, for rounding; NaN if nothing gives one. */
+double estimate_uncertainty(const struct estimates *estimates, size_t quantity);
+bool estimates_warn_of(const struct estimates *estimates, const char *code);
+
+#endif

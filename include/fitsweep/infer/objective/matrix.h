@@ -1,0 +1,17 @@
+/* matrix.h: GSL's linear algebra on plain n-by-n arrays, stored by rows. */
+#ifndef FITSWEEP_INFER_OBJECTIVE_MATRIX_H
+#define FITSWEEP_INFER_OBJECTIVE_MATRIX_H
+
+#include <stdbool.h>
+#include <stddef.h>
+
+/* Replaces `a` by the lower triangle L with a = L L'. False unless `a` is positive definite. */
+bool matrix_factorise(double *a, size_t n);
+/* Solves L L' x = b in place. */
+void matrix_solve(const double *factor, size_t n, double *b);
+/* Inverts a positive definite matrix in place, however unlike the scales of its rows. */
+bool matrix_invert(double *a, size_t n);
+/* NaN where a variance is not positive. */
+double matrix_correlation(const double *covariance, size_t n, size_t i, size_t j);
+
+#endif

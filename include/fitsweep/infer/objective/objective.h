@@ -1,0 +1,83 @@
+/* objective.h: f and its residuals in search coordinates, with the room to work on them.
+ * Use one per thread. */
+#ifndef FITSWEEP_INFER_OBJECTIVE_OBJECTIVE_H
+#define FITSWEEP_INFER_OBJECTIVE_OBJECTIVE_H
+
+#include "fitsweep/engine/evaluator.h"
+#include "fitsweep/infer/objective/space.h"
+
+#include <stdatomic.h>
+
+enum { TRIALS = 8 }; /* steps that a descent tries at once */
+
+/* Pulls a reported definition to a value, as one more residual. */
+struct tether {
+    size_t reported;
+    double value, slack; /* no tether if `slack` is 0 */
+};
+
+/* What is being minimised. */
+struct goal {
+    double tolerance;
+    const struct summit
+        *summit; /* fixes the weight of least squares; NULL lets each point set it */
+    struct tether tether;
+};
+
+/* f = half the sum of the squared residuals + `rest`. After the residuals come the spreads: each
+ * row's log sd, whose slopes give the curvature that `rest` adds. */
+struct response {
+    struct outcome outcome;
+    double f; /* infinite after a failure */
+    double rest;
+    double *values;
+};
+
+struct objective {
+    struct arena arena;
+    const struct model *model;
+    struct evaluator *evaluator;
+    const atomic_bool *stop;               /* long work gives up when it is set; may be NULL */
+    size_t d, residual_count, value_count; /* `value_count` includes the spreads */
+    struct box limits;                     /* the hard ones */
+    double widths[MAX_PARAMETERS];         /* of the first ranges */
+    double work;
+
+    size_t batch; /* how many points `responses` holds: even, and at least TRIALS */
+    struct response *responses;
+    double *u, *x; /* batch by d; the caller fills `u` */
+    struct outcome *outcomes;
+    struct prediction *predictions;
+    double *scratch;
+
+    /* The linearisation at one point: see linearise.h. */
+    struct response centre;
+    double *slopes;  /* d by value_count */
+    double *normal;  /* d by d */
+    double *factors; /* TRIALS by d by d */
+};
+
+struct objective *objective_new(const struct model *model, const struct kernel *kernel);
+void objective_free(struct objective *objective);
+bool objective_stopped(const struct objective *objective);
+/* All the work done so far, in the evaluator's units. */
+double objective_work(const struct objective *objective);
+
+/* Fills the first `count` responses from `u`, leaving out their values. */
+void objective_evaluate(struct objective *objective, const struct goal *goal, size_t count);
+/* With their values; least-squares residuals are in units of the sd that `ssq` implies. */
+void objective_respond(struct objective *objective, const struct goal *goal, size_t count,
+                       double ssq);
+/* Sets the point's base and ssq, and returns its f. */
+double objective_at(struct objective *objective, const struct goal *goal, struct point *point);
+
+/* A parameter's search coordinate, or a reported definition's value. */
+double objective_quantity(struct objective *objective, size_t quantity, const double *u);
+/* A change in u[j] that would be large, near `u`. */
+double objective_scale(const struct objective *objective, size_t j, double u);
+
+/* A row's prediction with `second` set as distribution.h wants it. */
+struct prediction with_leastsq_sd(const struct model *model, enum family family,
+                                  struct prediction p, double ssq);
+
+#endif

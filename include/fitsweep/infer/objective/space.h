@@ -1,0 +1,52 @@
+/* space.h: where the search happens. A parameter's value is x; its search coordinate u is log x if
+ * it is sampled by its logarithm, and x otherwise. */
+#ifndef FITSWEEP_INFER_OBJECTIVE_SPACE_H
+#define FITSWEEP_INFER_OBJECTIVE_SPACE_H
+
+#include "fitsweep/engine/outcome.h"
+#include "fitsweep/model/model.h"
+
+/* The rises in f that mark 68% and 95% intervals, and where a parabola is 4 sds out. */
+#define Z_95 1.96
+#define RISE_68 0.5
+#define RISE_95 (0.5 * Z_95 * Z_95)
+#define RISE_4_SD 8.0
+
+struct box {
+    double lo[MAX_PARAMETERS], hi[MAX_PARAMETERS];
+};
+
+struct point {
+    double u[MAX_PARAMETERS];
+    double base, ssq; /* as in `struct outcome` */
+};
+
+/* The level from which cuts are measured. */
+struct summit {
+    double base, ssq; /* of the best fit so far; `base` is infinite while there is none */
+    struct ssq_scale scale;
+    double f;
+};
+
+double to_search(const struct parameter *parameter, double x);
+/* Never outside the hard limits, and exactly on one when `u` is. */
+double from_search(const struct parameter *parameter, double u);
+void point_values(const struct model *model, const double *u, double *x);
+
+/* In values, not search coordinates. */
+void box_first(const struct model *model, struct box *box);
+void box_to_search(const struct model *model, const struct box *values, struct box *search);
+/* A range that is in order and within the hard limits, or an error that says why not. */
+enum status range_check(const struct parameter *parameter, double lo, double hi, struct diag *diag);
+
+struct summit summit_none(void);
+/* Moves to that fit if it is better. */
+bool summit_offer(struct summit *summit, const struct model *model, double base, double ssq);
+
+/* f - fmin */
+static inline double summit_rise(const struct summit *summit, double base, double ssq)
+{
+    return outcome_f(base, ssq, summit->scale) - summit->f;
+}
+
+#endif

@@ -1,0 +1,30 @@
+/* workers.h: an objective for each thread. Results never depend on which thread did what. */
+#ifndef FITSWEEP_INFER_OBJECTIVE_WORKERS_H
+#define FITSWEEP_INFER_OBJECTIVE_WORKERS_H
+
+#include "fitsweep/base/parallel.h"
+#include "fitsweep/infer/objective/objective.h"
+
+struct workers {
+    const struct model *model;
+    const struct kernel *kernel;
+    size_t count;
+    struct objective **objectives;
+    atomic_bool *stop; /* set it, from any thread or a signal handler, to make long work give up */
+};
+
+/* Uses fewer threads if the model is so large that they would fill the memory. `stop` may be NULL.
+ * Call workers_free() even after a failure. */
+enum status workers_init(struct workers *workers, const struct model *model,
+                         const struct kernel *kernel, size_t threads, atomic_bool *stop,
+                         struct diag *diag);
+void workers_free(struct workers *workers);
+
+typedef void worker_task(void *context, size_t index, struct objective *objective);
+/* Runs the tasks, unless stopped, and returns the work that they did. */
+double workers_run(const struct workers *workers, size_t count, worker_task *task, void *context);
+double workers_work(const struct workers *workers);
+/* STATUS_STOPPED if work was cut short, so that its results must not be used. */
+enum status workers_check(const struct workers *workers, struct diag *diag);
+
+#endif

@@ -1,0 +1,56 @@
+/* sampler.h: draws and evaluates the samples of a pass on all threads. Sample i depends only on the
+ * key and i, and chunks are delivered in order, so the thread count cannot change anything. */
+#ifndef FITSWEEP_INFER_SAMPLING_SAMPLER_H
+#define FITSWEEP_INFER_SAMPLING_SAMPLER_H
+
+#include "fitsweep/infer/objective/workers.h"
+#include "fitsweep/infer/sampling/region.h"
+#include "fitsweep/infer/sampling/samples.h"
+
+#include <math.h>
+
+/* Called for each chunk in turn, from any thread but never from two at once. */
+typedef enum status chunk_sink(void *context, const struct chunk *chunk, struct diag *diag);
+
+/* Stores only some of a very large pass, favouring low f. A stored sample's density is multiplied
+ * by its chance of being stored, so the weighted estimates stay unbiased. */
+struct thinning {
+    double rate; /* the chance at the reference; 0 stores everything */
+    struct summit reference;
+};
+
+/* Whatever beats the reference is stored, and so the best sample is. */
+static inline double thinning_chance(const struct thinning *thinning, double base, double ssq)
+{
+    double rise = summit_rise(&thinning->reference, base, ssq);
+
+    return rise < 0 ? 1 : fmin(1, thinning->rate * (rise < 5 ? exp(-rise) : exp(-5)));
+}
+
+struct sampling {
+    const struct region *region;
+    const size_t *grid; /* points along each axis; NULL to draw at random */
+    uint64_t key;
+    uint64_t samples;                /* in the whole pass */
+    uint64_t first_chunk, end_chunk; /* the part to do now */
+    double tolerance;
+    double keep;          /* samples further than this above the best so far are dropped */
+    struct summit summit; /* the best before these chunks */
+    struct thinning thinning;
+    chunk_sink *sink;
+    void *context;
+};
+
+static inline uint64_t chunks_for(uint64_t samples)
+{
+    return (samples + CHUNK_SAMPLES - 1) / CHUNK_SAMPLES;
+}
+
+enum status sampler_run(const struct workers *workers, const struct sampling *sampling,
+                        struct diag *diag);
+/* Moves the summit to the chunk's best, and drops the samples more than `keep` above it. */
+void chunk_trim(struct chunk *chunk, const struct model *model, struct summit *summit, double keep);
+/* A sink that adds to the `struct samples` given as its context. */
+enum status sink_to_samples(void *context, const struct chunk *chunk, struct diag *diag);
+
+#endif

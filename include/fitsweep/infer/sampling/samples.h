@@ -1,0 +1,70 @@
+/* samples.h: the samples that a pass kept, and the count of all that it drew. */
+#ifndef FITSWEEP_INFER_SAMPLING_SAMPLES_H
+#define FITSWEEP_INFER_SAMPLING_SAMPLES_H
+
+#include "fitsweep/infer/objective/space.h"
+
+#include <stdint.h>
+
+/* Samples are drawn, stored and resumed in chunks of this many. */
+enum { CHUNK_SAMPLES = 1024 };
+
+struct sample {
+    double base, ssq;   /* as in `struct outcome` */
+    double log_density; /* of the region it was drawn from */
+    double failure;     /* an `enum failure` */
+    double x[];
+};
+
+struct tally {
+    uint64_t drawn;
+    uint64_t failed[FAILURE_COUNT];
+};
+
+struct chunk {
+    uint64_t index;
+    struct tally tally;
+    double *records;
+    size_t count;
+};
+
+struct samples {
+    const struct model *model;
+    double *records;
+    size_t count, capacity;
+    struct tally tally;
+    struct summit summit; /* the best of the samples themselves */
+    size_t best;          /* which that is, if there is one */
+};
+
+/* In doubles. */
+static inline size_t sample_size(size_t parameters)
+{
+    return sizeof(struct sample) / sizeof(double) + parameters;
+}
+
+static inline const struct sample *samples_at(const struct samples *samples, size_t i)
+{
+    return (const struct sample *)(samples->records +
+                                   i * sample_size(samples->model->parameter_count));
+}
+
+/* NaN for one that failed. */
+static inline double sample_rise(const struct sample *sample, const struct summit *summit)
+{
+    return summit_rise(summit, sample->base, sample->ssq);
+}
+
+void samples_init(struct samples *samples, const struct model *model);
+void samples_free(struct samples *samples);
+bool samples_add(struct samples *samples, const struct chunk *chunk);
+/* Drops those more than `keep` above the summit, which only now is known. */
+void samples_trim(struct samples *samples, const struct summit *summit, double keep);
+size_t samples_count_within(const struct samples *samples, const struct summit *summit, double cut);
+void sample_to_point(const struct model *model, const struct sample *sample, struct point *point);
+
+void tally_add(struct tally *sum, const struct tally *tally);
+uint64_t tally_failed(const struct tally *tally);
+enum failure tally_commonest(const struct tally *tally);
+
+#endif

@@ -1,0 +1,13 @@
+/* thinning.h: decides how much of a very large pass to store. */
+#ifndef FITSWEEP_INFER_SAMPLING_THINNING_H
+#define FITSWEEP_INFER_SAMPLING_THINNING_H
+
+#include "fitsweep/infer/sampling/sampler.h"
+
+enum { MOST_STORED_BYTES = 96 << 20 };
+
+/* Judges from trial draws, so that every shard of a pass comes to the same decision. */
+enum status thinning_choose(const struct workers *workers, const struct sampling *sampling,
+                            size_t most_bytes, struct thinning *thinning, struct diag *diag);
+
+#endif

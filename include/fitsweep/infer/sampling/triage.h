@@ -1,0 +1,20 @@
+/* triage.h: most samples of a broad sweep are too poor to be kept, and a rough solve shows that.
+ * Every sample that may be kept, and every failure, is still solved at the full tolerance. */
+#ifndef FITSWEEP_INFER_SAMPLING_TRIAGE_H
+#define FITSWEEP_INFER_SAMPLING_TRIAGE_H
+
+#include "fitsweep/engine/evaluator.h"
+
+struct triage {
+    const struct model *model;
+    struct evaluator *evaluator;
+    const double *points;
+    size_t count; /* up to CHUNK_SAMPLES */
+    double tolerance, keep;
+};
+
+/* Solves the points in `order`. Those far more than `keep` above the best of them may get only a
+ * rough f. Which they are depends on the points alone. */
+void triage_run(const struct triage *triage, const size_t *order, struct outcome *outcomes);
+
+#endif

@@ -1,0 +1,36 @@
+/* minima.h: the separate minima found so far, best first. */
+#ifndef FITSWEEP_INFER_SEARCH_MINIMA_H
+#define FITSWEEP_INFER_SEARCH_MINIMA_H
+
+#include "fitsweep/infer/objective/workers.h"
+
+enum { MAX_MINIMA = 12 };
+/* Minima within this of fmin are rivals of the best fit: they are polished fully, and sampled. */
+#define RIVAL_CUT 15.0
+
+struct minima {
+    struct point points[MAX_MINIMA];
+    size_t count;
+    /* A separate valley that leads off towards infinity has no bottom to estimate. Unless it is
+     * significantly lower than the best true minimum, it is set aside here, and only reported. */
+    bool has_escape;
+    struct point escape;
+};
+
+struct summit minima_summit(const struct minima *minima, const struct model *model);
+double point_own_f(const struct model *model, const struct point *point);
+/* Whether that coordinate has run off far beyond its first range, with no hard limit to stop it. */
+bool has_run_off(const struct objective *objective, const struct point *point, size_t parameter);
+/* How many lie within `cut` of the best, itself included. */
+size_t minima_count_within(const struct minima *minima, const struct model *model, double cut);
+
+/* Polishes to full precision, starting within `bounds` and going on past any edge that it runs
+ * into, up to the hard limits. */
+void polish_fully(struct objective *objective, const struct box *bounds, struct point *point);
+
+/* Takes in roughly polished points, which it sorts. One that is joined to a better minimum by a
+ * path that never rises is the same minimum, as on a ridge. */
+void minima_merge(struct minima *minima, const struct workers *workers, const struct box *bounds,
+                  struct point *candidates, size_t count, double tolerance);
+
+#endif

@@ -1,0 +1,45 @@
+/* profile.h: walks out both ways, for every quantity, from every minimum that matters. */
+#ifndef FITSWEEP_INFER_SEARCH_PROFILE_H
+#define FITSWEEP_INFER_SEARCH_PROFILE_H
+
+#include "fitsweep/infer/search/minima.h"
+#include "fitsweep/infer/search/walk.h"
+
+struct profile_plan {
+    const struct box *bounds; /* in search coordinates; NULL for the hard limits */
+    double tolerance;
+    const double *levels;
+    size_t level_count, precise_levels;
+    size_t quantity_count; /* the parameters, and perhaps the reported definitions too */
+};
+
+struct profiles {
+    struct arena arena;
+    struct summit summit;
+    struct walk
+        *walks; /* by minimum, then quantity, then down and up; any later ones in no order */
+    size_t count;
+};
+
+/* A walk that finds a better fit adds it to `minima`, and all start again from there.
+ * `profiles` starts zeroed; free it with profiles_free(). */
+enum status profiles_run(const struct workers *workers, const struct profile_plan *plan,
+                         struct minima *minima, struct profiles *profiles, struct diag *diag);
+/* One more walk, from a point that the others did not reach. */
+enum status profiles_add_walk(const struct workers *workers, const struct profile_plan *plan,
+                              const struct point *origin, size_t quantity, int direction,
+                              struct profiles *profiles, struct diag *diag);
+void profiles_free(struct profiles *profiles);
+
+/* Where a profile ends at one level, over all its walks. */
+struct reach {
+    double at; /* as objective_quantity() gives it */
+    enum walk_end end;
+    const struct walk *walk;
+    const struct walk_step *step; /* the one nearest that end */
+};
+
+struct reach profiles_reach(const struct profiles *profiles, size_t quantity, int direction,
+                            size_t level, double height);
+
+#endif

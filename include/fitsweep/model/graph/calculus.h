@@ -1,0 +1,21 @@
+/* calculus.h: derivatives of a graph, and the times at which its switches flip. */
+#ifndef FITSWEEP_MODEL_GRAPH_CALCULUS_H
+#define FITSWEEP_MODEL_GRAPH_CALCULUS_H
+
+#include "fitsweep/base/arena.h"
+#include "fitsweep/model/graph/graph.h"
+
+/* out[i] = d roots[i] / d leaf. Comparisons and floor count as constant. */
+void graph_differentiate(struct graph *graph, const int *roots, size_t count, int leaf, int *out);
+
+struct breakpoints {
+    int *nodes; /* times; they may depend on the segment */
+    size_t count;
+};
+
+/* Rewrites rates so that each is smooth between breakpoints: whatever switches on time alone is
+ * decided once, at the segment's time, and the times at which it would change are listed. */
+void graph_isolate_switches(struct graph *graph, struct arena *arena, int *rates, size_t count,
+                            struct breakpoints *breakpoints);
+
+#endif

@@ -1,0 +1,59 @@
+/* statement.h: a model file as a list of statements. Nothing here knows what a name means. */
+#ifndef FITSWEEP_MODEL_PARSE_STATEMENT_H
+#define FITSWEEP_MODEL_PARSE_STATEMENT_H
+
+#include "fitsweep/model/parse/expression.h"
+#include "fitsweep/table/table.h"
+
+enum statement_kind {
+    STATEMENT_TITLE,
+    STATEMENT_DATA,
+    STATEMENT_TIME,
+    STATEMENT_ORIGIN,
+    STATEMENT_KEEP,
+    STATEMENT_GROUP,
+    STATEMENT_FIT,
+    STATEMENT_DEFINITION,
+    STATEMENT_START,
+    STATEMENT_INIT,
+    STATEMENT_FLOW,
+    STATEMENT_DERIVATIVE,
+    STATEMENT_JUMP,
+    STATEMENT_OBSERVATION,
+    STATEMENT_REPORT,
+};
+
+/* One state in a flow: negative if the flow takes from it. */
+struct flow_term {
+    struct expr *state;
+    double change;
+};
+
+struct statement {
+    enum statement_kind kind;
+    struct span span;
+    const char *text;   /* a title, or a data file's name */
+    struct expr *name;  /* what is defined or changed; an observation's left side */
+    struct expr *value; /* the main expression; a parameter's prior; an observation's family */
+    struct expr **list; /* a jump's times; the names reported */
+    size_t list_count;
+    struct flow_term *terms;
+    size_t term_count;
+    struct expr *lo, *hi, *min, *max;
+    bool log, each;
+    struct table_settings settings;
+    size_t table; /* the number of the data line it belongs to */
+};
+
+struct syntax {
+    struct statement *statements;
+    size_t count;
+    size_t table_count;
+    struct names words; /* every name that occurs */
+};
+
+/* Appends the script's statements. The script must outlive them. */
+enum status syntax_parse(struct arena *arena, const struct script *script, struct syntax *syntax,
+                         struct diag *diag);
+
+#endif

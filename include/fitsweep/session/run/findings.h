@@ -1,0 +1,35 @@
+/* findings.h: all that a report, a figure or the screen shows of a finished pass. */
+#ifndef FITSWEEP_SESSION_RUN_FINDINGS_H
+#define FITSWEEP_SESSION_RUN_FINDINGS_H
+
+#include "fitsweep/infer/chains/posterior.h"
+#include "fitsweep/infer/estimates/bands.h"
+#include "fitsweep/session/run/revision.h"
+
+struct findings {
+    struct arena arena;
+    struct revision revision; /* in use if priors were added */
+    const struct model *model;
+    const struct samples *samples;
+    const struct box *box;
+    struct estimates estimates;
+    struct draws draws;
+    struct band_row *bands; /* NULL unless asked for */
+    struct runs runs;       /* stochastic, at the best fit; none unless asked for and possible */
+    struct posterior *posterior; /* NULL unless the pass has chains */
+};
+
+struct findings_request {
+    bool polish, bands;
+    const char *const *priors;
+    size_t prior_count;
+    bool runs;
+    const struct chains *chains; /* NULL to use any that are saved */
+};
+
+/* Borrows the session's samples. Call findings_free() even after a failure. */
+enum status findings_make(struct findings *findings, const struct session *session,
+                          const struct findings_request *request, struct diag *diag);
+void findings_free(struct findings *findings);
+
+#endif

@@ -1,0 +1,42 @@
+/* wizard.h: the method as a state machine: a pass goes in, and the plan for the next comes out.
+ * It has no input or output of its own, so the screen and the batch fit cannot differ. */
+#ifndef FITSWEEP_SESSION_RUN_WIZARD_H
+#define FITSWEEP_SESSION_RUN_WIZARD_H
+
+#include "fitsweep/session/format/plan.h"
+
+#define DEFAULT_KEEP 100.0
+enum { DEFAULT_SWEEP_SAMPLES = 100000 };
+
+struct wizard_settings {
+    uint64_t seed;
+    uint64_t pass_samples, final_samples; /* 0 for the default */
+    bool uniform;                         /* the final pass samples the plain box */
+};
+
+void wizard_first_plan(const struct model *model, const struct wizard_settings *settings,
+                       struct plan *plan);
+/* Polishes, and proposes. The proposal's mixture is allocated in `arena`. */
+enum status wizard_review(const struct workers *workers, const struct plan *plan,
+                          const struct samples *samples, struct arena *arena, struct review *review,
+                          struct diag *diag);
+/* The proposal, sized by the settings. It borrows the review's mixture. */
+void wizard_accept(const struct model *model, const struct wizard_settings *settings,
+                   const struct review *review, struct plan *next);
+/* More samples from the same region, to be pooled with these. `review` may be NULL. */
+void wizard_more(const struct plan *plan, const struct review *review, uint64_t samples,
+                 struct plan *next);
+
+/* What `sweep DIR` draws with no box of its own: more of the pass, or if `next` its proposal. */
+void wizard_sweep(const struct model *model, const struct wizard_settings *settings,
+                  const struct plan *plan, const struct review *review, bool next,
+                  struct plan *sweep);
+/* True when the pass gives the estimates, and nothing is left to do. */
+bool wizard_is_done(const struct plan *plan, const struct review *review);
+/* The cut that a pass of this stage is read at. */
+double wizard_cut(enum stage stage);
+/* What happened, and then what accepting will do, in plain words. */
+void wizard_describe(const struct model *model, const struct plan *plan,
+                     const struct review *review, struct text *found, struct text *next);
+
+#endif

@@ -1,0 +1,155 @@
+#include "fitsweep/infer/chains/posterior.h"
+
+#include "fitsweep/base/number.h"
+#include "fitsweep/infer/estimates/curve_estimates.h"
+#include "fitsweep/infer/verdict/verdicts.h"
+
+#include <gsl/gsl_statistics_double.h>
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+static const double WORST_RHAT = 1.01, FEWEST_EFFECTIVE = 400;
+
+struct summariser {
+    struct posterior *posterior;
+    atomic_bool failed;
+};
+
+static void summarise(void *context, size_t q, struct objective *unused)
+{
+    static const double tails[LEVEL_COUNT] = {0.158655, 0.025};
+    struct summariser *s = context;
+    const struct posterior *posterior = s->posterior;
+    struct marginal *of = &posterior->of[q];
+    size_t count = posterior->length * posterior->chains;
+    double *sorted = malloc(count * sizeof *sorted);
+
+    (void)unused;
+    of->mean = gsl_stats_mean(of->values, 1, count);
+    of->sd = gsl_stats_sd_m(of->values, 1, count, of->mean);
+    of->median = of->convergence.rhat = of->convergence.ess = NAN;
+    of->intervals[LEVEL_68] = of->intervals[LEVEL_95] = (struct interval){NAN, NAN};
+    if (!sorted ||
+        (!isnan(of->mean) && !convergence_measure(of->values, posterior->length, posterior->chains,
+                                                  &of->convergence))) {
+        atomic_store(&s->failed, true);
+    } else if (!isnan(of->mean)) {
+        numbers_sort(memcpy(sorted, of->values, count * sizeof *sorted), count);
+        of->median = gsl_stats_median_from_sorted_data(sorted, 1, count);
+        for (int level = 0; level < LEVEL_COUNT; level++)
+            of->intervals[level] = (struct interval){
+                gsl_stats_quantile_from_sorted_data(sorted, 1, count, tails[level]),
+                gsl_stats_quantile_from_sorted_data(sorted, 1, count, 1 - tails[level])};
+    }
+    free(sorted);
+}
+
+static void take_values(struct objective *o, const struct chains *chains,
+                        struct posterior *posterior)
+{
+    const double *draw = chains->draws + WARM_UP_BATCHES * chains_batch_size(chains);
+    double values[MAX_QUANTITIES];
+
+    for (size_t i = 0; i < posterior->length * posterior->chains; i++, draw += o->d + 1) {
+        point_values(o->model, draw, values);
+        model_report(o->model, values, o->scratch, values + o->d);
+        for (size_t q = 0; q < model_quantity_count(o->model); q++)
+            posterior->of[q].values[i] = values[q];
+        posterior->f[i] = draw[o->d];
+    }
+    for (size_t batch = WARM_UP_BATCHES; batch < chains->batches; batch++)
+        for (int move = 0; move < MOVE_COUNT; move++)
+            posterior->accepted[move] +=
+                chains->accepted[batch][move] / (double)(chains->batches - WARM_UP_BATCHES);
+}
+
+/* A flat prior with no limit has no posterior if f levels off. The chains may not have got far
+ * enough to show it, so the profile is asked too. */
+static bool runs_away(const struct estimates *e, const struct marginal *of, const struct box *box,
+                      size_t j)
+{
+    const struct parameter *p = &e->model->parameters[j];
+    double width = box->hi[j] - box->lo[j];
+
+    for (int direction = -1; direction <= 1; direction += 2) {
+        double end = direction < 0 ? of->intervals[LEVEL_95].lo : of->intervals[LEVEL_95].hi,
+               edge = direction < 0 ? box->lo[j] : box->hi[j];
+
+        if (isinf(direction < 0 ? p->min : p->max) &&
+            (direction * (end - edge) > 10 * width ||
+             estimate_reach(e, j, direction, LEVEL_4_SD).end == WALK_LEVELLED))
+            return true;
+    }
+    return false;
+}
+
+static void judge(struct posterior *posterior, const struct box *box, struct estimates *e)
+{
+    bool away[MAX_QUANTITIES] = {0}, unmixed[MAX_QUANTITIES] = {0};
+    double rhat = 1, ess = INFINITY;
+    size_t count;
+
+    for (size_t q = 0; q < model_quantity_count(e->model); q++) {
+        struct marginal *of = &posterior->of[q];
+
+        of->runs_away = away[q] =
+            q < e->model->parameter_count ? runs_away(e, of, box, q) : e->of[q].unidentified;
+        if (of->runs_away) {
+            of->mean = of->sd = of->median = NAN;
+            of->intervals[LEVEL_68] = of->intervals[LEVEL_95] = (struct interval){NAN, NAN};
+            continue;
+        }
+        unmixed[q] = of->convergence.rhat > WORST_RHAT || of->convergence.ess < FEWEST_EFFECTIVE ||
+                     (q < e->model->parameter_count && isnan(of->convergence.rhat));
+        rhat = fmax(rhat, of->convergence.rhat);
+        ess = fmin(ess, of->convergence.ess);
+    }
+    const char *names = list_marked(e, away, &count);
+    posterior->converged = count == 0;
+    if (count)
+        add_warning(e, "runaway",
+                    "The posterior of %s runs away: f stops rising, and neither a prior nor a hard "
+                    "limit ends it, so there is no mean or interval however long the chains run, "
+                    "and the other parameters' are in doubt. Give it a prior or a hard limit.",
+                    names);
+    names = list_marked(e, unmixed, &count);
+    posterior->converged &= count == 0;
+    if (count)
+        add_warning(e, "chains_unmixed",
+                    "The chains have not converged for %s: R-hat is up to %.3f (it should be under "
+                    "%.2f) and the effective draws are as few as %.0f (%.0f are needed). Run them "
+                    "longer with --draws %zu.",
+                    names, rhat, WORST_RHAT, ess, FEWEST_EFFECTIVE, 4 * posterior->length);
+}
+
+enum status posterior_make(const struct workers *workers, const struct chains *chains,
+                           const struct box *box, struct estimates *e, struct posterior **out,
+                           struct diag *diag)
+{
+    size_t quantities = model_quantity_count(e->model),
+           count = chains_length(chains) * chains->count;
+    struct posterior *posterior = ARENA_NEW(&e->arena, struct posterior, 1);
+    struct marginal *of = ARENA_NEW(&e->arena, struct marginal, quantities);
+    double *f = ARENA_NEW(&e->arena, double, count);
+
+    for (size_t q = 0; q < quantities && of; q++)
+        of[q].values = ARENA_NEW(&e->arena, double, count);
+    if (e->arena.failed)
+        return diag_no_memory(diag);
+    *posterior = (struct posterior){
+        .chains = chains->count, .length = chains_length(chains), .of = of, .f = f};
+    take_values(workers->objectives[0], chains, posterior);
+    struct summariser summariser = {.posterior = posterior};
+    workers_run(workers, quantities, summarise, &summariser);
+    TRY(atomic_load(&summariser.failed) ? diag_no_memory(diag) : workers_check(workers, diag));
+    judge(posterior, box, e);
+    *out = posterior;
+    return STATUS_OK;
+}
+
+const char *posterior_verdict(const struct posterior *posterior)
+{
+    return posterior->converged ? "The chains have converged."
+                                : "The chains have NOT converged: do not use these numbers.";
+}

@@ -1,0 +1,159 @@
+#include "fitsweep/infer/estimates/bands.h"
+
+#include "fitsweep/base/number.h"
+#include "fitsweep/engine/distribution.h"
+#include "fitsweep/engine/totals.h"
+#include "fitsweep/infer/sampling/weights.h"
+
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+enum {
+    CURVE_DRAWS = 1024,
+    OBSERVATIONS_PER_DRAW = 4,
+    MOST_BANDED_ROWS = 1500,
+    FEWEST_EFFECTIVE = 50
+};
+
+bool draws_resample(struct draws *draws, struct arena *arena, const struct samples *samples,
+                    const struct summit *summit, size_t count)
+{
+    size_t d = samples->model->parameter_count;
+    double *weights = malloc((samples->count + 1) * sizeof *weights), passed = 0;
+
+    *draws = (struct draws){ARENA_NEW(arena, double, count *d), 0};
+    bool allocated = weights && draws->x;
+    if (allocated && weights_fill_for_pictures(samples, summit, weights) >= FEWEST_EFFECTIVE) {
+        for (size_t i = 0; i < samples->count; i++) {
+            passed += weights[i] * (double)count;
+            for (; draws->count < count && (double)draws->count + 0.5 < passed; draws->count++)
+                memcpy(draws->x + draws->count * d, samples_at(samples, i)->x, d * sizeof(double));
+        }
+    }
+    free(weights);
+    return allocated;
+}
+
+static void take_quantiles(double *values, size_t count, double *points)
+{
+    static const double shares[BAND_POINTS] = {0.025, 0.25, 0.75, 0.975};
+
+    numbers_sort(values, count);
+    for (int k = 0; k < BAND_POINTS && count; k++)
+        points[k] = values[(size_t)(shares[k] * (double)count)];
+}
+
+static void band_row(enum family family, const struct prediction *predictions, size_t count,
+                     struct random random, struct band_row *row)
+{
+    double curves[CURVE_DRAWS], observations[CURVE_DRAWS * OBSERVATIONS_PER_DRAW];
+
+    for (size_t i = 0; i < count; i++)
+        curves[i] = distribution_expected(family, predictions[i]);
+    for (size_t i = 0; i < count * OBSERVATIONS_PER_DRAW; i++)
+        observations[i] = distribution_draw(family, predictions[i % count], &random);
+    take_quantiles(curves, count, row->curve);
+    if (family != FAMILY_CUMULATIVE)
+        take_quantiles(observations, count * OBSERVATIONS_PER_DRAW, row->observed);
+}
+
+/* Keeps every `stride`th row's prediction for each draw; returns how many draws could be solved. */
+static size_t predict_draws(struct objective *o, const struct draws *draws, double tolerance,
+                            size_t stride, struct prediction *kept)
+{
+    size_t rows = o->model->row_count, wanted = size_min(draws->count, CURVE_DRAWS), solved = 0;
+
+    for (size_t first = 0; first < wanted; first += o->batch) {
+        size_t count = size_min(o->batch, wanted - first);
+
+        for (size_t i = 0; i < count; i++)
+            memcpy(o->x + i * o->d, draws->x + (first + i) * draws->count / wanted * o->d,
+                   o->d * sizeof *o->x);
+        evaluator_run(o->evaluator, tolerance, o->x, count, o->outcomes, o->predictions);
+        for (size_t i = 0; i < count; i++) {
+            for (size_t row = 0; row < rows && !o->outcomes[i].failure; row += stride)
+                kept[row / stride * CURVE_DRAWS + solved] = o->predictions[i * rows + row];
+            solved += !o->outcomes[i].failure;
+        }
+    }
+    return solved;
+}
+
+struct outcome bands_fill_curve(struct objective *o, const double *x, double tolerance,
+                                struct band_row *rows)
+{
+    const struct model *model = o->model;
+    struct outcome outcome;
+
+    evaluator_run(o->evaluator, tolerance, x, 1, &outcome, o->predictions);
+    for (const struct series *series = model->series; series < model->series + model->series_count;
+         series++) {
+        enum family family = series->observation->family;
+
+        for (size_t i = 0; i < series->count; i++) {
+            struct prediction p =
+                with_leastsq_sd(model, family, o->predictions[series->first + i], outcome.ssq);
+
+            rows[series->first + i] = (struct band_row){
+                distribution_expected(family, p),
+                outcome.failure ? NAN : distribution_residual(family, series->y[i], p),
+                {NAN, NAN, NAN, NAN},
+                {NAN, NAN, NAN, NAN}};
+        }
+    }
+    if (model->cumulative && !outcome.failure) {
+        const struct series *series = model->cumulative->series;
+        double residuals[MAX_CUMULATIVE_ROWS];
+
+        totals_residuals(model->cumulative, o->predictions + series->first, residuals);
+        for (size_t i = 0; i < series->count; i++)
+            rows[series->first + i].residual = residuals[i];
+    }
+    return outcome;
+}
+
+void bands_from_runs(const struct model *model, const struct runs *runs, struct band_row *rows)
+{
+    const struct series *series = model->cumulative->series;
+    double values[CURVE_DRAWS];
+    size_t count = size_min(runs->count, CURVE_DRAWS);
+
+    for (size_t row = series->first; row < series->first + series->count; row++) {
+        for (size_t run = 0; run < count; run++)
+            values[run] = runs->values[run * runs->stride + row];
+        take_quantiles(values, count, rows[row].observed);
+    }
+}
+
+struct band_row *bands_make(struct objective *o, struct arena *arena, const struct point *best,
+                            const struct draws *draws, double tolerance)
+{
+    const struct model *model = o->model;
+    size_t stride = 1 + model->row_count / MOST_BANDED_ROWS;
+    struct band_row *rows = ARENA_NEW(arena, struct band_row, model->row_count);
+    struct prediction *kept = calloc((model->row_count / stride + 1) * CURVE_DRAWS, sizeof *kept);
+
+    if (!rows || !kept) {
+        free(kept);
+        return NULL;
+    }
+    size_t solved = predict_draws(o, draws, tolerance, stride, kept);
+    point_values(model, best->u, o->x);
+    bands_fill_curve(o, o->x, TOLERANCE_TIGHT, rows);
+    for (const struct series *series = model->series; series < model->series + model->series_count;
+         series++) {
+        enum family family = series->observation->family;
+
+        for (size_t row = series->first; row < series->first + series->count; row++) {
+            struct prediction *drawn = kept + row / stride * CURVE_DRAWS;
+
+            for (size_t i = 0; i < solved && row % stride == 0; i++)
+                drawn[i] = with_leastsq_sd(model, family, drawn[i], best->ssq);
+            if (row % stride == 0)
+                band_row(family, drawn, solved, random_at(1, row), &rows[row]);
+        }
+    }
+    free(kept);
+    return rows;
+}

@@ -1,0 +1,104 @@
+#include "fitsweep/infer/estimates/cloud_estimates.h"
+
+#include "fitsweep/infer/sampling/weights.h"
+
+#include <math.h>
+#include <string.h>
+
+/* Sums about the best fit, which is close enough to the mean that nothing cancels. */
+struct sums {
+    double weight[MAX_QUANTITIES], first[MAX_QUANTITIES], second[MAX_QUANTITIES];
+    double *products; /* of the parameters */
+};
+
+static void stretch_scatter(struct estimates *e, struct extremes *extremes, size_t index,
+                            double rise, const double *values)
+{
+    for (int level = 0; level < LEVEL_COUNT; level++) {
+        if (!(rise <= level_rise(level)))
+            continue;
+        e->samples_within[level]++;
+        for (size_t q = 0; q < model_quantity_count(e->model); q++) {
+            struct interval *scatter = &e->of[q].intervals[METHOD_SCATTER][level];
+
+            if (isfinite(values[q]) && !(values[q] >= scatter->lo)) {
+                scatter->lo = values[q];
+                extremes->sample[q][level][0] = index;
+            }
+            if (isfinite(values[q]) && !(values[q] <= scatter->hi)) {
+                scatter->hi = values[q];
+                extremes->sample[q][level][1] = index;
+            }
+        }
+    }
+}
+
+static void add_to_sums(const struct estimates *e, struct sums *sums, double weight,
+                        const double *values)
+{
+    size_t d = e->model->parameter_count;
+    double offsets[MAX_QUANTITIES];
+
+    for (size_t q = 0; q < model_quantity_count(e->model); q++) {
+        offsets[q] = values[q] - e->of[q].best;
+        if (!isfinite(offsets[q]))
+            continue;
+        sums->weight[q] += weight;
+        sums->first[q] += weight * offsets[q];
+        sums->second[q] += weight * offsets[q] * offsets[q];
+        for (size_t k = 0; q < d && k <= q; k++)
+            sums->products[q * d + k] += weight * offsets[q] * offsets[k];
+    }
+}
+
+/* With the small-sample correction of R's cov.wt. */
+static void finish_sums(struct estimates *e, const struct sums *sums)
+{
+    size_t d = e->model->parameter_count;
+    double correction = e->effective_samples > 1.001 ? 1 / (1 - 1 / e->effective_samples) : NAN;
+
+    for (size_t q = 0; q < model_quantity_count(e->model); q++) {
+        double shift = sums->first[q] / sums->weight[q];
+
+        /* A definition that is undefined for much of the likelihood has no mean. */
+        if (!(sums->weight[q] > 0.99))
+            continue;
+        e->of[q].weighted_mean = e->of[q].best + shift;
+        e->of[q].weighted_sd =
+            sqrt(correction * fmax(sums->second[q] / sums->weight[q] - shift * shift, 0));
+        for (size_t k = 0; q < d && k <= q; k++)
+            e->weighted_covariance[q * d + k] = e->weighted_covariance[k * d + q] =
+                correction * (sums->products[q * d + k] - sums->first[q] * sums->first[k]);
+    }
+}
+
+enum status estimate_from_cloud(const struct samples *samples, struct estimates *e,
+                                struct extremes *extremes, struct diag *diag)
+{
+    const struct model *model = e->model;
+    size_t d = model->parameter_count;
+    struct arena arena = {0};
+    double *weights = ARENA_NEW(&arena, double, samples->count),
+           *scratch = ARENA_NEW(&arena, double, model->formulae.register_count);
+    struct sums sums = {.products = ARENA_NEW(&arena, double, d *d)};
+
+    if (arena.failed) {
+        arena_free(&arena);
+        return diag_no_memory(diag);
+    }
+    e->effective_samples = weights_fill(samples, &e->summit, weights);
+    for (size_t i = 0; i < samples->count; i++) {
+        const struct sample *sample = samples_at(samples, i);
+        double rise = sample_rise(sample, &e->summit), values[MAX_QUANTITIES];
+
+        if (weights[i] < 1e-30 && !(rise <= RISE_95))
+            continue;
+        memcpy(values, sample->x, d * sizeof *values);
+        model_report(model, sample->x, scratch, values + d);
+        stretch_scatter(e, extremes, i, rise, values);
+        add_to_sums(e, &sums, weights[i], values);
+    }
+    finish_sums(e, &sums);
+    arena_free(&arena);
+    return STATUS_OK;
+}

@@ -1,0 +1,145 @@
+#include "fitsweep/infer/estimates/curve_estimates.h"
+
+#include "fitsweep/infer/search/curvature.h"
+#include "fitsweep/infer/search/linearise.h"
+
+#include <math.h>
+
+static const double LEVELS[] = {RISE_68, RISE_95, RISE_4_SD};
+/* On a parabola, f stays this low over a twentieth of the 68% interval. */
+static const double FLAT_RISE = 1e-3, FLAT_SHARE = 0.25;
+
+static struct profile_plan plan_for(const struct model *model, const struct evidence *evidence)
+{
+    return (struct profile_plan){NULL,        fmax(evidence->tolerance / 100, TOLERANCE_TIGHT),
+                                 LEVELS,      COUNT_OF(LEVELS),
+                                 LEVEL_COUNT, model_quantity_count(model)};
+}
+
+enum status estimate_profiles(const struct workers *workers, const struct evidence *evidence,
+                              struct estimates *e, struct diag *diag)
+{
+    struct profile_plan plan = plan_for(e->model, evidence);
+
+    return profiles_run(workers, &plan, &e->minima, &e->profiles, diag);
+}
+
+struct reach estimate_reach(const struct estimates *e, size_t quantity, int direction, int level)
+{
+    struct reach reach =
+        profiles_reach(&e->profiles, quantity, direction, (size_t)level, level_rise(level));
+
+    if (reach.end == WALK_LEVELLED && direction < 0 && quantity < e->model->parameter_count &&
+        e->model->parameters[quantity].log) {
+        reach.at = log(e->model->parameters[quantity].min);
+        reach.end = WALK_AT_BOUND;
+    }
+    return reach;
+}
+
+static double end_value(const struct estimates *e, size_t quantity, int direction, int level)
+{
+    struct reach reach = estimate_reach(e, quantity, direction, level);
+
+    return reach.end == WALK_CROSSED || reach.end == WALK_AT_BOUND
+               ? quantity_value(e->model, quantity, reach.at)
+               : NAN;
+}
+
+/* A sample under a level but beyond the profile's end shows that the walk missed part of the
+ * valley, so another starts from there. */
+static enum status catch_up_with_samples(const struct workers *workers,
+                                         const struct evidence *evidence,
+                                         const struct extremes *extremes, size_t q,
+                                         struct estimates *e, struct diag *diag)
+{
+    struct profile_plan plan = plan_for(e->model, evidence);
+
+    for (int i = 0; i < 2 * LEVEL_COUNT; i++) {
+        int level = i / 2, direction = i % 2 ? 1 : -1;
+        struct interval scatter = e->of[q].intervals[METHOD_SCATTER][level];
+        double beyond =
+            direction * ((i % 2 ? scatter.hi : scatter.lo) - end_value(e, q, direction, level));
+        struct point origin;
+
+        if (!(beyond > 0.005 * (scatter.hi - scatter.lo)))
+            continue;
+        sample_to_point(e->model, samples_at(evidence->samples, extremes->sample[q][level][i % 2]),
+                        &origin);
+        TRY(profiles_add_walk(workers, &plan, &origin, q, direction, &e->profiles, diag));
+    }
+    return STATUS_OK;
+}
+
+/* How far the quantity goes from the best fit, one way, with no rise to speak of. */
+static double flat_stretch(const struct estimates *e, size_t quantity, int direction)
+{
+    const struct walk *walk = &e->profiles.walks[2 * quantity + (direction > 0)];
+    size_t i = 0;
+
+    while (i + 1 < walk->count && walk->steps[i + 1].rise < FLAT_RISE)
+        i++;
+    return fabs(quantity_value(e->model, quantity, walk->steps[i].at) - e->of[quantity].best);
+}
+
+static void read_profile(struct estimates *e, size_t q)
+{
+    struct estimate *of = &e->of[q];
+    struct interval *profile = of->intervals[METHOD_PROFILE];
+    double flat[2] = {flat_stretch(e, q, -1), flat_stretch(e, q, 1)};
+
+    for (int level = 0; level < LEVEL_COUNT; level++)
+        profile[level] = (struct interval){end_value(e, q, -1, level), end_value(e, q, 1, level)};
+    double width = profile[LEVEL_68].hi - profile[LEVEL_68].lo;
+    bool bounded_both_ways = estimate_reach(e, q, -1, LEVEL_68).end == WALK_AT_BOUND &&
+                             estimate_reach(e, q, 1, LEVEL_68).end == WALK_AT_BOUND;
+    of->unidentified = isnan(width) ||
+                       (width > 0 && (flat[0] + flat[1] > FLAT_SHARE * width || bounded_both_ways));
+    if (q < e->model->parameter_count) {
+        const struct parameter *p = &e->model->parameters[q];
+        double slack = of->unidentified ? 0 : 1e-4 * width;
+
+        of->on_limit = of->best <= p->min + slack || of->best >= p->max - slack;
+    }
+}
+
+static void take_hessian(struct objective *o, struct estimates *e)
+{
+    const struct point *best = &e->minima.points[0];
+    enum freedom freedom[MAX_PARAMETERS] = {FREE};
+    double *covariance = e->hessian_covariance, gradient[MAX_PARAMETERS], per_u[MAX_PARAMETERS];
+    size_t d = o->d;
+
+    for (size_t j = 0; j < d; j++) {
+        freedom[j] = e->of[j].unidentified ? FLAT : FREE;
+        if (e->of[j].on_limit)
+            freedom[j] = HELD;
+        per_u[j] = e->model->parameters[j].log ? e->of[j].best : 1;
+    }
+    bool found = curvature_inverse_hessian(o, &e->summit, best, freedom, covariance);
+    for (size_t q = 0; found && q < model_quantity_count(e->model); q++) {
+        double variance = 0;
+
+        curvature_gradient(o, q, best, gradient);
+        for (size_t j = 0; j < d; j++)
+            variance += gradient[j] * dot(covariance + j * d, gradient, d);
+        if (variance > 0)
+            e->of[q].hessian_sd = sqrt(variance) * (q < d ? per_u[q] : 1);
+    }
+    for (size_t i = 0; i < d * d; i++)
+        covariance[i] = found && freedom[i / d] == FREE && freedom[i % d] == FREE
+                            ? covariance[i] * per_u[i / d] * per_u[i % d]
+                            : NAN;
+}
+
+enum status estimate_from_curves(const struct workers *workers, const struct evidence *evidence,
+                                 const struct extremes *extremes, struct estimates *e,
+                                 struct diag *diag)
+{
+    for (size_t q = 0; q < model_quantity_count(e->model); q++) {
+        TRY(catch_up_with_samples(workers, evidence, extremes, q, e, diag));
+        read_profile(e, q);
+    }
+    take_hessian(workers->objectives[0], e);
+    return STATUS_OK;
+}

@@ -1,0 +1,173 @@
+#include "fitsweep/infer/narrowing/guide.h"
+
+#include "fitsweep/base/number.h"
+#include "fitsweep/infer/search/curvature.h"
+
+#include <math.h>
+#include <string.h>
+
+/* With more parameters, trails and tips would make the density cost more than f. */
+enum { MOST_PARAMETERS_TRAILED = 16, TRAIL_LENGTH = 5, MOST_SITES = 400 };
+
+enum role { CORE, TRAIL, TIP, ROLE_COUNT };
+
+/* A place where a Gaussian of the local shape goes. */
+struct site {
+    enum role role;
+    struct point point;
+    double weight, spread;
+    size_t along;  /* a trail's parameter */
+    double stride; /* and how far apart its sites are */
+    double *factor;
+    bool shaped;
+};
+
+struct guide {
+    const struct guidance *guidance;
+    const struct model *model;
+    struct box box;
+    struct site *sites;
+    size_t count;
+};
+
+static struct site *add_site(struct guide *guide, enum role role, const double *u, double weight,
+                             double spread)
+{
+    size_t d = guide->model->parameter_count;
+    struct site *site = &guide->sites[guide->count];
+
+    for (size_t j = 0; j < d; j++)
+        if (role != CORE && (u[j] < guide->box.lo[j] || u[j] > guide->box.hi[j]))
+            return NULL;
+    if (guide->count == MOST_SITES)
+        return NULL;
+    guide->count++;
+    *site = (struct site){.role = role, .weight = weight, .spread = spread};
+    memcpy(site->point.u, u, d * sizeof *u);
+    return site;
+}
+
+/* Steps that are about an sd apart, or far apart on a flat stretch. */
+static void lay_trail(struct guide *guide, const struct walk *walk, double spread)
+{
+    double width = guide->box.hi[walk->quantity] - guide->box.lo[walk->quantity];
+    const struct walk_step *last = walk->steps;
+    size_t laid = 0;
+
+    for (const struct walk_step *step = last + 1;
+         step < walk->steps + walk->count && laid < TRAIL_LENGTH; step++) {
+        double sigmas = sqrt(2 * fmax(step->rise, 0)), stride = fabs(step->at - last->at);
+
+        if (!(step->rise < 0.7 * guide->guidance->cut))
+            break;
+        if (sigmas - sqrt(2 * fmax(last->rise, 0)) < 0.7 * spread && stride < width / 20)
+            continue;
+        struct site *site = add_site(guide, TRAIL, step->u, exp(-sigmas / spread / 2), spread);
+        if (site) {
+            site->along = walk->quantity;
+            site->stride = stride;
+        }
+        last = step;
+        laid++;
+    }
+}
+
+/* In many dimensions few draws land near the ends of an interval, and the scatter's interval falls
+ * short. A small Gaussian on the envelope's crossing puts real draws there. */
+static void mark_tips(struct guide *guide, const struct walk *walk)
+{
+    for (size_t level = 0; level < guide->guidance->tip_levels; level++) {
+        const struct walk_step *step = &walk->steps[walk->crossing_steps[level]];
+
+        if (step > walk->steps && step->rise > 0.01 && isfinite(step->rise))
+            add_site(guide, TIP, step->u, 1,
+                     0.3 * sqrt(step->rise / (double)guide->model->parameter_count));
+    }
+}
+
+static void choose_sites(struct guide *guide, double spread)
+{
+    const struct guidance *g = guide->guidance;
+    size_t d = guide->model->parameter_count;
+
+    for (size_t m = 0; m < minima_count_within(g->minima, guide->model, g->cut); m++) {
+        const struct point *minimum = &g->minima->points[m];
+        double rise = summit_rise(&g->profiles->summit, minimum->base, minimum->ssq);
+
+        add_site(guide, CORE, minimum->u, 0.02 + exp(-rise / (spread * spread)), spread);
+    }
+    for (size_t i = 0; i < g->profiles->count && d <= MOST_PARAMETERS_TRAILED; i++) {
+        mark_tips(guide, &g->profiles->walks[i]);
+        if (g->profiles->walks[i].quantity < d)
+            lay_trail(guide, &g->profiles->walks[i], spread);
+    }
+}
+
+static void shape_site(void *context, size_t index, struct objective *o)
+{
+    const struct guide *guide = context;
+    struct site *site = &guide->sites[index];
+    struct goal goal = {guide->guidance->tolerance, &guide->guidance->profiles->summit, {0}};
+    double widths[MAX_PARAMETERS];
+
+    for (size_t j = 0; j < o->d; j++)
+        widths[j] = (guide->box.hi[j] - guide->box.lo[j]) / 3 / fmax(site->spread, 1);
+    if (site->role == TRAIL)
+        widths[site->along] = fmin(widths[site->along], 1.5 * site->stride / site->spread);
+    site->shaped = curvature_local_factor(o, &goal, &site->point, widths, site->factor);
+}
+
+static void add_components(const struct guide *guide, struct arena *arena, struct region *region,
+                           double *scaled)
+{
+    static const double role_shares[ROLE_COUNT] = {0.55, 0.33, 0.12};
+    /* A core's sizes: for the bottom of the envelope, the bulk, and the tails. */
+    static const struct {
+        double size, share;
+    } nest[] = {{0.5, 0.15}, {1, 0.45}, {1.5, 0.3}, {2.5, 0.1}};
+    size_t d = guide->model->parameter_count;
+    double totals[ROLE_COUNT] = {0}, present = 0;
+
+    for (size_t i = 0; i < guide->count; i++)
+        totals[guide->sites[i].role] += guide->sites[i].shaped ? guide->sites[i].weight : 0;
+    for (int role = 0; role < ROLE_COUNT; role++)
+        present += totals[role] > 0 ? role_shares[role] : 0;
+    for (struct site *site = guide->sites; site < guide->sites + guide->count; site++) {
+        for (size_t k = 0; site->shaped && k < (site->role == CORE ? COUNT_OF(nest) : 1); k++) {
+            double weight = guide->guidance->share * role_shares[site->role] / present *
+                            site->weight / totals[site->role];
+
+            for (size_t i = 0; i < d * d; i++)
+                scaled[i] =
+                    site->factor[i] * site->spread * (site->role == CORE ? nest[k].size : 1);
+            region_add(region, arena, d,
+                       (struct component){weight * (site->role == CORE ? nest[k].share : 1),
+                                          site->point.u, scaled});
+        }
+    }
+}
+
+enum status guide_region(const struct workers *workers, const struct guidance *guidance,
+                         struct arena *arena, struct region *region, struct diag *diag)
+{
+    size_t d = workers->model->parameter_count;
+    struct arena scratch = {0};
+    struct guide guide = {.guidance = guidance,
+                          .model = workers->model,
+                          .sites = ARENA_NEW(&scratch, struct site, MOST_SITES)};
+    double *scaled = ARENA_NEW(&scratch, double, d *d);
+
+    box_to_search(workers->model, &region->box, &guide.box);
+    /* For the estimates the Gaussians match the likelihood; for a picture they fill the cut. */
+    if (guide.sites)
+        choose_sites(&guide, guidance->tip_levels ? 1 : sqrt(guidance->cut / (double)(d + 2)));
+    for (size_t i = 0; guide.sites && i < guide.count; i++)
+        guide.sites[i].factor = ARENA_NEW(&scratch, double, d *d);
+    if (!scratch.failed) {
+        workers_run(workers, guide.count, shape_site, &guide);
+        add_components(&guide, arena, region, scaled);
+    }
+    bool failed = scratch.failed || arena->failed;
+    arena_free(&scratch);
+    return failed ? diag_no_memory(diag) : workers_check(workers, diag);
+}

@@ -1,0 +1,214 @@
+#include "fitsweep/infer/objective/objective.h"
+
+#include "fitsweep/base/number.h"
+#include "fitsweep/engine/distribution.h"
+#include "fitsweep/engine/totals.h"
+
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+enum { MANY_ROWS = 20000, WORK_PER_RESIDUAL = 100 };
+
+static bool has_spread(enum family family)
+{
+    return family == FAMILY_NORMAL || family == FAMILY_LOGNORMAL || family == FAMILY_NEGBIN;
+}
+
+static void allocate(struct objective *o)
+{
+    struct arena *arena = &o->arena;
+
+    o->responses = ARENA_NEW(arena, struct response, o->batch);
+    for (size_t i = 0; o->responses && i < o->batch; i++)
+        o->responses[i].values = ARENA_NEW(arena, double, o->value_count);
+    o->u = ARENA_NEW(arena, double, o->batch * o->d);
+    o->x = ARENA_NEW(arena, double, o->batch * o->d);
+    o->outcomes = ARENA_NEW(arena, struct outcome, o->batch);
+    o->predictions = ARENA_NEW(arena, struct prediction, o->batch * o->model->row_count);
+    o->scratch = ARENA_NEW(arena, double, o->model->formulae.register_count);
+    o->centre.values = ARENA_NEW(arena, double, o->value_count);
+    o->slopes = ARENA_NEW(arena, double, o->d * o->value_count);
+    o->normal = ARENA_NEW(arena, double, o->d * o->d);
+    o->factors = ARENA_NEW(arena, double, TRIALS * o->d * o->d);
+}
+
+struct objective *objective_new(const struct model *model, const struct kernel *kernel)
+{
+    struct objective *o = calloc(1, sizeof *o);
+
+    if (!o)
+        return NULL;
+    o->model = model;
+    o->d = model->parameter_count;
+    o->batch = model->row_count > MANY_ROWS ? TRIALS : BLOCK_LANES;
+    o->value_count = o->residual_count = model->row_count + model->prior_count + 1;
+    for (size_t s = 0; s < model->series_count; s++)
+        if (has_spread(model->series[s].observation->family))
+            o->value_count += model->series[s].count;
+    for (size_t j = 0; j < o->d; j++) {
+        const struct parameter *p = &model->parameters[j];
+
+        o->limits.lo[j] = to_search(p, p->min);
+        o->limits.hi[j] = to_search(p, p->max);
+        o->widths[j] = to_search(p, p->hi) - to_search(p, p->lo);
+    }
+    o->evaluator = evaluator_new(model, kernel);
+    allocate(o);
+    if (o->evaluator && !o->arena.failed)
+        return o;
+    objective_free(o);
+    return NULL;
+}
+
+void objective_free(struct objective *o)
+{
+    if (!o)
+        return;
+    evaluator_free(o->evaluator);
+    arena_free(&o->arena);
+    free(o);
+}
+
+bool objective_stopped(const struct objective *o)
+{
+    return o->stop && atomic_load(o->stop);
+}
+
+double objective_work(const struct objective *o)
+{
+    return o->work + evaluator_work(o->evaluator);
+}
+
+static double value_at(struct objective *o, size_t quantity, const double *x)
+{
+    double reported[MAX_REPORTED];
+
+    if (quantity < o->d)
+        return x[quantity];
+    model_report(o->model, x, o->scratch, reported);
+    return reported[quantity - o->d];
+}
+
+static double tether_residual(struct objective *o, const struct tether *tether, const double *x)
+{
+    return tether->slack > 0
+               ? (value_at(o, o->d + tether->reported, x) - tether->value) / tether->slack
+               : 0;
+}
+
+static void run(struct objective *o, const struct goal *goal, size_t count,
+                struct prediction *predictions)
+{
+    for (size_t i = 0; i < count; i++)
+        point_values(o->model, o->u + i * o->d, o->x + i * o->d);
+    evaluator_run(o->evaluator, goal->tolerance, o->x, count, o->outcomes, predictions);
+    for (size_t i = 0; i < count; i++) {
+        struct outcome outcome = o->outcomes[i];
+        double pull = tether_residual(o, &goal->tether, o->x + i * o->d);
+        double f = goal->summit ? outcome_f(outcome.base, outcome.ssq, goal->summit->scale)
+                                : outcome_own_f(o->model->leastsq_rows, outcome.base, outcome.ssq);
+
+        f += pull * pull / 2;
+        o->responses[i].outcome = outcome;
+        o->responses[i].f = isfinite(f) ? f : INFINITY;
+    }
+}
+
+void objective_evaluate(struct objective *o, const struct goal *goal, size_t count)
+{
+    run(o, goal, count, NULL);
+}
+
+struct prediction with_leastsq_sd(const struct model *model, enum family family,
+                                  struct prediction p, double ssq)
+{
+    if (family == FAMILY_LEASTSQ)
+        p.second = sqrt(fmax(ssq, 1e-200) / (double)model->leastsq_rows);
+    return p;
+}
+
+/* Returns half the sum of squares that `base` contains. */
+static double fill_series(const struct model *model, const struct series *series,
+                          const struct prediction *predictions, double ssq, double *residuals,
+                          double **spreads)
+{
+    enum family family = series->observation->family;
+    double sum = 0, leastsq_sd = with_leastsq_sd(model, family, predictions[0], ssq).second;
+
+    if (family == FAMILY_CUMULATIVE)
+        totals_residuals(model->cumulative, predictions, residuals);
+    for (size_t i = 0; i < series->count; i++) {
+        struct prediction p = {predictions[i].centre,
+                               family == FAMILY_LEASTSQ ? leastsq_sd : predictions[i].second};
+
+        if (family != FAMILY_CUMULATIVE)
+            residuals[i] = distribution_residual(family, series->y[i], p);
+        sum += residuals[i] * residuals[i] / 2;
+        if (has_spread(family))
+            *(*spreads)++ =
+                family == FAMILY_NEGBIN ? log1p(p.second * series->y[i]) / 2 : log(p.second);
+    }
+    return family == FAMILY_LEASTSQ ? 0 : sum;
+}
+
+void objective_respond(struct objective *o, const struct goal *goal, size_t count, double ssq)
+{
+    const struct model *model = o->model;
+
+    run(o, goal, count, o->predictions);
+    for (size_t i = 0; i < count; i++) {
+        struct response *response = &o->responses[i];
+        const struct prediction *predictions = o->predictions + i * model->row_count;
+        const double *x = o->x + i * o->d;
+        double *spreads = response->values + o->residual_count, rest = response->outcome.base;
+
+        if (isinf(response->f))
+            continue;
+        for (const struct series *series = model->series;
+             series < model->series + model->series_count; series++)
+            rest -= fill_series(model, series, predictions + series->first, ssq,
+                                response->values + series->first, &spreads);
+        for (size_t k = 0; k < model->prior_count; k++) {
+            double z = prior_z(&model->priors[k], value_at(o, model->priors[k].quantity, x));
+
+            response->values[model->row_count + k] = z;
+            rest -= z * z / 2;
+        }
+        response->values[o->residual_count - 1] = tether_residual(o, &goal->tether, x);
+        response->rest = rest;
+        if (!isfinite(rest))
+            response->f = INFINITY;
+    }
+    o->work += (double)(count * o->value_count * (WORK_PER_RESIDUAL + 4 * o->d));
+}
+
+double objective_at(struct objective *o, const struct goal *goal, struct point *point)
+{
+    memcpy(o->u, point->u, o->d * sizeof *o->u);
+    objective_evaluate(o, goal, 1);
+    point->base = o->responses->outcome.base;
+    point->ssq = o->responses->outcome.ssq;
+    return o->responses->f;
+}
+
+double objective_quantity(struct objective *o, size_t quantity, const double *u)
+{
+    double x[MAX_PARAMETERS];
+
+    if (quantity < o->d)
+        return u[quantity];
+    point_values(o->model, u, x);
+    return value_at(o, quantity, x);
+}
+
+double objective_scale(const struct objective *o, size_t j, double u)
+{
+    const struct parameter *p = &o->model->parameters[j];
+    double beyond = fmax(p->lo - u, u - p->hi);
+
+    if (p->log)
+        return 1;
+    /* A value such as a year is large only because of where its zero is. */
+    return clamp(fabs(u), 1e-3 * o->widths[j], o->widths[j] + fmax(beyond, 0));
+}

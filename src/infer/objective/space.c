@@ -1,0 +1,78 @@
+#include "fitsweep/infer/objective/space.h"
+
+#include "fitsweep/base/number.h"
+
+#include <math.h>
+
+double to_search(const struct parameter *parameter, double x)
+{
+    return parameter->log ? log(x) : x;
+}
+
+double from_search(const struct parameter *parameter, double u)
+{
+    double x = parameter->log ? exp(u) : u;
+
+    if (parameter->log && x <= parameter->min * (1 + 1e-13))
+        return parameter->min;
+    if (parameter->log && x >= parameter->max * (1 - 1e-13))
+        return parameter->max;
+    return clamp(x, parameter->min, parameter->max);
+}
+
+void point_values(const struct model *model, const double *u, double *x)
+{
+    for (size_t j = 0; j < model->parameter_count; j++)
+        x[j] = from_search(&model->parameters[j], u[j]);
+}
+
+void box_first(const struct model *model, struct box *box)
+{
+    for (size_t j = 0; j < model->parameter_count; j++) {
+        box->lo[j] = model->parameters[j].lo;
+        box->hi[j] = model->parameters[j].hi;
+    }
+}
+
+void box_to_search(const struct model *model, const struct box *values, struct box *search)
+{
+    for (size_t j = 0; j < model->parameter_count; j++) {
+        search->lo[j] = to_search(&model->parameters[j], values->lo[j]);
+        search->hi[j] = to_search(&model->parameters[j], values->hi[j]);
+    }
+}
+
+enum status range_check(const struct parameter *parameter, double lo, double hi, struct diag *diag)
+{
+    if (!(lo < hi) || !isfinite(hi - lo))
+        return diag_fail(diag, STATUS_BAD_INPUT,
+                         "the range of %s must go from a lower number to a higher one",
+                         parameter->name);
+    if (parameter->log && lo <= 0)
+        return diag_fail(diag, STATUS_BAD_INPUT, "%s has a log range, which must lie above 0",
+                         parameter->name);
+    if (lo >= parameter->min && hi <= parameter->max)
+        return STATUS_OK;
+    bool low = lo < parameter->min;
+    diag_set(diag, "%s cannot go %s its hard limit of %s", parameter->name, low ? "below" : "above",
+             number_short(low ? parameter->min : parameter->max).text);
+    diag_hint(diag, "give its fit line another '%s'", low ? "min" : "max");
+    return STATUS_BAD_INPUT;
+}
+
+struct summit summit_none(void)
+{
+    return (struct summit){.base = INFINITY, .f = INFINITY};
+}
+
+bool summit_offer(struct summit *summit, const struct model *model, double base, double ssq)
+{
+    /* Without leastsq lines, or with nothing else, a worse fit is known without a logarithm. */
+    if (!(base < summit->base || ssq < summit->ssq))
+        return false;
+    double f = outcome_own_f(model->leastsq_rows, base, ssq);
+    if (!(f < summit->f))
+        return false;
+    *summit = (struct summit){base, ssq, ssq_scale_at(model->leastsq_rows, ssq), f};
+    return true;
+}

@@ -1,0 +1,80 @@
+#include "fitsweep/infer/objective/workers.h"
+
+#include "fitsweep/base/number.h"
+
+#include <stdlib.h>
+
+static const size_t MEMORY_FOR_THREADS = (size_t)4 << 30;
+
+struct job {
+    const struct workers *workers;
+    worker_task *task;
+    void *context;
+};
+
+enum status workers_init(struct workers *workers, const struct model *model,
+                         const struct kernel *kernel, size_t threads, atomic_bool *stop,
+                         struct diag *diag)
+{
+    size_t bytes = evaluator_bytes(model) +
+                   model->row_count * (4 * TRIALS + 2 * model->parameter_count) * sizeof(double);
+
+    threads = size_max(1, size_min(threads, MEMORY_FOR_THREADS / bytes));
+    *workers =
+        (struct workers){model, kernel, 0, calloc(threads, sizeof(struct objective *)), NULL};
+    workers->stop = stop;
+    if (!workers->objectives)
+        return diag_no_memory(diag);
+    for (; workers->count < threads; workers->count++) {
+        struct objective *objective = objective_new(model, kernel);
+
+        if (!objective)
+            return diag_no_memory(diag);
+        objective->stop = stop;
+        evaluator_watch(objective->evaluator, stop);
+        workers->objectives[workers->count] = objective;
+    }
+    return STATUS_OK;
+}
+
+void workers_free(struct workers *workers)
+{
+    for (size_t i = 0; i < workers->count; i++)
+        objective_free(workers->objectives[i]);
+    free(workers->objectives);
+    *workers = (struct workers){0};
+}
+
+static bool run_task(void *context, size_t index, size_t thread)
+{
+    const struct job *job = context;
+    struct objective *objective = job->workers->objectives[thread];
+
+    job->task(job->context, index, objective);
+    return !objective_stopped(objective);
+}
+
+/* Whole numbers, so the sum is exact however they are shared among threads. */
+double workers_work(const struct workers *workers)
+{
+    double work = 0;
+
+    for (size_t i = 0; i < workers->count; i++)
+        work += objective_work(workers->objectives[i]);
+    return work;
+}
+
+double workers_run(const struct workers *workers, size_t count, worker_task *task, void *context)
+{
+    struct job job = {workers, task, context};
+    double before = workers_work(workers);
+
+    parallel_for(workers->count, count, run_task, &job);
+    return workers_work(workers) - before;
+}
+
+enum status workers_check(const struct workers *workers, struct diag *diag)
+{
+    return objective_stopped(workers->objectives[0]) ? diag_fail(diag, STATUS_STOPPED, "stopped")
+                                                     : STATUS_OK;
+}

@@ -1,0 +1,101 @@
+#include "fitsweep/infer/sampling/no_fit.h"
+
+#include "fitsweep/base/number.h"
+
+#include <math.h>
+
+enum { SAMPLES_EXAMINED = 256 };
+
+static void explain_row(const struct model *model, const struct outcome *outcome,
+                        struct prediction p, const char *lead, struct diag *diag)
+{
+    const struct series *series = model_series_of(model, outcome->row);
+    const struct observation *observation = series->observation;
+    const struct family_syntax *family = family_syntax(observation->family);
+    size_t i = outcome->row - series->first;
+    struct text given = {0};
+
+    text_printf(&given, "%s = %s", family->arguments[family->centre],
+                isnan(p.centre) ? "undefined" : number_short(p.centre).text);
+    if (family->arguments[1])
+        text_printf(&given, " and %s = %s", family->arguments[1 - family->centre],
+                    isnan(p.second) ? "undefined" : number_short(p.second).text);
+    diag_set(diag, "%s: this row has %s = %s at %s = %s, where the model gives %s() %s%s", lead,
+             observation->label, number_digits(series->y[i], 12).text, observation->axis,
+             number_digits(series->x[i], 8).text, family->name, text_string(&given),
+             outcome->failure == FAILURE_IMPOSSIBLE ? ", so it could never be observed" : "");
+    diag_at_line(diag, series_file(model, series), series_line(model, series, i));
+    if (outcome->failure == FAILURE_UNDEFINED)
+        diag_hint(diag, "look for 0/0, or the logarithm or root of a negative number, in: %s",
+                  observation->text);
+    else if (outcome->failure == FAILURE_OUT_OF_RANGE)
+        diag_hint(diag, "a mean cannot be negative, an sd must be above 0, and p lies from 0 to 1; "
+                        "check the signs in the equations, and the ranges");
+    else if (model->start)
+        diag_hint(diag,
+                  "a state with no init starts at 0, and nothing happens before the start (%s): "
+                  "check both, add a background term, or leave the row out with keep",
+                  model->start);
+    else
+        diag_hint(diag, "check the row, add a background term to the prediction, or leave the row "
+                        "out with keep");
+    text_free(&given);
+}
+
+enum status explain_failure(struct objective *o, const double *x, const char *lead,
+                            struct diag *diag)
+{
+    struct outcome outcome;
+
+    evaluator_run(o->evaluator, TOLERANCE_TIGHT, x, 1, &outcome, o->predictions);
+    if (!outcome.failure || outcome.row == NO_ROW)
+        evaluator_run(o->evaluator, TOLERANCE_SAMPLING, x, 1, &outcome, o->predictions);
+    if (outcome.failure && outcome.row != NO_ROW) {
+        explain_row(o->model, &outcome, o->predictions[outcome.row], lead, diag);
+        return STATUS_NO_FIT;
+    }
+    diag_set(diag, "%s: %s", lead,
+             outcome.failure ? failure_phrase(outcome.failure)
+                             : "the equations cannot be solved accurately");
+    if (outcome.failure == FAILURE_UNDEFINED)
+        diag_hint(diag,
+                  "look for a division by zero, or the logarithm or root of a negative number, in "
+                  "the initial values and rates; a state with no init starts at 0");
+    else if (outcome.failure == FAILURE_OUT_OF_RANGE)
+        diag_hint(diag, "a lognormal prior needs a value above 0");
+    else
+        diag_hint(diag, "check the signs and units in the equations (fitsweep check shows them), "
+                        "and try narrower ranges");
+    return STATUS_NO_FIT;
+}
+
+enum status explain_no_fit(const struct workers *workers, const struct samples *samples,
+                           struct diag *diag)
+{
+    struct objective *o = workers->objectives[0];
+    size_t count = size_min(samples->count, SAMPLES_EXAMINED), typical = 0, most = 0;
+    struct outcome outcomes[SAMPLES_EXAMINED];
+
+    if (!count)
+        return diag_fail(diag, STATUS_NO_FIT, "there are no samples yet");
+    for (size_t i = 0; i < count; i++)
+        evaluator_run(o->evaluator, TOLERANCE_SAMPLING, samples_at(samples, i)->x, 1, &outcomes[i],
+                      NULL);
+    for (size_t i = 0; i < count; i++) {
+        size_t alike = 0;
+
+        for (size_t k = 0; k < count; k++)
+            alike +=
+                outcomes[k].failure == outcomes[i].failure && outcomes[k].row == outcomes[i].row;
+        if (alike > most) {
+            most = alike;
+            typical = i;
+        }
+    }
+    struct text lead = {0};
+    text_printf(&lead, "none of the %s samples has a finite f",
+                number_count(samples->tally.drawn).text);
+    explain_failure(o, samples_at(samples, typical)->x, text_string(&lead), diag);
+    text_free(&lead);
+    return STATUS_NO_FIT;
+}

@@ -1,0 +1,241 @@
+#include "fitsweep/infer/sampling/sampler.h"
+
+#include "fitsweep/base/number.h"
+#include "fitsweep/infer/sampling/effort.h"
+#include "fitsweep/infer/sampling/triage.h"
+
+#include <math.h>
+#include <string.h>
+
+/* Enough failed samples to show where they fall; later ones are only counted. */
+enum { CHUNKS_KEEPING_FAILURES = 64 };
+
+struct slot {
+    struct chunk chunk;
+    double *u, *x;
+    struct outcome *outcomes;
+    bool ready;
+};
+
+/* Finished chunks wait in a ring until those before them are delivered. */
+struct sampler {
+    const struct workers *workers;
+    const struct sampling *sampling;
+    struct density density;
+    struct summit summit;
+    struct slot *slots;
+    size_t slot_count;
+    struct effort_model *efforts; /* one for each thread */
+
+    pthread_mutex_t lock;
+    pthread_cond_t slot_freed;
+    size_t delivered;
+    bool delivering;
+    enum status status;
+    struct diag *diag;
+};
+
+static void place_on_grid(const struct sampler *sampler, uint64_t index, double *u)
+{
+    const struct box *box = &sampler->density.search;
+
+    for (size_t j = 0; j < sampler->workers->model->parameter_count; j++) {
+        size_t points = sampler->sampling->grid[j];
+
+        u[j] = box->lo[j] +
+               (box->hi[j] - box->lo[j]) * (double)(index % points) / (double)(points - 1);
+        index /= points;
+    }
+}
+
+/* The density is worked out only for a sample that may be kept. */
+static void record_outcome(const struct sampler *sampler, struct slot *slot, size_t i)
+{
+    const struct sampling *sampling = sampler->sampling;
+    const struct outcome *outcome = &slot->outcomes[i];
+    struct chunk *chunk = &slot->chunk;
+    size_t d = sampler->workers->model->parameter_count;
+    double chance = 1;
+
+    if (outcome->failure) {
+        chunk->tally.failed[outcome->failure]++;
+        if (chunk->index >= CHUNKS_KEEPING_FAILURES)
+            return;
+    } else if (sampling->thinning.rate > 0) {
+        struct random random = random_at(~sampling->key, chunk->index * CHUNK_SAMPLES + i);
+
+        chance = thinning_chance(&sampling->thinning, outcome->base, outcome->ssq);
+        if (random_uniform(&random) > chance)
+            return;
+    }
+    struct sample *sample = (struct sample *)(chunk->records + chunk->count++ * sample_size(d));
+    sample->base = outcome->base;
+    sample->ssq = outcome->ssq;
+    sample->log_density =
+        density_log(&sampler->density, slot->u + i * d) + (chance < 1 ? log(chance) : 0);
+    sample->failure = outcome->failure;
+    for (size_t j = 0; j < d; j++)
+        sample->x[j] = slot->x[i * d + j];
+}
+
+static void evaluate_slot(const struct sampler *sampler, struct slot *slot, size_t count,
+                          size_t thread)
+{
+    const struct objective *objective = sampler->workers->objectives[thread];
+    struct effort_points points = {&sampler->density.search, objective->d, count, slot->u};
+    const struct sampling *sampling = sampler->sampling;
+    struct triage triage = {objective->model,
+                            objective->evaluator,
+                            slot->x,
+                            count,
+                            sampling->tolerance,
+                            sampling->region->component_count ? INFINITY : sampling->keep};
+    size_t order[CHUNK_SAMPLES];
+
+    if (!objective->model->code.state_count) {
+        evaluator_run(objective->evaluator, sampling->tolerance, slot->x, count, slot->outcomes,
+                      NULL);
+        return;
+    }
+    effort_order(&sampler->efforts[thread], &points, order);
+    triage_run(&triage, order, slot->outcomes);
+    effort_learn(&sampler->efforts[thread], &points, slot->outcomes);
+}
+
+static void fill_slot(const struct sampler *sampler, struct slot *slot, uint64_t index,
+                      size_t thread)
+{
+    const struct objective *objective = sampler->workers->objectives[thread];
+    const struct sampling *sampling = sampler->sampling;
+    size_t d = objective->d;
+    size_t count = size_min(CHUNK_SAMPLES, sampling->samples - index * CHUNK_SAMPLES);
+
+    for (size_t i = 0; i < count; i++) {
+        struct random random = random_at(sampling->key, index * CHUNK_SAMPLES + i);
+        double *u = slot->u + i * d;
+
+        if (sampling->grid)
+            place_on_grid(sampler, index * CHUNK_SAMPLES + i, u);
+        else
+            density_draw(&sampler->density, &random, u);
+        point_values(objective->model, u, slot->x + i * d);
+    }
+    evaluate_slot(sampler, slot, count, thread);
+    slot->chunk =
+        (struct chunk){.index = index, .tally.drawn = count, .records = slot->chunk.records};
+    for (size_t i = 0; i < count; i++)
+        record_outcome(sampler, slot, i);
+}
+
+void chunk_trim(struct chunk *chunk, const struct model *model, struct summit *summit, double keep)
+{
+    size_t size = sample_size(model->parameter_count), kept = 0;
+
+    for (size_t i = 0; i < chunk->count; i++) {
+        const struct sample *sample = (const struct sample *)(chunk->records + i * size);
+
+        summit_offer(summit, model, sample->base, sample->ssq);
+    }
+    for (size_t i = 0; i < chunk->count; i++) {
+        if (sample_rise((const struct sample *)(chunk->records + i * size), summit) > keep)
+            continue;
+        if (kept++ != i)
+            memcpy(chunk->records + (kept - 1) * size, chunk->records + i * size,
+                   size * sizeof(double));
+    }
+    chunk->count = kept;
+}
+
+static enum status deliver(struct sampler *sampler, struct chunk *chunk)
+{
+    chunk_trim(chunk, sampler->workers->model, &sampler->summit, sampler->sampling->keep);
+    return sampler->sampling->sink(sampler->sampling->context, chunk, sampler->diag);
+}
+
+/* Called with the lock held. One thread delivers while the others go on computing. */
+static void deliver_ready(struct sampler *sampler)
+{
+    if (sampler->delivering)
+        return;
+    sampler->delivering = true;
+    for (struct slot *slot;
+         sampler->status == STATUS_OK &&
+         (slot = &sampler->slots[sampler->delivered % sampler->slot_count])->ready;) {
+        pthread_mutex_unlock(&sampler->lock);
+        enum status status = deliver(sampler, &slot->chunk);
+        pthread_mutex_lock(&sampler->lock);
+        sampler->status = status;
+        slot->ready = false;
+        sampler->delivered++;
+        pthread_cond_broadcast(&sampler->slot_freed);
+    }
+    sampler->delivering = false;
+}
+
+static bool may_go_on(const struct sampler *sampler)
+{
+    return sampler->status == STATUS_OK && !objective_stopped(sampler->workers->objectives[0]);
+}
+
+/* A chunk that a stop cut into is dropped, with all that follow it. */
+static bool sample_chunk(void *context, size_t task, size_t thread)
+{
+    struct sampler *sampler = context;
+    struct objective *objective = sampler->workers->objectives[thread];
+    struct slot *slot = &sampler->slots[task % sampler->slot_count];
+
+    pthread_mutex_lock(&sampler->lock);
+    while (may_go_on(sampler) && task >= sampler->delivered + sampler->slot_count)
+        pthread_cond_wait(&sampler->slot_freed, &sampler->lock);
+    if (may_go_on(sampler)) {
+        pthread_mutex_unlock(&sampler->lock);
+        fill_slot(sampler, slot, sampler->sampling->first_chunk + task, thread);
+        pthread_mutex_lock(&sampler->lock);
+        slot->ready = !objective_stopped(objective);
+        deliver_ready(sampler);
+    }
+    bool go_on = may_go_on(sampler);
+    if (!go_on)
+        pthread_cond_broadcast(&sampler->slot_freed);
+    pthread_mutex_unlock(&sampler->lock);
+    return go_on;
+}
+
+enum status sampler_run(const struct workers *workers, const struct sampling *sampling,
+                        struct diag *diag)
+{
+    size_t d = workers->model->parameter_count,
+           chunks = sampling->end_chunk - sampling->first_chunk;
+    struct arena arena = {0};
+    struct sampler sampler = {
+        .workers = workers,
+        .sampling = sampling,
+        .summit = sampling->summit,
+        .slot_count = 4 * workers->count,
+        .diag = diag,
+        .lock = PTHREAD_MUTEX_INITIALIZER,
+        .slot_freed = PTHREAD_COND_INITIALIZER,
+    };
+
+    sampler.efforts = ARENA_NEW(&arena, struct effort_model, workers->count);
+    sampler.slots = ARENA_NEW(&arena, struct slot, sampler.slot_count);
+    for (size_t i = 0; sampler.slots && i < sampler.slot_count; i++) {
+        sampler.slots[i].chunk.records = ARENA_NEW(&arena, double, CHUNK_SAMPLES *sample_size(d));
+        sampler.slots[i].u = ARENA_NEW(&arena, double, CHUNK_SAMPLES *d);
+        sampler.slots[i].x = ARENA_NEW(&arena, double, CHUNK_SAMPLES *d);
+        sampler.slots[i].outcomes = ARENA_NEW(&arena, struct outcome, CHUNK_SAMPLES);
+    }
+    if (density_init(&sampler.density, &arena, workers->model, sampling->region))
+        parallel_for(workers->count, chunks, sample_chunk, &sampler);
+    else
+        sampler.status = diag_no_memory(diag);
+    arena_free(&arena);
+    if (sampler.status == STATUS_OK && sampler.delivered < chunks)
+        return diag_fail(diag, STATUS_STOPPED, "stopped");
+    return sampler.status;
+}
+
+enum status sink_to_samples(void *context, const struct chunk *chunk, struct diag *diag)
+{
+    return samples_add(context, chunk) ? STATUS_OK : diag_no_memory(diag);
+}

@@ -1,0 +1,49 @@
+#include "fitsweep/infer/sampling/thinning.h"
+
+enum { TRIAL_CHUNKS = 64 };
+
+static double stored_share(const struct samples *trial, const struct thinning *thinning)
+{
+    double sum = 0;
+
+    for (size_t i = 0; i < trial->count; i++) {
+        const struct sample *sample = samples_at(trial, i);
+
+        if (sample->failure == FAILURE_NONE)
+            sum += thinning_chance(thinning, sample->base, sample->ssq);
+    }
+    return sum / (double)trial->tally.drawn;
+}
+
+enum status thinning_choose(const struct workers *workers, const struct sampling *sampling,
+                            size_t most_bytes, struct thinning *thinning, struct diag *diag)
+{
+    double bytes = (double)sampling->samples *
+                   (double)(sample_size(workers->model->parameter_count) * sizeof(double));
+    double affordable = (double)most_bytes / bytes;
+    struct samples trial;
+    struct sampling trial_plan = *sampling;
+
+    *thinning = (struct thinning){0};
+    if (affordable >= 1)
+        return STATUS_OK;
+    samples_init(&trial, workers->model);
+    trial_plan.grid = NULL;
+    trial_plan.key = random_key(sampling->key, 0);
+    trial_plan.samples = (uint64_t)TRIAL_CHUNKS * CHUNK_SAMPLES;
+    trial_plan.first_chunk = 0;
+    trial_plan.end_chunk = TRIAL_CHUNKS;
+    trial_plan.thinning = *thinning;
+    trial_plan.sink = sink_to_samples;
+    trial_plan.context = &trial;
+    enum status status = sampler_run(workers, &trial_plan, diag);
+    struct thinning tried = {INFINITY, trial.summit};
+    if (status == STATUS_OK && stored_share(&trial, &tried) > affordable) {
+        tried.rate = 256;
+        while (tried.rate > 1e-9 && stored_share(&trial, &tried) > affordable)
+            tried.rate *= 0.75;
+        *thinning = tried;
+    }
+    samples_free(&trial);
+    return status;
+}

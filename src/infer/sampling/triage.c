@@ -1,0 +1,74 @@
+#include "fitsweep/infer/sampling/triage.h"
+
+#include "fitsweep/infer/sampling/samples.h"
+
+#include <math.h>
+
+enum { TRIAL_POINTS = BLOCK_LANES, MOST_WANTED_IN_TRIAL = TRIAL_POINTS / 4 };
+static const double ROUGH_TOLERANCE = 2e-3;
+
+static double margin_of(const struct triage *t)
+{
+    return 100 + 0.25 * t->keep;
+}
+
+static struct summit best_of(const struct triage *t, const struct outcome *outcomes, size_t count)
+{
+    struct summit best = summit_none();
+
+    for (size_t i = 0; i < count; i++)
+        if (!outcomes[i].failure)
+            summit_offer(&best, t->model, outcomes[i].base, outcomes[i].ssq);
+    return best;
+}
+
+static bool is_wanted(const struct triage *t, const struct summit *best,
+                      const struct outcome *rough)
+{
+    return rough->failure || !(summit_rise(best, rough->base, rough->ssq) > t->keep + margin_of(t));
+}
+
+static bool is_worth_it(const struct triage *t, struct outcome *outcomes)
+{
+    size_t wanted = 0;
+
+    if (isinf(t->keep) || t->count < CHUNK_SAMPLES)
+        return false;
+    evaluator_run(t->evaluator, ROUGH_TOLERANCE, t->points, TRIAL_POINTS, outcomes, NULL);
+    struct summit best = best_of(t, outcomes, TRIAL_POINTS);
+    for (size_t i = 0; i < TRIAL_POINTS; i++)
+        wanted += is_wanted(t, &best, &outcomes[i]);
+    return wanted <= MOST_WANTED_IN_TRIAL;
+}
+
+/* Says whether the rough values, where they were put to the test, were well within the margin. */
+static bool solve_wanted(const struct triage *t, const size_t *order, struct outcome *outcomes)
+{
+    size_t wanted[CHUNK_SAMPLES], count = 0;
+    double rough[CHUNK_SAMPLES];
+
+    evaluator_run_in_order(t->evaluator, ROUGH_TOLERANCE, t->points, order, t->count, outcomes);
+    struct summit best = best_of(t, outcomes, t->count);
+    for (size_t turn = 0; turn < t->count; turn++) {
+        const struct outcome *outcome = &outcomes[order[turn]];
+
+        if (is_wanted(t, &best, outcome)) {
+            rough[count] = summit_rise(&best, outcome->base, outcome->ssq);
+            wanted[count++] = order[turn];
+        }
+    }
+    evaluator_run_in_order(t->evaluator, t->tolerance, t->points, wanted, count, outcomes);
+    for (size_t k = 0; k < count; k++) {
+        double rise = summit_rise(&best, outcomes[wanted[k]].base, outcomes[wanted[k]].ssq);
+
+        if (isfinite(rough[k]) && !(fabs(rise - rough[k]) < margin_of(t) / 5))
+            return false;
+    }
+    return true;
+}
+
+void triage_run(const struct triage *t, const size_t *order, struct outcome *outcomes)
+{
+    if (!is_worth_it(t, outcomes) || !solve_wanted(t, order, outcomes))
+        evaluator_run_in_order(t->evaluator, t->tolerance, t->points, order, t->count, outcomes);
+}

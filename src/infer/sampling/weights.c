@@ -1,0 +1,40 @@
+#include "fitsweep/infer/sampling/weights.h"
+
+#include <math.h>
+
+static double fill(const struct samples *samples, const struct summit *summit, bool flat_in_logs,
+                   double *weights)
+{
+    const struct model *model = samples->model;
+    double largest = -INFINITY, sum = 0, squares = 0;
+
+    for (size_t i = 0; i < samples->count; i++) {
+        const struct sample *sample = samples_at(samples, i);
+
+        weights[i] = -sample_rise(sample, summit) - sample->log_density;
+        for (size_t j = 0; flat_in_logs && j < model->parameter_count; j++)
+            weights[i] -= model->parameters[j].log ? log(sample->x[j]) : 0;
+        if (weights[i] > largest)
+            largest = weights[i];
+    }
+    for (size_t i = 0; i < samples->count; i++) {
+        weights[i] = weights[i] - largest > -700 ? exp(weights[i] - largest) : 0;
+        sum += weights[i];
+    }
+    for (size_t i = 0; i < samples->count && sum > 0; i++) {
+        weights[i] /= sum;
+        squares += weights[i] * weights[i];
+    }
+    return sum > 0 ? 1 / squares : 0;
+}
+
+double weights_fill(const struct samples *samples, const struct summit *summit, double *weights)
+{
+    return fill(samples, summit, false, weights);
+}
+
+double weights_fill_for_pictures(const struct samples *samples, const struct summit *summit,
+                                 double *weights)
+{
+    return fill(samples, summit, true, weights);
+}

@@ -1,0 +1,232 @@
+#include "fitsweep/infer/search/curvature.h"
+
+#include "fitsweep/base/number.h"
+#include "fitsweep/infer/objective/matrix.h"
+#include "fitsweep/infer/search/linearise.h"
+
+#include <math.h>
+#include <string.h>
+
+/* Stiffer than anything, yet far from overflow when squared. */
+static const double RIGID = 1e24;
+
+bool curvature_covariance(struct objective *o, const struct goal *goal, const struct point *point,
+                          const double *widths, double *covariance)
+{
+    size_t d = o->d;
+
+    if (!linearise_afresh(o, goal, point))
+        return false;
+    memcpy(covariance, o->normal, d * d * sizeof *covariance);
+    for (size_t j = 0; j < d; j++)
+        covariance[j * d + j] += 1e-13 * covariance[j * d + j] + 1 / (widths[j] * widths[j]);
+    return matrix_invert(covariance, d);
+}
+
+bool curvature_local_factor(struct objective *o, const struct goal *goal, const struct point *point,
+                            const double *widths, double *factor)
+{
+    enum { ROUNDS = 3 };
+    size_t d = o->d;
+
+    if (!d || !curvature_covariance(o, goal, point, widths, factor) || !matrix_factorise(factor, d))
+        return false;
+    for (size_t first = 0; first < ROUNDS * d; first += size_min(o->batch / 2, d - first % d)) {
+        size_t column = first % d, count = size_min(o->batch / 2, d - column);
+
+        for (size_t i = 0; i < 2 * count * d; i++)
+            o->u[i] = clamp(point->u[i % d] +
+                                (i / d % 2 ? 1 : -1) * factor[i % d * d + column + i / d / 2],
+                            o->limits.lo[i % d], o->limits.hi[i % d]);
+        objective_evaluate(o, goal, 2 * count);
+        for (size_t k = 0; k < count; k++) {
+            /* On a parabola this is 1/2. What a bend adds grows as the fourth power of the step. */
+            double rise = (o->responses[2 * k].f + o->responses[2 * k + 1].f) / 2 - o->centre.f;
+
+            for (size_t j = 0; j < d && rise > 1.5 && isfinite(rise); j++)
+                factor[j * d + column + k] *= fmax(pow(0.5 / rise, 0.25), 0.05);
+        }
+    }
+    return true;
+}
+
+void curvature_gradient(struct objective *o, size_t quantity, const struct point *point,
+                        double *gradient)
+{
+    struct point moved = *point;
+
+    for (size_t j = 0; j < o->d; j++) {
+        double step = 1e-6 * objective_scale(o, j, point->u[j]), ends[2], values[2];
+
+        for (int side = 0; side < 2; side++) {
+            moved.u[j] = ends[side] =
+                clamp(point->u[j] + (side ? step : -step), o->limits.lo[j], o->limits.hi[j]);
+            values[side] = objective_quantity(o, quantity, moved.u);
+        }
+        moved.u[j] = point->u[j];
+        gradient[j] = (values[1] - values[0]) / (ends[1] - ends[0]);
+    }
+}
+
+double curvature_tangent(struct objective *o, const struct goal *goal, const struct point *point,
+                         size_t quantity, double *tangent)
+{
+    double widths[MAX_PARAMETERS], gradient[MAX_PARAMETERS], *covariance = o->factors;
+
+    memset(tangent, 0, o->d * sizeof *tangent);
+    for (size_t j = 0; j < o->d; j++)
+        widths[j] = fmax(o->widths[j], objective_scale(o, j, point->u[j]));
+    if (!curvature_covariance(o, goal, point, widths, covariance))
+        return 0;
+    curvature_gradient(o, quantity, point, gradient);
+    for (size_t j = 0; j < o->d; j++)
+        tangent[j] = dot(covariance + j * o->d, gradient, o->d);
+    double variance = dot(tangent, gradient, o->d);
+    for (size_t j = 0; j < o->d; j++)
+        tangent[j] = variance > 0 ? tangent[j] / variance : 0;
+    return variance > 0 ? variance : 0;
+}
+
+/* The Hessian is J'J plus the second derivatives of r0 . r + rest. J'J is known accurately, and the
+ * other part lacks the quartic term that spoils differences of f itself in a curved valley. */
+struct hessian {
+    struct objective *o;
+    struct goal goal;
+    const struct point *best;
+    double *directions; /* one a row; about independent, and a fraction of an sd long */
+    double *bends;      /* along each direction and each sum of two */
+};
+
+static bool choose_directions(struct hessian *h, const enum freedom *freedom, const double *springs,
+                              double *scratch)
+{
+    const struct objective *o = h->o;
+    size_t d = o->d;
+
+    memcpy(scratch, o->normal, d * d * sizeof *scratch);
+    for (size_t j = 0; j < d; j++)
+        scratch[j * d + j] += springs[j] + 1e-14 * scratch[j * d + j];
+    if (!matrix_invert(scratch, d) || !matrix_factorise(scratch, d))
+        return false;
+    for (size_t k = 0; k < d; k++) {
+        double length = 0.3;
+
+        for (size_t j = 0; j < d; j++) {
+            double u = h->best->u[j], room = fmin(u - o->limits.lo[j], o->limits.hi[j] - u);
+
+            if (freedom[j] != HELD)
+                length = fmin(length, fmin(0.003 * objective_scale(o, j, u), room / 2) /
+                                          fabs(scratch[j * d + k]));
+        }
+        for (size_t j = 0; j < d; j++)
+            h->directions[k * d + j] = length * scratch[j * d + k];
+    }
+    return true;
+}
+
+static double change_in_remainder(const struct objective *o, const struct response *response)
+{
+    double change = response->rest - o->centre.rest;
+
+    if (isinf(response->f))
+        return NAN;
+    for (size_t i = 0; i < o->residual_count; i++)
+        change += o->centre.values[i] * (response->values[i] - o->centre.values[i]);
+    return change;
+}
+
+static void measure_bends(struct hessian *h, const enum freedom *freedom)
+{
+    struct objective *o = h->o;
+    size_t d = o->d;
+
+    for (size_t k = 0; k < d; k++) {
+        for (size_t first = 0; first <= k; first += o->batch / 2) {
+            size_t pairs = size_min(o->batch / 2, k + 1 - first);
+
+            for (size_t point = 0; point < 2 * pairs; point++) {
+                size_t l = first + point / 2;
+
+                for (size_t j = 0; j < d; j++) {
+                    double step =
+                        h->directions[k * d + j] + (l == k ? 0 : h->directions[l * d + j]);
+
+                    o->u[point * d + j] =
+                        h->best->u[j] + (freedom[j] == HELD ? 0 : step) * (point % 2 ? 1 : -1);
+                }
+            }
+            objective_respond(o, &h->goal, 2 * pairs, h->goal.summit->ssq);
+            for (size_t p = 0; p < pairs; p++)
+                h->bends[k * d + first + p] = change_in_remainder(o, &o->responses[2 * p]) +
+                                              change_in_remainder(o, &o->responses[2 * p + 1]);
+        }
+    }
+}
+
+/* The Hessian in the basis of the directions. */
+static void assemble(const struct hessian *h, const enum freedom *freedom, const double *springs,
+                     double *pure, double *matrix)
+{
+    const struct objective *o = h->o;
+    size_t d = o->d;
+
+    for (size_t j = 0; j < d; j++)
+        for (size_t k = 0; k < d; k++)
+            pure[j * d + k] = dot(o->slopes + j * o->value_count, o->slopes + k * o->value_count,
+                                  o->residual_count) +
+                              (j == k ? springs[j] : 0);
+    for (size_t k = 0; k < d; k++) {
+        double pushed[MAX_PARAMETERS];
+
+        for (size_t j = 0; j < d; j++)
+            pushed[j] = dot(pure + j * d, h->directions + k * d, d);
+        for (size_t l = 0; l <= k; l++) {
+            double bend =
+                l == k ? h->bends[k * d + k]
+                       : (h->bends[k * d + l] - h->bends[k * d + k] - h->bends[l * d + l]) / 2;
+
+            if (freedom[k] == HELD || freedom[l] == HELD)
+                bend = 0;
+            matrix[k * d + l] = matrix[l * d + k] = dot(pushed, h->directions + l * d, d) + bend;
+        }
+    }
+}
+
+bool curvature_inverse_hessian(struct objective *o, const struct summit *summit,
+                               const struct point *best, const enum freedom *freedom,
+                               double *covariance)
+{
+    size_t d = o->d;
+    double *scratch = o->factors, *inner = scratch + d * d, springs[MAX_PARAMETERS] = {0};
+    struct hessian h = {
+        o, {TOLERANCE_TIGHT / 10, summit, {0}}, best, inner + d * d, inner + 2 * d * d};
+
+    if (!linearise_afresh(o, &h.goal, best))
+        return false;
+    for (size_t j = 0; j < d; j++) {
+        double loose = 1 / pow(objective_scale(o, j, best->u[j]), 2);
+
+        springs[j] = freedom[j] == FLAT ? loose : 0;
+        if (freedom[j] == HELD)
+            springs[j] = RIGID * (o->normal[j * d + j] + loose);
+    }
+    if (!choose_directions(&h, freedom, springs, scratch))
+        return false;
+    measure_bends(&h, freedom);
+    assemble(&h, freedom, springs, scratch, inner);
+    if (!matrix_invert(inner, d))
+        return false;
+    for (size_t j = 0; j < d; j++) {
+        for (size_t l = 0; l < d; l++) {
+            scratch[l] = 0;
+            for (size_t k = 0; k < d; k++)
+                scratch[l] += h.directions[k * d + j] * inner[k * d + l];
+        }
+        for (size_t i = 0; i < d; i++) {
+            covariance[j * d + i] = 0;
+            for (size_t l = 0; l < d && freedom[i] != HELD && freedom[j] != HELD; l++)
+                covariance[j * d + i] += scratch[l] * h.directions[l * d + i];
+        }
+    }
+    return true;
+}

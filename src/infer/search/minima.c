@@ -1,0 +1,342 @@
+#include "fitsweep/infer/search/minima.h"
+
+#include "fitsweep/infer/search/descent.h"
+
+#include <math.h>
+#include <string.h>
+
+enum { MOST_EXTENSIONS = 10, MOST_POLISHED = 24, MOST_EXAMINED = 96, LINE_POINTS = 7 };
+
+/* No cut is wider than the first. A smaller gain than the second is rounding, or a ridge. */
+static const double WIDEST_CUT = 1000, REAL_GAIN = 1e-7;
+/* A rise smaller than this does not separate two minima. */
+static const double BARRIER = 0.05;
+
+double point_own_f(const struct model *model, const struct point *point)
+{
+    double f = outcome_own_f(model->leastsq_rows, point->base, point->ssq);
+
+    return isnan(f) ? INFINITY : f;
+}
+
+struct summit minima_summit(const struct minima *minima, const struct model *model)
+{
+    struct summit summit = summit_none();
+
+    if (minima->count)
+        summit_offer(&summit, model, minima->points[0].base, minima->points[0].ssq);
+    return summit;
+}
+
+size_t minima_count_within(const struct minima *minima, const struct model *model, double cut)
+{
+    struct summit summit = minima_summit(minima, model);
+    size_t count = 0;
+
+    while (count < minima->count &&
+           summit_rise(&summit, minima->points[count].base, minima->points[count].ssq) <= cut)
+        count++;
+    return count;
+}
+
+static bool extend_bounds(const struct objective *o, const struct point *point, struct box *bounds)
+{
+    bool extended = false;
+
+    for (size_t j = 0; j < o->d; j++) {
+        double lo = bounds->lo[j], hi = bounds->hi[j];
+        double more = o->model->parameters[j].log ? 5 : 3 * fmax(hi - lo, o->widths[j]);
+
+        if (point->u[j] <= lo)
+            bounds->lo[j] = fmax(lo - more, o->limits.lo[j]);
+        if (point->u[j] >= hi)
+            bounds->hi[j] = fmin(hi + more, o->limits.hi[j]);
+        extended |= bounds->lo[j] < lo || bounds->hi[j] > hi;
+    }
+    return extended;
+}
+
+void polish_fully(struct objective *o, const struct box *bounds, struct point *point)
+{
+    struct box wider = *bounds;
+    struct descent how = {{.tolerance = TOLERANCE_TIGHT}, &wider, NONE_HELD, 1e-9, 500};
+
+    for (size_t j = 0; j < o->d; j++) {
+        wider.lo[j] = fmin(wider.lo[j], point->u[j]);
+        wider.hi[j] = fmax(wider.hi[j], point->u[j]);
+    }
+    double f = descend(o, &how, point);
+    for (int i = 0; i < MOST_EXTENSIONS && extend_bounds(o, point, &wider); i++) {
+        struct point further = *point;
+        double lower = descend(o, &how, &further);
+
+        if (!(lower < f - REAL_GAIN))
+            break;
+        *point = further;
+        f = lower;
+    }
+}
+
+static void place_between(size_t d, const struct point *a, const struct point *b, double share,
+                          double *u)
+{
+    for (size_t j = 0; j < d; j++)
+        u[j] = a->u[j] + share * (b->u[j] - a->u[j]);
+}
+
+static bool all_below(struct objective *o, const struct goal *goal, double ceiling)
+{
+    objective_evaluate(o, goal, LINE_POINTS);
+    for (size_t i = 0; i < LINE_POINTS; i++)
+        if (o->responses[i].f > ceiling)
+            return false;
+    return true;
+}
+
+/* Even steps along a very long line would pass over a barrier that stands close to one end. */
+static bool is_clear_near(struct objective *o, const struct goal *goal, const struct point *a,
+                          const struct point *b, double ceiling)
+{
+    double length = 0;
+
+    for (size_t j = 0; j < o->d; j++)
+        length = fmax(length, fabs(a->u[j] - b->u[j]) / o->widths[j]);
+    if (length < 2)
+        return true;
+    for (size_t i = 0; i < LINE_POINTS; i++)
+        place_between(o->d, a, b, fmin(0.02 * pow(3, (double)i) / length, 0.5), o->u + i * o->d);
+    return all_below(o, goal, ceiling);
+}
+
+static bool joined_by_line(struct objective *o, const struct goal *goal, const struct point *a,
+                           const struct point *b, double ceiling)
+{
+    for (size_t i = 0; i < LINE_POINTS; i++) /* uneven, so as not to fall in step with aliases */
+        place_between(o->d, a, b, ((double)i + M_SQRT1_2) / (LINE_POINTS + 0.5), o->u + i * o->d);
+    return all_below(o, goal, ceiling) && is_clear_near(o, goal, a, b, ceiling) &&
+           is_clear_near(o, goal, b, a, ceiling);
+}
+
+/* What share of the rest of the way to go next: a seventh of the whole, but less near the ends of a
+ * way that is many times as long as the ranges. Distances are in widths of the range. */
+static double next_share(double gone, double whole)
+{
+    double left = whole - gone, stride = whole / (LINE_POINTS - 0.3);
+
+    if (whole >= 2)
+        stride = fmin(stride, fmax(0.3, fmin(2 * gone, 0.7 * left)));
+    return stride > 1e-12 * whole && stride < left ? stride / left : 1;
+}
+
+/* Steps the parameter that differs most from one point to the other, letting the rest settle. */
+static bool joined_by_valley(struct objective *o, const struct goal *goal, const struct point *a,
+                             const struct point *b, double ceiling)
+{
+    struct descent how = {*goal, &o->limits, 0, 1e-3, 30};
+    struct point walker = *a;
+    double whole = 0, gone = 0, share;
+
+    for (size_t j = 0; j < o->d; j++) {
+        if (fabs(a->u[j] - b->u[j]) / o->widths[j] > whole) {
+            whole = fabs(a->u[j] - b->u[j]) / o->widths[j];
+            how.held = j;
+        }
+    }
+    while ((share = next_share(gone, whole)) < 1) {
+        place_between(o->d, &walker, b, share, walker.u);
+        gone += share * (whole - gone);
+        if (descend(o, &how, &walker) > ceiling)
+            return false;
+    }
+    if (joined_by_line(o, goal, &walker, b, ceiling + 1))
+        return true;
+    /* The valley must lead to this very point, not to a twin beside it. */
+    walker.u[how.held] = b->u[how.held];
+    descend(o, &how, &walker);
+    return joined_by_line(o, goal, &walker, b, ceiling + 1);
+}
+
+static bool is_known(struct objective *o, const struct minima *minima, const struct point *point,
+                     double tolerance, bool thorough)
+{
+    struct goal goal = {.tolerance = tolerance};
+
+    for (int curved = 0; curved <= thorough; curved++) {
+        for (size_t m = 0; m < minima->count; m++) {
+            const struct point *known = &minima->points[m];
+            double ceiling =
+                fmax(point_own_f(o->model, point), point_own_f(o->model, known)) + BARRIER;
+
+            if ((curved ? joined_by_valley : joined_by_line)(o, &goal, known, point, ceiling))
+                return true;
+        }
+    }
+    return false;
+}
+
+/* By insertion, which keeps equals in their order. */
+static void sort_points(const struct model *model, struct point *points, size_t count)
+{
+    for (size_t i = 1; i < count; i++) {
+        struct point moved = points[i];
+        double f = point_own_f(model, &moved);
+        size_t at = i;
+
+        for (; at > 0 && f < point_own_f(model, &points[at - 1]) - REAL_GAIN; at--)
+            points[at] = points[at - 1];
+        points[at] = moved;
+    }
+}
+
+static bool is_on_edge(const struct objective *o, const struct box *bounds,
+                       const struct point *point)
+{
+    struct box wider = *bounds;
+
+    return extend_bounds(o, point, &wider);
+}
+
+struct shortlist {
+    const struct box *bounds;
+    struct point points[MAX_MINIMA + MOST_EXAMINED];
+    size_t count;
+    size_t to_polish[MOST_POLISHED], polish_count;
+};
+
+static void polish_one(void *context, size_t index, struct objective *o)
+{
+    struct shortlist *list = context;
+
+    polish_fully(o, list->bounds, &list->points[list->to_polish[index]]);
+}
+
+/* Drops the candidates that plainly repeat a minimum or each other. The rest are polished fully if
+ * they could be rivals, or if they were stopped by an edge and are among the first few. */
+static void draw_up_shortlist(struct shortlist *list, struct objective *o,
+                              const struct minima *minima, const struct point *candidates,
+                              size_t count, double tolerance)
+{
+    enum { EDGES_FOLLOWED = 3 };
+    const struct model *model = o->model;
+    double best = fmin(minima_summit(minima, model).f, point_own_f(model, candidates));
+    struct minima seen = *minima;
+
+    for (size_t i = 0; i < count && i < MOST_EXAMINED; i++) {
+        double f = point_own_f(model, &candidates[i]);
+        bool improves = i == 0 && f < minima_summit(minima, model).f - 0.003;
+
+        if (!(f <= best + WIDEST_CUT) ||
+            (!improves && is_known(o, &seen, &candidates[i], tolerance, false)))
+            continue;
+        bool wanted = f <= best + RIVAL_CUT || (list->count < minima->count + EDGES_FOLLOWED &&
+                                                is_on_edge(o, list->bounds, &candidates[i]));
+        if (wanted && list->polish_count == MOST_POLISHED)
+            continue;
+        if (wanted)
+            list->to_polish[list->polish_count++] = list->count;
+        list->points[list->count++] = candidates[i];
+        if (seen.count < MAX_MINIMA)
+            seen.points[seen.count++] = candidates[i];
+    }
+}
+
+bool has_run_off(const struct objective *o, const struct point *point, size_t j)
+{
+    const double far = 1000;
+    const struct parameter *p = &o->model->parameters[j];
+    double x = from_search(p, point->u[j]),
+           size = fmax(p->hi - p->lo, fmax(fabs(p->lo), fabs(p->hi)));
+
+    return fabs(x) > far * size && isinf(x > 0 ? p->max : p->min);
+}
+
+static bool is_escape(const struct objective *o, const struct point *point)
+{
+    for (size_t j = 0; j < o->d; j++)
+        if (has_run_off(o, point, j))
+            return true;
+    return false;
+}
+
+static void set_escapes_aside(const struct objective *o, struct minima *minima)
+{
+    const struct model *model = o->model;
+    size_t first_true = 0, kept = 0;
+
+    while (first_true < minima->count && is_escape(o, &minima->points[first_true]))
+        first_true++;
+    if (first_true == minima->count || point_own_f(model, &minima->points[first_true]) >
+                                           point_own_f(model, minima->points) + RISE_95)
+        return;
+    for (size_t m = 0; m < minima->count; m++) {
+        const struct point *point = &minima->points[m];
+
+        if (!is_escape(o, point)) {
+            minima->points[kept++] = *point;
+        } else if (!minima->has_escape ||
+                   point_own_f(model, point) < point_own_f(model, &minima->escape)) {
+            minima->escape = *point;
+            minima->has_escape = true;
+        }
+    }
+    minima->count = kept;
+}
+
+static bool is_in_first_ranges(const struct model *model, const struct point *point)
+{
+    for (size_t j = 0; j < model->parameter_count; j++) {
+        const struct parameter *p = &model->parameters[j];
+
+        if (point->u[j] < to_search(p, p->lo) || point->u[j] > to_search(p, p->hi))
+            return false;
+    }
+    return true;
+}
+
+/* An exact twin, such as a phase plus 2 pi, is the same fit by another name. The user's ranges say
+ * which name is meant. */
+static void drop_outer_twins(const struct model *model, struct minima *minima)
+{
+    const struct minima all = *minima;
+
+    minima->count = 0;
+    for (size_t m = 0; m < all.count; m++) {
+        bool twinned = false;
+
+        for (size_t k = 0; k < all.count && !is_in_first_ranges(model, &all.points[m]); k++)
+            twinned |= is_in_first_ranges(model, &all.points[k]) &&
+                       fabs(point_own_f(model, &all.points[k]) -
+                            point_own_f(model, &all.points[m])) < 1e-5;
+        if (!twinned)
+            minima->points[minima->count++] = all.points[m];
+    }
+}
+
+void minima_merge(struct minima *minima, const struct workers *workers, const struct box *bounds,
+                  struct point *candidates, size_t count, double tolerance)
+{
+    const struct model *model = workers->model;
+    struct objective *o = workers->objectives[0];
+    struct shortlist list = {.bounds = bounds, .count = minima->count};
+
+    if (!count)
+        return;
+    memcpy(list.points, minima->points, minima->count * sizeof *list.points);
+    sort_points(model, candidates, count);
+    draw_up_shortlist(&list, o, minima, candidates, count, tolerance);
+    if (list.count == minima->count)
+        return;
+    workers_run(workers, list.polish_count, polish_one, &list);
+    sort_points(model, list.points, list.count);
+    double best = point_own_f(model, list.points);
+    minima->count = 0;
+    for (size_t i = 0; i < list.count && minima->count < MAX_MINIMA; i++) {
+        double f = point_own_f(model, &list.points[i]);
+
+        if (isfinite(f) && f <= best + WIDEST_CUT &&
+            !is_known(o, minima, &list.points[i], tolerance, f <= best + RIVAL_CUT))
+            minima->points[minima->count++] = list.points[i];
+    }
+    drop_outer_twins(model, minima);
+    set_escapes_aside(o, minima);
+}

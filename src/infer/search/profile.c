@@ -1,0 +1,144 @@
+#include "fitsweep/infer/search/profile.h"
+
+#include "fitsweep/base/number.h"
+
+#include <math.h>
+#include <string.h>
+
+enum { MOST_RESTARTS = 6, MOST_WALKS = 400 };
+
+struct job {
+    struct walk_plan plan;
+    struct walk *walks;
+};
+
+static struct walk_plan plan_walks(const struct workers *workers, const struct profile_plan *plan,
+                                   const struct profiles *profiles)
+{
+    return (struct walk_plan){
+        &profiles->summit, plan->bounds ? plan->bounds : &workers->objectives[0]->limits,
+        plan->tolerance,   plan->levels,
+        plan->level_count, plan->precise_levels};
+}
+
+static void run_walk(void *context, size_t index, struct objective *objective)
+{
+    struct job *job = context;
+
+    walk_run(objective, &job->plan, &job->walks[index]);
+}
+
+static bool prepare_walk(struct profiles *profiles, size_t d, const struct point *origin,
+                         size_t quantity, int direction)
+{
+    struct point *copy = ARENA_NEW(&profiles->arena, struct point, 1);
+    struct walk walk = {.quantity = quantity,
+                        .direction = direction,
+                        .origin = copy,
+                        .room = ARENA_NEW(&profiles->arena, double, MAX_WALK_STEPS *d)};
+
+    if (!ARENA_PUSH(&profiles->arena, profiles->walks, profiles->count, walk))
+        return false;
+    *copy = *origin;
+    return true;
+}
+
+static enum status walk_all(const struct workers *workers, const struct profile_plan *plan,
+                            const struct minima *minima, struct profiles *profiles,
+                            struct diag *diag)
+{
+    const struct model *model = workers->model;
+    size_t each = 2 * plan->quantity_count;
+    size_t origins = size_min(
+        minima_count_within(minima, model, fmin(RIVAL_CUT, plan->levels[plan->level_count - 1])),
+        size_max(1, MOST_WALKS / each));
+
+    profiles_free(profiles);
+    profiles->summit = minima_summit(minima, model);
+    for (size_t i = 0; i < origins * each; i++)
+        if (!prepare_walk(profiles, model->parameter_count, &minima->points[i / each], i % each / 2,
+                          i % 2 ? 1 : -1))
+            return diag_no_memory(diag);
+    struct job job = {plan_walks(workers, plan, profiles), profiles->walks};
+    workers_run(workers, profiles->count, run_walk, &job);
+    return workers_check(workers, diag);
+}
+
+static const struct walk_step *deepest_fall(const struct profiles *profiles)
+{
+    const struct walk_step *deepest = NULL;
+
+    for (size_t i = 0; i < profiles->count; i++) {
+        const struct walk_step *lowest = walk_lowest(&profiles->walks[i]);
+
+        if (profiles->walks[i].end == WALK_FELL && (!deepest || lowest->rise < deepest->rise))
+            deepest = lowest;
+    }
+    return deepest;
+}
+
+enum status profiles_run(const struct workers *workers, const struct profile_plan *plan,
+                         struct minima *minima, struct profiles *profiles, struct diag *diag)
+{
+    struct objective *o = workers->objectives[0];
+
+    for (int restarts = 0;; restarts++) {
+        TRY(walk_all(workers, plan, minima, profiles, diag));
+        const struct walk_step *fall = deepest_fall(profiles);
+        if (!fall || restarts == MOST_RESTARTS)
+            return STATUS_OK;
+        struct point better;
+        memcpy(better.u, fall->u, o->d * sizeof *better.u);
+        objective_at(o, &(struct goal){.tolerance = TOLERANCE_TIGHT}, &better);
+        minima_merge(minima, workers, plan->bounds ? plan->bounds : &o->limits, &better, 1,
+                     plan->tolerance);
+        if (minima_summit(minima, workers->model).f < profiles->summit.f)
+            continue;
+        for (size_t i = 0; i < profiles->count && minima->has_escape; i++)
+            if (profiles->walks[i].end == WALK_FELL)
+                profiles->walks[i].end = WALK_LEVELLED;
+        return workers_check(workers, diag);
+    }
+}
+
+enum status profiles_add_walk(const struct workers *workers, const struct profile_plan *plan,
+                              const struct point *origin, size_t quantity, int direction,
+                              struct profiles *profiles, struct diag *diag)
+{
+    struct walk_plan walk_plan = plan_walks(workers, plan, profiles);
+
+    if (!prepare_walk(profiles, workers->model->parameter_count, origin, quantity, direction))
+        return diag_no_memory(diag);
+    walk_run(workers->objectives[0], &walk_plan, &profiles->walks[profiles->count - 1]);
+    return workers_check(workers, diag);
+}
+
+void profiles_free(struct profiles *profiles)
+{
+    arena_free(&profiles->arena);
+    *profiles = (struct profiles){0};
+}
+
+struct reach profiles_reach(const struct profiles *profiles, size_t quantity, int direction,
+                            size_t level, double height)
+{
+    struct reach furthest = {.at = NAN};
+
+    for (const struct walk *walk = profiles->walks; walk < profiles->walks + profiles->count;
+         walk++) {
+        if (walk->quantity != quantity || walk->direction != direction ||
+            walk->steps[0].rise > height)
+            continue;
+        struct reach reach = {walk->crossings[level], WALK_CROSSED, walk,
+                              &walk->steps[walk->crossing_steps[level]]};
+        if (isnan(reach.at)) {
+            reach.at = reach.step->at;
+            reach.end = walk->end;
+        }
+        bool open = reach.end == WALK_LEVELLED, was_open = furthest.end == WALK_LEVELLED;
+        if (!furthest.walk || open > was_open ||
+            (open == was_open && direction * (reach.at - furthest.at) > 0))
+            furthest = reach;
+    }
+    return furthest;
+}

@@ -1,0 +1,268 @@
+#include "fitsweep/model/builder.h"
+#include "fitsweep/model/compile/jacobian.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+/* The graph nodes of the states that are solved. */
+struct system {
+    int solved_as[MAX_STATES]; /* for each of the model's states; -1 if it is dropped */
+    int leaves[MAX_STATES], initial[MAX_STATES], rates[MAX_STATES];
+    int *flow_rates;
+    struct breakpoints breakpoints;
+    int *derivatives; /* the Jacobian's entries, then d rate / dt */
+};
+
+struct walk {
+    int *stack;
+    size_t depth;
+    bool *seen;
+};
+
+static void visit(struct walk *walk, int node)
+{
+    if (!walk->seen[node])
+        walk->stack[walk->depth++] = node;
+    walk->seen[node] = true;
+}
+
+/* Marks the states that the observations read, and if `onward` all that those depend on. */
+static void mark_states(struct builder *b, bool onward, bool *marked)
+{
+    size_t nodes = (size_t)b->graph.count;
+    struct walk walk = {ARENA_NEW(&b->scratch, int, nodes), 0, ARENA_NEW(&b->scratch, bool, nodes)};
+
+    for (size_t i = 0; i < b->model->state_count; i++)
+        marked[i] = b->options.all_states;
+    for (size_t i = 0; i < 2 * b->model->observation_count && !b->scratch.failed; i++)
+        visit(&walk, b->observations[i / 2].roots[i % 2]);
+    while (walk.depth) {
+        const struct node *node = &b->graph.nodes[walk.stack[--walk.depth]];
+
+        for (int k = 0; k < op_arity(node->op); k++)
+            visit(&walk, node->args[k]);
+        if (node->op == OP_PAST)
+            marked[b->windows[node->index].state] = true;
+        if (node->op != OP_STATE)
+            continue;
+        marked[node->index] = true;
+        if (onward)
+            visit(&walk, b->rates[node->index]);
+        for (size_t j = 0; onward && j < b->jump_count; j++)
+            if (b->jumps[j].state == node->index)
+                visit(&walk, b->jumps[j].value);
+    }
+}
+
+static void choose_states(struct builder *b, struct system *system)
+{
+    struct code *code = &b->model->code;
+    bool solved[MAX_STATES] = {0}, read[MAX_STATES] = {0};
+
+    mark_states(b, true, solved);
+    mark_states(b, false, read);
+    for (size_t i = 0; i < b->model->state_count; i++) {
+        size_t place = code->state_count;
+
+        system->solved_as[i] = solved[i] ? (int)place : -1;
+        if (!solved[i] || !ARENA_PUSH(b->arena, code->state_names, code->state_count, i))
+            continue;
+        system->leaves[place] = graph_leaf(&b->graph, OP_STATE, (int)i);
+        system->initial[place] = b->initial[i];
+        system->rates[place] = b->rates[i];
+
+        if (read[i])
+            (void)ARENA_PUSH(b->arena, code->outputs, code->output_count, place);
+    }
+}
+
+static void add_change(struct builder *b, const struct system *system, struct flow *flow, int state,
+                       double amount, bool is_total)
+{
+    struct flow_change change = {(size_t)system->solved_as[state], amount, is_total};
+
+    for (size_t k = 0; k < flow->change_count; k++) {
+        if (flow->changes[k].state == change.state) {
+            flow->changes[k].amount += amount;
+            return;
+        }
+    }
+    if (system->solved_as[state] >= 0)
+        (void)ARENA_PUSH(b->arena, flow->changes, flow->change_count, change);
+}
+
+static void choose_flows(struct builder *b, struct system *system)
+{
+    struct code *code = &b->model->code;
+
+    system->flow_rates = ARENA_NEW(&b->scratch, int, b->flow_count);
+    for (size_t j = 0; j < b->flow_count && system->flow_rates && !b->model->cannot_simulate; j++) {
+        const struct statement *statement = b->flows[j].statement;
+        int total = statement->name ? find_symbol(b, statement->name->text)->index : -1;
+        struct flow flow = {0};
+
+        for (size_t i = 0; i < statement->term_count; i++)
+            add_change(b, system, &flow, find_symbol(b, statement->terms[i].state->text)->index,
+                       statement->terms[i].change, false);
+        if (total >= 0)
+            add_change(b, system, &flow, total, 1, true);
+        bool moves = false;
+        for (size_t k = 0; k < flow.change_count; k++)
+            moves |= flow.changes[k].amount != 0;
+        system->flow_rates[code->flow_count] = b->flows[j].rate;
+        if (moves)
+            (void)ARENA_PUSH(b->arena, code->flows, code->flow_count, flow);
+    }
+    graph_isolate_switches(&b->graph, &b->scratch, system->flow_rates, code->flow_count,
+                           &system->breakpoints);
+    for (size_t j = 0; j < code->flow_count; j++)
+        code->reads_time |= graph_depends(&b->graph, system->flow_rates[j], ON_TIME);
+}
+
+static void derive_system(struct builder *b, struct system *system)
+{
+    struct code *code = &b->model->code;
+    size_t n = code->state_count;
+
+    graph_isolate_switches(&b->graph, &b->scratch, system->rates, n, &system->breakpoints);
+
+    for (size_t i = 0; i < n; i++)
+        code->reads_time |= graph_depends(&b->graph, system->rates[i], ON_TIME);
+    const int *entries = jacobian_plan(&b->graph, b->arena, &b->scratch, system->rates,
+                                       system->leaves, n, &code->jacobian);
+    system->derivatives = ARENA_NEW(&b->scratch, int, code->jacobian.count + n);
+    if (!entries || !system->derivatives)
+        return;
+    memcpy(system->derivatives, entries, code->jacobian.count * sizeof *entries);
+    graph_differentiate(&b->graph, system->rates, n, graph_leaf(&b->graph, OP_TIME, 0),
+                        system->derivatives + code->jacobian.count);
+}
+
+/* Compiles `count` roots and returns their registers. */
+static int *compile_roots(struct compiler *compiler, struct program *program, const int *roots,
+                          size_t count)
+{
+    int *registers = ARENA_NEW(compiler->arena, int, count);
+
+    compiler_add(compiler, program, roots, count, registers);
+    return registers;
+}
+
+/* The leaves that every machine begins with. A first call, with no compiler, makes their nodes. */
+static void bind_shared_leaves(struct builder *b, struct compiler *compiler)
+{
+    size_t parameters = b->model->fit_line_count;
+
+    for (size_t i = 0; i < parameters + b->model->column_count; i++) {
+        int leaf = i < parameters ? graph_leaf(&b->graph, OP_PARAMETER, (int)i)
+                                  : graph_leaf(&b->graph, OP_COLUMN, (int)(i - parameters));
+
+        if (compiler)
+            compiler_bind(compiler, leaf);
+    }
+}
+
+static void compile_system(struct builder *b, struct compiler *compiler,
+                           const struct system *system)
+{
+    struct code *code = &b->model->code;
+    size_t n = code->state_count;
+
+    code->time = compiler_bind(compiler, graph_leaf(&b->graph, OP_TIME, 0));
+    code->segment_time = compiler_bind(compiler, graph_leaf(&b->graph, OP_SEGMENT_TIME, 0));
+    code->first_state = (int)code->machine.register_count;
+    for (size_t i = 0; i < n; i++)
+        compiler_bind(compiler, system->leaves[i]);
+    code->rates = compile_roots(compiler, &code->rate_program, system->rates, n);
+    const int *flow_rates =
+        compile_roots(compiler, &code->flow_program, system->flow_rates, code->flow_count);
+    for (size_t j = 0; flow_rates && j < code->flow_count; j++)
+        code->flows[j].rate = flow_rates[j];
+    code->initial = compile_roots(compiler, NULL, system->initial, n);
+    compiler_add(compiler, NULL, &b->start, 1, &code->start);
+    code->breakpoint_count = system->breakpoints.count;
+    code->breakpoints =
+        compile_roots(compiler, NULL, system->breakpoints.nodes, code->breakpoint_count);
+    for (size_t j = 0; j < b->jump_count; j++) {
+        const struct lowered_jump *lowered = &b->jumps[j];
+        struct jump jump = {.time_count = lowered->time_count,
+                            .state = (size_t)system->solved_as[lowered->state]};
+
+        if (system->solved_as[lowered->state] < 0)
+            continue;
+        jump.times = compile_roots(compiler, NULL, lowered->times, lowered->time_count);
+        compiler_add(compiler, &jump.program, &lowered->value, 1, &jump.value);
+        (void)ARENA_PUSH(b->arena, code->jumps, code->jump_count, jump);
+    }
+    if (!code->jacobian.count)
+        return;
+    int *registers = compile_roots(compiler, &code->jacobian_program, system->derivatives,
+                                   code->jacobian.count + n);
+    for (size_t e = 0; registers && e < code->jacobian.count; e++)
+        code->jacobian.registers[e] = system->derivatives[e] == NODE_ZERO ? -1 : registers[e];
+    code->time_slopes = registers ? registers + code->jacobian.count : NULL;
+}
+
+static void compile_observation(struct builder *b, struct compiler *compiler,
+                                const struct system *system, size_t index)
+{
+    struct observation *observation = &b->model->observations[index];
+    const struct lowered_observation *lowered = &b->observations[index];
+    int results[2] = {0, 0};
+
+    observation->cells = ARENA_NEW(b->arena, int, observation->cell_count);
+    observation->pasts = ARENA_NEW(b->arena, int, observation->past_count);
+    observation->past_outputs = ARENA_NEW(b->arena, size_t, observation->past_count);
+    if (b->arena->failed)
+        return;
+    for (size_t k = 0; k < observation->cell_count; k++)
+        observation->cells[k] =
+            compiler_bind(compiler, graph_leaf(&b->graph, OP_CELL, lowered->cells[k]));
+    for (size_t k = 0; k < observation->past_count; k++) {
+        size_t state = (size_t)system->solved_as[b->windows[lowered->windows[k]].state];
+
+        observation->pasts[k] =
+            compiler_bind(compiler, graph_leaf(&b->graph, OP_PAST, lowered->windows[k]));
+        while (b->model->code.outputs[observation->past_outputs[k]] != state)
+            observation->past_outputs[k]++;
+    }
+    compiler_add(compiler, &observation->program, lowered->roots, 2, results);
+    observation->centre = results[0];
+    observation->second = results[1];
+}
+
+static void compile_formulae(struct builder *b)
+{
+    struct model *model = b->model;
+    struct compiler compiler;
+
+    if (!compiler_init(&compiler, b->arena, &b->graph, &model->formulae))
+        return;
+    bind_shared_leaves(b, &compiler);
+    const int *results = compile_roots(&compiler, NULL, b->reported, model->reported_count);
+    for (size_t i = 0; results && i < model->reported_count; i++)
+        model->reported[i].result = results[i];
+    compiler_free(&compiler);
+}
+
+/* Failures are left in the arenas and the graph, where the builder looks for them. */
+enum status compile_model(struct builder *b)
+{
+    struct system system = {0};
+    struct compiler compiler;
+
+    choose_states(b, &system);
+    choose_flows(b, &system);
+    derive_system(b, &system);
+    bind_shared_leaves(b, NULL);
+    if (b->graph.failed || b->scratch.failed || b->arena->failed ||
+        !compiler_init(&compiler, b->arena, &b->graph, &b->model->code.machine))
+        return STATUS_OK;
+    bind_shared_leaves(b, &compiler);
+    compile_system(b, &compiler, &system);
+    for (size_t i = 0; i < b->model->observation_count; i++)
+        compile_observation(b, &compiler, &system, i);
+    compiler_free(&compiler);
+    compile_formulae(b);
+    return STATUS_OK;
+}

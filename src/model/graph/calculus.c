@@ -1,0 +1,203 @@
+#include "fitsweep/model/graph/calculus.h"
+
+#include <math.h>
+#include <stdlib.h>
+
+static int add(struct graph *g, int a, int b)
+{
+    return graph_binary(g, OP_ADD, a, b);
+}
+
+static int subtract(struct graph *g, int a, int b)
+{
+    return graph_binary(g, OP_SUBTRACT, a, b);
+}
+
+static int multiply(struct graph *g, int a, int b)
+{
+    return graph_binary(g, OP_MULTIPLY, a, b);
+}
+
+static int divide(struct graph *g, int a, int b)
+{
+    return graph_binary(g, OP_DIVIDE, a, b);
+}
+
+static int sign_of(struct graph *g, int negative)
+{
+    return graph_select(g, negative, graph_constant(g, -1), NODE_ONE);
+}
+
+/* The derivative of the function `self` with respect to its one operand `a`. */
+static int outer_derivative(struct graph *g, int self, enum op op, int a)
+{
+    switch (op) {
+    case OP_NEGATE:
+        return graph_constant(g, -1);
+    case OP_ABS:
+        return sign_of(g, graph_binary(g, OP_LESS, a, NODE_ZERO));
+    case OP_SQRT:
+        return divide(g, graph_constant(g, 0.5), self);
+    case OP_EXP:
+        return self;
+    case OP_LOG:
+        return divide(g, NODE_ONE, a);
+    case OP_LOG10:
+        return divide(g, graph_constant(g, M_LOG10E), a);
+    case OP_SIN:
+        return graph_unary(g, OP_COS, a);
+    case OP_COS:
+        return graph_unary(g, OP_NEGATE, graph_unary(g, OP_SIN, a));
+    case OP_TAN:
+        return add(g, NODE_ONE, multiply(g, self, self));
+    case OP_ATAN:
+        return divide(g, NODE_ONE, add(g, NODE_ONE, multiply(g, a, a)));
+    case OP_SINH:
+        return graph_unary(g, OP_COSH, a);
+    case OP_COSH:
+        return graph_unary(g, OP_SINH, a);
+    case OP_TANH:
+        return subtract(g, NODE_ONE, multiply(g, self, self));
+    default:
+        return NODE_ZERO;
+    }
+}
+
+static int derivative(struct graph *g, int self, const int *known)
+{
+    struct node node = g->nodes[self];
+    int a = node.args[0], b = node.args[1], da = known[a], db = known[b];
+
+    if (da == NODE_ZERO && db == NODE_ZERO && known[node.args[2]] == NODE_ZERO)
+        return NODE_ZERO;
+    switch (node.op) {
+    case OP_ADD:
+    case OP_SUBTRACT:
+        return graph_binary(g, node.op, da, db);
+    case OP_MULTIPLY:
+        return add(g, multiply(g, da, b), multiply(g, a, db));
+    case OP_DIVIDE:
+        return divide(g, subtract(g, da, multiply(g, self, db)), b);
+    case OP_POWER: {
+        int by_base = multiply(g, b, graph_binary(g, OP_POWER, a, subtract(g, b, NODE_ONE)));
+
+        return add(g, multiply(g, by_base, da),
+                   multiply(g, multiply(g, self, graph_unary(g, OP_LOG, a)), db));
+    }
+    case OP_MIN:
+        return graph_select(g, graph_binary(g, OP_LESS, a, b), da, db);
+    case OP_MAX:
+        return graph_select(g, graph_binary(g, OP_LESS, b, a), da, db);
+    case OP_SELECT:
+        return graph_select(g, a, db, known[node.args[2]]);
+    default:
+        return multiply(g, outer_derivative(g, self, node.op, a), da);
+    }
+}
+
+void graph_differentiate(struct graph *graph, const int *roots, size_t count, int leaf, int *out)
+{
+    int last = 0;
+
+    for (size_t i = 0; i < count; i++)
+        last = roots[i] > last ? roots[i] : last;
+    int *known = calloc((size_t)last + 1, sizeof *known);
+    graph->failed |= !known;
+    for (int i = leaf; known && i <= last; i++)
+        known[i] = i == leaf ? NODE_ONE : derivative(graph, i, known);
+    for (size_t i = 0; i < count; i++)
+        out[i] = known ? known[roots[i]] : NODE_ZERO;
+    free(known);
+}
+
+struct isolator {
+    struct arena *arena;
+    struct breakpoints *breakpoints;
+    int time, segment_time;
+};
+
+static void add_breakpoint(struct isolator *isolator, int node)
+{
+    struct breakpoints *list = isolator->breakpoints;
+
+    for (size_t i = 0; i < list->count; i++)
+        if (list->nodes[i] == node)
+            return;
+    (void)ARENA_PUSH(isolator->arena, list->nodes, list->count, node);
+}
+
+static bool is_linear_in_time(const struct graph *g, int node)
+{
+    return (g->nodes[node].depends & (VARYING | CURVED_IN_TIME)) == ON_TIME;
+}
+
+/* Lists the time at which a linear expression reaches `level`. */
+static void break_at_level(struct isolator *isolator, struct graph *g, int line, int level)
+{
+    int slope, intercept = graph_substitute(g, line, isolator->time, NODE_ZERO);
+
+    graph_differentiate(g, &line, 1, isolator->time, &slope);
+    add_breakpoint(isolator, divide(g, subtract(g, level, intercept), slope));
+}
+
+/* The comparison as it stands for the whole segment, or NO_NODE if it is not one of time alone. */
+static int segment_comparison(struct isolator *isolator, struct graph *g, enum op op, int a, int b)
+{
+    int gap = subtract(g, a, b);
+
+    if (!is_linear_in_time(g, gap))
+        return NO_NODE;
+    break_at_level(isolator, g, gap, NODE_ZERO);
+    return graph_binary(g, op, graph_substitute(g, gap, isolator->time, isolator->segment_time),
+                        NODE_ZERO);
+}
+
+static int segment_input(struct isolator *isolator, struct graph *g, struct node node)
+{
+    int when = isolator->segment_time, value = graph_input(g, node.op, node.index, when);
+
+    add_breakpoint(isolator, graph_input(g, OP_INPUT_NEXT, node.index, when));
+    if (node.op == OP_INPUT_STEP)
+        return value;
+    return add(g, value,
+               multiply(g, graph_input(g, OP_INPUT_SLOPE, node.index, when),
+                        subtract(g, isolator->time, when)));
+}
+
+static int isolate(void *context, struct graph *g, struct node node)
+{
+    struct isolator *isolator = context;
+    int a = node.args[0], b = node.args[1];
+
+    if ((node.depends & VARYING) != ON_TIME)
+        return NO_NODE;
+    if (op_reads_input(node.op))
+        return segment_input(isolator, g, node);
+    if (op_compares(node.op))
+        return segment_comparison(isolator, g, node.op, a, b);
+    if (node.op == OP_FLOOR && is_linear_in_time(g, a)) {
+        int whole = graph_unary(g, OP_FLOOR,
+                                graph_substitute(g, a, isolator->time, isolator->segment_time));
+
+        break_at_level(isolator, g, a, whole);
+        break_at_level(isolator, g, a, add(g, whole, NODE_ONE));
+        return whole;
+    }
+    if (node.op != OP_ABS && node.op != OP_MIN && node.op != OP_MAX)
+        return NO_NODE;
+    int below = segment_comparison(isolator, g, OP_LESS, a, node.op == OP_ABS ? NODE_ZERO : b);
+    if (below == NO_NODE)
+        return NO_NODE;
+    if (node.op == OP_ABS)
+        return multiply(g, sign_of(g, below), a);
+    return node.op == OP_MIN ? graph_select(g, below, a, b) : graph_select(g, below, b, a);
+}
+
+void graph_isolate_switches(struct graph *graph, struct arena *arena, int *rates, size_t count,
+                            struct breakpoints *breakpoints)
+{
+    struct isolator isolator = {arena, breakpoints, graph_leaf(graph, OP_TIME, 0),
+                                graph_leaf(graph, OP_SEGMENT_TIME, 0)};
+
+    graph_rewrite(graph, rates, count, isolate, &isolator);
+}

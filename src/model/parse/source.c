@@ -1,0 +1,156 @@
+#include "fitsweep/model/parse/source.h"
+
+#include "fitsweep/base/file.h"
+#include "fitsweep/base/hash.h"
+#include "fitsweep/model/parse/statement.h"
+#include "fitsweep/table/encoding.h"
+
+#include <string.h>
+
+void source_free(struct source *source)
+{
+    arena_free(&source->arena);
+    *source = (struct source){0};
+}
+
+struct source_file source_file_copy(struct source *source, const char *name, const char *bytes,
+                                    size_t length)
+{
+    struct source_file file = {arena_copy(&source->arena, name, strlen(name)),
+                               arena_copy(&source->arena, bytes, length), length};
+
+    if (source->arena.failed)
+        file.length = 0;
+    return file;
+}
+
+void source_add_table(struct source *source, const char *name, const char *bytes, size_t length)
+{
+    struct source_file file = source_file_copy(source, name, bytes, length);
+
+    (void)ARENA_PUSH(&source->arena, source->tables, source->table_count, file);
+}
+
+void source_add_setting(struct source *source, const char *setting)
+{
+    const char *copy = arena_copy(&source->arena, setting, strlen(setting));
+
+    (void)ARENA_PUSH(&source->arena, source->settings, source->setting_count, copy);
+}
+
+bool source_copy(struct source *copy, const struct source *source)
+{
+    copy->model =
+        source_file_copy(copy, source->model.name, source->model.bytes, source->model.length);
+    for (size_t i = 0; i < source->table_count; i++)
+        source_add_table(copy, source->tables[i].name, source->tables[i].bytes,
+                         source->tables[i].length);
+    for (size_t i = 0; i < source->setting_count; i++)
+        source_add_setting(copy, source->settings[i]);
+    return !copy->arena.failed;
+}
+
+enum status source_read_model(struct source *source, const char *path, struct diag *diag)
+{
+    struct text bytes = {0}, text = {0};
+    const char *encoding;
+    enum status status = file_read(path, MAX_MODEL_BYTES, &bytes, diag);
+
+    if (status == STATUS_OK) {
+        status = encoding_decode(path, bytes.data, bytes.length, &text, &encoding, diag);
+        if (status != STATUS_OK)
+            diag_hint(diag, "a model is a text file; save it as plain text");
+    }
+    if (status == STATUS_OK)
+        source->model = source_file_copy(source, path, text.data, text.length);
+    text_free(&bytes);
+    text_free(&text);
+    return status;
+}
+
+static void explain_missing_table(struct arena *scratch, const struct statement *data,
+                                  const char *path, struct diag *diag)
+{
+    struct suggestion near = {.typed = path_base(path)};
+    size_t count;
+    const char **names = folder_list(scratch, path_beside(scratch, path, "."), "", &count);
+
+    for (size_t i = 0; i < count; i++)
+        suggestion_offer(&near, names[i]);
+    diag_set(diag, "there is no file %s", path);
+    span_locate(diag, data->span);
+    if (!suggestion_hint(&near, diag))
+        diag_hint(diag, "a data file is looked for in the model file's folder");
+}
+
+static enum status read_table(struct source *source, struct arena *scratch,
+                              const struct statement *data, const char *replacement,
+                              struct diag *diag)
+{
+    const char *path =
+        replacement ? replacement : path_beside(scratch, source->model.name, data->text);
+    struct text bytes = {0};
+    enum status status = file_read(path, MAX_TABLE_BYTES, &bytes, diag);
+
+    if (status == STATUS_OK)
+        source_add_table(source, path, bytes.data, bytes.length);
+    else if (!replacement && !path_exists(path))
+        explain_missing_table(scratch, data, path, diag);
+    text_free(&bytes);
+    return status;
+}
+
+const char **source_data_paths(struct arena *arena, const struct source_file *model,
+                               const char *path, size_t *count)
+{
+    struct script script = {model->name, model->bytes};
+    struct syntax syntax = {0};
+    const char **paths = NULL;
+    struct diag ignored;
+
+    *count = 0;
+    syntax_parse(arena, &script, &syntax, &ignored);
+    for (size_t i = 0; i < syntax.count; i++) {
+        if (syntax.statements[i].kind != STATEMENT_DATA)
+            continue;
+        const char *table = path_beside(arena, path, syntax.statements[i].text);
+        (void)ARENA_PUSH(arena, paths, *count, table);
+    }
+    return paths;
+}
+
+enum status source_read(struct source *source, const char *path, const char *data_path,
+                        struct diag *diag)
+{
+    struct arena scratch = {0};
+    struct syntax syntax = {0};
+
+    TRY(source_read_model(source, path, diag));
+    source->model_path = path_whereabouts(&source->arena, path);
+    source->data_path = path_absolute(&source->arena, data_path);
+    struct script script = {source->model.name, source->model.bytes};
+    enum status status = syntax_parse(&scratch, &script, &syntax, diag);
+    if (status == STATUS_BAD_INPUT && path_has_suffix(path, ".csv"))
+        diag_hint(diag,
+                  "this looks like a table, not a model; run fitsweep alone and choose New model");
+    for (size_t i = 0; i < syntax.count && status == STATUS_OK; i++) {
+        const struct statement *statement = &syntax.statements[i];
+
+        if (statement->kind == STATEMENT_DATA)
+            status = read_table(source, &scratch, statement,
+                                statement->table == 0 ? data_path : NULL, diag);
+    }
+    arena_free(&scratch);
+    return source->arena.failed ? diag_no_memory(diag) : status;
+}
+
+uint64_t source_fingerprint(const struct source *source)
+{
+    uint64_t hash = hash_bytes(source->model.bytes, source->model.length, 0);
+
+    for (size_t i = 0; i < source->table_count; i++)
+        hash = hash_bytes(source->tables[i].bytes, source->tables[i].length, hash);
+    for (size_t i = 0; i < source->setting_count; i++)
+        hash = hash_bytes(source->settings[i], strlen(source->settings[i]), hash);
+    return hash;
+}

@@ -1,0 +1,318 @@
+#include "fitsweep/model/parse/statement.h"
+
+enum { MAX_TABLES = 100 };
+
+static const char FIT_FORM[] = "write: fit NAME in [LOW, HIGH], or: fit NAME ~ normal(MEAN, SD)";
+static const char FLOW_FORM[] = "write: S -> I; RATE";
+
+static void suggest_word(struct parser *parser, const char *const *words, size_t count)
+{
+    struct suggestion near = {.typed = parser->token->text};
+
+    for (size_t i = 0; i < count && parser->token->kind == TOKEN_NAME; i++)
+        suggestion_offer(&near, words[i]);
+    suggestion_hint(&near, parser->diag);
+}
+
+/* data STRING {setting} */
+static enum status parse_data(struct parser *parser, struct statement *statement)
+{
+    static const char *const settings[] = {"day_first", "month_first", "decimal_point",
+                                           "decimal_comma"};
+
+    if (parser->token->kind != TOKEN_STRING)
+        return parser_fail(parser, "a file name in double quotes", "write: data \"cases.csv\"");
+    statement->text = parser->token++->text;
+    while (parser->token->kind != TOKEN_END) {
+        if (parser_accept(parser, "day_first")) {
+            statement->settings.date_order = DAY_FIRST;
+        } else if (parser_accept(parser, "month_first")) {
+            statement->settings.date_order = MONTH_FIRST;
+        } else if (parser_accept(parser, "decimal_point")) {
+            statement->settings.decimal_mark = DECIMAL_POINT;
+        } else if (parser_accept(parser, "decimal_comma")) {
+            statement->settings.decimal_mark = DECIMAL_COMMA;
+        } else {
+            parser_explain(parser, "day_first, month_first, decimal_point or decimal_comma", "");
+            suggest_word(parser, settings, COUNT_OF(settings));
+            return STATUS_BAD_INPUT;
+        }
+    }
+    return STATUS_OK;
+}
+
+static enum status parse_value(struct parser *parser, struct statement *statement)
+{
+    return parse_expression(parser, &statement->value);
+}
+
+static enum status parse_origin(struct parser *parser, struct statement *statement)
+{
+    if (parser->token->kind != TOKEN_DATE || parser->token[1].kind != TOKEN_END)
+        return parser_fail(parser, "one date", "write: origin 2020-03-08");
+    return parse_value(parser, statement);
+}
+
+static enum status parse_group(struct parser *parser, struct statement *statement)
+{
+    return parse_name(parser, "a column's name", &statement->name);
+}
+
+/* range = "[" expression "," expression "]" */
+static enum status parse_range(struct parser *parser, struct statement *statement)
+{
+    TRY(parser_expect(parser, "[", FIT_FORM));
+    TRY(parse_expression(parser, &statement->lo));
+    TRY(parser_expect(parser, ",", FIT_FORM));
+    TRY(parse_expression(parser, &statement->hi));
+    return parser_expect(parser, "]", FIT_FORM);
+}
+
+/* fit NAME {"in" range | "~" prior | "log" | "each" | "min" expression | "max" expression} */
+static enum status parse_fit(struct parser *parser, struct statement *statement)
+{
+    static const char *const words[] = {"in", "log", "min", "max", "each"};
+
+    TRY(parse_name(parser, "a parameter's name", &statement->name));
+    while (parser->token->kind != TOKEN_END) {
+        if (!statement->lo && parser_accept(parser, "in")) {
+            TRY(parse_range(parser, statement));
+        } else if (!statement->value && parser_accept(parser, "~")) {
+            TRY(parse_value(parser, statement));
+        } else if (!statement->min && parser_accept(parser, "min")) {
+            TRY(parse_expression(parser, &statement->min));
+        } else if (!statement->max && parser_accept(parser, "max")) {
+            TRY(parse_expression(parser, &statement->max));
+        } else if (parser_accept(parser, "log")) {
+            statement->log = true;
+        } else if (parser_accept(parser, "each")) {
+            statement->each = true;
+        } else {
+            parser_explain(parser, "a range, a prior, or one of log, min, max and each", FIT_FORM);
+            suggest_word(parser, words, COUNT_OF(words));
+            return STATUS_BAD_INPUT;
+        }
+    }
+    if (!statement->lo && !statement->value)
+        return parser_fail(parser, "a range or a prior", FIT_FORM);
+    return STATUS_OK;
+}
+
+/* NAME "=" expression */
+static enum status parse_assignment(struct parser *parser, struct statement *statement)
+{
+    TRY(parse_name(parser, "a name", &statement->name));
+    TRY(parser_expect(parser, "=", ""));
+    return parse_value(parser, statement);
+}
+
+static enum status parse_list(struct parser *parser, struct statement *statement, bool names_only)
+{
+    do {
+        struct expr *item;
+
+        TRY(names_only ? parse_name(parser, "a definition's name", &item)
+                       : parse_expression(parser, &item));
+        if (!ARENA_PUSH(parser->arena, statement->list, statement->list_count, item))
+            return diag_no_memory(parser->diag);
+    } while (parser_accept(parser, ","));
+    return STATUS_OK;
+}
+
+/* at expression {"," expression} ":" NAME "=" expression */
+static enum status parse_jump(struct parser *parser, struct statement *statement)
+{
+    TRY(parse_list(parser, statement, false));
+    TRY(parser_expect(parser, ":", "write: at 0, 12: gut = gut + dose"));
+    return parse_assignment(parser, statement);
+}
+
+static enum status parse_report(struct parser *parser, struct statement *statement)
+{
+    return parse_list(parser, statement, true);
+}
+
+/* side = [[NUMBER ["*"]] NAME {"+" [NUMBER ["*"]] NAME}] */
+static enum status parse_flow_side(struct parser *parser, struct statement *statement, double sign,
+                                   const char *closer)
+{
+    if (parser_accept(parser, closer))
+        return STATUS_OK;
+    do {
+        struct flow_term term = {.change = sign};
+
+        if (parser->token->kind == TOKEN_NUMBER) {
+            term.change *= parser->token++->value;
+            parser_accept(parser, "*");
+        }
+        if (parser->token->kind != TOKEN_NAME)
+            return parser_fail(parser, "a state's name", FLOW_FORM);
+        TRY(parse_name(parser, "a state's name", &term.state));
+        if (!ARENA_PUSH(parser->arena, statement->terms, statement->term_count, term))
+            return diag_no_memory(parser->diag);
+    } while (parser_accept(parser, "+"));
+    return parser_expect(parser, closer, FLOW_FORM);
+}
+
+/* [NAME ":"] side "->" side ";" expression */
+static enum status parse_flow(struct parser *parser, struct statement *statement)
+{
+    if (token_is(parser->token + 1, ":")) {
+        TRY(parse_name(parser, "the flow's name", &statement->name));
+        parser->token++;
+    }
+    for (const struct token *token = parser->token; token->kind != TOKEN_END; token++)
+        if (token_is(token, "<") && token_is(token + 1, "->"))
+            return span_fail_hint(parser->diag, token->span,
+                                  "write two: A -> B; RATE and B -> A; RATE",
+                                  "a flow goes one way");
+    TRY(parse_flow_side(parser, statement, -1, "->"));
+    TRY(parse_flow_side(parser, statement, 1, ";"));
+    return parse_value(parser, statement);
+}
+
+static bool is_leibniz(const struct token *t)
+{
+    return t[0].kind == TOKEN_NAME && t[0].text[0] == 'd' && t[0].text[1] && token_is(t + 1, "/") &&
+           token_is(t + 2, "dt") && token_is(t + 3, "=");
+}
+
+/* (NAME "'" | "d"NAME "/" "dt") "=" expression */
+static enum status parse_derivative(struct parser *parser, struct statement *statement)
+{
+    bool leibniz = is_leibniz(parser->token);
+
+    TRY(parse_name(parser, "a state's name", &statement->name));
+    statement->name->text += leibniz;
+    parser->token += 1 + leibniz;
+    TRY(parser_expect(parser, "=",
+                      "only first derivatives can be given; make the first one a state too"));
+    return parse_value(parser, statement);
+}
+
+/* expression "~" call */
+static enum status parse_observation(struct parser *parser, struct statement *statement)
+{
+    TRY(parse_expression(parser, &statement->name));
+    TRY(parser_expect(parser, "~",
+                      "a column whose name has spaces goes in backquotes: `new cases`"));
+    return parse_value(parser, statement);
+}
+
+static const struct keyword {
+    const char *word;
+    enum statement_kind kind;
+    enum status (*parse)(struct parser *parser, struct statement *statement);
+} keywords[] = {
+    {"data", STATEMENT_DATA, parse_data},       {"time", STATEMENT_TIME, parse_value},
+    {"origin", STATEMENT_ORIGIN, parse_origin}, {"keep", STATEMENT_KEEP, parse_value},
+    {"group", STATEMENT_GROUP, parse_group},    {"fit", STATEMENT_FIT, parse_fit},
+    {"start", STATEMENT_START, parse_value},    {"init", STATEMENT_INIT, parse_assignment},
+    {"at", STATEMENT_JUMP, parse_jump},         {"report", STATEMENT_REPORT, parse_report},
+};
+
+static bool has_symbol(const struct token *token, const char *symbol)
+{
+    for (; token->kind != TOKEN_END; token++)
+        if (token->depth == 0 && token_is(token, symbol))
+            return true;
+    return false;
+}
+
+static enum status parse_keyword(struct parser *parser, struct statement *statement)
+{
+    const char *words[COUNT_OF(keywords) + 1] = {"title"};
+
+    for (size_t i = 0; i < COUNT_OF(keywords); i++) {
+        words[i + 1] = keywords[i].word;
+        if (parser_accept(parser, keywords[i].word)) {
+            statement->kind = keywords[i].kind;
+            return keywords[i].parse(parser, statement);
+        }
+    }
+    const char *hint = "a line is a keyword such as fit or init, NAME = ..., a flow (A -> B; "
+                       "RATE), or COLUMN ~ ...";
+    if (token_is(parser->token + 1, "<"))
+        hint = "a definition is written NAME = VALUE";
+    if (token_is(parser->token + 1, "("))
+        hint = "a first value is written init NAME = VALUE, and a function of time NAME = ... with "
+               "t in it";
+    parser_explain(parser, "a statement", hint);
+    suggest_word(parser, words, COUNT_OF(words));
+    return STATUS_BAD_INPUT;
+}
+
+/* No keyword is reserved, so a line's shape is looked at before its first word. */
+static enum status parse_statement(struct parser *parser, struct statement *statement)
+{
+    const struct token *first = parser->token;
+
+    if (first->kind == TOKEN_TITLE) {
+        statement->kind = STATEMENT_TITLE;
+        statement->text = parser->token++->text;
+        return STATUS_OK;
+    }
+    if (has_symbol(first, "->")) {
+        statement->kind = STATEMENT_FLOW;
+        return parse_flow(parser, statement);
+    }
+    if (token_is(first + 1, "=")) {
+        statement->kind = STATEMENT_DEFINITION;
+        return parse_assignment(parser, statement);
+    }
+    if ((token_is(first + 1, "'") && !token_is(first, "data")) || is_leibniz(first)) {
+        statement->kind = STATEMENT_DERIVATIVE;
+        return parse_derivative(parser, statement);
+    }
+    if (has_symbol(first, "~") && !(token_is(first, "fit") && first[1].kind == TOKEN_NAME)) {
+        statement->kind = STATEMENT_OBSERVATION;
+        return parse_observation(parser, statement);
+    }
+    return parse_keyword(parser, statement);
+}
+
+static enum status expect_end(const struct parser *parser)
+{
+    const struct token *token = parser->token;
+    const char *hint = "";
+
+    if (token->kind == TOKEN_END)
+        return STATUS_OK;
+    if (token_is(token, "="))
+        hint = "to compare, write ==";
+    else if (token_is(token, ",") && token[1].kind == TOKEN_NUMBER)
+        hint = "numbers in a model have a decimal point and no thousands separator";
+    else if (token_is(token, ";") || token_is(token, ","))
+        hint = "each statement has a line of its own";
+    else if (token->kind != TOKEN_SYMBOL || token_is(token, "("))
+        hint = "a product needs its *, as in 2 * x";
+    return parser_fail(parser, "the end of the line", hint);
+}
+
+enum status syntax_parse(struct arena *arena, const struct script *script, struct syntax *syntax,
+                         struct diag *diag)
+{
+    struct lexer lexer = {.arena = arena, .script = script};
+
+    for (;;) {
+        TRY(lexer_next_statement(&lexer, diag));
+        if (lexer.count == 1)
+            return arena->failed ? diag_no_memory(diag) : STATUS_OK;
+        struct parser parser = {.arena = arena, .token = lexer.tokens, .diag = diag};
+        struct statement statement = {
+            .span = span_join(lexer.tokens[0].span, lexer.tokens[lexer.count - 1].span)};
+
+        TRY(parse_statement(&parser, &statement));
+        TRY(expect_end(&parser));
+        syntax->table_count += statement.kind == STATEMENT_DATA;
+        if (syntax->table_count > MAX_TABLES)
+            return span_fail(diag, statement.span, "a model may have at most %d data files",
+                             MAX_TABLES);
+        statement.table = syntax->table_count ? syntax->table_count - 1 : 0;
+        for (size_t i = 0; i < lexer.count; i++)
+            if (lexer.tokens[i].kind == TOKEN_NAME)
+                names_add(&syntax->words, arena, lexer.tokens[i].text);
+        if (!ARENA_PUSH(arena, syntax->statements, syntax->count, statement))
+            return diag_no_memory(diag);
+    }
+}

@@ -1,0 +1,194 @@
+#include "fitsweep/session/cluster/shard.h"
+
+#include "fitsweep/base/file.h"
+#include "fitsweep/base/number.h"
+#include "fitsweep/base/random.h"
+#include "fitsweep/infer/sampling/thinning.h"
+
+#include <inttypes.h>
+#include <stdlib.h>
+#include <string.h>
+
+struct sweep_name sweep_name(const struct pass *of, const struct plan *plan)
+{
+    struct sweep_name name;
+
+    snprintf(name.text, sizeof name.text, "%08" PRIx32, (uint32_t)plan_identity(of, plan));
+    return name;
+}
+
+/* The plain name goes to whichever sweep comes first; any other adds its own. */
+static struct place place_of(const struct session *session, struct pass *shard, bool plain)
+{
+    return folder_place(&session->folder, &shard->arena,
+                        "shard-%03d-%" PRIu64 "-of-%" PRIu64 "%s%s.session", shard->parent,
+                        shard->shard, shard->shard_count, plain ? "" : "-",
+                        plain ? "" : sweep_name(shard, &shard->plan).text);
+}
+
+enum attempt { NO_ATTEMPT, DAMAGED_ATTEMPT, SOUND_ATTEMPT };
+
+/* Takes up an earlier attempt at this shard, with the thinning that its processor chose. */
+static enum status take_up(const struct session *session, struct pass *shard, struct place file,
+                           enum attempt *attempt, struct diag *diag)
+{
+    struct pass *earlier = calloc(1, sizeof *earlier);
+
+    if (!earlier)
+        return diag_no_memory(diag);
+    earlier->file = file;
+    enum status status =
+        place_exists(file) ? pass_verify(earlier, session->model, diag) : STATUS_BAD_INPUT;
+    if (status == STATUS_OK && earlier->shard == shard->shard &&
+        earlier->shard_count == shard->shard_count &&
+        plan_identity(earlier, &earlier->plan) == plan_identity(shard, &shard->plan)) {
+        *attempt = earlier->lost ? DAMAGED_ATTEMPT : SOUND_ATTEMPT;
+        shard->file = file;
+    }
+    if (*attempt == SOUND_ATTEMPT) {
+        shard->plan.thinning = earlier->plan.thinning;
+        shard->tally = earlier->tally;
+        shard->summit = earlier->summit;
+        shard->fmin = earlier->fmin;
+        shard->ended = earlier->ended;
+        shard->next_chunk = earlier->next_chunk;
+        shard->good_bytes = earlier->good_bytes;
+    }
+    pass_free(earlier);
+    return status == STATUS_BAD_INPUT ? STATUS_OK : status;
+}
+
+static enum status create(const struct session *session, const struct claim *claim,
+                          struct pass *shard, struct place file, bool replace,
+                          struct recorder *recorder, struct diag *diag)
+{
+    shard->file = file;
+    pass_encode_opening(shard, &session->source, session->noise, &recorder->block);
+    return recorder_create(recorder, claim, file, replace, &shard->good_bytes, diag);
+}
+
+static enum status open_file(const struct session *session, const struct claim *claim,
+                             struct pass *shard, struct recorder *recorder, struct diag *diag)
+{
+    struct sampling sampling = plan_sampling(&shard->plan, session->model);
+    struct place plain = place_of(session, shard, true), own = place_of(session, shard, false);
+    enum attempt attempt = NO_ATTEMPT;
+
+    TRY(take_up(session, shard, own, &attempt, diag));
+    if (attempt == NO_ATTEMPT)
+        TRY(take_up(session, shard, plain, &attempt, diag));
+    if (attempt == SOUND_ATTEMPT)
+        return shard->ended
+                   ? place_sync(shard->file, diag)
+                   : recorder_resume(recorder, claim, shard->file, &shard->good_bytes, diag);
+    TRY(thinning_choose(&session->workers, &sampling, MOST_STORED_BYTES, &shard->plan.thinning,
+                        diag));
+    if (attempt == DAMAGED_ATTEMPT)
+        return create(session, claim, shard, shard->file, true, recorder, diag);
+    enum status status = create(session, claim, shard, plain, false, recorder, diag);
+    return status == STATUS_EXISTS ? create(session, claim, shard, own, true, recorder, diag)
+                                   : status;
+}
+
+static enum status draw_shard(struct session *session, const struct claim *claim,
+                              struct pass *shard, struct recorder *recorder, struct diag *diag)
+{
+    TRY(open_file(session, claim, shard, recorder, diag));
+    if (shard->ended)
+        return STATUS_OK;
+    TRY(session_record(session, shard, recorder, draw_chunks, &session->workers, diag));
+    shard->ended = true;
+    return record_blocks(recorder, shard, pass_encode_end, diag);
+}
+
+enum status shard_run(struct session *session, const struct plan *plan, uint64_t index,
+                      uint64_t count, struct pass **out, struct diag *diag)
+{
+    struct pass *shard = *out = session_new_pass(session, session->current, plan, diag);
+    struct recorder recorder = {0};
+    struct claim *claim;
+
+    if (!shard)
+        return STATUS_NO_MEMORY;
+    shard->shard = index;
+    shard->shard_count = count;
+    uint64_t part = random_key(random_key(plan_identity(shard, plan), count), index);
+    enum status status = claim_take(&claim, session->folder.descriptor, session->folder.path,
+                                    part == WHOLE_SESSION ? 1 : part, diag);
+    if (status == STATUS_BUSY)
+        snprintf(diag->message, sizeof diag->message,
+                 "another fitsweep is drawing shard %" PRIu64 "/%" PRIu64 " of this sweep", index,
+                 count);
+    if (status == STATUS_OK)
+        status = draw_shard(session, claim, shard, &recorder, diag);
+    recorder_close(&recorder);
+    claim_release(claim);
+    return status;
+}
+
+static bool has_end_block(struct place place)
+{
+    char tail[512];
+    FILE *file = place_open(place);
+
+    if (!file)
+        return false;
+    size_t length =
+        fseeko(file, -(off_t)sizeof tail, SEEK_END) == 0 ? fread(tail, 1, sizeof tail, file) : 0;
+    fclose(file);
+    return memmem(tail, length, "\n@block end ", 12) != NULL;
+}
+
+struct sighting {
+    struct sweep_name sweep;
+    size_t count;
+    bool finished;
+    double written;
+};
+
+/* False unless it is a shard that follows the current pass, and has not been merged. */
+static bool glance(const struct session *session, struct place file, struct sighting *seen)
+{
+    struct pass shard = {.file = file};
+    struct diag ignored;
+    bool waiting =
+        pass_read(&shard, &(struct pass_reading){.plan_only = true}, &ignored) == STATUS_OK &&
+        shard.shard && shard.fingerprint == session->fingerprint &&
+        shard.parameter_count == session->model->parameter_count;
+    const struct pass *merged =
+        waiting ? session_find_pass(session, session->current, &shard.plan) : NULL;
+
+    waiting &= !merged || !merged->ended;
+    if (waiting)
+        *seen = (struct sighting){sweep_name(&shard, &shard.plan), shard.shard_count,
+                                  has_end_block(file), place_written(file)};
+    arena_free(&shard.arena);
+    return waiting;
+}
+
+struct shard_survey shards_survey(const struct session *session, struct sweep_name sweep)
+{
+    struct shard_survey survey = {.sweep = sweep};
+    struct sighting *seen = NULL, one, newest = {.written = -INFINITY};
+    struct arena arena = {0};
+    const char **names;
+    size_t count, seen_count = 0;
+
+    if (!session->current)
+        return survey;
+    const char *prefix = arena_printf(&arena, "shard-%03d-", session->current->number);
+    folder_list_at(&arena, session->folder.descriptor, ".session", &names, &count);
+    for (size_t i = 0; i < count; i++) {
+        if (strncmp(names[i], prefix, strlen(prefix)) == 0 &&
+            glance(session, folder_place(&session->folder, &arena, "%s", names[i]), &one) &&
+            (!sweep.text[0] || strcmp(one.sweep.text, sweep.text) == 0) &&
+            ARENA_PUSH(&arena, seen, seen_count, one) && one.written > newest.written)
+            newest = one;
+    }
+    for (size_t i = 0; i < seen_count; i++)
+        if (seen[i].count == newest.count && strcmp(seen[i].sweep.text, newest.sweep.text) == 0)
+            survey = (struct shard_survey){newest.sweep, newest.count, survey.begun + 1,
+                                           survey.finished + seen[i].finished};
+    arena_free(&arena);
+    return survey;
+}

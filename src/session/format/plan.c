@@ -1,0 +1,44 @@
+#include "fitsweep/session/format/plan.h"
+
+const char *stage_name(enum stage stage)
+{
+    static const char *const names[STAGE_COUNT] = {"broad", "1000", "100", "15", "final", "sweep"};
+
+    return names[stage];
+}
+
+bool plan_is_the_wizards(const struct plan *plan)
+{
+    return plan->stage != STAGE_SWEEP && !plan->pooled;
+}
+
+bool plan_copy(struct plan *copy, struct arena *arena, size_t d, const struct plan *plan)
+{
+    *copy = *plan;
+    return region_copy(&copy->region, arena, d, &plan->region);
+}
+
+uint64_t plan_key(const struct plan *plan, enum purpose purpose)
+{
+    return random_key(random_key(plan->seed, plan->stream), purpose);
+}
+
+struct sampling plan_sampling(const struct plan *plan, const struct model *model)
+{
+    struct sampling sampling = {
+        .region = &plan->region,
+        .grid = plan->grid[0] ? plan->grid : NULL,
+        .key = plan_key(plan, FOR_SAMPLES),
+        .samples = plan->samples,
+        .end_chunk = chunks_for(plan->samples),
+        .tolerance = plan->tolerance,
+        .keep = plan->keep,
+        .summit = summit_none(),
+        .thinning = {plan->thinning.rate, summit_none()},
+    };
+
+    /* A file holds only the reference's two parts; the rest follows from the model. */
+    summit_offer(&sampling.thinning.reference, model, plan->thinning.reference.base,
+                 plan->thinning.reference.ssq);
+    return sampling;
+}

@@ -1,0 +1,185 @@
+#include "fitsweep/session/format/plan_text.h"
+
+#include <string.h>
+
+static void write_component(const struct component *component, size_t d, struct text *out)
+{
+    field_begin(out, "gaussian");
+    field_numbers(out, &component->weight, 1);
+    field_numbers(out, component->centre, d);
+    for (size_t i = 0; i < d; i++)
+        field_numbers(out, component->factor + i * d, i + 1);
+}
+
+static void write_point(const char *key, const struct point *point, size_t d, struct text *out)
+{
+    field_begin(out, key);
+    field_numbers(out, (double[]){point->base, point->ssq}, 2);
+    field_numbers(out, point->u, d);
+}
+
+void plan_write(const struct pass *pass, const struct plan *plan, struct text *out)
+{
+    size_t d = pass->parameter_count;
+
+    field_begin(out, "stage");
+    text_printf(out, " %s", stage_name(plan->stage));
+    field_begin(out, "samples");
+    field_count(out, plan->samples);
+    field_begin(out, "seed");
+    field_count(out, plan->seed);
+    field_count(out, plan->stream);
+    for (size_t j = 0; j < d; j++) {
+        field_begin(out, "range");
+        field_word(out, pass->names[j]);
+        field_number(out, plan->region.box.lo[j]);
+        field_number(out, plan->region.box.hi[j]);
+        field_count(out, plan->grid[j]);
+    }
+    field_begin(out, "keep");
+    field_number(out, plan->keep);
+    field_begin(out, "tolerance");
+    field_number(out, plan->tolerance);
+    field_begin(out, "repeats");
+    field_count(out, (uint64_t)plan->repeats);
+    if (plan->pooled)
+        field_begin(out, "pooled");
+    if (plan->thinning.rate > 0) {
+        field_begin(out, "thinning");
+        field_numbers(out,
+                      (double[]){plan->thinning.rate, plan->thinning.reference.base,
+                                 plan->thinning.reference.ssq},
+                      3);
+    }
+    for (size_t m = 0; m < plan->minima.count; m++)
+        write_point("minimum", &plan->minima.points[m], d, out);
+    if (plan->minima.has_escape)
+        write_point("escape", &plan->minima.escape, d, out);
+    for (size_t k = 0; k < plan->region.component_count; k++)
+        write_component(&plan->region.components[k], d, out);
+}
+
+static void read_stage(struct plan *plan, struct fields *fields)
+{
+    fields->at += *fields->at == ' ';
+    for (plan->stage = 0; plan->stage < STAGE_COUNT; plan->stage++)
+        if (fields_key_is(fields, stage_name(plan->stage)))
+            return;
+    plan->stage = STAGE_BROAD;
+    fields->bad = true;
+}
+
+/* The ranges come first, since they say how long the other lines are. */
+static void read_range(struct plan_reader *reader, struct fields *fields)
+{
+    struct plan *plan = reader->plan;
+    size_t j = reader->ranges;
+
+    fields->bad |= j == MAX_PARAMETERS || plan->minima.count || plan->region.component_count;
+    if (fields->bad)
+        return;
+    const char *name = fields_word(fields, reader->arena);
+    if (reader->names)
+        reader->names[j] = name;
+    fields_numbers(fields, &plan->region.box.lo[j], 1);
+    fields_numbers(fields, &plan->region.box.hi[j], 1);
+    plan->grid[j] = fields_count(fields, MAX_SAMPLES);
+    reader->ranges++;
+}
+
+static void read_point(const struct plan_reader *reader, struct fields *fields, struct point *point)
+{
+    fields_numbers(fields, &point->base, 1);
+    fields_numbers(fields, &point->ssq, 1);
+    fields_numbers(fields, point->u, reader->ranges);
+}
+
+static void read_component(struct plan_reader *reader, struct fields *fields)
+{
+    size_t d = reader->ranges;
+    struct region *region = &reader->plan->region;
+    struct component component = {0, ARENA_NEW(reader->arena, double, d),
+                                  ARENA_NEW(reader->arena, double, d *d)};
+
+    fields->bad |= reader->arena->failed;
+    if (fields->bad)
+        return;
+    fields_numbers(fields, &component.weight, 1);
+    fields_numbers(fields, component.centre, d);
+    for (size_t i = 0; i < d; i++) {
+        fields_numbers(fields, component.factor + i * d, i + 1);
+        fields->bad |= !(component.factor[i * d + i] > 0);
+    }
+    fields->bad |= !(component.weight > 0) || !ARENA_PUSH(reader->arena, region->components,
+                                                          region->component_count, component);
+}
+
+void plan_read_line(struct plan_reader *reader, struct fields *fields)
+{
+    struct plan *plan = reader->plan;
+
+    if (fields_key_is(fields, "stage")) {
+        read_stage(plan, fields);
+    } else if (fields_key_is(fields, "samples")) {
+        plan->samples = fields_count(fields, MAX_SAMPLES);
+    } else if (fields_key_is(fields, "seed")) {
+        plan->seed = fields_count(fields, UINT64_MAX);
+        plan->stream = fields_count(fields, MAX_PASS_NUMBER + 1);
+    } else if (fields_key_is(fields, "range")) {
+        read_range(reader, fields);
+    } else if (fields_key_is(fields, "keep")) {
+        plan->keep = fields_number(fields);
+    } else if (fields_key_is(fields, "tolerance")) {
+        plan->tolerance = fields_number(fields);
+    } else if (fields_key_is(fields, "repeats")) {
+        plan->repeats = (int)fields_count(fields, MAX_PASS_NUMBER);
+    } else if (fields_key_is(fields, "pooled")) {
+        plan->pooled = true;
+    } else if (fields_key_is(fields, "thinning")) {
+        fields_numbers(fields, &plan->thinning.rate, 1);
+        fields_numbers(fields, &plan->thinning.reference.base, 1);
+        fields_numbers(fields, &plan->thinning.reference.ssq, 1);
+    } else if (fields_key_is(fields, "minimum")) {
+        fields->bad |= plan->minima.count == MAX_MINIMA;
+        if (!fields->bad)
+            read_point(reader, fields, &plan->minima.points[plan->minima.count++]);
+    } else if (fields_key_is(fields, "escape")) {
+        plan->minima.has_escape = true;
+        read_point(reader, fields, &plan->minima.escape);
+    } else if (fields_key_is(fields, "gaussian")) {
+        read_component(reader, fields);
+    }
+}
+
+bool plan_is_sound(const struct plan_reader *reader)
+{
+    const struct plan *plan = reader->plan;
+    double aimed = 0;
+
+    for (size_t k = 0; k < plan->region.component_count; k++)
+        aimed += plan->region.components[k].weight;
+    for (size_t j = 0; j < reader->ranges; j++)
+        if (plan->grid[0] && plan->grid[j] < 2)
+            return false;
+    return reader->ranges > 0 && aimed < 0.999 && plan->keep >= 0 && plan->tolerance >= 1e-14 &&
+           plan->tolerance <= 0.01;
+}
+
+void tally_write(const struct tally *tally, struct text *out)
+{
+    field_begin(out, "drawn");
+    field_count(out, tally->drawn);
+    for (int cause = 1; cause < FAILURE_COUNT; cause++) {
+        field_begin(out, failure_code((enum failure)cause));
+        field_count(out, tally->failed[cause]);
+    }
+}
+
+void tally_read_line(struct tally *tally, struct fields *fields)
+{
+    if (fields_key_is(fields, "drawn"))
+        tally->drawn = fields_count(fields, MAX_SAMPLES);
+    for (int cause = 1; cause < FAILURE_COUNT; cause++)
+        if (fields_key_is(fields, failure_code((enum failure)cause)))
+            tally->failed[cause] = fields_count(fields, MAX_SAMPLES);
+}

@@ -1,0 +1,202 @@
+#include "fitsweep/session/run/coverage.h"
+
+#include "fitsweep/session/run/chain_file.h"
+#include "fitsweep/session/run/findings.h"
+
+#include <string.h>
+
+enum { REFIT_CHAINS = 16 };
+
+struct answer {
+    double centre;
+    struct interval intervals[LEVEL_COUNT];
+};
+
+struct study {
+    const struct coverage_plan *plan;
+    size_t quantities;
+    struct answer *answers; /* tables by quantities by methods */
+    bool *fitted;
+    pthread_mutex_t lock;
+    size_t done;
+    enum status status;
+    struct diag *diag;
+};
+
+const char *scored_name(size_t method)
+{
+    return method == SCORED_POSTERIOR ? "posterior" : method_name((enum method)method);
+}
+
+static struct answer *answer_at(const struct study *study, size_t table, size_t q, size_t method)
+{
+    return &study->answers[(table * study->quantities + q) * SCORED_COUNT + method];
+}
+
+static void take_answers(const struct study *study, size_t table, const struct findings *findings)
+{
+    for (size_t q = 0; q < study->quantities; q++) {
+        const struct estimate *of = &findings->estimates.of[q];
+        const struct marginal *marginal = findings->posterior ? &findings->posterior->of[q] : NULL;
+
+        for (size_t method = 0; method < METHOD_COUNT; method++)
+            *answer_at(study, table, q, method) =
+                (struct answer){method == METHOD_WEIGHTED ? of->weighted_mean : of->best,
+                                {of->intervals[method][LEVEL_68], of->intervals[method][LEVEL_95]}};
+        if (marginal)
+            *answer_at(study, table, q, SCORED_POSTERIOR) = (struct answer){
+                marginal->mean, {marginal->intervals[LEVEL_68], marginal->intervals[LEVEL_95]}};
+    }
+}
+
+/* The whole wizard, as a user would run it on that table. */
+static enum status refit(struct study *study, size_t table, double *y, struct diag *diag)
+{
+    const struct coverage_plan *plan = study->plan;
+    struct session_options options = plan->options;
+    struct session *session = NULL;
+    struct findings findings = {0};
+    struct chains chains = {0};
+
+    options.threads = 1;
+    options.wizard.seed = random_key(options.wizard.seed, table);
+    TRY(simulator_draw(plan->simulator, random_key(options.wizard.seed, 0), y, NULL, diag));
+    enum status status = session_open_simulated(&session, plan->source, y, &options, diag);
+    while (status == STATUS_OK && !session_is_done(session))
+        status = session_step(session, diag);
+    if (status == STATUS_OK && plan->draws)
+        status = session_run_chains(
+            session, &(struct chain_request){REFIT_CHAINS, plan->draws, NULL, NULL}, &chains, diag);
+    if (status == STATUS_OK)
+        status = findings_make(&findings, session,
+                               &(struct findings_request){.polish = true, .chains = &chains}, diag);
+    study->fitted[table] = status == STATUS_OK;
+    if (status == STATUS_OK)
+        take_answers(study, table, &findings);
+    findings_free(&findings);
+    chains_free(&chains);
+    session_free(session);
+    return status;
+}
+
+static bool run_table(void *context, size_t table, size_t thread)
+{
+    struct study *study = context;
+    struct arena arena = {0};
+    struct diag diag;
+    double *y = ARENA_NEW(&arena, double, study->plan->refitted->row_count);
+    enum status status = y ? refit(study, table, y, &diag) : diag_no_memory(&diag);
+    bool go_on = status == STATUS_OK || status == STATUS_NO_FIT;
+
+    (void)thread;
+    arena_free(&arena);
+    pthread_mutex_lock(&study->lock);
+    if (status != STATUS_OK && study->status == STATUS_OK)
+        *study->diag = diag;
+    if (!go_on)
+        study->status = status;
+    if (study->plan->on_progress)
+        study->plan->on_progress(study->plan->context, ++study->done, study->plan->tables);
+    pthread_mutex_unlock(&study->lock);
+    return go_on;
+}
+
+/* An open end holds whatever lies that way; such an interval has no width to average. */
+static struct coverage_score score(const struct study *study, size_t q, size_t method, double truth)
+{
+    struct coverage_score sums = {0};
+    double squares = 0, closed[LEVEL_COUNT] = {0};
+
+    for (size_t table = 0; table < study->plan->tables && !isnan(truth); table++) {
+        const struct answer *answer = answer_at(study, table, q, method);
+        const struct interval *intervals = answer->intervals;
+
+        if (!study->fitted[table] ||
+            (isnan(intervals[LEVEL_68].lo) && isnan(intervals[LEVEL_68].hi)))
+            continue;
+        sums.answered++;
+        sums.bias += answer->centre - truth;
+        squares += (answer->centre - truth) * (answer->centre - truth);
+        for (int level = 0; level < LEVEL_COUNT; level++) {
+            double width = intervals[level].hi - intervals[level].lo;
+
+            sums.held[level] += !(truth < intervals[level].lo || truth > intervals[level].hi);
+            sums.width[level] += isnan(width) ? 0 : width;
+            closed[level] += !isnan(width);
+        }
+    }
+    double count = (double)sums.answered;
+    sums.bias /= count;
+    sums.bias_error = sqrt((squares / count - sums.bias * sums.bias) / (count - 1));
+    for (int level = 0; level < LEVEL_COUNT; level++) {
+        sums.held[level] /= count;
+        sums.width[level] /= closed[level];
+    }
+    return sums;
+}
+
+static enum status check_same_rows(const struct model *a, const struct model *b, struct diag *diag)
+{
+    bool same = a->series_count == b->series_count;
+
+    for (size_t s = 0; same && s < a->series_count; s++)
+        same = a->series[s].count == b->series[s].count &&
+               memcmp(a->series[s].table_rows, b->series[s].table_rows,
+                      a->series[s].count * sizeof(size_t)) == 0;
+    if (same)
+        return STATUS_OK;
+    diag_set(diag,
+             "the two models do not use the same rows (%zu and %zu), so one cannot be fitted to "
+             "the other's simulations",
+             a->row_count, b->row_count);
+    diag_hint(diag, "give them the same data, keep and ~ lines, in the same order");
+    return STATUS_BAD_INPUT;
+}
+
+static void find_truth(const struct workers *workers, const struct coverage_plan *plan,
+                       double *truth)
+{
+    const struct model *model = workers->model;
+    double values[MAX_QUANTITIES];
+
+    memcpy(values, plan->simulator->x, model->parameter_count * sizeof *values);
+    model_report(model, values, workers->objectives[0]->scratch, values + model->parameter_count);
+    for (size_t q = 0; q < model_quantity_count(plan->refitted); q++) {
+        truth[q] = NAN;
+        for (size_t k = 0; k < model_quantity_count(model); k++)
+            if (strcmp(model_quantity_name(model, k), model_quantity_name(plan->refitted, q)) == 0)
+                truth[q] = values[k];
+    }
+}
+
+enum status coverage_run(const struct workers *workers, const struct coverage_plan *plan,
+                         struct coverage *coverage, struct diag *diag)
+{
+    struct study study = {.plan = plan,
+                          .quantities = model_quantity_count(plan->refitted),
+                          .lock = PTHREAD_MUTEX_INITIALIZER,
+                          .diag = diag};
+
+    *coverage = (struct coverage){.tables = plan->tables,
+                                  .methods = plan->draws ? SCORED_COUNT : METHOD_COUNT};
+    TRY(check_same_rows(workers->model, plan->refitted, diag));
+    study.answers =
+        ARENA_NEW(&coverage->arena, struct answer, plan->tables * study.quantities * SCORED_COUNT);
+    study.fitted = ARENA_NEW(&coverage->arena, bool, plan->tables);
+    coverage->best = ARENA_NEW(&coverage->arena, double, plan->tables *study.quantities);
+    if (coverage->arena.failed)
+        return diag_no_memory(diag);
+    find_truth(workers, plan, coverage->truth);
+    parallel_for(workers->count, plan->tables, run_table, &study);
+    TRY(study.status);
+    for (size_t table = 0; table < plan->tables; table++) {
+        coverage->failed += !study.fitted[table];
+        for (size_t q = 0; q < study.quantities; q++)
+            coverage->best[q * plan->tables + table] =
+                study.fitted[table] ? answer_at(&study, table, q, METHOD_PROFILE)->centre : NAN;
+    }
+    for (size_t q = 0; q < study.quantities; q++)
+        for (size_t method = 0; method < coverage->methods; method++)
+            coverage->scores[q][method] = score(&study, q, method, coverage->truth[q]);
+    return coverage->failed < plan->tables ? STATUS_OK : STATUS_NO_FIT;
+}

@@ -1,0 +1,94 @@
+#include "fitsweep/session/run/findings.h"
+
+#include "fitsweep/infer/verdict/verdicts.h"
+#include "fitsweep/session/run/chain_file.h"
+
+enum { DRAWS = 20000, RUNS_SHOWN = 12, RUNS_FOR_BANDS = 1000 };
+
+void findings_free(struct findings *findings)
+{
+    estimates_free(&findings->estimates);
+    revision_free(&findings->revision);
+    arena_free(&findings->arena);
+    *findings = (struct findings){0};
+}
+
+static enum status add_posterior(struct findings *findings, const struct session *session,
+                                 const struct chains *given, struct diag *diag)
+{
+    struct saved_chains saved = {0};
+    enum status status =
+        given ? STATUS_OK : session_load_chains(session, &findings->arena, &saved, diag);
+    const struct chains *chains = given ? given : &saved.chains;
+    const char *gap = saved_chains_gap(&saved, &findings->arena);
+
+    if (gap)
+        add_warning(&findings->estimates, "incomplete", "%s", gap);
+
+    if (status == STATUS_OK && chains_length(chains))
+        status = posterior_make(&session->workers, chains, findings->box, &findings->estimates,
+                                &findings->posterior, diag);
+    chains_free(&saved.chains);
+    return status;
+}
+
+/* These are only pictures, so a model that cannot be simulated quickly goes without. */
+static enum status add_runs(struct findings *findings, const struct workers *workers, uint64_t key,
+                            struct diag *diag)
+{
+    const struct model *model = findings->model;
+    struct runs runs = {.count = model->cumulative ? RUNS_FOR_BANDS : RUNS_SHOWN,
+                        .key = key,
+                        .stride = model->row_count};
+    struct simulator simulator;
+    double best[MAX_PARAMETERS];
+
+    point_values(model, findings->estimates.minima.points[0].u, best);
+    runs.values = ARENA_NEW(&findings->arena, double, runs.count *runs.stride);
+    if (!runs.values || simulator_init(&simulator, &findings->arena, workers->objectives[0], best,
+                                       true, diag) != STATUS_OK)
+        return workers_check(workers, diag);
+    if (!model->cumulative)
+        simulator.most_steps = 3e5;
+    if (simulator_run_many(workers, &simulator, &runs, diag) == STATUS_OK)
+        findings->runs = runs;
+    if (model->cumulative && findings->runs.count)
+        bands_from_runs(model, &runs, findings->bands);
+    return workers_check(workers, diag);
+}
+
+enum status findings_make(struct findings *findings, const struct session *session,
+                          const struct findings_request *request, struct diag *diag)
+{
+    const struct workers *workers = &session->workers;
+    struct evidence evidence = session_evidence(session, request->polish);
+
+    *findings = (struct findings){0};
+    if (request->prior_count) {
+        TRY(revision_make(&findings->revision, session, request->priors, request->prior_count,
+                          diag));
+        workers = &findings->revision.workers;
+        evidence = findings->revision.evidence;
+    }
+    findings->model = workers->model;
+    findings->samples = evidence.samples;
+    findings->box = evidence.box;
+    TRY(estimates_make(workers, &evidence, &findings->estimates, diag));
+    if (request->polish && !request->prior_count)
+        TRY(add_posterior(findings, session, request->chains, diag));
+    if (!request->bands)
+        return STATUS_OK;
+    const struct estimates *e = &findings->estimates;
+    if (!draws_resample(&findings->draws, &findings->arena, evidence.samples, &e->summit,
+                        estimates_warn_of(e, "prior_untrusted") ? 0 : DRAWS))
+        return diag_no_memory(diag);
+    findings->bands = bands_make(workers->objectives[0], &findings->arena, &e->minima.points[0],
+                                 &findings->draws, evidence.tolerance);
+    if (!findings->bands)
+        return diag_no_memory(diag);
+    bool wants_runs =
+        findings->model->cumulative || (request->runs && !findings->model->cannot_simulate);
+    return wants_runs ? add_runs(findings, workers,
+                                 plan_key(&session->current->plan, FOR_SIMULATIONS), diag)
+                      : workers_check(workers, diag);
+}

@@ -1,0 +1,234 @@
+/* The current pass's samples, from their files. */
+#include "fitsweep/base/number.h"
+#include "fitsweep/session/run/session.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+static bool same_region(const struct pass *a, const struct pass *b)
+{
+    const struct region *first = &a->plan.region, *second = &b->plan.region;
+
+    for (size_t j = 0; j < a->parameter_count; j++)
+        if (first->box.lo[j] != second->box.lo[j] || first->box.hi[j] != second->box.hi[j])
+            return false;
+    return first->component_count == second->component_count && a->plan.stream != b->plan.stream;
+}
+
+/* The pass whose samples come just before this one's, or NULL. */
+static struct pass *pooled_with(const struct folder *folder, const struct pass *pass)
+{
+    struct pass *parent = pass->plan.pooled ? folder_parent(folder, pass) : NULL;
+
+    return parent && same_region(pass, parent) ? parent : NULL;
+}
+
+static double least_keep(const struct session *session)
+{
+    double keep = INFINITY;
+
+    for (const struct pass *pass = session->current; pass;
+         pass = pooled_with(&session->folder, pass))
+        keep = fmin(keep, pass->plan.keep);
+    return keep;
+}
+
+void session_trim(struct session *session)
+{
+    double keep = least_keep(session);
+
+    if (isfinite(keep))
+        samples_trim(&session->samples, &session->samples.summit, keep);
+    session->generation++;
+}
+
+static void note_gap(struct session *session, const char *gap)
+{
+    (void)ARENA_PUSH(&session->arena, session->gaps, session->gap_count, gap);
+}
+
+void session_note_gaps(struct session *session)
+{
+    session->gap_count = 0;
+    for (const struct pass *pass = session->current; pass;
+         pass = pooled_with(&session->folder, pass)) {
+        if (pass->lost)
+            note_gap(
+                session,
+                arena_printf(
+                    &session->arena,
+                    "%s is damaged: %s of its %s samples are missing. The rest are sound and were "
+                    "used. To draw them again, delete that file and run the command again.",
+                    pass->file.path, number_count(pass->lost).text,
+                    number_count(pass->tally.drawn).text));
+        if (pass != session->current && !pass->ended && plan_is_the_wizards(&pass->plan))
+            note_gap(session, arena_printf(&session->arena,
+                                           "Pass %d was stopped after %s of its %s samples. Run "
+                                           "fitsweep fit again to finish it.",
+                                           pass->number, number_count(pass->tally.drawn).text,
+                                           number_count(pass->plan.samples).text));
+        if (pass->plan.pooled && !pooled_with(&session->folder, pass))
+            note_gap(session,
+                     arena_printf(&session->arena,
+                                  "Pass %d adds to pass %d, whose file is missing, so only its own "
+                                  "samples were used. Copy that file back, or sample more.",
+                                  pass->number, pass->parent));
+    }
+}
+
+/* Reads into a copy, so that another thread never sees a pass half read. */
+static enum status load_pass(struct session *session, struct pass *pass, struct samples *samples,
+                             struct diag *diag)
+{
+    struct pass_reading reading = {
+        .model = session->model, .sink = sink_to_samples, .context = samples};
+    struct pass *earlier = pooled_with(&session->folder, pass), *copy;
+
+    if (earlier)
+        TRY(load_pass(session, earlier, samples, diag));
+    TRY(pass_check(pass, session->model, diag));
+    if (!pass->file.path)
+        return diag_fail(diag, STATUS_BAD_INPUT, "pass %d was not saved", pass->number);
+    if (!(copy = malloc(sizeof *copy)))
+        return diag_no_memory(diag);
+    *copy = *pass;
+    enum status status = pass_read(copy, &reading, diag);
+    pthread_mutex_lock(&session->lock);
+    pass->arena = copy->arena;
+    if (status == STATUS_OK)
+        *pass = *copy;
+    pthread_mutex_unlock(&session->lock);
+    free(copy);
+    return status;
+}
+
+/* Every pass of a line has the same copy, so an earlier one stands in for one that is damaged. */
+static enum status load_noise(const struct session *session, const struct pass *wanted,
+                              struct noise **noise, struct diag *diag)
+{
+    const struct cumulative *cumulative = session->model->cumulative;
+
+    for (const struct pass *pass = wanted; cumulative && pass && !*noise;
+         pass = folder_parent(&session->folder, pass)) {
+        struct pass copy = {.file = pass->file};
+        struct pass_reading reading = {.noise = noise};
+        enum status status = pass_read(&copy, &reading, diag);
+
+        arena_free(&copy.arena);
+        if (reading.unreadable)
+            return status;
+    }
+    if (!cumulative || (*noise && (*noise)->p + 1 == cumulative->series->count))
+        return STATUS_OK;
+    diag_set(diag, "this file's copy of the simulated covariance is damaged");
+    diag_at_line(diag, wanted->file.path, 0);
+    diag_hint(diag, "fit again in another --session");
+    return STATUS_BAD_INPUT;
+}
+
+enum status session_select(struct session *session, struct pass *pass, struct diag *diag)
+{
+    struct noise *noise = NULL;
+    struct samples samples;
+
+    if (pass->fingerprint != session->fingerprint)
+        return diag_fail(diag, STATUS_BAD_INPUT,
+                         "pass %d belongs to another version of the model or data", pass->number);
+    recorder_close(&session->recorder);
+    samples_init(&samples, session->model);
+    enum status status = load_pass(session, pass, &samples, diag);
+    if (status == STATUS_OK)
+        status = load_noise(session, pass, &noise, diag);
+    if (status != STATUS_OK) {
+        samples_free(&samples);
+        noise_free(noise);
+        return status;
+    }
+    pthread_mutex_lock(&session->lock);
+    noise_free(session->noise);
+    session->noise = noise;
+    if (noise)
+        session->model->cumulative->noise = noise;
+    samples_free(&session->samples);
+    session->samples = samples;
+    session->current = pass;
+    session->generation++;
+    if (pass->ended)
+        session_trim(session);
+    session_note_gaps(session);
+    pthread_mutex_unlock(&session->lock);
+    folder_set_bookmark(&session->folder, pass->number);
+    return STATUS_OK;
+}
+
+enum status session_refresh(struct session *session, bool *changed, struct diag *diag)
+{
+    struct folder *folder = &session->folder;
+    struct pass *pass = session->current;
+    struct pass_reading reading = {.model = session->model,
+                                   .sink = sink_to_samples,
+                                   .context = &session->samples,
+                                   .resume = true};
+    size_t known = folder->count;
+    uint64_t bytes = pass ? pass->good_bytes : 0;
+    pthread_mutex_lock(&session->lock);
+    enum status status = folder_scan(folder, diag);
+    if (status == STATUS_OK && pass && !pass->reviewed)
+        status = pass_read(pass, &reading, diag);
+    pthread_mutex_unlock(&session->lock);
+    *changed = folder->count > known || (pass && pass->good_bytes != bytes);
+    if (status == STATUS_OK && folder->count > known &&
+        folder->passes[folder->count - 1]->fingerprint == session->fingerprint)
+        return session_select(session, folder->passes[folder->count - 1], diag);
+    return status;
+}
+
+const struct minima *session_minima(const struct session *session)
+{
+    const struct pass *pass = session->current;
+
+    return pass->reviewed ? &pass->review.next.minima : &pass->plan.minima;
+}
+
+struct summit session_summit(const struct session *session)
+{
+    struct summit summit = minima_summit(session_minima(session), session->model);
+
+    /* A sample can undercut a polished minimum by the solver's error, which is no improvement. */
+    return session->samples.summit.f < summit.f - 0.01 ? session->samples.summit : summit;
+}
+
+struct evidence session_evidence(const struct session *session, bool polish)
+{
+    const struct plan *plan = &session->current->plan;
+
+    return (struct evidence){
+        .samples = &session->samples,
+        .box = &plan->region.box,
+        .minima = session_minima(session),
+        .keep = least_keep(session),
+        .tolerance = fmin(plan->tolerance, TOLERANCE_SAMPLING),
+        .f_before_priors = session_summit(session).f,
+        .key = plan_key(plan, FOR_ESTIMATES),
+        .aimed = plan->region.component_count > 0,
+        .polish = polish,
+        .notes = session->gaps,
+        .note_count = session->gap_count,
+        .planned = session->current->ended ? 0 : plan->samples,
+        .drawn = session->current->tally.drawn,
+    };
+}
+
+const struct pass **session_line(const struct session *session, struct arena *arena, size_t *count)
+{
+    *count = 0;
+    for (const struct pass *pass = session->current; pass;
+         pass = folder_parent(&session->folder, pass))
+        ++*count;
+    const struct pass **line = ARENA_NEW(arena, const struct pass *, *count);
+    size_t place = *count = line ? *count : 0;
+    for (const struct pass *pass = session->current; place;
+         pass = folder_parent(&session->folder, pass))
+        line[--place] = pass;
+    return line;
+}

@@ -1,0 +1,229 @@
+#include "fitsweep/base/file.h"
+#include "fitsweep/infer/simulation/simulate.h"
+#include "fitsweep/session/run/session.h"
+#include "fitsweep/session/store/originals.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+void session_notice(struct session *session, const char *format, ...)
+{
+    struct text text = {0};
+    va_list arguments;
+
+    va_start(arguments, format);
+    text_vprintf(&text, format, arguments);
+    va_end(arguments);
+    const char *notice = arena_copy(&session->arena, text.data, text.length);
+    (void)ARENA_PUSH(&session->arena, session->notices, session->notice_count, notice);
+    text_free(&text);
+}
+
+void session_free(struct session *session)
+{
+    if (!session)
+        return;
+    samples_free(&session->samples);
+    workers_free(&session->workers);
+    model_free(session->model);
+    noise_free(session->noise);
+    source_free(&session->source);
+    recorder_close(&session->recorder);
+    folder_free(&session->folder);
+    arena_free(&session->arena);
+    pthread_mutex_destroy(&session->lock);
+    free(session);
+}
+
+const char *session_default_folder(struct arena *arena, const char *model_path)
+{
+    return arena_printf(arena, "%s.fitsweep", path_stem(arena, model_path));
+}
+
+static enum status create(struct session **out, const char *folder,
+                          const struct session_options *options, struct diag *diag)
+{
+    struct session *session = *out = calloc(1, sizeof *session);
+
+    if (!session)
+        return diag_no_memory(diag);
+    session->options = *options;
+    session->read_only = folder && options->access == ACCESS_READ;
+    pthread_mutex_init(&session->lock, NULL);
+    folder_init(&session->folder, folder);
+    return STATUS_OK;
+}
+
+static enum status enter_folder(struct session *session, struct diag *diag)
+{
+    struct folder *folder = &session->folder;
+    enum status status = (session->read_only ? folder_open : folder_claim)(folder, diag);
+
+    if (status != STATUS_OK &&
+        (session->options.access != ACCESS_WRITE_OR_WATCH || folder->descriptor < 0))
+        return status;
+    session->busy = status == STATUS_BUSY;
+    if (status != STATUS_OK) {
+        session->read_only = true;
+        session_notice(
+            session, "%s",
+            session->busy ? "Another fitsweep is working in this session, so this one only watches."
+                          : "This session cannot be written to, so it is open for reading only.");
+    }
+    TRY(folder_scan(folder, diag));
+    for (size_t i = 0; i < folder->complaint_count; i++)
+        session_notice(session, "%s", folder->complaints[i]);
+    if (session->options.pass && !folder_find(folder, session->options.pass))
+        return diag_fail(diag, STATUS_BAD_INPUT, "%s has no pass %d", folder->path,
+                         session->options.pass);
+    return STATUS_OK;
+}
+
+static enum status build(struct session *session, const double *simulated, struct diag *diag)
+{
+    const struct session_options *options = &session->options;
+
+    session->fingerprint = source_fingerprint(&session->source);
+    TRY(model_build(&session->source, &(struct model_options){.unobserved = simulated != NULL},
+                    &session->model, diag));
+    session->simulated = simulated != NULL;
+    if (simulated)
+        simulate_replace_data(session->model, simulated);
+    samples_init(&session->samples, session->model);
+    if (!session->model->parameter_count) {
+        diag_set(diag, "this model has nothing to fit");
+        diag_at_line(diag, session->source.model.name, 0);
+        diag_hint(diag, "add a line such as: fit beta in [0.1, 10]; fitsweep eval gives f for a "
+                        "model with everything fixed");
+        return STATUS_BAD_INPUT;
+    }
+    return workers_init(&session->workers, session->model, options->kernel, options->threads,
+                        options->stop, diag);
+}
+
+enum status session_build_variant(const struct session *session,
+                                  const struct model_options *options, struct model **model,
+                                  struct diag *diag)
+{
+    struct model_options same = *options;
+
+    same.unobserved = session->simulated;
+    TRY(model_build(&session->source, &same, model, diag));
+    for (size_t s = 0; s < session->model->series_count; s++)
+        memcpy((*model)->series[s].y, session->model->series[s].y,
+               session->model->series[s].count * sizeof(double));
+    if ((*model)->cumulative)
+        (*model)->cumulative->noise = session->noise;
+    return STATUS_OK;
+}
+
+static bool continues(const struct session *session, const struct pass *pass)
+{
+    return pass->fingerprint == session->fingerprint &&
+           pass->plan.seed == session->options.wizard.seed;
+}
+
+static enum status resume_line(struct session *session, struct diag *diag)
+{
+    const struct folder *folder = &session->folder;
+    struct pass *last = folder_bookmark(folder),
+                *found = last && continues(session, last) ? last : NULL;
+
+    if (session->options.pass)
+        return session_select(session, folder_find(folder, session->options.pass), diag);
+    for (size_t i = folder->count; !found && i-- > 0;)
+        if (continues(session, folder->passes[i]))
+            found = folder->passes[i];
+    if (last && found != last)
+        session_notice(
+            session, "%s since pass %d of %s. The old passes are kept and not mixed in; %s %d.",
+            last->fingerprint == session->fingerprint ? "The seed has changed"
+                                                      : "The model, its data or --set have changed",
+            last->number, folder->path,
+            found ? "this one matches pass" : "this fit starts afresh at pass",
+            found ? found->number : folder->highest + 1);
+    return found ? session_select(session, found, diag) : STATUS_OK;
+}
+
+enum status session_open_model(struct session **out, struct source *source, const char *folder,
+                               const struct session_options *options, struct diag *diag)
+{
+    TRY(create(out, folder, options, diag));
+    (*out)->source = *source;
+    *source = (struct source){0};
+    TRY(build(*out, NULL, diag));
+    if (!folder)
+        return STATUS_OK;
+    TRY(enter_folder(*out, diag));
+    originals_remember(&(*out)->source, folder);
+    return resume_line(*out, diag);
+}
+
+enum status session_open_simulated(struct session **out, const struct source *source,
+                                   const double *y, const struct session_options *options,
+                                   struct diag *diag)
+{
+    TRY(create(out, NULL, options, diag));
+    return source_copy(&(*out)->source, source) ? build(*out, y, diag) : diag_no_memory(diag);
+}
+
+/* Every pass of the same model has a copy, so one damaged copy loses nothing. */
+static enum status load_source(struct session *session, const struct pass *wanted,
+                               struct diag *diag)
+{
+    enum status status = STATUS_BAD_INPUT;
+
+    for (size_t i = session->folder.count; status != STATUS_OK && i-- > 0;) {
+        struct pass copy = {.file = session->folder.passes[i]->file};
+        struct pass_reading reading = {.source = &session->source};
+
+        if (session->folder.passes[i]->fingerprint != wanted->fingerprint)
+            continue;
+        source_free(&session->source);
+        status = pass_read(&copy, &reading, diag);
+        arena_free(&copy.arena);
+    }
+    return status;
+}
+
+static enum status no_session(const char *folder, const char *why, struct diag *diag)
+{
+    diag_set(diag, "there is no session here: %s", why);
+    diag_at_line(diag, folder, 0);
+    diag_hint(diag, "fitsweep fit NAME.model makes one, in the folder NAME.fitsweep");
+    return STATUS_BAD_INPUT;
+}
+
+enum status session_open_folder(struct session **out, const char *folder,
+                                const struct session_options *options, struct diag *diag)
+{
+    const char **names;
+    size_t files;
+
+    TRY(create(out, folder, options, diag));
+    struct session *session = *out;
+    TRY(folder_open(&session->folder, diag));
+    TRY(folder_names(&session->folder, &session->arena, ".session", &names, &files, diag));
+    if (!files)
+        return no_session(
+            folder, path_is_folder(folder) ? "the folder holds no passes" : "it is not a folder",
+            diag);
+    TRY(enter_folder(session, diag));
+    struct pass *last = options->pass ? folder_find(&session->folder, options->pass)
+                                      : folder_bookmark(&session->folder);
+    if (!last)
+        return no_session(folder,
+                          session->folder.complaint_count
+                              ? session->folder.complaints[0]
+                              : "no file is named like pass-001.session",
+                          diag);
+    TRY(load_source(session, last, diag));
+    TRY(build(session, NULL, diag));
+    session->options.wizard.seed = last->plan.seed;
+    if (originals_differ(&session->source, folder))
+        session_notice(session,
+                       "%s or its data have changed since these passes, which use their own stored "
+                       "copy. Open the model file to start afresh; the old passes are kept.",
+                       session->source.model.name);
+    return session_select(session, last, diag);
+}

@@ -1,0 +1,289 @@
+/* Running passes. */
+#include "fitsweep/base/version.h"
+#include "fitsweep/infer/sampling/thinning.h"
+#include "fitsweep/session/run/session.h"
+
+#include <stdlib.h>
+
+struct live_sink {
+    struct session *session;
+    struct pass *pass;
+    struct recorder *recorder;
+};
+
+struct pass *session_new_pass(struct session *session, const struct pass *parent,
+                              const struct plan *plan, struct diag *diag)
+{
+    const struct model *model = session->model;
+    struct pass *pass = calloc(1, sizeof *pass);
+
+    if (!pass || !plan_copy(&pass->plan, &pass->arena, model->parameter_count, plan)) {
+        pass_free(pass);
+        diag_set(diag, "out of memory");
+        return NULL;
+    }
+    pass->number = session->folder.highest + 1;
+    pass->parent = parent ? parent->number : 0;
+    pass->fingerprint = session->fingerprint;
+    pass->title = model->title;
+    pass->release = FITSWEEP_VERSION;
+    pass->parameter_count = model->parameter_count;
+    pass->summit = summit_none();
+    pass->fmin = NAN;
+    for (size_t j = 0; j < model->parameter_count; j++)
+        pass->names[j] = model->parameters[j].name;
+    if (session->folder.path)
+        pass->file =
+            folder_place(&session->folder, &pass->arena, "pass-%03d.session", pass->number);
+    return pass;
+}
+
+uint64_t noise_key(uint64_t seed)
+{
+    return plan_key(&(struct plan){.seed = seed}, FOR_SIMULATIONS);
+}
+
+static enum status require_writer(const struct session *session, struct diag *diag)
+{
+    return session->read_only ? diag_fail(diag, STATUS_IO, "this session is open for reading only")
+                              : STATUS_OK;
+}
+
+static enum status create_file(struct session *session, struct pass *pass, struct diag *diag)
+{
+    recorder_close(&session->recorder);
+    if (!pass->file.name)
+        return STATUS_OK;
+    pass_encode_opening(pass, &session->source, session->noise, &session->recorder.block);
+    return recorder_create(&session->recorder, session->folder.claim, pass->file, false,
+                           &pass->good_bytes, diag);
+}
+
+static enum status hold_current(struct session *session, struct diag *diag)
+{
+    struct pass *pass = session->current;
+
+    TRY(require_writer(session, diag));
+    if (session->recorder.claim || !pass->file.name)
+        return STATUS_OK;
+    return recorder_resume(&session->recorder, session->folder.claim, pass->file, &pass->good_bytes,
+                           diag);
+}
+
+struct pass *session_find_pass(const struct session *session, const struct pass *parent,
+                               const struct plan *plan)
+{
+    for (size_t i = session->folder.count; i-- > 0;) {
+        struct pass *pass = session->folder.passes[i];
+
+        if (pass->fingerprint == session->fingerprint &&
+            pass->parameter_count == session->model->parameter_count &&
+            pass->parent == (parent ? parent->number : 0) && pass_carries_out(pass, plan))
+            return pass;
+    }
+    return NULL;
+}
+
+enum status session_begin(struct session *session, const struct pass *parent,
+                          const struct plan *plan, struct diag *diag)
+{
+    struct sampling sampling = plan_sampling(plan, session->model);
+    struct thinning thinning = plan->thinning;
+
+    TRY(require_writer(session, diag));
+    if (session->model->cumulative && !session->noise)
+        TRY(learn_noise(&session->workers, session->model, noise_key(plan->seed), &session->noise,
+                        diag));
+    if (!(thinning.rate > 0))
+        TRY(thinning_choose(&session->workers, &sampling, MOST_STORED_BYTES, &thinning, diag));
+    struct pass *pass = session_new_pass(session, parent, plan, diag);
+    if (!pass)
+        return STATUS_NO_MEMORY;
+    pass->plan.thinning = thinning;
+    enum status status = create_file(session, pass, diag);
+    pthread_mutex_lock(&session->lock);
+    if (status == STATUS_OK && !folder_adopt(&session->folder, pass))
+        status = diag_no_memory(diag);
+    if (status == STATUS_OK) {
+        if (!plan->pooled)
+            samples_free(&session->samples);
+        session->current = pass;
+        session_note_gaps(session);
+        session->generation++;
+        folder_set_bookmark(&session->folder, pass->number);
+    }
+    pthread_mutex_unlock(&session->lock);
+    if (status != STATUS_OK) {
+        recorder_close(&session->recorder);
+        pass_free(pass);
+    }
+    return status;
+}
+
+static enum status take_chunk(void *context, const struct chunk *chunk, struct diag *diag)
+{
+    struct live_sink *sink = context;
+    struct session *session = sink->session;
+    struct recorder *recorder = sink->recorder;
+
+    if (recorder->claim)
+        pass_encode_chunk(sink->pass, chunk, &recorder->scratch, &recorder->block);
+    TRY(recorder_flush(recorder, diag));
+    pthread_mutex_lock(&session->lock);
+    bool added = sink->pass->shard || samples_add(&session->samples, chunk);
+    pass_count_chunk(sink->pass, session->model, chunk);
+    pthread_mutex_unlock(&session->lock);
+    if (session->on_progress)
+        session->on_progress(session->progress_context, sink->pass);
+    return added ? STATUS_OK : diag_no_memory(diag);
+}
+
+enum status session_record(struct session *session, struct pass *pass, struct recorder *recorder,
+                           chunk_supplier *supplier, void *context, struct diag *diag)
+{
+    struct sampling sampling = plan_sampling(&pass->plan, session->model);
+    struct live_sink sink = {session, pass, recorder};
+
+    pass_chunk_range(pass, &sampling.first_chunk, &sampling.end_chunk);
+    sampling.first_chunk = size_max(sampling.first_chunk, pass->next_chunk);
+    sampling.summit = pass->summit;
+    sampling.sink = take_chunk;
+    sampling.context = &sink;
+    enum status status = supplier(context, &sampling, diag);
+    return status == STATUS_STOPPED ? recorder_sync(recorder, status, diag) : status;
+}
+
+enum status record_blocks(struct recorder *recorder, const struct pass *pass,
+                          void (*encode)(const struct pass *, struct text *), struct diag *diag)
+{
+    if (!recorder->claim)
+        return STATUS_OK;
+    encode(pass, &recorder->block);
+    return recorder_sync(recorder, recorder_flush(recorder, diag), diag);
+}
+
+enum status session_sample_from(struct session *session, chunk_supplier *supplier, void *context,
+                                struct diag *diag)
+{
+    TRY(hold_current(session, diag));
+    TRY(session_record(session, session->current, &session->recorder, supplier, context, diag));
+    return session_end_pass(session, diag);
+}
+
+enum status draw_chunks(void *context, const struct sampling *sampling, struct diag *diag)
+{
+    return sampler_run(context, sampling, diag);
+}
+
+enum status session_sample(struct session *session, struct diag *diag)
+{
+    return session_sample_from(session, draw_chunks, &session->workers, diag);
+}
+
+enum status session_end_pass(struct session *session, struct diag *diag)
+{
+    TRY(hold_current(session, diag));
+    TRY(record_blocks(&session->recorder, session->current, pass_encode_end, diag));
+    pthread_mutex_lock(&session->lock);
+    session->current->ended = true;
+    session_trim(session);
+    pthread_mutex_unlock(&session->lock);
+    return STATUS_OK;
+}
+
+static enum status session_review(struct session *session, struct diag *diag)
+{
+    struct pass *pass = session->current;
+
+    TRY(wizard_review(&session->workers, &pass->plan, &session->samples, &pass->arena,
+                      &pass->review, diag));
+    if (!session->read_only) {
+        TRY(hold_current(session, diag));
+        TRY(record_blocks(&session->recorder, pass, pass_encode_review, diag));
+    }
+    pthread_mutex_lock(&session->lock);
+    pass->reviewed = true;
+    pthread_mutex_unlock(&session->lock);
+    return STATUS_OK;
+}
+
+bool session_is_done(const struct session *session)
+{
+    const struct pass *pass = session->current;
+
+    return pass && pass->reviewed && wizard_is_done(&pass->plan, &pass->review);
+}
+
+enum status session_step(struct session *session, struct diag *diag)
+{
+    const struct pass *pass = session->current;
+    struct plan next;
+
+    if (pass && !pass->ended)
+        return session_sample(session, diag);
+    if (pass && !pass->reviewed)
+        return session_review(session, diag);
+    if (pass)
+        wizard_accept(session->model, &session->options.wizard, &pass->review, &next);
+    else
+        wizard_first_plan(session->model, &session->options.wizard, &next);
+    struct pass *begun = session_find_pass(session, pass, &next);
+    return begun && !begun->ended ? session_select(session, begun, diag)
+                                  : session_begin(session, pass, &next, diag);
+}
+
+static bool starts_with_sweep(const struct folder *folder, const struct pass *pass)
+{
+    for (const struct pass *parent; (parent = folder_parent(folder, pass));)
+        pass = parent;
+    return pass->plan.stage == STAGE_SWEEP;
+}
+
+/* A sweep of the same model may lie on top of the wizard's own line, or be all there is. */
+static enum status leave_sweeps(struct session *session, struct diag *diag)
+{
+    const struct folder *folder = &session->folder;
+
+    for (size_t i = folder->count; i-- > 0;) {
+        struct pass *pass = folder->passes[i];
+
+        if (pass->fingerprint == session->fingerprint &&
+            pass->plan.seed == session->options.wizard.seed && !starts_with_sweep(folder, pass))
+            return session_select(session, pass, diag);
+    }
+    recorder_close(&session->recorder);
+    session->current = NULL;
+    return STATUS_OK;
+}
+
+/* A sweep may have been laid on a pass that was stopped. */
+static struct pass *first_left_unfinished(const struct session *session)
+{
+    struct pass *found = session->current;
+
+    for (struct pass *pass = found; pass; pass = folder_parent(&session->folder, pass))
+        if (!pass->ended && plan_is_the_wizards(&pass->plan))
+            found = pass;
+    return found;
+}
+
+enum status session_honour_settings(struct session *session, bool from_model, struct diag *diag)
+{
+    const struct wizard_settings *settings = &session->options.wizard;
+
+    if (from_model && session->current && starts_with_sweep(&session->folder, session->current))
+        TRY(leave_sweeps(session, diag));
+    if (first_left_unfinished(session) != session->current)
+        TRY(session_select(session, first_left_unfinished(session), diag));
+    struct pass *final = session->current, *before = NULL;
+    while (final && (before = folder_parent(&session->folder, final)) && final->plan.pooled)
+        final = before;
+    if (!final || !before || !before->reviewed || final->plan.stage != STAGE_FINAL)
+        return STATUS_OK;
+    bool aimed = !settings->uniform && before->review.next.region.component_count > 0;
+    uint64_t samples = final->ended ? final->tally.drawn : final->plan.samples;
+    if ((settings->final_samples && settings->final_samples != samples) ||
+        aimed != (final->plan.region.component_count > 0))
+        return session_select(session, before, diag);
+    return STATUS_OK;
+}

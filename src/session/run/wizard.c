@@ -1,0 +1,298 @@
+#include "fitsweep/session/run/wizard.h"
+
+#include "fitsweep/base/number.h"
+#include "fitsweep/infer/estimates/estimates.h"
+#include "fitsweep/infer/narrowing/adapt.h"
+#include "fitsweep/infer/narrowing/guide.h"
+#include "fitsweep/infer/sampling/no_fit.h"
+#include "fitsweep/infer/sampling/weights.h"
+#include "fitsweep/infer/search/accuracy.h"
+#include "fitsweep/infer/search/search.h"
+
+#include <stdlib.h>
+
+enum { MOST_WIDENINGS = 3, MOST_FINALS = 2, ENOUGH_UNDER_CUT = 100, ENOUGH_EFFECTIVE = 3000 };
+
+/* How much of a guided pass is aimed. The rest stays uniform, to find what was overlooked. */
+static const double PICTURE_SHARE = 0.5, FINAL_SHARE = 0.92;
+
+struct reviewer {
+    const struct workers *workers;
+    const struct plan *plan;
+    const struct samples *samples;
+    struct arena *arena;
+    struct review *review;
+    struct profiles profiles;
+    struct diag *diag;
+};
+
+double wizard_cut(enum stage stage)
+{
+    if (stage == STAGE_BROAD || stage == STAGE_SWEEP)
+        return 1000;
+    return stage == STAGE_1000 ? 100 : RIVAL_CUT;
+}
+
+static void size_plan(const struct model *model, const struct wizard_settings *settings,
+                      struct plan *plan)
+{
+    size_t d = model->parameter_count;
+
+    plan->keep = plan->stage == STAGE_FINAL ? DEFAULT_KEEP : INFINITY;
+    if (plan->stage == STAGE_FINAL) {
+        plan->samples =
+            settings->final_samples ? settings->final_samples : 100000 * (1 + (uint64_t)(d > 4));
+        plan->region.component_count *= !settings->uniform;
+    } else if (settings->pass_samples) {
+        plan->samples = settings->pass_samples;
+    } else {
+        plan->samples = 5000 * size_min(size_max(d, 2), plan->stage == STAGE_BROAD ? 10 : 4);
+    }
+}
+
+void wizard_first_plan(const struct model *model, const struct wizard_settings *settings,
+                       struct plan *plan)
+{
+    *plan = (struct plan){.stage = STAGE_BROAD,
+                          .seed = settings->seed,
+                          .stream = 1,
+                          .tolerance = TOLERANCE_FIRST_PASS};
+    box_first(model, &plan->region.box);
+    size_plan(model, settings, plan);
+}
+
+void wizard_accept(const struct model *model, const struct wizard_settings *settings,
+                   const struct review *review, struct plan *next)
+{
+    *next = review->next;
+    size_plan(model, settings, next);
+}
+
+void wizard_more(const struct plan *plan, const struct review *review, uint64_t samples,
+                 struct plan *next)
+{
+    *next = *plan;
+    next->pooled = true;
+    next->stream++;
+    next->samples = samples;
+    next->thinning = (struct thinning){0};
+    for (size_t j = 0; j < MAX_PARAMETERS; j++)
+        next->grid[j] = 0;
+    if (review)
+        next->minima = review->next.minima;
+}
+
+void wizard_sweep(const struct model *model, const struct wizard_settings *settings,
+                  const struct plan *plan, const struct review *review, bool next,
+                  struct plan *sweep)
+{
+    if (next)
+        wizard_accept(model, settings, review, sweep);
+    else
+        wizard_more(plan, review, DEFAULT_SWEEP_SAMPLES, sweep);
+    sweep->samples = settings->final_samples ? settings->final_samples : sweep->samples;
+    sweep->keep = fmin(sweep->keep, DEFAULT_KEEP);
+}
+
+bool wizard_is_done(const struct plan *plan, const struct review *review)
+{
+    return plan->stage == STAGE_FINAL && isnan(review->cut);
+}
+
+/* Until the last cut the envelope is followed only within the ranges: it often never reaches 1000.
+ */
+static enum status walk_to_cut(struct reviewer *r, bool for_final, size_t *level)
+{
+    const struct model *model = r->workers->model;
+    struct minima *minima = &r->review->next.minima;
+    double cut = r->review->cut;
+    const double rough[] = {cut / 8, cut}, fine[] = {RISE_68, RISE_95, 4.5, RISE_4_SD, cut};
+    struct profile_plan plan = {NULL, r->review->next.tolerance / 10, rough, COUNT_OF(rough),
+                                0,    model->parameter_count};
+    struct box fence;
+
+    box_to_search(model, &r->plan->region.box, &fence);
+    for (size_t m = 0; m < minima->count; m++) {
+        for (size_t j = 0; j < model->parameter_count; j++) {
+            fence.lo[j] = fmin(fence.lo[j], minima->points[m].u[j]);
+            fence.hi[j] = fmax(fence.hi[j], minima->points[m].u[j]);
+        }
+    }
+    if (cut > RIVAL_CUT)
+        plan.bounds = &fence;
+    if (for_final)
+        plan = (struct profile_plan){NULL,           plan.tolerance, fine,
+                                     COUNT_OF(fine), LEVEL_COUNT,    model_quantity_count(model)};
+    *level = plan.level_count - 1;
+    return profiles_run(r->workers, &plan, minima, &r->profiles, r->diag);
+}
+
+static void adopt(struct review *review, const struct proposal *proposal)
+{
+    review->next.region.box = proposal->box;
+    for (size_t j = 0; j < MAX_PARAMETERS; j++)
+        review->reasons[j] = proposal->reasons[j];
+}
+
+static enum status aim(struct reviewer *r)
+{
+    struct plan *next = &r->review->next;
+    struct guidance guidance = {
+        &next->minima,  &r->profiles, 2 * wizard_cut(next->stage), PICTURE_SHARE, 0,
+        next->tolerance};
+    struct adaptation adaptation = {r->profiles.summit, next->tolerance,
+                                    plan_key(r->plan, FOR_ADAPTING)};
+
+    if (next->stage != STAGE_FINAL)
+        return guide_region(r->workers, &guidance, r->arena, &next->region, r->diag);
+    guidance.cut = RIVAL_CUT;
+    guidance.share = FINAL_SHARE;
+    guidance.tip_levels = LEVEL_COUNT;
+    TRY(guide_region(r->workers, &guidance, r->arena, &next->region, r->diag));
+    return adapt_region(r->workers, &adaptation, r->arena, &next->region, r->diag);
+}
+
+/* A plain pass with too few points under the cut is repeated, with some of its draws aimed. */
+static enum status narrow(struct reviewer *r)
+{
+    const struct plan *plan = r->plan;
+    struct review *review = r->review;
+    struct summit summit = minima_summit(&review->next.minima, r->workers->model);
+    struct narrowing narrowing = {&plan->region.box, r->samples, &review->next.minima,
+                                  &r->profiles,      0,          wizard_cut(plan->stage)};
+    struct proposal proposal = {0};
+    bool first = plan->stage == STAGE_BROAD || plan->stage == STAGE_SWEEP,
+         guided = plan->region.component_count > 0;
+
+    review->cut = narrowing.cut;
+    bool sparse = samples_count_within(r->samples, &summit, review->cut) < ENOUGH_UNDER_CUT;
+    bool repeat = plan->stage == STAGE_FINAL || (sparse && !first && !guided && plan->repeats == 0);
+    if (!repeat) {
+        review->next.stage = first ? STAGE_1000 : plan->stage + 1;
+        review->next.repeats = 0;
+    }
+    TRY(walk_to_cut(r, review->next.stage == STAGE_FINAL, &narrowing.level));
+    review->within = samples_count_within(r->samples, &r->profiles.summit, review->cut);
+    if (!repeat || plan->stage == STAGE_FINAL) {
+        ranges_narrow(&narrowing, &proposal);
+        adopt(review, &proposal);
+    }
+    return review->next.stage == STAGE_FINAL || guided || sparse ? aim(r) : STATUS_OK;
+}
+
+/* A few draws that outweigh the rest show where the mixture is too thin. It is mended there. */
+static enum status reconsider_final(struct reviewer *r, const struct summit *summit)
+{
+    struct review *review = r->review;
+    struct adaptation adaptation = {*summit, review->next.tolerance,
+                                    plan_key(r->plan, FOR_ADAPTING), r->samples};
+    double *weights = malloc((r->samples->count + 1) * sizeof *weights);
+
+    if (!weights)
+        return diag_no_memory(r->diag);
+    double effective = weights_fill(r->samples, summit, weights);
+    free(weights);
+    if (effective >= fmin(ENOUGH_EFFECTIVE, 0.03 * (double)r->samples->tally.drawn) ||
+        r->samples->count < CHUNK_SAMPLES)
+        return STATUS_OK;
+    review->cut = RIVAL_CUT;
+    review->within = samples_count_within(r->samples, summit, review->cut);
+    return adapt_region(r->workers, &adaptation, r->arena, &review->next.region, r->diag);
+}
+
+static enum status propose(struct reviewer *r)
+{
+    const struct model *model = r->workers->model;
+    const struct plan *plan = r->plan;
+    struct plan *next = &r->review->next;
+    bool first = plan->stage == STAGE_BROAD || plan->stage == STAGE_SWEEP;
+    struct search search = {&plan->region.box, fmin(plan->tolerance, TOLERANCE_SAMPLING),
+                            plan_key(plan, FOR_SEARCH), first || !plan->minima.count};
+    struct proposal proposal;
+
+    TRY(search_minima(r->workers, r->samples, &search, &next->minima, r->diag));
+    if (!next->minima.count)
+        return explain_no_fit(r->workers, r->samples, r->diag);
+    struct summit summit = minima_summit(&next->minima, model);
+    bool improved = summit.f < minima_summit(&plan->minima, model).f - 0.01;
+    if (improved)
+        next->tolerance =
+            accuracy_choose_tolerance(r->workers->objectives[0], &summit, &next->minima.points[0],
+                                      plan_key(plan, FOR_ACCURACY));
+    if (first && plan->repeats < MOST_WIDENINGS &&
+        ranges_widen(model, &plan->region.box, &next->minima.points[0], &proposal)) {
+        next->stage = STAGE_BROAD;
+        adopt(r->review, &proposal);
+        return STATUS_OK;
+    }
+    bool new_rival = minima_count_within(&next->minima, model, RISE_4_SD) >
+                     minima_count_within(&plan->minima, model, RISE_4_SD);
+    if (plan->stage != STAGE_FINAL || ((improved || new_rival) && plan->repeats < MOST_FINALS))
+        return narrow(r);
+    if (!region_copy(&next->region, r->arena, model->parameter_count, &plan->region))
+        return diag_no_memory(r->diag);
+    return plan->region.component_count && !plan->pooled && plan->repeats < MOST_FINALS
+               ? reconsider_final(r, &summit)
+               : STATUS_OK;
+}
+
+enum status wizard_review(const struct workers *workers, const struct plan *plan,
+                          const struct samples *samples, struct arena *arena, struct review *review,
+                          struct diag *diag)
+{
+    struct reviewer r = {workers, plan, samples, arena, review, .diag = diag};
+
+    *review = (struct review){.cut = NAN};
+    review->next = (struct plan){
+        .stage = plan->stage,
+        .repeats = plan->repeats + 1,
+        .seed = plan->seed,
+        .stream = plan->stream + 1,
+        .tolerance = plan->tolerance,
+        .region.box = plan->region.box,
+        .minima = plan->minima,
+    };
+    enum status status = propose(&r);
+    profiles_free(&r.profiles);
+    return status == STATUS_OK ? workers_check(workers, diag) : status;
+}
+
+static void list_widened(const struct model *model, const struct review *review, struct text *out)
+{
+    size_t count = 0, listed = 0;
+
+    for (size_t j = 0; j < model->parameter_count; j++)
+        count += review->reasons[j] == RANGE_WIDENED_FOR_BEST;
+    for (size_t j = 0; j < model->parameter_count; j++)
+        if (review->reasons[j] == RANGE_WIDENED_FOR_BEST)
+            text_printf(out, "%s%s", list_separator(listed++, count), model->parameters[j].name);
+}
+
+void wizard_describe(const struct model *model, const struct plan *plan,
+                     const struct review *review, struct text *found, struct text *next)
+{
+    if (wizard_is_done(plan, review)) {
+        text_add(found, "The fit is complete.");
+        text_add(next, "shows the results");
+    } else if (isnan(review->cut)) {
+        text_add(found, "The best fit lies beyond the range of ");
+        list_widened(model, review, found);
+        text_add(found, ".");
+        text_add(next, "samples the wider ranges");
+    } else if (plan->stage == STAGE_FINAL) {
+        text_add(found, "This pass found likelihood where it was not aiming.");
+        text_add(next, "repeats it, better aimed");
+    } else {
+        bool again = review->next.stage == plan->stage;
+
+        text_printf(found, "%s%s point%s within %g of fmin.",
+                    again && review->within ? "Only " : "",
+                    review->within ? number_count(review->within).text : "No",
+                    review->within > 1 ? "s lie" : " lies", review->cut);
+        if (again)
+            text_add(next, "samples again, aiming at the valley");
+        else
+            text_add(next, review->next.stage == STAGE_FINAL ? "runs the final pass"
+                                                             : "samples the proposed ranges");
+    }
+}
