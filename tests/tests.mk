@@ -56,7 +56,8 @@ lint:
 	flake8 --max-line-length 100 tests
 	shellcheck .ci/run $(filter-out %.mk,$(wildcard .scripts/*))
 	shellcheck --shell=bash src/cli/completion.bash
-	.scripts/check-layers
+	@$(MAKE) -j$(JOBS) all
+	.scripts/check-layers $(BUILD)
 
 FUZZ_SECONDS ?= 600
 FUZZ_TARGETS ?= model table theme session

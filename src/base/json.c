@@ -17,7 +17,7 @@ static void write_string(struct text *out, const char *string)
         else if (unicode_printable(code) != code)
             text_printf(out, "\\u%04" PRIx32, code == UNICODE_INVALID ? 0xFFFD : code);
         else
-            utf8_append(out, code);
+            text_add_character(out, code);
     }
     text_add(out, "\"");
 }

@@ -83,10 +83,22 @@ void text_printf(struct text *text, const char *format, ...)
     va_end(arguments);
 }
 
+void text_add_character(struct text *text, uint32_t code)
+{
+    static const unsigned char lead[] = {0, 0xC0, 0xE0, 0xF0};
+    int extra = (code >= 0x80) + (code >= 0x800) + (code >= 0x10000);
+    unsigned char bytes[4];
+
+    for (int i = extra; i > 0; i--, code >>= 6)
+        bytes[i] = (unsigned char)(0x80 | (code & 0x3F));
+    bytes[0] = (unsigned char)(lead[extra] | code);
+    text_add_bytes(text, bytes, (size_t)extra + 1);
+}
+
 static void add_safe_bytes(struct text *text, const char *string, size_t length)
 {
     for (const char *at = string; at < string + length;)
-        utf8_append(text, unicode_printable(utf8_next(&at)));
+        text_add_character(text, unicode_printable(utf8_next(&at)));
 }
 
 void text_add_safe(struct text *text, const char *string)

@@ -26,18 +26,6 @@ uint32_t utf8_next(const char **cursor)
     return code;
 }
 
-void utf8_append(struct text *text, uint32_t code)
-{
-    static const unsigned char lead[] = {0, 0xC0, 0xE0, 0xF0};
-    int extra = (code >= 0x80) + (code >= 0x800) + (code >= 0x10000);
-    unsigned char bytes[4];
-
-    for (int i = extra; i > 0; i--, code >>= 6)
-        bytes[i] = (unsigned char)(0x80 | (code & 0x3F));
-    bytes[0] = (unsigned char)(lead[extra] | code);
-    text_add_bytes(text, bytes, (size_t)extra + 1);
-}
-
 uint32_t unicode_printable(uint32_t code)
 {
     bool control = code < 0x20 || (code >= 0x7F && code < 0xA0);

@@ -2,6 +2,8 @@
 #include "fitsweep/cli/commands.h"
 #include "fitsweep/cli/console.h"
 #include "fitsweep/infer/sampling/no_fit.h"
+#include "fitsweep/infer/search/accuracy.h"
+#include "fitsweep/model/cumulative.h"
 #include "fitsweep/plot/curves.h"
 #include "fitsweep/report/grid.h"
 #include "fitsweep/report/understood.h"
@@ -156,9 +158,7 @@ static enum status evaluate(struct invocation *run, struct loaded *loaded)
     if (e.outcome.failure)
         return explain_failure(objective, x, "f is not finite at this point", &run->diag);
     e.f = outcome_own_f(model->leastsq_rows, e.outcome.base, e.outcome.ssq);
-    struct outcome tighter;
-    evaluator_run(objective->evaluator, TOLERANCE_TIGHT / 100, x, 1, &tighter, NULL);
-    double again = outcome_own_f(model->leastsq_rows, tighter.base, tighter.ssq);
+    double again = accuracy_recheck(objective, NULL, x);
     TRY(workers_check(&loaded->workers, &run->diag));
     if (!(fabs(again - e.f) < 0.01 + 1e-6 * fabs(e.f)))
         console_note(

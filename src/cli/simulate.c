@@ -1,6 +1,7 @@
 /* simulate and coverage: the commands that make up data. */
 #include "fitsweep/cli/commands.h"
 #include "fitsweep/cli/console.h"
+#include "fitsweep/model/cumulative.h"
 #include "fitsweep/report/calibration.h"
 #include "fitsweep/report/simulated.h"
 

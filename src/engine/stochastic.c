@@ -1,6 +1,7 @@
 #include "fitsweep/engine/stochastic.h"
 
 #include "fitsweep/engine/distribution.h"
+#include "fitsweep/model/cumulative.h"
 
 #include <math.h>
 #include <string.h>
@@ -16,6 +17,7 @@ bool population_init(struct population *p, struct arena *arena, const struct mod
         .registers = ARENA_NEW(arena, double, code->machine.register_count),
         .rates = ARENA_NEW(arena, double, code->flow_count),
         .expected = ARENA_NEW(arena, double, code->flow_count),
+        .jump_times = ARENA_NEW(arena, double, code->jump_time_count),
         .fired = ARENA_NEW(arena, double, code->flow_count),
         .midway = ARENA_NEW(arena, double, code->flow_count),
         .exact = ARENA_NEW(arena, bool, code->flow_count),
@@ -49,7 +51,7 @@ static enum failure apply_jumps(struct population *p)
     for (const struct jump *jump = p->code->jumps; jump < p->code->jumps + p->code->jump_count;
          jump++) {
         for (size_t i = 0; i < jump->time_count && !failure; i++) {
-            if (p->registers[jump->times[i]] != p->t)
+            if (p->jump_times[jump->first_time + i] != p->t)
                 continue;
             run(p, &jump->program);
             failure = set_state(p, jump->state, p->registers[jump->value]);
@@ -58,13 +60,9 @@ static enum failure apply_jumps(struct population *p)
     return failure;
 }
 
-static double earliest_after(const struct population *p, const int *times, size_t count,
-                             double after, double earliest)
+static double earliest_after(double time, double after, double earliest)
 {
-    for (size_t i = 0; i < count; i++)
-        if (p->registers[times[i]] > after)
-            earliest = fmin(earliest, p->registers[times[i]]);
-    return earliest;
+    return time > after ? fmin(earliest, time) : earliest;
 }
 
 /* Reads the switches for what follows, and returns when they or a jump next intervene. */
@@ -75,9 +73,10 @@ static double enter_segment(struct population *p, double end)
         p->t + SWITCH_DELAY * (fabs(p->t) + fabs(end));
 
     run(p, &code->machine.segment);
-    end = earliest_after(p, code->breakpoints, code->breakpoint_count, inside, end);
-    for (size_t j = 0; j < code->jump_count; j++)
-        end = earliest_after(p, code->jumps[j].times, code->jumps[j].time_count, p->t, end);
+    for (size_t i = 0; i < code->breakpoint_count; i++)
+        end = earliest_after(p->registers[code->breakpoints[i]], inside, end);
+    for (size_t i = 0; i < code->jump_time_count; i++)
+        end = earliest_after(p->jump_times[i], p->t, end);
     return end;
 }
 
@@ -88,7 +87,12 @@ static enum failure begin(struct population *p, const double *x, size_t group)
 
     p->group = &p->model->groups[group];
     machine_set_up(&code->machine, p->model, p->group, x, p->registers);
-    p->t = p->registers[code->start];
+    p->t = code->jump_count ? group_meet(p->group, p->registers[code->start])
+                            : p->registers[code->start];
+    for (size_t j = 0; j < code->jump_count; j++)
+        for (size_t i = 0; i < code->jumps[j].time_count; i++)
+            p->jump_times[code->jumps[j].first_time + i] =
+                group_meet(p->group, p->registers[code->jumps[j].times[i]]);
     p->hazard = -log(random_uniform(&p->random));
     for (size_t i = 0; i < code->state_count && !failure; i++)
         failure = set_state(p, i, p->registers[code->initial[i]]);

@@ -5,6 +5,8 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "fitsweep/model/cumulative.h"
+
 const char *statistic_name(enum statistic statistic)
 {
     static const char *const names[STATISTIC_COUNT] = {"chi2_m", "chi2_n", "chi2_s", "chi2_f"};

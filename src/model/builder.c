@@ -1,10 +1,5 @@
 #include "fitsweep/model/builder.h"
 
-#include "fitsweep/base/file.h"
-
-#include <math.h>
-#include <stdlib.h>
-
 const struct statement *next_statement(const struct builder *b, enum statement_kind kind,
                                        const struct statement *after)
 {
@@ -26,71 +21,7 @@ enum status single_statement(struct builder *b, enum statement_kind kind,
     return STATUS_OK;
 }
 
-static enum status check_outline(struct builder *b, const struct source *source)
+void add_remark(struct builder *b, const char *remark)
 {
-    const struct statement *title;
-
-    TRY(single_statement(b, STATEMENT_TITLE, &title));
-    b->model->title =
-        title ? arena_printf(b->arena, "%s", title->text) : path_stem(b->arena, source->model.name);
-    if (!b->syntax.table_count)
-        return line_fail(b->diag, b->script.name, 0, "add a line such as: data \"cases.csv\"",
-                         "this model has no data");
-    if (b->syntax.table_count != source->table_count)
-        return line_fail(b->diag, b->script.name, 0, "",
-                         "the stored tables do not match the model's data lines");
-    if (!next_statement(b, STATEMENT_OBSERVATION, NULL))
-        return line_fail(b->diag, b->script.name, 0, "add a line such as: cases ~ poisson(I)",
-                         "nothing compares this model with its data");
-    return STATUS_OK;
-}
-
-static enum status run_stages(struct builder *b, const struct source *source)
-{
-    static enum status (*const stages[])(struct builder *) = {
-        lower_definitions, build_parameters,  build_observations, build_dynamics,
-        build_series,      finish_cumulative, build_covariates,   compile_model,
-    };
-
-    TRY(syntax_parse(&b->scratch, &b->script, &b->syntax, b->diag));
-    TRY(check_outline(b, source));
-    TRY(select_rows(b, source));
-    TRY(declare_symbols(b, source));
-    for (size_t i = 0; i < COUNT_OF(stages); i++) {
-        enum status status = stages[i](b);
-
-        if (b->graph.failed)
-            return line_fail(b->diag, b->script.name, 0, "",
-                             "this model is too large: the limit is %d operations", MAX_NODES);
-        TRY(status);
-        if (b->arena->failed || b->scratch.failed)
-            return diag_no_memory(b->diag);
-    }
-    remark_on_model(b);
-    return STATUS_OK;
-}
-
-enum status model_build(const struct source *source, const struct model_options *options,
-                        struct model **out, struct diag *diag)
-{
-    struct model *model = calloc(1, sizeof *model);
-
-    *out = NULL;
-    if (!model)
-        return diag_no_memory(diag);
-    struct builder b = {.model = model,
-                        .arena = &model->arena,
-                        .diag = diag,
-                        .script = {source->model.name, source->model.bytes}};
-    if (options)
-        b.options = *options;
-    model->origin = NAN;
-    enum status status = graph_init(&b.graph) ? run_stages(&b, source) : diag_no_memory(diag);
-    graph_free(&b.graph);
-    arena_free(&b.scratch);
-    if (status == STATUS_OK)
-        *out = model;
-    else
-        model_free(model);
-    return status;
+    (void)ARENA_PUSH(b->arena, b->model->remarks, b->model->remark_count, remark);
 }

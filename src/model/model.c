@@ -79,6 +79,14 @@ void machine_set_up(const struct machine *machine, const struct model *model,
     program_run(&machine->setup, group->inputs, registers);
 }
 
+double group_meet(const struct group *group, double time)
+{
+    size_t before = numbers_rank(group->times, group->time_count, time);
+
+    return before && time - group->times[before - 1] < 1e-14 * fabs(time) ? group->times[before - 1]
+                                                                          : time;
+}
+
 void model_report(const struct model *model, const double *x, double *scratch, double *values)
 {
 

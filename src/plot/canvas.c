@@ -104,7 +104,7 @@ void canvas_to_text(const struct canvas *canvas, struct text *out)
     for (int y = 0; y < canvas->height; y++) {
         for (int x = 0; x < canvas->width; x++, cell++)
             if (cell->code)
-                utf8_append(out, cell->code);
+                text_add_character(out, cell->code);
         text_end_line(out);
     }
 }

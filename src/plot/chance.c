@@ -1,5 +1,6 @@
 #include "fitsweep/plot/chance.h"
 
+#include "fitsweep/model/cumulative.h"
 #include "fitsweep/plot/curves.h"
 #include "fitsweep/plot/spread.h"
 

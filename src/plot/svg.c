@@ -23,7 +23,7 @@ void markup_escape(struct text *out, const char *text)
         if (code < 0x80 && strchr("<>&\"'", (int)code))
             text_printf(out, "&#%u;", (unsigned)code);
         else
-            utf8_append(out, code == 0xFFFE || code == 0xFFFF ? '?' : code);
+            text_add_character(out, code == 0xFFFE || code == 0xFFFF ? '?' : code);
     }
 }
 

@@ -33,7 +33,7 @@ void csv_text(struct text *out, const char *text)
         uint32_t code = unicode_printable(utf8_next(&text));
 
         text_add(out, code == '"' ? "\"" : "");
-        utf8_append(out, code);
+        text_add_character(out, code);
     }
     text_add(out, quoted ? "\"" : "");
 }

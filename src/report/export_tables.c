@@ -1,4 +1,5 @@
 #include "fitsweep/infer/sampling/weights.h"
+#include "fitsweep/model/cumulative.h"
 #include "fitsweep/report/csv.h"
 #include "fitsweep/report/export.h"
 #include "fitsweep/report/markup.h"

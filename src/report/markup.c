@@ -13,7 +13,7 @@ void markdown_escape(struct text *out, const char *text)
 
         if (code < 0x80 && strchr("\\`*_[]<>|&#~$!", (int)code))
             text_add(out, "\\");
-        utf8_append(out, code);
+        text_add_character(out, code);
     }
 }
 
@@ -54,7 +54,7 @@ static bool suits_pdflatex(uint32_t code)
 static void add_rare_character(struct text *out, uint32_t code)
 {
     text_add(out, "\\ifdefined\\Umathchar{");
-    utf8_append(out, code);
+    text_add_character(out, code);
     text_printf(out, "}\\else{[U+%04X]}\\fi{}", (unsigned)code);
 }
 
@@ -81,7 +81,7 @@ void latex_escape(struct text *out, const char *text)
         else if (!suits_pdflatex(code))
             add_rare_character(out, code);
         else
-            utf8_append(out, code);
+            text_add_character(out, code);
     }
 }
 

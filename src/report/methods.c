@@ -1,5 +1,6 @@
 #include "fitsweep/base/number.h"
 #include "fitsweep/base/version.h"
+#include "fitsweep/model/cumulative.h"
 #include "fitsweep/report/export.h"
 
 #include <inttypes.h>

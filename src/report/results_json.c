@@ -1,6 +1,7 @@
 #include "fitsweep/base/version.h"
 #include "fitsweep/infer/objective/matrix.h"
 #include "fitsweep/infer/verdict/verdicts.h"
+#include "fitsweep/model/cumulative.h"
 #include "fitsweep/report/passes_json.h"
 #include "fitsweep/report/results.h"
 

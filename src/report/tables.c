@@ -3,6 +3,7 @@
 #include "fitsweep/base/number.h"
 #include "fitsweep/infer/objective/matrix.h"
 #include "fitsweep/infer/verdict/verdicts.h"
+#include "fitsweep/model/cumulative.h"
 
 #include <gsl/gsl_statistics_double.h>
 

@@ -1,5 +1,6 @@
 #include "fitsweep/table/cell.h"
 
+#include "fitsweep/base/text.h"
 #include "fitsweep/base/unicode.h"
 #include "fitsweep/table/date.h"
 

@@ -102,7 +102,7 @@ enum status encoding_decode(const char *file, const char *bytes, size_t length, 
         if (code == 0)
             return refuse(file, "a binary file", diag);
         if (!dropped)
-            utf8_append(out, code == '\r' ? '\n' : code);
+            text_add_character(out, code == '\r' ? '\n' : code);
         previous = code;
     }
     return out->failed ? diag_no_memory(diag) : STATUS_OK;

@@ -146,7 +146,7 @@ static void type_into_prompt(struct app *app, int key)
     if (key == KEY_ESCAPE || (key == KEY_RETURN && prompt->submit(app, text_string(text))))
         prompt->submit = NULL;
     if (character && text->length < PRIOR_BYTES - 5)
-        utf8_append(text, (uint32_t)key);
+        text_add_character(text, (uint32_t)key);
     for (bool more = key == KEY_ERASE; more && text->length;) {
         more = utf8_is_continuation(text->data[--text->length]);
         text->data[text->length] = '\0';

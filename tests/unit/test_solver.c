@@ -226,7 +226,26 @@ TEST(a_lane_does_not_feel_its_neighbours)
     }
 }
 
-RUN_TESTS(T(smooth_equations_match_their_closed_forms), T(nothing_happens_before_a_fitted_start),
+TEST(a_row_sees_a_dose_that_only_rounding_puts_after_it)
+{
+    static const char *const times[] = {"3 * 0.1", "3 * gap", "3 * a"};
+
+    for (size_t i = 0; i < COUNT_OF(times); i++) {
+        struct text text = {0};
+        double seen[2];
+
+        text_printf(&text,
+                    "time x\nfit a in [0, 1]\nstart 0\nA' = 0\nat %s: A = A + 5\ny ~ normal(A, 1)",
+                    times[i]);
+        predict(text.data, "x,gap,y\n0.29,0.1,0\n0.3,0.1,0\n", &(double){0.1}, seen, 2);
+        assert_near(seen[0], 0, 0);
+        assert_near(seen[1], 5, 0);
+        text_free(&text);
+    }
+}
+
+RUN_TESTS(T(a_row_sees_a_dose_that_only_rounding_puts_after_it),
+          T(smooth_equations_match_their_closed_forms), T(nothing_happens_before_a_fitted_start),
           T(incidence_looks_back_one_width), T(switches_in_time_are_exact),
           T(a_row_at_a_jump_sees_the_new_value), T(inputs_follow_their_columns),
           T(groups_have_their_own_parameters_constants_and_inputs), T(stiff_equations_are_solved),

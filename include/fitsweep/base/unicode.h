@@ -2,7 +2,8 @@
 #ifndef FITSWEEP_BASE_UNICODE_H
 #define FITSWEEP_BASE_UNICODE_H
 
-#include "fitsweep/base/text.h"
+#include <stdbool.h>
+#include <stddef.h>
 
 #include <stdint.h>
 
@@ -16,7 +17,6 @@ static inline bool utf8_is_continuation(char byte)
 /* Reads one character of a NUL-terminated string. A broken one costs a byte and is UNICODE_INVALID.
  */
 uint32_t utf8_next(const char **cursor);
-void utf8_append(struct text *text, uint32_t code);
 
 /* `code`, or a harmless stand-in if a terminal would act on it. */
 uint32_t unicode_printable(uint32_t code);

@@ -15,6 +15,8 @@ struct population {
     double t;
     double *registers, *states; /* `states` are among the registers */
 
+    double *jump_times; /* of all the jumps, as the rows meet them */
+
     /* Room for leap.c: one for each flow, or for each state. */
     double *rates, *expected, *fired, *midway, *saved, *outflow, *drift;
     bool *exact;

@@ -4,6 +4,7 @@
 #define FITSWEEP_ENGINE_TOTALS_H
 
 #include "fitsweep/engine/outcome.h"
+#include "fitsweep/model/cumulative.h"
 #include "fitsweep/model/model.h"
 
 enum statistic { CHI2_M, CHI2_N, CHI2_S, CHI2_F, STATISTIC_COUNT };

@@ -1,4 +1,4 @@
-/* builder.h: the state shared by the stages of model_build(), which are listed here in order. */
+/* builder.h: the state shared by the stages of model_build(), which build.c runs in order. */
 #ifndef FITSWEEP_MODEL_BUILDER_H
 #define FITSWEEP_MODEL_BUILDER_H
 
@@ -86,74 +86,18 @@ struct builder {
     int *reported; /* nodes */
 };
 
-/* selection.c: reads the tables, and decides each row's time and group and whether it is kept. */
-enum status select_rows(struct builder *b, const struct source *source);
-/* The kept rows of a table in one group, in order of time. */
-const size_t *selected_rows(const struct builder *b, size_t table, size_t group, size_t *count);
-
-/* symbols.c: gives every name of the model its meaning, and applies --set. */
-enum status declare_symbols(struct builder *b, const struct source *source);
-struct symbol *find_symbol(struct builder *b, const char *name);
-enum status add_state(struct builder *b, const char *name, struct span span, int *index);
-/* Parses a flag's value as one statement of that kind. */
-enum status parse_flag(struct builder *b, const char *flag, const char *text,
-                       enum statement_kind kind, struct statement **out);
-/* The only statement of a kind in the file, or NULL; a second one is an error. */
-enum status single_statement(struct builder *b, enum statement_kind kind,
-                             const struct statement **out);
-
-/* lower.c: expressions to graph nodes. */
-enum status lower_definitions(struct builder *b);
-/* `forbidden` is what it may not depend on; `what` names it in that error. */
-enum status lower_expression(struct builder *b, const struct expr *expr, unsigned forbidden,
-                             const char *what, int *node);
-enum status lower_constant(struct builder *b, const struct expr *expr, const char *what,
-                           double *value);
-/* The state that counts a named flow. */
-enum status lower_total(struct builder *b, const struct expr *flow, int *node);
-/* Checks a call's argument count, and that any names are the right ones for their places. */
-enum status check_arguments(struct builder *b, const struct expr *call, const char *const *names,
-                            size_t least, size_t most);
-
-/* parameters.c: ranges, limits, priors and what is reported. */
-enum status build_parameters(struct builder *b);
-/* observations.c: the `~` lines. */
-enum status build_observations(struct builder *b);
-/* dynamics.c: start, initial values, rates and jumps. */
-enum status build_dynamics(struct builder *b);
-/* series.c: the rows of each observation, and the times at which each group is solved. */
-enum status build_series(struct builder *b);
-/* cumulative.c: the first two serve the stages above, and the last is a stage. Rows come in order.
- */
-enum status lower_cumulative(struct builder *b, const struct expr *call, int *curve);
-bool cumulative_uses_row(struct builder *b, double time, double y);
-enum status finish_cumulative(struct builder *b);
-/* covariates.c: the columns that the equations read. */
-enum status build_covariates(struct builder *b);
-/* remarks.c: `remark` must live as long as the model. */
-void add_remark(struct builder *b, const char *remark);
-void remark_on_model(struct builder *b);
-/* compile.c: bytecode. */
-enum status compile_model(struct builder *b);
-
-/* cells.c: expressions in which every name is a column. */
-enum status find_column(struct builder *b, size_t table, const struct expr *name,
-                        const struct column **column);
-/* One value for each row of the table, NaN where a cell is missing. */
-enum status evaluate_cells(struct builder *b, size_t table, const struct expr *expr,
-                           double **values);
-/* A date becomes days since the origin. */
-double cell_value(const struct builder *b, const struct column *column, size_t row);
-enum status date_value(struct builder *b, const struct expr *date, double *value);
-/* The first column of dates in an expression, or NULL. */
-const struct column *find_date_column(const struct table *table, const struct expr *expr);
-
 /* Loops over the statements of one kind. */
 #define EACH_STATEMENT(b, wanted, item)                                                            \
     for (const struct statement *(item) = next_statement((b), (wanted), NULL); (item);             \
          (item) = next_statement((b), (wanted), (item)))
 const struct statement *next_statement(const struct builder *b, enum statement_kind kind,
                                        const struct statement *after);
+/* The only statement of a kind in the file, or NULL; a second one is an error. */
+enum status single_statement(struct builder *b, enum statement_kind kind,
+                             const struct statement **out);
+/* `remark` must live as long as the model. */
+void add_remark(struct builder *b, const char *remark);
+
 #define line_fail(diag, file, line, hint, ...)                                                     \
     (diag_set((diag), __VA_ARGS__), diag_at_line((diag), (file), (line)),                          \
      diag_hint((diag), "%s", (hint)), STATUS_BAD_INPUT)

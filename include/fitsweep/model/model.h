@@ -9,7 +9,6 @@
 #include "fitsweep/table/table.h"
 
 enum { MAX_PARAMETERS = 100, MAX_REPORTED = 100, MAX_STATES = 1000, MAX_GROUPS = 10000 };
-enum { MAX_CUMULATIVE_ROWS = 1000 };
 /* Switches are read this long after a breakpoint, relative to the times' size, so that one which
  * flips exactly there has flipped. */
 #define SWITCH_DELAY 1e-13
@@ -73,21 +72,6 @@ struct series {
     size_t *past_slots; /* count by past_count */
 };
 
-/* The settings of the one cumulative series that a model may have. */
-struct cumulative {
-    const struct series *series;
-    size_t total; /* the state that counts its flow */
-    double same_day, release, before;
-    unsigned weekdays; /* on which reports come, as bits from Monday */
-    double simulations, refits, least_dof;
-    bool wants_chi2;
-
-    /* The two things about a model that change after it is built, while nothing is evaluating it.
-     */
-    const struct noise *noise; /* borrowed; NULL until it has been learnt */
-    bool uses_chi2;
-};
-
 /* One solve. A model without a `group` line has a single one, with no label. */
 struct group {
     const char *label;
@@ -102,8 +86,8 @@ struct group {
 
 struct jump {
     int *times;
-    size_t time_count;
-    size_t state; /* among the solved ones */
+    size_t first_time, time_count; /* its place among the times of all the jumps */
+    size_t state;                  /* among the solved ones */
     struct program program;
     int value;
 };
@@ -137,10 +121,11 @@ struct code {
     int *initial, *rates;
     struct program rate_program;
     bool reads_time;
+    bool has_hidden_switch; /* a test such as sin(t) > 0.9, which is no breakpoint */
     int *breakpoints;
     size_t breakpoint_count;
     struct jump *jumps;
-    size_t jump_count;
+    size_t jump_count, jump_time_count;
     size_t *outputs; /* the solved states that observations read */
     size_t output_count;
     struct program jacobian_program;
@@ -217,6 +202,9 @@ bool model_parse_value(const struct model *model, const char *text, double *valu
 /* Fills one of the model's machines' registers for a group at `x`, and runs its set-up. */
 void machine_set_up(const struct machine *machine, const struct model *model,
                     const struct group *group, const double *x, double *registers);
+/* 3 * 0.1 is a hair above 0.3, yet a row at 0.3 must see a dose given then. This gives the group's
+ * own time if `time` is that close above one, and otherwise `time`. */
+double group_meet(const struct group *group, double time);
 /* The reported definitions at `x`. `scratch` holds formulae.register_count numbers. */
 void model_report(const struct model *model, const double *x, double *scratch, double *values);
 /* The series that holds one of the model's rows. */
@@ -229,8 +217,5 @@ int series_line(const struct model *model, const struct series *series, size_t i
 double prior_z(const struct prior *prior, double value);
 /* The value at `z` sds. */
 double prior_at(const struct prior *prior, double z);
-bool cumulative_reports_at(const struct model *model, double time);
-/* Whether a report can come later than its case. */
-bool cumulative_is_noisy(const struct cumulative *cumulative);
 
 #endif

@@ -1,6 +1,7 @@
 #include "fitsweep/engine/lanes/block.h"
 
 #include "fitsweep/base/number.h"
+#include "fitsweep/model/cumulative.h"
 
 #define QUOTE(word) #word
 #define NAME_OF(set) QUOTE(set)
@@ -23,6 +24,7 @@ static struct block *create(struct arena *arena, const struct model *model)
     block->stages = ARENA_NEW(arena, union lanes, STAGES * code->state_count);
     block->matrix = ARENA_NEW(arena, union lanes, code->jacobian.count);
     block->pivot_row = ARENA_NEW(arena, union lanes, code->state_count);
+    block->jump_times = ARENA_NEW(arena, union lanes, code->jump_time_count);
     block->curve = ARENA_NEW(arena, vec, 4 * code->output_count);
     block->outputs = ARENA_NEW(arena, union lanes, times * code->output_count);
     block->totals =

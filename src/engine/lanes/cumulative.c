@@ -1,4 +1,5 @@
 /* The term of a cumulative series, which couples all its rows. */
+#include "fitsweep/model/cumulative.h"
 #include "fitsweep/engine/lanes/block.h"
 #include "fitsweep/engine/totals.h"
 

@@ -71,15 +71,9 @@ static void apply_jump(struct block *block, struct course *course, const struct 
     }
 }
 
-static vec earliest_after(const struct block *block, int v, const int *times, size_t count,
-                          vec after, vec earliest)
+static vec earliest_after(vec time, vec after, vec earliest)
 {
-    for (size_t i = 0; i < count; i++) {
-        vec time = block->registers[times[i]].v[v];
-
-        earliest = pick((time > after) & (time < earliest), time, earliest);
-    }
-    return earliest;
+    return pick((time > after) & (time < earliest), time, earliest);
 }
 
 static void enter_segment(struct block *block, struct course *course)
@@ -98,11 +92,10 @@ static void enter_segment(struct block *block, struct course *course)
         /* The implicit method's interpolant has no error control, so it stops at every output. */
         vec stop = course->implicit ? course->wanted.v[v] : splat(course->end);
 
-        stop =
-            earliest_after(block, v, code->breakpoints, code->breakpoint_count, inside->v[v], stop);
-        for (size_t j = 0; j < code->jump_count; j++)
-            stop = earliest_after(block, v, code->jumps[j].times, code->jumps[j].time_count,
-                                  block->t.v[v], stop);
+        for (size_t i = 0; i < code->breakpoint_count; i++)
+            stop = earliest_after(block->registers[code->breakpoints[i]].v[v], inside->v[v], stop);
+        for (size_t i = 0; i < code->jump_time_count; i++)
+            stop = earliest_after(block->jump_times[i].v[v], block->t.v[v], stop);
         course->stop.v[v] = pick(course->arrived.v[v], stop, course->stop.v[v]);
     }
 }
@@ -144,7 +137,8 @@ void course_arrive(struct block *block, struct course *course)
 
     for (size_t j = 0; j < code->jump_count; j++)
         for (size_t i = 0; i < code->jumps[j].time_count; i++)
-            apply_jump(block, course, &code->jumps[j], &block->registers[code->jumps[j].times[i]]);
+            apply_jump(block, course, &code->jumps[j],
+                       &block->jump_times[code->jumps[j].first_time + i]);
     write_outputs(block, course, true);
     for (int v = 0; v < block->vectors; v++) {
         block->running.v[v] &= block->t.v[v] < course->end;
@@ -171,16 +165,27 @@ void course_arrive(struct block *block, struct course *course)
     }
 }
 
-/* A test such as sin(t) > 0.9 is no breakpoint, and nothing warns the solver that it is near. */
-static bool has_hidden_switch(const struct program *rates)
+/* Lanes mostly share a time, so it is looked up only when it changes. */
+static void meet_rows(const struct block *block, const union lanes *given, union lanes *met)
 {
-    for (size_t i = 0; i < rates->count; i++) {
-        enum op op = rates->instructions[i].op;
+    for (int lane = 0; lane < block->vectors * WIDTH; lane++)
+        met->at[lane] = lane && given->at[lane] == given->at[lane - 1]
+                            ? met->at[lane - 1]
+                            : group_meet(block->group, given->at[lane]);
+}
 
-        if (op == OP_LESS || op == OP_LESS_EQUAL || op == OP_FLOOR)
-            return true;
-    }
-    return false;
+/* The start is moved as a jump is, so that one given then still happens. */
+static void set_times(struct block *block)
+{
+    const struct code *code = block->code;
+
+    lanes_copy(&block->t, &block->registers[code->start], block->vectors);
+    if (code->jump_count)
+        meet_rows(block, &block->registers[code->start], &block->t);
+    for (size_t j = 0; j < code->jump_count; j++)
+        for (size_t i = 0; i < code->jumps[j].time_count; i++)
+            meet_rows(block, &block->registers[code->jumps[j].times[i]],
+                      &block->jump_times[code->jumps[j].first_time + i]);
 }
 
 void course_begin(struct block *block, struct course *course)
@@ -192,26 +197,26 @@ void course_begin(struct block *block, struct course *course)
     double fewest_steps = code->reads_time ? 16 * refinement * sqrt(refinement) : 1;
 
     course->end = group->times[group->time_count - 1];
-    if (has_hidden_switch(&code->rate_program)) {
+    if (code->has_hidden_switch) {
         fewest_steps *= code->reads_time ? 25 : 1;
         course->shortest = 1e-13 * fmax(fabs(course->end), fabs(group->times[0]));
     }
     course->first_step = 0.1 / refinement;
+    set_times(block);
     for (int lane = 0; lane < block->vectors * WIDTH; lane++)
         block->running.at[lane] = block->failures[lane] ? 0 : -1;
     for (int v = 0; v < block->vectors; v++) {
-        vec start = block->registers[code->start].v[v];
+        vec start = block->t.v[v];
         mask finite = vec_is_finite(start);
 
         for (size_t i = 0; i < code->state_count; i++) {
             block->y[i].v[v] = block->registers[code->initial[i]].v[v];
             finite &= vec_is_finite(block->y[i].v[v]);
         }
-        for (size_t j = 0; j < code->jump_count; j++)
-            for (size_t i = 0; i < code->jumps[j].time_count; i++)
-                finite &= vec_abs(block->registers[code->jumps[j].times[i]].v[v]) >= 0;
+        for (size_t i = 0; i < code->jump_time_count; i++)
+            finite &= vec_abs(block->jump_times[i].v[v]) >= 0;
         course_fail(block, v, ~finite, FAILURE_UNDEFINED);
-        block->t.v[v] = start;
+
         block->floor.v[v] = splat(0);
         course->longest.v[v] = (course->end - start) / fewest_steps;
         course->wanted.v[v] = splat(group->times[0]);

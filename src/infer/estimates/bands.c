@@ -4,6 +4,7 @@
 #include "fitsweep/engine/distribution.h"
 #include "fitsweep/engine/totals.h"
 #include "fitsweep/infer/sampling/weights.h"
+#include "fitsweep/model/cumulative.h"
 
 #include <math.h>
 #include <stdlib.h>

@@ -2,6 +2,7 @@
 
 #include "fitsweep/engine/distribution.h"
 #include "fitsweep/infer/estimates/tails.h"
+#include "fitsweep/model/cumulative.h"
 
 #include <math.h>
 #include <string.h>

@@ -97,6 +97,15 @@ static double tether_residual(struct objective *o, const struct tether *tether, 
                : 0;
 }
 
+double objective_f(const struct objective *o, const struct summit *summit,
+                   const struct outcome *outcome)
+{
+    double f = summit ? outcome_f(outcome->base, outcome->ssq, summit->scale)
+                      : outcome_own_f(o->model->leastsq_rows, outcome->base, outcome->ssq);
+
+    return isfinite(f) ? f : INFINITY;
+}
+
 static void run(struct objective *o, const struct goal *goal, size_t count,
                 struct prediction *predictions)
 {
@@ -106,10 +115,7 @@ static void run(struct objective *o, const struct goal *goal, size_t count,
     for (size_t i = 0; i < count; i++) {
         struct outcome outcome = o->outcomes[i];
         double pull = tether_residual(o, &goal->tether, o->x + i * o->d);
-        double f = goal->summit ? outcome_f(outcome.base, outcome.ssq, goal->summit->scale)
-                                : outcome_own_f(o->model->leastsq_rows, outcome.base, outcome.ssq);
-
-        f += pull * pull / 2;
+        double f = objective_f(o, goal->summit, &outcome) + pull * pull / 2;
         o->responses[i].outcome = outcome;
         o->responses[i].f = isfinite(f) ? f : INFINITY;
     }

@@ -63,10 +63,10 @@ double accuracy_choose_tolerance(struct objective *o, const struct summit *summi
     return chosen;
 }
 
-double accuracy_recheck(struct objective *o, const struct summit *summit, const struct point *best)
+double accuracy_recheck(struct objective *o, const struct summit *summit, const double *x)
 {
-    struct point again = *best;
+    struct outcome outcome;
 
-    return fabs(objective_at(o, &(struct goal){TOLERANCE_TIGHT / 100, summit, {0}}, &again) -
-                summit->f);
+    evaluator_run(o->evaluator, TOLERANCE_TIGHT / 100, x, 1, &outcome, NULL);
+    return objective_f(o, summit, &outcome);
 }

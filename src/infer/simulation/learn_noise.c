@@ -6,6 +6,7 @@
 #include "fitsweep/infer/search/descent.h"
 #include "fitsweep/infer/search/search.h"
 #include "fitsweep/infer/simulation/simulate.h"
+#include "fitsweep/model/cumulative.h"
 
 #include <math.h>
 #include <string.h>

@@ -3,6 +3,7 @@
 #include "fitsweep/base/number.h"
 #include "fitsweep/engine/distribution.h"
 #include "fitsweep/infer/sampling/no_fit.h"
+#include "fitsweep/model/cumulative.h"
 
 #include <math.h>
 #include <string.h>

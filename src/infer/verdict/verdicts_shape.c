@@ -257,7 +257,8 @@ static void on_priors(struct estimates *e)
 
 static void on_accuracy(struct objective *o, struct estimates *e)
 {
-    double error = accuracy_recheck(o, &e->summit, &e->minima.points[0]);
+    point_values(e->model, e->minima.points[0].u, o->x);
+    double error = fabs(accuracy_recheck(o, &e->summit, o->x) - e->summit.f);
 
     if (!(error < 0.01))
         add_warning(e, "solver_accuracy",

@@ -1,5 +1,6 @@
 #include "fitsweep/base/number.h"
 #include "fitsweep/infer/verdict/verdicts.h"
+#include "fitsweep/model/cumulative.h"
 
 #include <math.h>
 

@@ -1,4 +1,5 @@
-#include "fitsweep/model/builder.h"
+#include "fitsweep/model/bind/bind.h"
+#include "fitsweep/model/select/select.h"
 
 #include <math.h>
 #include <stdlib.h>

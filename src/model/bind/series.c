@@ -1,4 +1,5 @@
-#include "fitsweep/model/builder.h"
+#include "fitsweep/model/bind/bind.h"
+#include "fitsweep/model/select/select.h"
 
 #include <math.h>
 #include <stdlib.h>
@@ -216,23 +217,6 @@ static void add_trace_times(const struct builder *b, struct group *group)
     group->time_count = numbers_sort_unique(group->times, group->time_count);
 }
 
-/* 3 * 0.1 is a hair above 0.3, yet a row at 0.3 must see a dose given then. */
-static void meet_jumps(const struct builder *b, struct group *group)
-{
-    for (size_t j = 0; j < b->jump_count; j++) {
-        const struct lowered_jump *jump = &b->jumps[j];
-        for (size_t i = 0; i < jump->time_count; i++) {
-            const struct node *when = &b->graph.nodes[jump->times[i]];
-            size_t before = when->op == OP_CONSTANT
-                                ? numbers_rank(group->times, group->time_count, when->value)
-                                : 0;
-
-            if (before && when->value - group->times[before - 1] < 1e-14 * fabs(when->value))
-                group->times[before - 1] = when->value;
-        }
-    }
-}
-
 static enum status schedule(struct builder *b, struct group *group, const struct readings *readings)
 {
     double **opens = ARENA_NEW(&b->scratch, double *, group->series_count);
@@ -271,7 +255,7 @@ static enum status schedule(struct builder *b, struct group *group, const struct
         for (size_t i = 0; i < series->count * series->observation->past_count; i++)
             series->past_slots[i] = numbers_rank(group->times, group->time_count, opens[s][i]) - 1;
     }
-    meet_jumps(b, group);
+
     return STATUS_OK;
 }
 

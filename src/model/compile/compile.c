@@ -1,5 +1,6 @@
-#include "fitsweep/model/builder.h"
+#include "fitsweep/model/compile/compile.h"
 #include "fitsweep/model/compile/jacobian.h"
+#include "fitsweep/model/lower/lower.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -162,6 +163,17 @@ static void bind_shared_leaves(struct builder *b, struct compiler *compiler)
     }
 }
 
+static bool has_switch(const struct program *rates)
+{
+    for (size_t i = 0; i < rates->count; i++) {
+        enum op op = rates->instructions[i].op;
+
+        if (op == OP_LESS || op == OP_LESS_EQUAL || op == OP_FLOOR)
+            return true;
+    }
+    return false;
+}
+
 static void compile_system(struct builder *b, struct compiler *compiler,
                            const struct system *system)
 {
@@ -174,6 +186,7 @@ static void compile_system(struct builder *b, struct compiler *compiler,
     for (size_t i = 0; i < n; i++)
         compiler_bind(compiler, system->leaves[i]);
     code->rates = compile_roots(compiler, &code->rate_program, system->rates, n);
+    code->has_hidden_switch = has_switch(&code->rate_program);
     const int *flow_rates =
         compile_roots(compiler, &code->flow_program, system->flow_rates, code->flow_count);
     for (size_t j = 0; flow_rates && j < code->flow_count; j++)
@@ -185,7 +198,8 @@ static void compile_system(struct builder *b, struct compiler *compiler,
         compile_roots(compiler, NULL, system->breakpoints.nodes, code->breakpoint_count);
     for (size_t j = 0; j < b->jump_count; j++) {
         const struct lowered_jump *lowered = &b->jumps[j];
-        struct jump jump = {.time_count = lowered->time_count,
+        struct jump jump = {.first_time = code->jump_time_count,
+                            .time_count = lowered->time_count,
                             .state = (size_t)system->solved_as[lowered->state]};
 
         if (system->solved_as[lowered->state] < 0)
@@ -193,6 +207,7 @@ static void compile_system(struct builder *b, struct compiler *compiler,
         jump.times = compile_roots(compiler, NULL, lowered->times, lowered->time_count);
         compiler_add(compiler, &jump.program, &lowered->value, 1, &jump.value);
         (void)ARENA_PUSH(b->arena, code->jumps, code->jump_count, jump);
+        code->jump_time_count += jump.time_count;
     }
     if (!code->jacobian.count)
         return;

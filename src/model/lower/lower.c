@@ -1,4 +1,5 @@
-#include "fitsweep/model/builder.h"
+#include "fitsweep/model/lower/lower.h"
+#include "fitsweep/model/select/select.h"
 
 #include <math.h>
 #include <string.h>

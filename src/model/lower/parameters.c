@@ -1,4 +1,4 @@
-#include "fitsweep/model/builder.h"
+#include "fitsweep/model/lower/lower.h"
 
 #include <math.h>
 #include <stdlib.h>

@@ -1,14 +1,9 @@
 /* Things that are legal, but look like mistakes. */
 #include "fitsweep/base/number.h"
-#include "fitsweep/model/builder.h"
+#include "fitsweep/model/lower/lower.h"
 
 #include <math.h>
 #include <strings.h>
-
-void add_remark(struct builder *b, const char *remark)
-{
-    (void)ARENA_PUSH(b->arena, b->model->remarks, b->model->remark_count, remark);
-}
 
 static void on_state(struct builder *b, const struct symbol *state)
 {

@@ -1,4 +1,4 @@
-#include "fitsweep/model/builder.h"
+#include "fitsweep/model/select/select.h"
 
 #include <math.h>
 #include <stdlib.h>

@@ -1,5 +1,6 @@
 #include "fitsweep/session/format/noise_text.h"
 
+#include "fitsweep/model/cumulative.h"
 #include "fitsweep/session/format/fields.h"
 
 void noise_write(const struct noise *noise, size_t parameters, struct text *out)

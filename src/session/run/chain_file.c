@@ -2,6 +2,7 @@
 
 #include "fitsweep/base/file.h"
 #include "fitsweep/base/hash.h"
+#include "fitsweep/model/cumulative.h"
 #include "fitsweep/session/format/blocks.h"
 #include "fitsweep/session/format/fields.h"
 

@@ -1,5 +1,6 @@
 /* The current pass's samples, from their files. */
 #include "fitsweep/base/number.h"
+#include "fitsweep/model/cumulative.h"
 #include "fitsweep/session/run/session.h"
 
 #include <stdlib.h>

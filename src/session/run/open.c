@@ -1,5 +1,6 @@
 #include "fitsweep/base/file.h"
 #include "fitsweep/infer/simulation/simulate.h"
+#include "fitsweep/model/cumulative.h"
 #include "fitsweep/session/run/session.h"
 #include "fitsweep/session/store/originals.h"
 

@@ -34,9 +34,10 @@ struct block {
     union lanes *stages;    /* STAGES by states */
     union lanes *matrix;    /* the implicit solver's LU factors */
     union lanes *pivot_row;
-    vec *curve;           /* four coefficients for each output, across the last step */
-    union lanes *totals;  /* a cumulative series' curve */
-    union lanes *outputs; /* times by outputs */
+    union lanes *jump_times; /* of all the jumps, as the rows meet them */
+    vec *curve;              /* four coefficients for each output, across the last step */
+    union lanes *totals;     /* a cumulative series' curve */
+    union lanes *outputs;    /* times by outputs */
     double
         *row_constants; /* two for each of the model's rows; each family has its own use for them */
 };

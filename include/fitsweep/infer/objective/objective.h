@@ -63,6 +63,9 @@ bool objective_stopped(const struct objective *objective);
 /* All the work done so far, in the evaluator's units. */
 double objective_work(const struct objective *objective);
 
+/* Infinite after a failure. `summit` is as in a goal. */
+double objective_f(const struct objective *objective, const struct summit *summit,
+                   const struct outcome *outcome);
 /* Fills the first `count` responses from `u`, leaving out their values. */
 void objective_evaluate(struct objective *objective, const struct goal *goal, size_t count);
 /* With their values; least-squares residuals are in units of the sd that `ssq` implies. */

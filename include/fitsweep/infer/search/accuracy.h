@@ -12,8 +12,8 @@
 /* The loosest tolerance that keeps to that error, judged on points around `best`. */
 double accuracy_choose_tolerance(struct objective *objective, const struct summit *summit,
                                  const struct point *best, uint64_t key);
-/* How far f at `best` moves when the tolerance is tightened a hundredfold beyond the polish's. */
-double accuracy_recheck(struct objective *objective, const struct summit *summit,
-                        const struct point *best);
+/* f at the values `x` when the tolerance is tightened a hundredfold beyond the polish's. `summit`
+ * is as in a goal. */
+double accuracy_recheck(struct objective *objective, const struct summit *summit, const double *x);
 
 #endif

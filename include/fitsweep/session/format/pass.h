@@ -3,6 +3,7 @@
 #define FITSWEEP_SESSION_FORMAT_PASS_H
 
 #include "fitsweep/base/save.h"
+#include "fitsweep/engine/totals.h"
 #include "fitsweep/session/format/plan.h"
 
 #define MAX_SAMPLES 1000000000000000U

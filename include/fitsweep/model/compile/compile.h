@@ -1,0 +1,9 @@
+/* compile.h: the last stage: the graph becomes bytecode. */
+#ifndef FITSWEEP_MODEL_COMPILE_COMPILE_H
+#define FITSWEEP_MODEL_COMPILE_COMPILE_H
+
+#include "fitsweep/model/builder.h"
+
+enum status compile_model(struct builder *b);
+
+#endif

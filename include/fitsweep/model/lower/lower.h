@@ -1,0 +1,43 @@
+/* lower.h: the second stage: names get their meanings, and expressions become one graph. */
+#ifndef FITSWEEP_MODEL_LOWER_LOWER_H
+#define FITSWEEP_MODEL_LOWER_LOWER_H
+
+#include "fitsweep/model/builder.h"
+
+/* symbols.c: gives every name of the model its meaning, and applies --set. */
+enum status declare_symbols(struct builder *b, const struct source *source);
+struct symbol *find_symbol(struct builder *b, const char *name);
+enum status add_state(struct builder *b, const char *name, struct span span, int *index);
+/* Parses a flag's value as one statement of that kind. */
+enum status parse_flag(struct builder *b, const char *flag, const char *text,
+                       enum statement_kind kind, struct statement **out);
+
+/* lower.c: expressions to graph nodes. */
+enum status lower_definitions(struct builder *b);
+/* `forbidden` is what it may not depend on; `what` names it in that error. */
+enum status lower_expression(struct builder *b, const struct expr *expr, unsigned forbidden,
+                             const char *what, int *node);
+enum status lower_constant(struct builder *b, const struct expr *expr, const char *what,
+                           double *value);
+/* The state that counts a named flow. */
+enum status lower_total(struct builder *b, const struct expr *flow, int *node);
+/* Checks a call's argument count, and that any names are the right ones for their places. */
+enum status check_arguments(struct builder *b, const struct expr *call, const char *const *names,
+                            size_t least, size_t most);
+
+/* parameters.c: ranges, limits, priors and what is reported. */
+enum status build_parameters(struct builder *b);
+
+/* observations.c: the `~` lines. */
+enum status build_observations(struct builder *b);
+
+/* dynamics.c: start, initial values, rates and jumps. */
+enum status build_dynamics(struct builder *b);
+
+/* cumulative.c: the settings of cumulative(), and the total that it reads. */
+enum status lower_cumulative(struct builder *b, const struct expr *call, int *curve);
+
+/* remarks.c: things that are legal, but look like mistakes. */
+void remark_on_model(struct builder *b);
+
+#endif

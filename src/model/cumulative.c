@@ -1,0 +1,28 @@
+#include "fitsweep/model/cumulative.h"
+
+#include <math.h>
+
+const char *weekday_name(int day)
+{
+    static const char *const names[7] = {"Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun"};
+
+    return names[day];
+}
+
+int weekday_of(const struct model *model, double time)
+{
+    double day = fmod(floor(model->origin + time + 1e-9) + 3, 7); /* 1970 began on a Thursday */
+
+    return (int)(day < 0 ? day + 7 : day);
+}
+
+bool cumulative_reports_at(const struct model *model, double time)
+{
+    return model->cumulative->weekdays == EVERY_DAY ||
+           (model->cumulative->weekdays >> weekday_of(model, time) & 1);
+}
+
+bool cumulative_is_noisy(const struct cumulative *c)
+{
+    return c->same_day < 1 || c->weekdays != EVERY_DAY;
+}
