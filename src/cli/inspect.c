@@ -3,7 +3,6 @@
 #include "fitsweep/cli/console.h"
 #include "fitsweep/infer/sampling/no_fit.h"
 #include "fitsweep/infer/search/accuracy.h"
-#include "fitsweep/model/cumulative.h"
 #include "fitsweep/plot/curves.h"
 #include "fitsweep/report/grid.h"
 #include "fitsweep/report/understood.h"
@@ -128,13 +127,9 @@ static void evaluation_text(const struct evaluation *e, struct text *out)
 /* A cumulative series has no f until its noise is known. It is learnt as a fit would learn it. */
 static enum status learn_if_needed(struct invocation *run, struct loaded *loaded)
 {
-    struct cumulative *cumulative = loaded->model->cumulative;
-
-    if (!cumulative)
-        return STATUS_OK;
-    TRY(learn_noise(&loaded->workers, loaded->model, noise_key(run->options.wizard.seed),
-                    &loaded->noise, &run->diag));
-    cumulative->uses_chi2 = cumulative->wants_chi2;
+    TRY(learn_noise(&loaded->workers, noise_key(run->options.wizard.seed), &loaded->noise,
+                    &run->diag));
+    workers_weigh(&loaded->workers, loaded->noise, true);
     return STATUS_OK;
 }
 

@@ -212,7 +212,7 @@ enum status run_wizard(struct invocation *run)
         const struct pass *pass = session->current;
         bool reviewing = pass && pass->ended && !pass->reviewed;
 
-        if (!pass && session->model->cumulative)
+        if (session_lacks_noise(session))
             console_status("simulating, to learn the noise of the cumulative series");
         if (reviewing)
             console_status(arena_printf(&run->arena, "pass %d: polishing", pass->number));

@@ -1,7 +1,6 @@
 /* simulate and coverage: the commands that make up data. */
 #include "fitsweep/cli/commands.h"
 #include "fitsweep/cli/console.h"
-#include "fitsweep/model/cumulative.h"
 #include "fitsweep/report/calibration.h"
 #include "fitsweep/report/simulated.h"
 
@@ -95,8 +94,8 @@ static enum status simulate(struct invocation *run, struct loaded *loaded)
 static enum status run_study(struct invocation *run, struct loaded *truth,
                              const struct loaded *refitted)
 {
-    const struct cumulative *cumulative = refitted->model->cumulative;
-    uint64_t tables = DEFAULT_TABLES, draws = cumulative && cumulative->wants_chi2 ? CHI2_DRAWS : 0;
+
+    uint64_t tables = DEFAULT_TABLES, draws = model_needs_chains(refitted->model) ? CHI2_DRAWS : 0;
     double x[MAX_PARAMETERS];
     struct simulator simulator;
     struct coverage coverage;

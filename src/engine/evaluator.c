@@ -12,6 +12,7 @@ struct evaluator {
     struct block *block;
     double *scratch;
     double work;
+    struct weighing weighing;
     const atomic_bool *stop;
 };
 
@@ -23,6 +24,7 @@ struct evaluator *evaluator_new(const struct model *model, const struct kernel *
         return NULL;
     evaluator->model = model;
     evaluator->kernel = kernel;
+    evaluator->weighing = totals_weighing(model, NULL, false);
     evaluator->block = kernel->create(&evaluator->arena, model);
     evaluator->scratch = ARENA_NEW(&evaluator->arena, double, model->formulae.register_count);
     if (!evaluator->arena.failed)
@@ -36,6 +38,11 @@ void evaluator_free(struct evaluator *evaluator)
     if (evaluator)
         arena_free(&evaluator->arena);
     free(evaluator);
+}
+
+struct weighing *evaluator_weighing(struct evaluator *evaluator)
+{
+    return &evaluator->weighing;
 }
 
 void evaluator_watch(struct evaluator *evaluator, const atomic_bool *stop)
@@ -111,6 +118,7 @@ static void run_rounds(struct evaluator *evaluator, struct batch *batch, const d
     const struct model *model = evaluator->model;
 
     batch->stop = evaluator->stop;
+    batch->weighing = &evaluator->weighing;
     for (int round = 0; round < 2; round++) {
         batch->implicit = round == 1;
         for (size_t turn = 0; turn < count; turn++) {
@@ -155,4 +163,30 @@ struct outcome evaluator_trace(struct evaluator *evaluator, const double *point,
     batch.trace = trace;
     run_rounds(evaluator, &batch, point, NULL, 1, &outcome, NULL);
     return outcome;
+}
+
+struct prediction with_leastsq_sd(const struct model *model, const struct family *family,
+                                  struct prediction p, double ssq)
+{
+    if (family->scoring == SCORED_BY_SQUARES)
+        p.second = sqrt(fmax(ssq, 1e-200) / (double)model->leastsq_rows);
+    return p;
+}
+
+void evaluator_residuals(const struct evaluator *evaluator, const struct series *series,
+                         const struct prediction *predictions, double ssq, double *residuals)
+{
+    const struct family *family = series->observation->family;
+    double leastsq_sd = with_leastsq_sd(evaluator->model, family, predictions[0], ssq).second;
+
+    if (family->scoring == SCORED_JOINTLY) {
+        totals_residuals(&evaluator->weighing, predictions, residuals);
+        return;
+    }
+    for (size_t i = 0; i < series->count; i++) {
+        struct prediction p = predictions[i];
+
+        p.second = family->scoring == SCORED_BY_SQUARES ? leastsq_sd : p.second;
+        residuals[i] = family->residual(series->y[i], p);
+    }
 }

@@ -2,8 +2,8 @@
  * (after Cao, Gillespie and Petzold 2006). A leap's expected counts come from a Runge-Kutta step
  * along the mean, so a linear model's mean is the ODE's. The counts' own scatter then feeds back
  * for half the leap, which makes the variance right to second order too. */
-#include "fitsweep/engine/distribution.h"
 #include "fitsweep/engine/stochastic.h"
+#include "fitsweep/model/family/family.h"
 
 #include <math.h>
 #include <string.h>
@@ -141,10 +141,9 @@ static bool draw_leap(struct population *p, double step)
     find_rates(p, p->t + step / 2);
     memcpy(p->midway, p->rates, flows * sizeof *p->midway);
     for (size_t j = 0; j < flows; j++) {
-        p->fired[j] = p->exact[j]
-                          ? 0
-                          : distribution_draw(FAMILY_POISSON,
-                                              (struct prediction){p->expected[j], 0}, &p->random);
+        p->fired[j] = p->exact[j] ? 0
+                                  : family_draw(&family_poisson,
+                                                (struct prediction){p->expected[j], 0}, &p->random);
         if (!p->exact[j])
             fire(p, &p->code->flows[j], p->fired[j] - p->expected[j]);
     }

@@ -1,7 +1,6 @@
 #include "fitsweep/engine/stochastic.h"
 
-#include "fitsweep/engine/distribution.h"
-#include "fitsweep/model/cumulative.h"
+#include "fitsweep/model/family/family.h"
 
 #include <math.h>
 #include <string.h>
@@ -142,8 +141,9 @@ static struct prediction predict_row(struct population *p, const struct series *
             outputs[series->past_slots[i * observation->past_count + k] * code->output_count +
                     observation->past_outputs[k]];
     run(p, &observation->program);
-    return (struct prediction){p->registers[observation->centre],
-                               p->registers[observation->second]};
+    return (struct prediction){p->registers[observation->arguments[0]],
+                               p->registers[observation->arguments[1]],
+                               p->registers[observation->arguments[2]]};
 }
 
 void population_predict(struct population *p, const double *outputs, struct prediction *predictions)
@@ -160,32 +160,5 @@ void population_predict(struct population *p, const double *outputs, struct pred
         }
         for (size_t i = 0; i < series->count && series->observation->scaled && predicted != 0; i++)
             rows[i].centre *= observed / predicted;
-    }
-}
-
-static double some_of(double count, double least_share, struct random *random)
-{
-    double share = least_share + (1 - least_share) * random_uniform(random);
-
-    return least_share == 1 || count == 0
-               ? count
-               : distribution_draw(FAMILY_BINOMIAL, (struct prediction){share, count}, random);
-}
-
-void report_with_backlog(const struct model *model, const double *days, size_t count,
-                         struct random *random, double *totals)
-{
-    const struct cumulative *c = model->cumulative;
-    double true_total = 0, reported = 0;
-
-    for (size_t k = 0; k < count; k++) {
-        double today = totals[k] - true_total, backlog = true_total - reported;
-
-        if (cumulative_reports_at(model, days[k])) {
-            reported += some_of(today, c->same_day, random);
-            reported += some_of(backlog, c->release, random);
-        }
-        true_total = totals[k];
-        totals[k] = reported;
     }
 }

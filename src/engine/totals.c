@@ -19,7 +19,7 @@ size_t statistic_count(const struct noise *noise, enum statistic statistic)
     return statistic == CHI2_F ? noise->refits : noise->simulations;
 }
 
-struct noise *noise_new(size_t p, size_t simulations, size_t refits)
+struct noise *noise_new(size_t parameters, size_t p, size_t simulations, size_t refits)
 {
     struct noise *noise = calloc(1, sizeof *noise);
 
@@ -27,6 +27,7 @@ struct noise *noise_new(size_t p, size_t simulations, size_t refits)
         return NULL;
     *noise = (struct noise){
         .p = p, .simulations = simulations, .refits = refits, .correction = 1, .phi = 1};
+    noise->reference = ARENA_NEW(&noise->arena, double, parameters);
     noise->covariance = ARENA_NEW(&noise->arena, double, p *p);
     noise->whitener = ARENA_NEW(&noise->arena, double, p *p);
     for (int i = 0; i < STATISTIC_COUNT; i++)
@@ -99,32 +100,47 @@ double totals_naive_chi2(const double *z, const double *m, size_t p)
     return sum;
 }
 
-double totals_dof(const struct cumulative *c)
+double totals_dof(const struct cumulative *c, const struct noise *noise)
 {
-    return fmax(c->noise->mean_shape + 1, c->least_dof);
+    return fmax(noise->mean_shape + 1, c->least_dof);
 }
 
-double totals_provisional_sd(const struct cumulative *c)
+struct weighing totals_weighing(const struct model *model, const struct noise *noise,
+                                bool for_chains)
 {
-    return sqrt(fmax(c->series->y[c->series->count - 1] - c->before, 1));
+    const struct cumulative *c = model->cumulative;
+
+    return c ? (struct weighing){c, c->series->y, noise, for_chains && c->wants_chi2}
+             : (struct weighing){0};
 }
 
-void totals_residuals(const struct cumulative *c, const struct prediction *predictions,
+size_t totals_rows(const struct model *model)
+{
+    return model->cumulative ? model->cumulative->series->count : 0;
+}
+
+double totals_provisional_sd(const struct weighing *w)
+{
+    return sqrt(fmax(w->y[w->of->series->count - 1] - w->of->before, 1));
+}
+
+void totals_residuals(const struct weighing *w, const struct prediction *predictions,
                       double *residuals)
 {
-    const double *y = c->series->y;
-    size_t p = c->noise ? c->noise->p : c->series->count - 1;
+    const struct cumulative *c = w->of;
+    const double *y = w->y;
+    size_t p = c->series->count - 1;
     double shape[MAX_CUMULATIVE_ROWS], last = predictions[p].centre - c->before;
 
-    if (!c->noise) {
+    if (!w->noise) {
         for (size_t t = 0; t <= p; t++)
-            residuals[t] = (y[t] - predictions[t].centre) / totals_provisional_sd(c);
+            residuals[t] = (y[t] - predictions[t].centre) / totals_provisional_sd(w);
         return;
     }
     for (size_t t = 0; t < p; t++)
         shape[t] =
             (y[t] - c->before - (y[p] - c->before) / last * (predictions[t].centre - c->before)) /
-            sqrt(c->noise->correction * c->noise->phi);
-    totals_q(c->noise, shape, residuals);
-    residuals[p] = (y[p] - predictions[p].centre) / sqrt(last * c->noise->mean_size);
+            sqrt(w->noise->correction * w->noise->phi);
+    totals_q(w->noise, shape, residuals);
+    residuals[p] = (y[p] - predictions[p].centre) / sqrt(last * w->noise->mean_size);
 }

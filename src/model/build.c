@@ -7,6 +7,7 @@
 
 #include <math.h>
 #include <stdlib.h>
+#include <string.h>
 
 static enum status check_outline(struct builder *b, const struct source *source)
 {
@@ -27,11 +28,23 @@ static enum status check_outline(struct builder *b, const struct source *source)
     return STATUS_OK;
 }
 
+static enum status replace_observed(struct builder *b)
+{
+    struct model *model = b->model;
+    double *y = b->options.observed ? ARENA_NEW(b->arena, double, model->row_count) : NULL;
+
+    if (y)
+        memcpy(y, b->options.observed, model->row_count * sizeof *y);
+    for (size_t s = 0; y && s < model->series_count; s++)
+        model->series[s].y = y + model->series[s].first;
+    return STATUS_OK;
+}
+
 static enum status run_stages(struct builder *b, const struct source *source)
 {
     static enum status (*const stages[])(struct builder *) = {
-        lower_definitions, build_parameters,  build_observations, build_dynamics,
-        build_series,      finish_cumulative, build_covariates,   compile_model,
+        lower_definitions, build_parameters, build_observations, build_dynamics, build_series,
+        finish_cumulative, build_covariates, replace_observed,   compile_model,
     };
 
     TRY(syntax_parse(&b->scratch, &b->script, &b->syntax, b->diag));

@@ -26,3 +26,8 @@ bool cumulative_is_noisy(const struct cumulative *c)
 {
     return c->same_day < 1 || c->weekdays != EVERY_DAY;
 }
+
+bool model_needs_chains(const struct model *model)
+{
+    return model->cumulative && model->cumulative->wants_chi2;
+}

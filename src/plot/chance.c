@@ -1,6 +1,5 @@
 #include "fitsweep/plot/chance.h"
 
-#include "fitsweep/model/cumulative.h"
 #include "fitsweep/plot/curves.h"
 #include "fitsweep/plot/spread.h"
 
@@ -58,7 +57,7 @@ void runs_figure(struct figure *figure, struct arena *arena, const struct findin
 void statistic_figure(struct figure *figure, struct arena *arena, const struct findings *findings,
                       enum statistic statistic)
 {
-    const struct noise *noise = findings->model->cumulative->noise;
+    const struct noise *noise = findings->estimates.totals.noise;
     struct values values = {noise->lists[statistic], statistic_count(noise, statistic), 1};
 
     histogram_figure(figure, arena, statistic_name(statistic), values,

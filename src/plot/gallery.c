@@ -1,6 +1,5 @@
 #include "fitsweep/plot/gallery.h"
 
-#include "fitsweep/model/cumulative.h"
 #include "fitsweep/plot/chance.h"
 #include "fitsweep/plot/curves.h"
 #include "fitsweep/plot/scatter.h"
@@ -66,7 +65,9 @@ size_t exhibit_count(const struct exhibit *exhibit)
     case FIGURES_SIMULATIONS:
         return findings->runs.count ? model->series_count : 0;
     case FIGURES_STATISTICS:
-        return model->cumulative ? STATISTIC_COUNT - (size_t)!model->cumulative->noise->refits : 0;
+        return model->cumulative
+                   ? STATISTIC_COUNT - (size_t)!findings->estimates.totals.noise->refits
+                   : 0;
     default:
         return model->series_count;
     }

@@ -36,10 +36,10 @@ static unsigned measures_of(const struct model *model)
 
     for (const struct observation *o = model->observations;
          o < model->observations + model->observation_count; o++) {
-        if (o->family == FAMILY_PEARSON)
+        if (o->family->is_no_likelihood)
             measures |= NO_LIKELIHOOD;
         else
-            measures |= family_syntax(o->family)->support == WHOLE_COUNT ? OF_COUNTS : OF_DENSITY;
+            measures |= o->family->support == WHOLE_COUNT ? OF_COUNTS : OF_DENSITY;
     }
     return measures;
 }
@@ -74,8 +74,8 @@ static void compare_with_first(struct comparison *c, const struct contender *fir
                                  "%s uses %s() and %s uses %s(). Their f are not on one scale (a "
                                  "probability of counts, a density, or no likelihood at all), so "
                                  "neither are their AIC. Fit both with one kind of family.",
-                                 first->name, family_syntax(a->observations->family)->name,
-                                 other->name, family_syntax(b->observations->family)->name));
+                                 first->name, a->observations->family->name, other->name,
+                                 b->observations->family->name));
     c->comparable &= c->warning_count == before;
     if (a->prior_count != b->prior_count)
         add_warning(

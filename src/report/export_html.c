@@ -1,6 +1,7 @@
 #include "fitsweep/base/file.h"
 #include "fitsweep/base/version.h"
 #include "fitsweep/plot/svg.h"
+#include "fitsweep/report/cumulative.h"
 #include "fitsweep/report/export.h"
 #include "fitsweep/report/markup.h"
 #include "fitsweep/report/results.h"

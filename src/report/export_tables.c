@@ -1,6 +1,6 @@
 #include "fitsweep/infer/sampling/weights.h"
-#include "fitsweep/model/cumulative.h"
 #include "fitsweep/report/csv.h"
+#include "fitsweep/report/cumulative.h"
 #include "fitsweep/report/export.h"
 #include "fitsweep/report/markup.h"
 #include "fitsweep/report/tables.h"
@@ -146,20 +146,6 @@ static void list_curve(const struct findings *findings, struct text *out)
     }
 }
 
-static void list_statistics(const struct noise *noise, struct text *out)
-{
-    for (int i = 0; i < STATISTIC_COUNT; i++)
-        csv_text(out, statistic_name((enum statistic)i));
-    HEADINGS(out, "Q");
-    for (size_t run = 0; run < noise->simulations; run++) {
-        for (int i = 0; i < STATISTIC_COUNT; i++)
-            csv_number(out, run < statistic_count(noise, (enum statistic)i) ? noise->lists[i][run]
-                                                                            : NAN);
-        csv_number(out, 2 * noise->lists[CHI2_S][run]);
-        csv_end_row(out);
-    }
-}
-
 enum status export_csv(const struct findings *findings, enum listing listing, struct text *out,
                        struct diag *diag)
 {
@@ -176,6 +162,6 @@ enum status export_csv(const struct findings *findings, enum listing listing, st
     else if (listing == LIST_CURVE)
         list_curve(findings, out);
     else
-        list_statistics(findings->model->cumulative->noise, out);
+        cumulative_csv(&findings->estimates, out);
     return STATUS_OK;
 }

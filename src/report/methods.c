@@ -1,50 +1,39 @@
 #include "fitsweep/base/number.h"
 #include "fitsweep/base/version.h"
-#include "fitsweep/model/cumulative.h"
+#include "fitsweep/report/cumulative.h"
 #include "fitsweep/report/export.h"
 
 #include <inttypes.h>
 
+static bool uses(const struct model *model, const struct family *family)
+{
+    for (size_t o = 0; o < model->observation_count; o++)
+        if (model->observations[o].family == family)
+            return true;
+    return false;
+}
+
 static void describe_likelihood(const struct model *model, struct text *out)
 {
-    static const char *const phrases[FAMILY_COUNT] = {
-        [FAMILY_POISSON] = "a Poisson likelihood",
-        [FAMILY_NEGBIN] = "a negative binomial likelihood",
-        [FAMILY_BINOMIAL] = "a binomial likelihood",
-        [FAMILY_NORMAL] = "a normal likelihood",
-        [FAMILY_LOGNORMAL] = "a lognormal likelihood",
-        [FAMILY_PEARSON] = "half of Pearson's chi-squared",
-        [FAMILY_LEASTSQ] =
-            "least squares, with the variance fixed at its maximum-likelihood estimate",
-        [FAMILY_CUMULATIVE] = "a Gaussian likelihood for the shape and size of a cumulative series",
-    };
-    bool used[FAMILY_COUNT] = {0}, scaled = false;
     size_t count = 0, listed = 0;
+    bool scaled = false;
 
-    for (const struct observation *o = model->observations;
-         o < model->observations + model->observation_count; o++) {
-        count += !used[o->family];
-        used[o->family] = true;
-        scaled |= o->scaled;
-    }
+    for (size_t i = 0; family_at(i); i++)
+        count += uses(model, family_at(i));
+    for (size_t o = 0; o < model->observation_count; o++)
+        scaled |= model->observations[o].scaled;
     text_printf(out, "%zu parameter%s fitted to %s observation%s, using ", model->parameter_count,
                 model->parameter_count == 1 ? " was" : "s were",
                 number_count(model->row_count).text, plural(model->row_count));
-    for (int family = 0; family < FAMILY_COUNT; family++)
-        if (used[family])
-            text_printf(out, "%s%s", list_separator(listed++, count), phrases[family]);
+    for (size_t i = 0; family_at(i); i++)
+        if (uses(model, family_at(i)))
+            text_printf(out, "%s%s", list_separator(listed++, count), family_at(i)->prose);
     text_add(out, scaled ? ", with predictions scaled to the observed total. " : ". ");
     for (const struct prior *prior = model->priors; prior < model->priors + model->prior_count;
          prior++)
         text_printf(out, "%s had the prior %s%s. ", model_quantity_name(model, prior->quantity),
                     prior->text,
                     prior->added ? ", applied to the samples after they were drawn" : "");
-    if (model->cumulative)
-        text_printf(out,
-                    "The series' covariance was estimated from %s stochastic simulations of the "
-                    "fitted model (after Karlen's pypmca), with a dispersion factor of %.2f. ",
-                    number_count(model->cumulative->noise->simulations).text,
-                    model->cumulative->noise->phi);
 }
 
 static void describe_sampling(const struct session *session, const struct findings *findings,
@@ -87,9 +76,9 @@ void describe_methods(const struct session *session, const struct findings *find
                       struct text *out)
 {
     const struct posterior *posterior = findings->posterior;
-    const struct cumulative *cumulative = findings->model->cumulative;
-
     describe_likelihood(findings->model, out);
+    if (findings->model->cumulative)
+        describe_noise(&findings->estimates, out);
     describe_sampling(session, findings, out);
     text_add(out, "The best fit was found by Levenberg-Marquardt minimisation from several "
                   "starting points. The 68% and 95% intervals are where the profile of the "
@@ -99,7 +88,7 @@ void describe_methods(const struct session *session, const struct findings *find
                     "The posterior%s, flat in each parameter that has no prior, was sampled by %zu "
                     "Metropolis-Hastings chains of %s draws after %d of warm-up; by "
                     "rank-normalised split R-hat and effective sample size they %s. ",
-                    cumulative && cumulative->wants_chi2 ? " under the chi-squared likelihood" : "",
+                    model_needs_chains(findings->model) ? " under the chi-squared likelihood" : "",
                     posterior->chains, number_count(posterior->length).text,
                     WARM_UP_BATCHES * BATCH_DRAWS,
                     posterior->converged ? "converged" : "did not converge");

@@ -2,6 +2,7 @@
 
 #include "fitsweep/base/number.h"
 #include "fitsweep/infer/verdict/verdicts.h"
+#include "fitsweep/report/cumulative.h"
 #include "fitsweep/report/tables.h"
 
 #include <string.h>

@@ -1,11 +1,10 @@
 #include "fitsweep/base/version.h"
 #include "fitsweep/infer/objective/matrix.h"
 #include "fitsweep/infer/verdict/verdicts.h"
-#include "fitsweep/model/cumulative.h"
+#include "fitsweep/report/cumulative.h"
 #include "fitsweep/report/passes_json.h"
 #include "fitsweep/report/results.h"
 
-#include <gsl/gsl_statistics_double.h>
 #include <stdio.h>
 
 void warnings_json(struct json *json, const struct warning *warnings, size_t count)
@@ -65,33 +64,6 @@ static void write_chains(struct json *json, const struct posterior *posterior)
     json_number(json, "acceptance", posterior->accepted[MOVE_WALK]);
     json_number(json, "jump_acceptance", posterior->accepted[MOVE_JUMP]);
     json_bool(json, "converged", posterior->converged);
-    json_close_object(json);
-}
-
-static void write_cumulative(struct json *json, const struct estimates *e)
-{
-    const struct cumulative *c = e->model->cumulative;
-    const struct noise *noise = c->noise;
-
-    json_open_object(json, "cumulative");
-    json_string(json, "likelihood", c->wants_chi2 ? "chi2" : "gaussian");
-    json_count(json, "simulations", noise->simulations);
-    json_count(json, "died_out", noise->died);
-    json_number(json, "before", c->before);
-    json_number(json, "phi", noise->phi);
-    json_number(json, "Q", e->totals.q);
-    json_number(json, "p", e->totals.p);
-    json_number(json, "dof", totals_dof(c));
-    json_number(json, "chi2_d", e->totals.chi2_d);
-    for (enum statistic statistic = 0; statistic < STATISTIC_COUNT; statistic++) {
-        size_t count = statistic_count(noise, statistic);
-
-        json_open_object(json, statistic_name(statistic));
-        json_number(json, "mean", count ? gsl_stats_mean(noise->lists[statistic], 1, count) : NAN);
-        json_number(json, "sd", count ? gsl_stats_sd(noise->lists[statistic], 1, count) : NAN);
-        json_number(json, "data", statistic_of_data(&e->totals, statistic));
-        json_close_object(json);
-    }
     json_close_object(json);
 }
 
@@ -200,7 +172,7 @@ void results_json(struct json *json, const struct session *session, const struct
     json_number(json, "p", e->goodness.p);
     json_close_object(json);
     if (model->cumulative)
-        write_cumulative(json, e);
+        cumulative_json(json, e);
     if (findings->posterior)
         write_chains(json, findings->posterior);
     write_minima(json, e);

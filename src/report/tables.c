@@ -3,9 +3,7 @@
 #include "fitsweep/base/number.h"
 #include "fitsweep/infer/objective/matrix.h"
 #include "fitsweep/infer/verdict/verdicts.h"
-#include "fitsweep/model/cumulative.h"
-
-#include <gsl/gsl_statistics_double.h>
+#include "fitsweep/report/cumulative.h"
 
 enum { MOST_NAMED_ACROSS = 5 }; /* more would not fit */
 
@@ -149,30 +147,6 @@ void table_of_posterior(const struct findings *findings, struct grid *grid)
     }
 }
 
-static void add_statistic(struct grid *grid, const struct estimates *e, enum statistic statistic,
-                          const char *name, double factor)
-{
-    const struct noise *noise = e->model->cumulative->noise;
-    size_t count = statistic_count(noise, statistic);
-
-    grid_add(grid, name);
-    grid_add(grid, number_short(factor * gsl_stats_mean(noise->lists[statistic], 1, count)).text);
-    grid_add(grid, number_short(factor * gsl_stats_sd(noise->lists[statistic], 1, count)).text);
-    grid_printf(grid, "%s%s", number_short(factor * statistic_of_data(&e->totals, statistic)).text,
-                statistic == CHI2_M || statistic == CHI2_F ? " (chi2_d)" : "");
-}
-
-void table_of_statistics(const struct estimates *e, struct grid *grid)
-{
-    GRID_HEADER(grid, "", "mean", "sd", "the data");
-    for (enum statistic statistic = 0; statistic < STATISTIC_COUNT; statistic++) {
-        if (statistic_count(e->model->cumulative->noise, statistic))
-            add_statistic(grid, e, statistic, statistic_name(statistic), 1);
-        if (statistic == CHI2_S)
-            add_statistic(grid, e, statistic, "Q", 2);
-    }
-}
-
 void table_of_priors(const struct estimates *e, struct grid *grid)
 {
     GRID_HEADER(grid, "", "prior", "its 95%", "with the data");
@@ -225,10 +199,7 @@ void describe_goodness(const struct estimates *e, struct text *out)
                     number_digits(g->deviance, 3).text, number_digits(g->expected, 3).text,
                     g->p < 1e-6 ? "<" : "=", number_digits(fmax(g->p, 1e-6), 2).text);
     if (e->model->cumulative)
-        text_printf(out, "Q = %.1f for %zu rows; phi = %.2f; p = %.2g among %s simulations. ",
-                    e->totals.q, e->model->cumulative->series->count,
-                    e->model->cumulative->noise->phi, e->totals.p,
-                    number_count(e->model->cumulative->noise->simulations).text);
+        describe_totals(e, out);
     if (e->model->leastsq_rows)
         text_printf(out, "Sum of squares %s; residual sd %s. ",
                     number_digits(e->summit.ssq, 7).text,

@@ -184,7 +184,7 @@ static void equations_json(const struct model *model, struct json *json)
          o < model->observations + model->observation_count; o++) {
         json_open_object(json, NULL);
         json_string(json, "observed", o->label);
-        json_string(json, "family", family_syntax(o->family)->name);
+        json_string(json, "family", o->family->name);
         json_count(json, "used", o->used);
         json_count(json, "skipped", o->skipped);
         json_close_object(json);

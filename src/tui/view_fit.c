@@ -31,6 +31,8 @@ static bool update_curve(struct app *app, const double *x)
         moved |= fit->drawn_at[j] != x[j];
     if (fit->objective && moved) {
         memcpy(fit->drawn_at, x, model->parameter_count * sizeof *x);
+        *evaluator_weighing(fit->objective->evaluator) =
+            totals_weighing(model, app->session->noise, false);
         fit->outcome = bands_fill_curve(fit->objective, x, TOLERANCE_SAMPLING / 100, fit->rows);
         fit->traced_here = false;
     }
@@ -131,7 +133,7 @@ static void draw(struct app *app, struct rect body, struct text *status)
     struct fit_state *fit = &app->fit;
     double best[MAX_PARAMETERS];
 
-    if (!app->session->current && app->session->model->cumulative) { /* its weights are changing */
+    if (session_lacks_noise(app->session)) {
         wizard_status(app, status);
         return;
     }

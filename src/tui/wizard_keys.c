@@ -268,7 +268,7 @@ static void describe_work(struct app *app, struct text *status)
 
     if (pass && !pass->ended)
         describe_progress(app, pass, status);
-    else if (!pass && app->session->model->cumulative)
+    else if (session_lacks_noise(app->session))
         text_add(status, "Simulating, to learn the noise of the cumulative series...");
     else
         text_add(status, pass && !pass->reviewed

@@ -1,6 +1,6 @@
 #include "support.h"
 
-#include "fitsweep/engine/distribution.h"
+#include "fitsweep/model/family/family.h"
 
 #include <gsl/gsl_randist.h>
 #include <gsl/gsl_sf_gamma.h>
@@ -88,15 +88,15 @@ TEST(a_row_that_cannot_be_scored_has_a_cause_and_no_f)
 TEST(half_a_squared_residual_is_the_rise_above_a_perfect_fit)
 {
     static const struct {
-        enum family family;
+        const struct family *family;
         const char *written;
-    } cases[] = {{FAMILY_POISSON, "poisson(a)"},
-                 {FAMILY_NEGBIN, "negbin(a, b)"},
-                 {FAMILY_NORMAL, "normal(a, b)"},
-                 {FAMILY_LOGNORMAL, "lognormal(a, b)"}};
+    } cases[] = {{&family_poisson, "poisson(a)"},
+                 {&family_negbin, "negbin(a, b)"},
+                 {&family_normal, "normal(a, b)"},
+                 {&family_lognormal, "lognormal(a, b)"}};
 
     for (size_t i = 0; i < COUNT_OF(cases); i++) {
-        double residual = distribution_residual(cases[i].family, 7, (struct prediction){11, 0.3});
+        double residual = cases[i].family->residual(7, (struct prediction){11, 0.3});
 
         assert_true(residual < 0);
         assert_near(residual * residual / 2,

@@ -13,6 +13,8 @@ struct evaluator;
 /* Borrows `model`. NULL if memory ran out. */
 struct evaluator *evaluator_new(const struct model *model, const struct kernel *kernel);
 void evaluator_free(struct evaluator *evaluator);
+/* How it weighs a cumulative series; the caller may change that between runs. */
+struct weighing *evaluator_weighing(struct evaluator *evaluator);
 /* Once `stop` is set, points are failed and not solved, so their outcomes must be thrown away. */
 void evaluator_watch(struct evaluator *evaluator, const atomic_bool *stop);
 
@@ -25,6 +27,13 @@ void evaluator_run_in_order(struct evaluator *evaluator, double tolerance, const
                             const size_t *order, size_t count, struct outcome *outcomes);
 /* The outputs at each time of each group, for one point: see `struct batch`. */
 struct outcome evaluator_trace(struct evaluator *evaluator, const double *point, double *trace);
+/* The residuals of a series, from its own predictions. `ssq` gives the sd of least squares. */
+void evaluator_residuals(const struct evaluator *evaluator, const struct series *series,
+                         const struct prediction *predictions, double ssq, double *residuals);
+/* A row's prediction as its family wants it. */
+struct prediction with_leastsq_sd(const struct model *model, const struct family *family,
+                                  struct prediction p, double ssq);
+
 /* Lane operations so far: a measure of effort that is the same on every machine. */
 double evaluator_work(const struct evaluator *evaluator);
 /* Roughly what one evaluator of this model allocates. */

@@ -5,6 +5,7 @@
 #include <stdatomic.h>
 
 #include "fitsweep/engine/outcome.h"
+#include "fitsweep/engine/totals.h"
 #include "fitsweep/model/model.h"
 
 enum { BLOCK_LANES = 32 };
@@ -17,6 +18,7 @@ struct batch {
     struct prediction *predictions[BLOCK_LANES]; /* a model's rows each; all NULL if not wanted */
     double tolerance;
     bool implicit;
+    const struct weighing *weighing;
     const atomic_bool *stop; /* once it is set, the solver gives every lane up; may be NULL */
     double *trace; /* if not NULL, gets the first lane's outputs: group by group, time by time */
 };

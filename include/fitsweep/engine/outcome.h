@@ -2,19 +2,9 @@
 #ifndef FITSWEEP_ENGINE_OUTCOME_H
 #define FITSWEEP_ENGINE_OUTCOME_H
 
-#include <stddef.h>
+#include "fitsweep/model/family/family.h"
 
-/* The numbers are stored in session files. */
-enum failure {
-    FAILURE_NONE = 0,
-    FAILURE_IMPOSSIBLE = 1,   /* the model gives some row a probability of zero */
-    FAILURE_OUT_OF_RANGE = 2, /* a negative mean or sd, or a probability outside 0 to 1 */
-    FAILURE_UNDEFINED = 3,    /* 0/0, the logarithm of a negative number, an overflow */
-    FAILURE_BLOW_UP = 4,
-    FAILURE_BUDGET = 5,
-    FAILURE_COUNT,
-    FAILURE_STIFF, /* within the engine only: to be solved again implicitly */
-};
+#include <stddef.h>
 
 #define NO_ROW ((size_t)-1)
 
@@ -25,11 +15,6 @@ struct outcome {
     enum failure failure;
     size_t row;  /* the first that failed, or NO_ROW */
     float steps; /* that the solver tried, the last time it was run */
-};
-
-/* A family's arguments for one row. */
-struct prediction {
-    double centre, second;
 };
 
 /* A word for JSON and session files, and a phrase for people. */

@@ -37,9 +37,4 @@ void population_predict(struct population *population, const double *outputs,
 enum failure population_step(struct population *population, double stop);
 double round_at_random(double value, struct random *random);
 
-/* Turns each day's true running total into the reported one, with a backlog. `days` are whole days
- * apart. */
-void report_with_backlog(const struct model *model, const double *days, size_t count,
-                         struct random *random, double *totals);
-
 #endif

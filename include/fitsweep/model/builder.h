@@ -42,8 +42,8 @@ struct column_use {
 
 struct lowered_observation {
     const struct statement *statement;
-    int roots[2];         /* centre and second */
-    int *cells, *windows; /* which columns and windows it reads */
+    int roots[MOST_ARGUMENTS]; /* in the order of a prediction */
+    int *cells, *windows;      /* which columns and windows it reads */
 };
 
 struct lowered_jump {
@@ -81,6 +81,7 @@ struct builder {
     struct lowered_flow *flows;
     size_t flow_count;
     struct lowered_observation *observations;
+    struct cumulative *cumulative; /* the model's, while it may still change */
     struct span cumulative_span;
     double total_at_start;
     int *reported; /* nodes */

@@ -15,9 +15,6 @@ struct cumulative {
     unsigned weekdays; /* on which reports come, as bits from Monday */
     double simulations, refits, least_dof;
     bool wants_chi2;
-
-    const struct noise *noise;
-    bool uses_chi2;
 };
 
 /* From 0 for Monday. */

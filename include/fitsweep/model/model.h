@@ -44,7 +44,7 @@ struct state {
 /* One `~` line. */
 struct observation {
     const char *label, *text; /* its left side; the whole line */
-    enum family family;
+    const struct family *family;
     bool scaled;
     size_t table;
     const struct column *column; /* if the left side is just that */
@@ -54,9 +54,9 @@ struct observation {
     bool dated;                  /* `x` is days since the origin */
     size_t used, skipped;
     struct program program;
-    int centre, second;   /* registers */
-    int *cells, *pasts;   /* the registers it reads for each row */
-    size_t *past_outputs; /* which output each of `pasts` is */
+    int arguments[MOST_ARGUMENTS]; /* registers, in the order of a prediction */
+    int *cells, *pasts;            /* the registers it reads for each row */
+    size_t *past_outputs;          /* which output each of `pasts` is */
     size_t cell_count, past_count;
 };
 
@@ -65,7 +65,7 @@ struct series {
     const struct observation *observation;
     size_t group;
     size_t first, count; /* its place among all the model's rows */
-    double *y, *x;       /* `x` is the time, if the table has one */
+    const double *y, *x; /* `x` is the time, if the table has one */
     size_t *table_rows;
     double *cells;      /* count by cell_count */
     size_t *slots;      /* of each row among the group's times */
@@ -165,8 +165,8 @@ struct model {
     size_t row_count, leastsq_rows;
     const char **remarks; /* things that are legal but look like mistakes */
     size_t remark_count;
-    struct cumulative *cumulative; /* or NULL */
-    const char *cannot_simulate;   /* why whole individuals cannot be moved; NULL if they can */
+    const struct cumulative *cumulative; /* or NULL; see cumulative.h */
+    const char *cannot_simulate; /* why whole individuals cannot be moved; NULL if they can */
     struct code code;
     struct machine formulae; /* the reported definitions */
 };
@@ -174,9 +174,10 @@ struct model {
 struct model_options {
     const char *const *priors; /* "NAME ~ PRIOR", added to those in the file */
     size_t prior_count;
-    bool all_states;    /* solve and output every state, even those that no observation needs */
-    size_t trace_times; /* more times at which to output them */
-    bool unobserved;    /* a column of observations may be empty: they are to be simulated */
+    bool all_states;        /* solve and output every state, even those that no observation needs */
+    size_t trace_times;     /* more times at which to output them */
+    const double *observed; /* if not NULL, one value for each row, in place of the tables' */
+    bool unobserved;        /* a column of observations may be empty: they are to be simulated */
 };
 
 /* `options` may be NULL. The model borrows nothing; release it with model_free(). */
@@ -217,5 +218,8 @@ int series_line(const struct model *model, const struct series *series, size_t i
 double prior_z(const struct prior *prior, double value);
 /* The value at `z` sds. */
 double prior_at(const struct prior *prior, double z);
+
+/* Whether its likelihood is one that only chains can use. */
+bool model_needs_chains(const struct model *model);
 
 #endif

@@ -18,8 +18,7 @@ void table_of_methods(const struct estimates *estimates, bool tall, struct grid 
 void table_of_correlations(const struct estimates *estimates, struct grid *grid);
 const char *correlations_heading(const struct estimates *estimates);
 void table_of_posterior(const struct findings *findings, struct grid *grid);
-/* A cumulative series against its simulations. */
-void table_of_statistics(const struct estimates *estimates, struct grid *grid);
+
 void table_of_priors(const struct estimates *estimates, struct grid *grid);
 void table_of_passes(const struct session *session, struct grid *grid);
 

@@ -1,7 +1,6 @@
 #include "fitsweep/engine/lanes/block.h"
 
 #include "fitsweep/base/number.h"
-#include "fitsweep/model/cumulative.h"
 
 #define QUOTE(word) #word
 #define NAME_OF(set) QUOTE(set)
@@ -27,8 +26,7 @@ static struct block *create(struct arena *arena, const struct model *model)
     block->jump_times = ARENA_NEW(arena, union lanes, code->jump_time_count);
     block->curve = ARENA_NEW(arena, vec, 4 * code->output_count);
     block->outputs = ARENA_NEW(arena, union lanes, times * code->output_count);
-    block->totals =
-        ARENA_NEW(arena, union lanes, model->cumulative ? model->cumulative->series->count : 0);
+    block->totals = ARENA_NEW(arena, union lanes, totals_rows(model));
     block->row_constants = ARENA_NEW(arena, double, 2 * model->row_count);
     if (arena->failed)
         return NULL;
@@ -62,6 +60,7 @@ static double evaluate(struct block *block, const struct batch *batch)
     block->vectors = (int)((batch->count + WIDTH - 1) / WIDTH);
     block->tolerance = batch->tolerance;
     block->stop = batch->stop;
+    block->weighing = batch->weighing;
     block->work = 0;
     lanes_fill(&block->base, 0, block->vectors);
     lanes_fill(&block->ssq, 0, block->vectors);

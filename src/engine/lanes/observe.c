@@ -1,6 +1,6 @@
 #include "fitsweep/base/number.h"
-#include "fitsweep/engine/distribution.h"
 #include "fitsweep/engine/lanes/block.h"
+#include "fitsweep/model/family/family.h"
 
 static void predict_tile(struct block *block, const struct series *series, size_t first,
                          size_t count)
@@ -27,8 +27,10 @@ static void predict_tile(struct block *block, const struct series *series, size_
                        vectors);
         }
         lanes_run(block, &observation->program);
-        lanes_copy(&block->centres[i - first], &registers[observation->centre], vectors);
-        lanes_copy(&block->seconds[i - first], &registers[observation->second], vectors);
+        lanes_copy(&block->centres[i - first], &registers[observation->arguments[0]], vectors);
+        lanes_copy(&block->seconds[i - first], &registers[observation->arguments[1]], vectors);
+        if (observation->family->arguments[2])
+            lanes_copy(&block->thirds[i - first], &registers[observation->arguments[2]], vectors);
     }
 }
 
@@ -57,7 +59,7 @@ static void find_scale(struct block *block, const struct series *series, union l
  */
 static void forgive_round_off(struct block *block, const struct series *series, size_t count)
 {
-    bool is_chance = series->observation->family == FAMILY_BINOMIAL;
+    bool is_chance = series->observation->family->centre_is_chance;
     double slack = block->code->state_count ? block->tolerance : 1e-14;
     int vectors = block->vectors;
 
@@ -72,14 +74,21 @@ static void forgive_round_off(struct block *block, const struct series *series, 
     }
 }
 
+static struct prediction prediction_at(const struct block *block, const struct series *series,
+                                       size_t i, size_t lane)
+{
+    return (struct prediction){block->centres[i].at[lane], block->seconds[i].at[lane],
+                               series->observation->family->arguments[2] ? block->thirds[i].at[lane]
+                                                                         : 0};
+}
+
 static void blame_row(struct block *block, const struct series *series, size_t first, size_t count,
                       int lane)
 {
     for (size_t i = 0; i < count && !block->failures[lane]; i++) {
-        struct prediction p = {block->centres[i].at[lane], block->seconds[i].at[lane]};
+        struct prediction p = prediction_at(block, series, i, (size_t)lane);
 
-        block->failures[lane] =
-            distribution_fault(series->observation->family, series->y[first + i], p);
+        block->failures[lane] = family_fault(series->observation->family, series->y[first + i], p);
         if (block->failures[lane])
             block->failed_rows[lane] = series->first + first + i;
     }
@@ -87,16 +96,15 @@ static void blame_row(struct block *block, const struct series *series, size_t f
         block->failures[lane] = FAILURE_UNDEFINED; /* the sum overflowed */
 }
 
-static void copy_predictions(const struct block *block, const struct batch *batch, size_t row,
-                             size_t count)
+static void copy_predictions(const struct block *block, const struct batch *batch,
+                             const struct series *series, size_t first, size_t count)
 {
     for (size_t lane = 0; lane < batch->count; lane++) {
         bool solved = !block->failures[lane] || block->failed_rows[lane] != NO_ROW;
 
         for (size_t i = 0; i < count; i++)
-            batch->predictions[lane][row + i] =
-                solved ? (struct prediction){block->centres[i].at[lane], block->seconds[i].at[lane]}
-                       : (struct prediction){NAN, NAN};
+            batch->predictions[lane][series->first + first + i] =
+                solved ? prediction_at(block, series, i, lane) : (struct prediction){NAN, NAN, NAN};
     }
 }
 
@@ -116,11 +124,11 @@ void lanes_observe(struct block *block, const struct series *series, const struc
         for (size_t i = 0; observation->scaled && i < count; i++)
             EACH_VECTOR (v)
                 block->centres[i].v[v] *= factor.v[v];
-        if (family_syntax(observation->family)->support != ANY_VALUE)
+        if (observation->family->support != ANY_VALUE)
             forgive_round_off(block, series, count);
         lanes_add_terms(block, series, first, count);
         if (batch->predictions[0])
-            copy_predictions(block, batch, series->first + first, count);
+            copy_predictions(block, batch, series, first, count);
         for (size_t lane = 0; lane < batch->count; lane++)
             if (!isfinite(block->base.at[lane] + block->ssq.at[lane]) && !block->failures[lane])
                 blame_row(block, series, first, count, (int)lane);

@@ -1,10 +1,9 @@
 #include "fitsweep/infer/estimates/bands.h"
 
 #include "fitsweep/base/number.h"
-#include "fitsweep/engine/distribution.h"
 #include "fitsweep/engine/totals.h"
 #include "fitsweep/infer/sampling/weights.h"
-#include "fitsweep/model/cumulative.h"
+#include "fitsweep/model/family/family.h"
 
 #include <math.h>
 #include <stdlib.h>
@@ -45,18 +44,19 @@ static void take_quantiles(double *values, size_t count, double *points)
         points[k] = values[(size_t)(shares[k] * (double)count)];
 }
 
-static void band_row(enum family family, const struct prediction *predictions, size_t count,
-                     struct random random, struct band_row *row)
+static void band_row(const struct family *family, const struct prediction *predictions,
+                     size_t count, struct random random, struct band_row *row)
 {
     double curves[CURVE_DRAWS], observations[CURVE_DRAWS * OBSERVATIONS_PER_DRAW];
 
     for (size_t i = 0; i < count; i++)
-        curves[i] = distribution_expected(family, predictions[i]);
-    for (size_t i = 0; i < count * OBSERVATIONS_PER_DRAW; i++)
-        observations[i] = distribution_draw(family, predictions[i % count], &random);
+        curves[i] = family_expected(family, predictions[i]);
     take_quantiles(curves, count, row->curve);
-    if (family != FAMILY_CUMULATIVE)
-        take_quantiles(observations, count * OBSERVATIONS_PER_DRAW, row->observed);
+    if (!family->draw)
+        return;
+    for (size_t i = 0; i < count * OBSERVATIONS_PER_DRAW; i++)
+        observations[i] = family_draw(family, predictions[i % count], &random);
+    take_quantiles(observations, count * OBSERVATIONS_PER_DRAW, row->observed);
 }
 
 /* Keeps every `stride`th row's prediction for each draw; returns how many draws could be solved. */
@@ -90,37 +90,28 @@ struct outcome bands_fill_curve(struct objective *o, const double *x, double tol
     evaluator_run(o->evaluator, tolerance, x, 1, &outcome, o->predictions);
     for (const struct series *series = model->series; series < model->series + model->series_count;
          series++) {
-        enum family family = series->observation->family;
+        const struct prediction *predictions = o->predictions + series->first;
+        double *residuals = o->responses->values;
 
-        for (size_t i = 0; i < series->count; i++) {
-            struct prediction p =
-                with_leastsq_sd(model, family, o->predictions[series->first + i], outcome.ssq);
-
-            rows[series->first + i] = (struct band_row){
-                distribution_expected(family, p),
-                outcome.failure ? NAN : distribution_residual(family, series->y[i], p),
-                {NAN, NAN, NAN, NAN},
-                {NAN, NAN, NAN, NAN}};
-        }
-    }
-    if (model->cumulative && !outcome.failure) {
-        const struct series *series = model->cumulative->series;
-        double residuals[MAX_CUMULATIVE_ROWS];
-
-        totals_residuals(model->cumulative, o->predictions + series->first, residuals);
+        evaluator_residuals(o->evaluator, series, predictions, outcome.ssq, residuals);
         for (size_t i = 0; i < series->count; i++)
-            rows[series->first + i].residual = residuals[i];
+            rows[series->first + i] =
+                (struct band_row){family_expected(series->observation->family, predictions[i]),
+                                  outcome.failure ? NAN : residuals[i],
+                                  {NAN, NAN, NAN, NAN},
+                                  {NAN, NAN, NAN, NAN}};
     }
     return outcome;
 }
 
 void bands_from_runs(const struct model *model, const struct runs *runs, struct band_row *rows)
 {
-    const struct series *series = model->cumulative->series;
     double values[CURVE_DRAWS];
     size_t count = size_min(runs->count, CURVE_DRAWS);
 
-    for (size_t row = series->first; row < series->first + series->count; row++) {
+    for (size_t row = 0; row < model->row_count; row++) {
+        if (model_series_of(model, row)->observation->family->draw)
+            continue;
         for (size_t run = 0; run < count; run++)
             values[run] = runs->values[run * runs->stride + row];
         take_quantiles(values, count, rows[row].observed);
@@ -144,7 +135,7 @@ struct band_row *bands_make(struct objective *o, struct arena *arena, const stru
     bands_fill_curve(o, o->x, TOLERANCE_TIGHT, rows);
     for (const struct series *series = model->series; series < model->series + model->series_count;
          series++) {
-        enum family family = series->observation->family;
+        const struct family *family = series->observation->family;
 
         for (size_t row = series->first; row < series->first + series->count; row++) {
             struct prediction *drawn = kept + row / stride * CURVE_DRAWS;

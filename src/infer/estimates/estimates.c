@@ -134,8 +134,7 @@ enum status estimates_make(const struct workers *workers, const struct evidence 
         TRY(estimate_from_curves(workers, evidence, &extremes, e, diag));
     count_fitted(e);
     e->goodness = goodness_of_fit(o, &e->minima.points[0], e->fitted_count);
-    if (model->cumulative)
-        e->totals = judge_totals(o, &e->minima.points[0]);
+    e->totals = judge_totals(o, &e->minima.points[0]);
     verdicts_pass(o, evidence, e);
     for (struct estimate *of = e->of; of < e->of + model_quantity_count(model); of++) {
         set_normal_intervals(of->intervals[METHOD_WEIGHTED], of->weighted_mean, of->weighted_sd);

@@ -1,29 +1,25 @@
 #include "fitsweep/infer/estimates/goodness.h"
 
-#include "fitsweep/engine/distribution.h"
 #include "fitsweep/infer/estimates/tails.h"
-#include "fitsweep/model/cumulative.h"
+#include "fitsweep/model/family/family.h"
 
 #include <math.h>
 #include <string.h>
 
 /* A squared residual has mean 1 and variance 2 unless the counts are small or skewed. For those the
  * moments are simulated, or the chi-squared test would pass bad fits and fail good ones. */
-static void add_moments(enum family family, struct prediction p, size_t draws,
+static void add_moments(const struct family *family, struct prediction p, size_t draws,
                         struct random *random, double *mean, double *variance)
 {
-    double expected = distribution_expected(family, p), sum = 0, squares = 0;
-    double smallest = family == FAMILY_BINOMIAL ? fmin(expected, p.second - expected) : expected;
-    bool counts = family_syntax(family)->support == WHOLE_COUNT;
+    double sum = 0, squares = 0;
 
-    if (!counts || (smallest > 30 && (family != FAMILY_NEGBIN || p.second < 0.03))) {
+    if (family->is_normal && family->is_normal(p)) {
         *mean += 1;
         *variance += 2;
         return;
     }
     for (size_t i = 0; i < draws; i++) {
-        double square =
-            pow(distribution_residual(family, distribution_draw(family, p, random), p), 2);
+        double square = pow(family->residual(family_draw(family, p, random), p), 2);
 
         sum += square / (double)draws;
         squares += square * square / (double)draws;
@@ -36,8 +32,7 @@ struct goodness goodness_of_fit(struct objective *o, const struct point *best, s
 {
     const struct model *model = o->model;
     struct goodness goodness = {NAN, NAN, NAN, NAN, NO_ROW, 0, NAN};
-    double rows = (double)(model->row_count - model->leastsq_rows -
-                           (model->cumulative ? model->cumulative->series->count : 0)),
+    double rows = (double)(model->row_count - model->leastsq_rows - totals_rows(model)),
            deviance = 0, mean = 0, variance = 0;
     double freedom =
         rows * (1 - ((double)fitted_count - (double)model->prior_count) / (double)model->row_count);
@@ -49,11 +44,10 @@ struct goodness goodness_of_fit(struct objective *o, const struct point *best, s
         return goodness;
     for (const struct series *series = model->series; series < model->series + model->series_count;
          series++) {
-        enum family family = series->observation->family;
+        const struct family *family = series->observation->family;
 
-        for (size_t row = series->first; row < series->first + series->count &&
-                                         family != FAMILY_LEASTSQ && family != FAMILY_CUMULATIVE;
-             row++) {
+        for (size_t row = series->first;
+             row < series->first + series->count && family->scoring == SCORED_BY_ROW; row++) {
             double residual = o->responses->values[row];
 
             deviance += residual * residual;
@@ -62,7 +56,7 @@ struct goodness goodness_of_fit(struct objective *o, const struct point *best, s
             if (fabs(residual) >= fabs(goodness.worst_residual)) {
                 goodness.worst_row = row;
                 goodness.worst_residual = residual;
-                goodness.worst_expected = distribution_expected(family, o->predictions[row]);
+                goodness.worst_expected = family_expected(family, o->predictions[row]);
             }
         }
     }

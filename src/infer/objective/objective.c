@@ -1,19 +1,14 @@
 #include "fitsweep/infer/objective/objective.h"
 
 #include "fitsweep/base/number.h"
-#include "fitsweep/engine/distribution.h"
 #include "fitsweep/engine/totals.h"
+#include "fitsweep/model/family/family.h"
 
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
 
 enum { MANY_ROWS = 20000, WORK_PER_RESIDUAL = 100 };
-
-static bool has_spread(enum family family)
-{
-    return family == FAMILY_NORMAL || family == FAMILY_LOGNORMAL || family == FAMILY_NEGBIN;
-}
 
 static void allocate(struct objective *o)
 {
@@ -44,8 +39,8 @@ struct objective *objective_new(const struct model *model, const struct kernel *
     o->batch = model->row_count > MANY_ROWS ? TRIALS : BLOCK_LANES;
     o->value_count = o->residual_count = model->row_count + model->prior_count + 1;
     for (size_t s = 0; s < model->series_count; s++)
-        if (has_spread(model->series[s].observation->family))
-            o->value_count += model->series[s].count;
+        o->value_count +=
+            model->series[s].count * model->series[s].observation->family->spread_count;
     for (size_t j = 0; j < o->d; j++) {
         const struct parameter *p = &model->parameters[j];
 
@@ -126,36 +121,22 @@ void objective_evaluate(struct objective *o, const struct goal *goal, size_t cou
     run(o, goal, count, NULL);
 }
 
-struct prediction with_leastsq_sd(const struct model *model, enum family family,
-                                  struct prediction p, double ssq)
-{
-    if (family == FAMILY_LEASTSQ)
-        p.second = sqrt(fmax(ssq, 1e-200) / (double)model->leastsq_rows);
-    return p;
-}
-
 /* Returns half the sum of squares that `base` contains. */
-static double fill_series(const struct model *model, const struct series *series,
+static double fill_series(const struct objective *o, const struct series *series,
                           const struct prediction *predictions, double ssq, double *residuals,
                           double **spreads)
 {
-    enum family family = series->observation->family;
-    double sum = 0, leastsq_sd = with_leastsq_sd(model, family, predictions[0], ssq).second;
+    const struct family *family = series->observation->family;
+    double sum = 0;
 
-    if (family == FAMILY_CUMULATIVE)
-        totals_residuals(model->cumulative, predictions, residuals);
+    evaluator_residuals(o->evaluator, series, predictions, ssq, residuals);
     for (size_t i = 0; i < series->count; i++) {
-        struct prediction p = {predictions[i].centre,
-                               family == FAMILY_LEASTSQ ? leastsq_sd : predictions[i].second};
-
-        if (family != FAMILY_CUMULATIVE)
-            residuals[i] = distribution_residual(family, series->y[i], p);
         sum += residuals[i] * residuals[i] / 2;
-        if (has_spread(family))
-            *(*spreads)++ =
-                family == FAMILY_NEGBIN ? log1p(p.second * series->y[i]) / 2 : log(p.second);
+        if (family->spread_count)
+            family->spreads(series->y[i], predictions[i], *spreads);
+        *spreads += family->spread_count;
     }
-    return family == FAMILY_LEASTSQ ? 0 : sum;
+    return family->scoring == SCORED_BY_SQUARES ? 0 : sum;
 }
 
 void objective_respond(struct objective *o, const struct goal *goal, size_t count, double ssq)
@@ -173,7 +154,7 @@ void objective_respond(struct objective *o, const struct goal *goal, size_t coun
             continue;
         for (const struct series *series = model->series;
              series < model->series + model->series_count; series++)
-            rest -= fill_series(model, series, predictions + series->first, ssq,
+            rest -= fill_series(o, series, predictions + series->first, ssq,
                                 response->values + series->first, &spreads);
         for (size_t k = 0; k < model->prior_count; k++) {
             double z = prior_z(&model->priors[k], value_at(o, model->priors[k].quantity, x));

@@ -45,6 +45,13 @@ void workers_free(struct workers *workers)
     *workers = (struct workers){0};
 }
 
+void workers_weigh(const struct workers *workers, const struct noise *noise, bool for_chains)
+{
+    for (size_t i = 0; i < workers->count; i++)
+        *evaluator_weighing(workers->objectives[i]->evaluator) =
+            totals_weighing(workers->model, noise, for_chains);
+}
+
 static bool run_task(void *context, size_t index, size_t thread)
 {
     const struct job *job = context;

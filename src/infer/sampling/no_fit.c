@@ -11,15 +11,15 @@ static void explain_row(const struct model *model, const struct outcome *outcome
 {
     const struct series *series = model_series_of(model, outcome->row);
     const struct observation *observation = series->observation;
-    const struct family_syntax *family = family_syntax(observation->family);
+    const struct family *family = observation->family;
     size_t i = outcome->row - series->first;
     struct text given = {0};
 
-    text_printf(&given, "%s = %s", family->arguments[family->centre],
-                isnan(p.centre) ? "undefined" : number_short(p.centre).text);
-    if (family->arguments[1])
-        text_printf(&given, " and %s = %s", family->arguments[1 - family->centre],
-                    isnan(p.second) ? "undefined" : number_short(p.second).text);
+    const double values[MOST_ARGUMENTS] = {p.centre, p.second, p.third};
+    for (size_t k = 0; k < family_arity(family); k++)
+        text_printf(&given, "%s%s = %s", list_separator(k, family_arity(family)),
+                    family->arguments[family_place(family, k)],
+                    isnan(values[k]) ? "undefined" : number_short(values[k]).text);
     diag_set(diag, "%s: this row has %s = %s at %s = %s, where the model gives %s() %s%s", lead,
              observation->label, number_digits(series->y[i], 12).text, observation->axis,
              number_digits(series->x[i], 8).text, family->name, text_string(&given),

@@ -16,7 +16,7 @@ enum { FOR_SEARCHING, FOR_COVARIANCE, FOR_STATISTICS, KEYS_PER_ROUND };
 
 struct learner {
     const struct workers *workers;
-    struct model *model;
+    const struct model *model;
     struct arena arena;
     struct box bounds;
     struct minima minima;
@@ -160,33 +160,27 @@ static enum status list_refits(struct learner *l, struct noise *noise, struct di
     const struct series *series = l->model->cumulative->series;
     struct objective *o = l->workers->objectives[0];
     struct descent how = {{.tolerance = TOLERANCE_SAMPLING}, &o->limits, NONE_HELD, 1e-4, 60};
-    double *real = ARENA_NEW(&l->arena, double, series->count);
+    struct weighing *weighing = evaluator_weighing(o->evaluator);
 
-    if (!real)
-        return diag_no_memory(diag);
-    memcpy(real, series->y, series->count * sizeof *real);
     for (size_t run = 0; run < noise->refits && !objective_stopped(o); run++) {
         struct point point = l->minima.points[0];
 
-        memcpy(series->y, l->runs.values + run * l->runs.stride + series->first,
-               series->count * sizeof *real);
+        weighing->y = l->runs.values + run * l->runs.stride + series->first;
         if (o->d)
             descend(o, &how, &point);
         noise->lists[CHI2_F][run] = judge_totals(o, &point).chi2_d;
     }
-    memcpy(series->y, real, series->count * sizeof *real);
+    weighing->y = series->y;
     return workers_check(l->workers, diag);
 }
 
 static enum status learn(struct learner *l, struct noise *noise, uint64_t key, struct diag *diag)
 {
-    struct cumulative *c = l->model->cumulative;
-
-    c->noise = NULL;
+    workers_weigh(l->workers, NULL, false);
     TRY(fit_by_least_squares(l, random_key(key, FOR_SEARCHING), diag));
     for (uint64_t round = 1; round <= ROUNDS; round++) {
         TRY(simulate_reference(l, noise, random_key(key, round * KEYS_PER_ROUND), diag));
-        c->noise = noise;
+        workers_weigh(l->workers, noise, false);
         refit(l);
     }
     double freedom = (double)noise->p + 1 - (double)l->model->parameter_count;
@@ -196,16 +190,21 @@ static enum status learn(struct learner *l, struct noise *noise, uint64_t key, s
     return workers_check(l->workers, diag);
 }
 
-enum status learn_noise(const struct workers *workers, struct model *model, uint64_t key,
-                        struct noise **noise, struct diag *diag)
+enum status learn_noise(const struct workers *workers, uint64_t key, struct noise **noise,
+                        struct diag *diag)
 {
-    struct cumulative *c = model->cumulative;
+    const struct model *model = workers->model;
+    const struct cumulative *c = model->cumulative;
+
+    *noise = NULL;
+    if (!c)
+        return STATUS_OK;
     struct learner l = {.workers = workers,
                         .model = model,
                         .runs = {.count = (size_t)c->simulations, .stride = model->row_count}};
 
-    *noise =
-        noise_new(c->series->count - 1, l.runs.count, size_min((size_t)c->refits, l.runs.count));
+    *noise = noise_new(model->parameter_count, c->series->count - 1, l.runs.count,
+                       size_min((size_t)c->refits, l.runs.count));
     l.runs.values = ARENA_NEW(&l.arena, double, l.runs.count *l.runs.stride);
     l.curve = ARENA_NEW(&l.arena, double, c->series->count);
     enum status status =
@@ -213,7 +212,8 @@ enum status learn_noise(const struct workers *workers, struct model *model, uint
     arena_free(&l.arena);
     if (status != STATUS_OK) {
         noise_free(*noise);
-        c->noise = *noise = NULL;
+        *noise = NULL;
+        workers_weigh(workers, NULL, false);
     }
     return status;
 }
@@ -227,20 +227,27 @@ double statistic_of_data(const struct totals_verdict *verdict, enum statistic st
 
 struct totals_verdict judge_totals(struct objective *o, const struct point *fit)
 {
-    const struct cumulative *c = o->model->cumulative;
-    size_t p = c->noise->p, larger = 0;
+    const struct weighing *w = evaluator_weighing(o->evaluator);
+    const struct cumulative *c = w->of;
+
+    if (!c)
+        return (struct totals_verdict){0};
+    size_t p = w->noise->p, larger = 0;
     double m[MAX_CUMULATIVE_ROWS] = {0}, z[MAX_CUMULATIVE_ROWS] = {0}, shape[MAX_CUMULATIVE_ROWS];
 
     point_values(o->model, fit->u, o->x);
     evaluator_run(o->evaluator, TOLERANCE_TIGHT, o->x, 1, o->outcomes, o->predictions);
     take_curve(c, o->predictions, m);
     for (size_t t = 0; t <= p; t++)
-        z[t] = c->series->y[t] - c->before;
+        z[t] = w->y[t] - c->before;
     totals_shape(z, m, p, shape);
-    double q = totals_q(c->noise, shape, NULL);
-    for (size_t run = 0; run < c->noise->simulations; run++)
-        larger += 2 * c->noise->lists[CHI2_S][run] >= q;
-    return (struct totals_verdict){totals_naive_chi2(z, m, p), (z[p] - m[p]) * (z[p] - m[p]) / m[p],
-                                   q, ((double)larger + 1) / ((double)c->noise->simulations + 1),
+    double q = totals_q(w->noise, shape, NULL);
+    for (size_t run = 0; run < w->noise->simulations; run++)
+        larger += 2 * w->noise->lists[CHI2_S][run] >= q;
+    return (struct totals_verdict){w->noise,
+                                   totals_naive_chi2(z, m, p),
+                                   (z[p] - m[p]) * (z[p] - m[p]) / m[p],
+                                   q,
+                                   ((double)larger + 1) / ((double)w->noise->simulations + 1),
                                    m[0] + c->before};
 }

@@ -1,16 +1,13 @@
 #include "fitsweep/infer/simulation/simulate.h"
 
 #include "fitsweep/base/number.h"
-#include "fitsweep/engine/distribution.h"
 #include "fitsweep/infer/sampling/no_fit.h"
-#include "fitsweep/model/cumulative.h"
+#include "fitsweep/model/family/family.h"
 
 #include <math.h>
 #include <string.h>
 
-enum { MOST_ATTEMPTS = 400, MOST_DAYS = 100000 };
-/* A run that ends below this share of the curve has died out. */
-static const double EXTINCT = 0.02;
+enum { MOST_ATTEMPTS = 400 };
 
 static enum status check_predictions(struct simulator *s, struct objective *o, struct diag *diag)
 {
@@ -20,11 +17,11 @@ static enum status check_predictions(struct simulator *s, struct objective *o, s
          series++) {
         for (size_t i = 0; i < series->count; i++) {
             struct prediction p = s->predictions[series->first + i];
-            enum failure fault = distribution_fault(series->observation->family, 0, p);
+            enum failure fault = family_fault(series->observation->family, 0, p);
 
             if (fault && fault != FAILURE_IMPOSSIBLE)
                 return explain_failure(o, s->x, "nothing can be simulated at these values", diag);
-            if (series->observation->family != FAMILY_LEASTSQ)
+            if (series->observation->family->scoring != SCORED_BY_SQUARES)
                 continue;
             if (!series->observation->is_observed)
                 return diag_fail(
@@ -34,36 +31,6 @@ static enum status check_predictions(struct simulator *s, struct objective *o, s
             s->ssq += (series->y[i] - p.centre) * (series->y[i] - p.centre);
         }
     }
-    return STATUS_OK;
-}
-
-/* Every day from the start, if reports can be late; and the times that other series need. */
-static enum status choose_days(struct simulator *s, struct arena *arena, struct diag *diag)
-{
-    const struct model *model = s->model;
-    const struct series *series = model->cumulative->series;
-    double *registers = ARENA_NEW(arena, double, model->code.machine.register_count);
-
-    if (!registers)
-        return diag_no_memory(diag);
-    machine_set_up(&model->code.machine, model, model->groups, s->x, registers);
-    double last = series->x[series->count - 1],
-           span = ceil(last - fmin(registers[model->code.start], series->x[0]));
-    if (cumulative_is_noisy(model->cumulative) && !(span < MOST_DAYS))
-        return diag_fail(diag, STATUS_BAD_INPUT,
-                         "reporting noise acts day by day, and this series runs for over %d days",
-                         MOST_DAYS);
-    s->day_count = cumulative_is_noisy(model->cumulative) ? (size_t)span + 1 : series->count;
-    s->days = ARENA_NEW(arena, double, s->day_count);
-    s->times = ARENA_NEW(arena, double, s->day_count + model->groups->time_count);
-    if (arena->failed)
-        return diag_no_memory(diag);
-    for (size_t k = 0; k < s->day_count; k++)
-        s->times[k] = s->days[k] =
-            cumulative_is_noisy(model->cumulative) ? last - span + (double)k : series->x[k];
-    memcpy(s->times + s->day_count, model->groups->times,
-           model->groups->time_count * sizeof *s->times);
-    s->time_count = numbers_sort_unique(s->times, s->day_count + model->groups->time_count);
     return STATUS_OK;
 }
 
@@ -93,7 +60,7 @@ enum status simulator_init(struct simulator *s, struct arena *arena, struct obje
     TRY(simulator_check(model, stochastic, diag));
     evaluator_run(o->evaluator, TOLERANCE_TIGHT, x, 1, &outcome, s->predictions);
     TRY(check_predictions(s, o, diag));
-    return model->cumulative ? choose_days(s, arena, diag) : STATUS_OK;
+    return model->cumulative ? reporting_plan(&s->reporting, arena, model, x, diag) : STATUS_OK;
 }
 
 static enum status explain_run(enum failure failure, struct diag *diag)
@@ -120,72 +87,43 @@ struct run {
 static bool run_init(struct run *run, const struct simulator *s, uint64_t key)
 {
     const struct model *model = s->model;
-    size_t times = s->time_count;
+    size_t times = s->reporting.time_count;
 
     *run = (struct run){.simulator = s};
     for (size_t g = 0; g < model->group_count; g++)
         times = size_max(times, model->groups[g].time_count);
     run->predictions = ARENA_NEW(&run->arena, struct prediction, model->row_count);
     run->outputs = ARENA_NEW(&run->arena, double, times * model->code.output_count);
-    run->totals = ARENA_NEW(&run->arena, double, s->day_count);
+    run->totals = ARENA_NEW(&run->arena, double, s->reporting.day_count);
     bool ready = population_init(&run->population, &run->arena, model);
     run->population.random = random_at(key, 1);
     run->population.most_steps = s->most_steps;
     return ready;
 }
 
-/* Reads the reported totals off a run at the simulator's times, and then keeps only the group's. */
-static void report_totals(struct run *run, double *y)
-{
-    const struct simulator *s = run->simulator;
-    const struct model *model = s->model;
-    const struct series *series = model->cumulative->series;
-    size_t outputs = model->code.output_count, total = 0;
-
-    while (model->code.state_names[model->code.outputs[total]] != model->cumulative->total)
-        total++;
-    for (size_t k = 0; k < s->day_count; k++)
-        run->totals[k] =
-            run->outputs[(numbers_rank(s->times, s->time_count, s->days[k]) - 1) * outputs + total];
-    if (cumulative_is_noisy(model->cumulative))
-        report_with_backlog(model, s->days, s->day_count, &run->population.random, run->totals);
-    for (size_t i = 0; i < series->count; i++)
-        y[series->first + i] =
-            model->cumulative->before +
-            run->totals[numbers_rank(s->days, s->day_count,
-                                     series->x[i] +
-                                         (cumulative_is_noisy(model->cumulative) ? 0.5 : 0)) -
-                        1];
-    for (size_t k = 0; k < model->groups->time_count; k++)
-        memmove(run->outputs + k * outputs,
-                run->outputs +
-                    (numbers_rank(s->times, s->time_count, model->groups->times[k]) - 1) * outputs,
-                outputs * sizeof *run->outputs);
-}
-
 static enum status run_until_it_takes_off(struct run *run, double *y, size_t *died,
                                           struct diag *diag)
 {
     const struct simulator *s = run->simulator;
-    const struct cumulative *c = s->model->cumulative;
-    size_t last = c->series->first + c->series->count - 1;
 
     for (int attempt = 0; attempt < MOST_ATTEMPTS; attempt++) {
-        enum failure failure =
-            population_run(&run->population, s->x, 0, s->times, s->time_count, run->outputs);
+        enum failure failure = population_run(&run->population, s->x, 0, s->reporting.times,
+                                              s->reporting.time_count, run->outputs);
 
         if (failure)
             return explain_run(failure, diag);
-        report_totals(run, y);
-        if (y[last] - c->before >= fmax(EXTINCT * (s->predictions[last].centre - c->before), 1)) {
+        reporting_read(&s->reporting, s->model, &run->population.random, run->outputs, run->totals,
+                       y);
+        if (reporting_took_off(s->model, s->predictions, y)) {
             population_predict(&run->population, run->outputs, run->predictions);
             return STATUS_OK;
         }
         if (died)
             ++*died;
     }
-    diag_set(diag, "nearly every simulation dies out, so the noise of %s cannot be learnt",
-             c->series->observation->label);
+    diag_set(
+        diag,
+        "nearly every simulation dies out, so the noise of the cumulative series cannot be learnt");
     diag_hint(diag, "start the model later, with more individuals, or give the initial size a min");
     return STATUS_NO_FIT;
 }
@@ -216,17 +154,17 @@ static void observe(const struct simulator *s, const struct prediction *predicti
 
     for (const struct series *series = model->series; series < model->series + model->series_count;
          series++) {
-        enum family family = series->observation->family;
+        const struct family *family = series->observation->family;
 
         for (size_t row = series->first;
-             row < series->first + series->count && family != FAMILY_CUMULATIVE; row++) {
-            enum failure fault = distribution_fault(family, 0, predictions[row]);
+             row < series->first + series->count && family->scoring != SCORED_JOINTLY; row++) {
+            enum failure fault = family_fault(family, 0, predictions[row]);
 
-            y[row] = fault && fault != FAILURE_IMPOSSIBLE
-                         ? NAN
-                         : distribution_draw(
-                               family, with_leastsq_sd(model, family, predictions[row], s->ssq),
-                               &random);
+            y[row] =
+                fault && fault != FAILURE_IMPOSSIBLE
+                    ? NAN
+                    : family_draw(family, with_leastsq_sd(model, family, predictions[row], s->ssq),
+                                  &random);
         }
     }
 }
@@ -315,11 +253,4 @@ enum status simulator_run_many(const struct workers *workers, const struct simul
     runs->died = batch.died;
     TRY(batch.status);
     return workers_check(workers, diag);
-}
-
-void simulate_replace_data(struct model *model, const double *y)
-{
-    for (const struct series *series = model->series; series < model->series + model->series_count;
-         series++)
-        memcpy(series->y, y + series->first, series->count * sizeof *y);
 }

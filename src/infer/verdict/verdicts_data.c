@@ -13,23 +13,18 @@ static void on_goodness(struct estimates *e)
     if (!(g->p < POOR_FIT_P) || g->deviance < 3 || !e->polished)
         return;
     const struct series *series = model_series_of(e->model, g->worst_row);
-    enum family family = series->observation->family;
+    const struct family *family = series->observation->family;
     size_t i = g->worst_row - series->first;
-    const char *remedy = family == FAMILY_POISSON || family == FAMILY_PEARSON
-                             ? "use negbin() with a fitted alpha"
-                             : "fit the spread instead of fixing it";
 
-    add_warning(e, "poor_fit",
-                "The residuals are far larger than %s() allows (deviance %s where %s is expected), "
-                "so every interval is too narrow. The worst row is %s:%d, with %s = %s against a "
-                "predicted %s. Look at the fitted curve. If its shape is wrong, mend the model (is "
-                "incidence compared with prevalence?); if the data are just noisier, %s.",
-                family_syntax(family)->name, number_digits(g->deviance, 3).text,
-                number_digits(g->expected, 3).text, series_file(e->model, series),
-                series_line(e->model, series, i), series->observation->label,
-                number_digits(series->y[i], 8).text, number_short(g->worst_expected).text,
-                family == FAMILY_BINOMIAL ? "widen the intervals by the root of that ratio"
-                                          : remedy);
+    add_warning(
+        e, "poor_fit",
+        "The residuals are far larger than %s() allows (deviance %s where %s is expected), "
+        "so every interval is too narrow. The worst row is %s:%d, with %s = %s against a "
+        "predicted %s. Look at the fitted curve. If its shape is wrong, mend the model (is "
+        "incidence compared with prevalence?); if the data are just noisier, %s.",
+        family->name, number_digits(g->deviance, 3).text, number_digits(g->expected, 3).text,
+        series_file(e->model, series), series_line(e->model, series, i), series->observation->label,
+        number_digits(series->y[i], 8).text, number_short(g->worst_expected).text, family->remedy);
 }
 
 /* Independent counts that are this close together would fall now and then by chance. */
@@ -37,7 +32,7 @@ static bool looks_cumulative(const struct series *series)
 {
     enum { FEWEST_ROWS = 8 };
     double chance = 1;
-    bool counts = family_syntax(series->observation->family)->support == WHOLE_COUNT;
+    bool counts = series->observation->family->support == WHOLE_COUNT;
 
     for (size_t i = 1; i < series->count; i++) {
         double y = series->y[i], gain = y - series->y[i - 1];
@@ -63,8 +58,8 @@ static void on_running_totals(struct estimates *e)
             series_count += series->observation == observation;
             rising += series->observation == observation && looks_cumulative(series);
         }
-        if (rising == series_count && observation->family != FAMILY_BINOMIAL &&
-            observation->family != FAMILY_CUMULATIVE)
+        if (rising == series_count && !observation->family->centre_is_chance &&
+            observation->family->scoring != SCORED_JOINTLY)
             add_warning(
                 e, "looks_cumulative",
                 "The counts in %s never fall, so they look cumulative. Running totals fitted as "

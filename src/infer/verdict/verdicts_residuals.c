@@ -1,10 +1,10 @@
 /* What the residuals say of the model, beyond their size. */
 #include "fitsweep/base/number.h"
-#include "fitsweep/engine/distribution.h"
 #include "fitsweep/infer/estimates/curve_estimates.h"
 #include "fitsweep/infer/estimates/tails.h"
 #include "fitsweep/infer/search/linearise.h"
 #include "fitsweep/infer/verdict/verdicts.h"
+#include "fitsweep/model/family/family.h"
 #include <math.h>
 #include <string.h>
 
@@ -44,8 +44,9 @@ static void on_patterns(struct objective *o, struct estimates *e)
         const char *group = model->groups[s->group].label;
         double exact = 1e-10 * dot(s->y, s->y, s->count);
 
-        if (s->observation->family == FAMILY_CUMULATIVE ||
-            (s->observation->family == FAMILY_LEASTSQ && e->minima.points[0].ssq < exact) ||
+        if (s->observation->family->scoring == SCORED_JOINTLY ||
+            (s->observation->family->scoring == SCORED_BY_SQUARES &&
+             e->minima.points[0].ssq < exact) ||
             !(chance_of_pattern(o->responses->values + s->first, s->count) *
                   (double)model->series_count <
               PATTERN_P))
@@ -63,7 +64,7 @@ static void on_patterns(struct objective *o, struct estimates *e)
 static double half_deviance(const struct objective *o, const struct estimates *e,
                             const struct series *series, double log_factor)
 {
-    enum family family = series->observation->family;
+    const struct family *family = series->observation->family;
     double sum = 0, factor = exp(log_factor);
 
     for (size_t i = 0; i < series->count; i++) {
@@ -71,7 +72,7 @@ static double half_deviance(const struct objective *o, const struct estimates *e
                                               e->minima.points[0].ssq);
 
         p.centre *= factor;
-        sum += pow(distribution_residual(family, series->y[i], p), 2) / 2;
+        sum += pow(family->residual(series->y[i], p), 2) / 2;
     }
     return sum;
 }
@@ -103,8 +104,8 @@ static void on_scaling(struct objective *o, struct estimates *e)
     size_t count;
 
     for (size_t k = 0; k < e->model->observation_count; k++)
-        suspect |=
-            e->model->observations[k].scaled && e->model->observations[k].family != FAMILY_POISSON;
+        suspect |= e->model->observations[k].scaled &&
+                   e->model->observations[k].family->scaling != SCALING_BEST;
     if (!suspect)
         return;
     double at_best = gain_from_fitting_factors(o, e, e->minima.points[0].u);

@@ -7,7 +7,7 @@
 static void on_noise(struct estimates *e)
 {
     const struct cumulative *c = e->model->cumulative;
-    const struct noise *noise = c->noise;
+    const struct noise *noise = e->totals.noise;
     const char *label = c->series->observation->label;
     double died = (double)noise->died / (double)(noise->died + noise->simulations);
 
@@ -54,7 +54,8 @@ static void on_rows(struct estimates *e)
                     series_line(e->model, series, i));
         break;
     }
-    if (excess > 5 * sqrt(c->noise->covariance[0]) && excess > e->totals.first_expected - c->before)
+    if (excess > 5 * sqrt(e->totals.noise->covariance[0]) &&
+        excess > e->totals.first_expected - c->before)
         add_warning(e, "late_start",
                     "%s is already %s in its first row, where the model has only %s. Start the "
                     "model earlier, or give the cases that came before it: before = %s.",

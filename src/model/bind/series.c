@@ -30,7 +30,7 @@ static enum status read_observed(struct builder *b, struct observation *observat
         return evaluate_cells(b, observation->table, left, y);
     *y = ARENA_NEW(&b->scratch, double, table->row_count);
     for (size_t row = 0; *y && row < table->row_count; row++)
-        (*y)[row] = observation->family == FAMILY_LOGNORMAL;
+        (*y)[row] = observation->family->support == POSITIVE;
     return *y ? STATUS_OK : diag_no_memory(b->diag);
 }
 
@@ -95,7 +95,7 @@ static enum status check_observed(struct builder *b, const struct observation *o
                                   size_t row, double y)
 {
     const struct table *table = &b->model->tables[observation->table];
-    const struct family_syntax *family = family_syntax(observation->family);
+    const struct family *family = observation->family;
     const char *problem = family_refuses(observation->family, y);
 
     if (!problem)
@@ -126,8 +126,10 @@ static enum status fill_series(struct builder *b, struct observation *observatio
     const size_t *rows = selected_rows(b, observation->table, series->group, &kept);
     struct ranked *order = ARENA_NEW(&b->scratch, struct ranked, kept);
 
-    series->y = ARENA_NEW(b->arena, double, kept);
-    series->x = ARENA_NEW(b->arena, double, kept);
+    double *y = ARENA_NEW(b->arena, double, kept), *x = ARENA_NEW(b->arena, double, kept);
+
+    series->y = y;
+    series->x = x;
     series->table_rows = ARENA_NEW(b->arena, size_t, kept);
     series->slots = ARENA_NEW(b->arena, size_t, kept);
     series->cells = ARENA_NEW(b->arena, double, kept * observation->cell_count);
@@ -136,7 +138,7 @@ static enum status fill_series(struct builder *b, struct observation *observatio
         return diag_no_memory(b->diag);
     for (size_t i = 0; i < kept; i++)
         if (is_complete(observation, readings, rows[i]) &&
-            (observation->family != FAMILY_CUMULATIVE ||
+            (observation->family->scoring != SCORED_JOINTLY ||
              cumulative_uses_row(b, readings->x[rows[i]], readings->y[rows[i]])))
             order[series->count++] = (struct ranked){readings->x[rows[i]], rows[i]};
     qsort(order, series->count, sizeof *order, compare_ranked);
@@ -144,10 +146,9 @@ static enum status fill_series(struct builder *b, struct observation *observatio
         size_t row = order[i].row;
 
         TRY(check_observed(b, observation, row, readings->y[row]));
-        series->y[i] = family_syntax(observation->family)->support == WHOLE_COUNT
-                           ? round(readings->y[row])
-                           : readings->y[row];
-        series->x[i] = order[i].x;
+        y[i] = observation->family->support == WHOLE_COUNT ? round(readings->y[row])
+                                                           : readings->y[row];
+        x[i] = order[i].x;
         series->table_rows[i] = row;
         for (size_t k = 0; k < observation->cell_count; k++)
             series->cells[i * observation->cell_count + k] =
@@ -273,7 +274,7 @@ static enum status build_group(struct builder *b, size_t index, const struct rea
         if (series.count)
             group->series[group->series_count++] = series;
         model->row_count += series.count;
-        if (series.observation->family == FAMILY_LEASTSQ)
+        if (series.observation->family->scoring == SCORED_BY_SQUARES)
             model->leastsq_rows += series.count;
     }
     model->series_count += group->series_count;

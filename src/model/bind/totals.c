@@ -76,10 +76,10 @@ static enum status check_rows(struct builder *b, const struct series *series)
 enum status finish_cumulative(struct builder *b)
 {
     struct model *model = b->model;
-    struct cumulative *c = model->cumulative;
+    struct cumulative *c = b->cumulative;
 
     for (size_t s = 0; c && s < model->series_count; s++)
-        if (model->series[s].observation->family == FAMILY_CUMULATIVE)
+        if (model->series[s].observation->family->scoring == SCORED_JOINTLY)
             c->series = &model->series[s];
     if (!c)
         return STATUS_OK;

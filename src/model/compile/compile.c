@@ -35,8 +35,8 @@ static void mark_states(struct builder *b, bool onward, bool *marked)
 
     for (size_t i = 0; i < b->model->state_count; i++)
         marked[i] = b->options.all_states;
-    for (size_t i = 0; i < 2 * b->model->observation_count && !b->scratch.failed; i++)
-        visit(&walk, b->observations[i / 2].roots[i % 2]);
+    for (size_t i = 0; i < MOST_ARGUMENTS * b->model->observation_count && !b->scratch.failed; i++)
+        visit(&walk, b->observations[i / MOST_ARGUMENTS].roots[i % MOST_ARGUMENTS]);
     while (walk.depth) {
         const struct node *node = &b->graph.nodes[walk.stack[--walk.depth]];
 
@@ -223,7 +223,6 @@ static void compile_observation(struct builder *b, struct compiler *compiler,
 {
     struct observation *observation = &b->model->observations[index];
     const struct lowered_observation *lowered = &b->observations[index];
-    int results[2] = {0, 0};
 
     observation->cells = ARENA_NEW(b->arena, int, observation->cell_count);
     observation->pasts = ARENA_NEW(b->arena, int, observation->past_count);
@@ -241,9 +240,8 @@ static void compile_observation(struct builder *b, struct compiler *compiler,
         while (b->model->code.outputs[observation->past_outputs[k]] != state)
             observation->past_outputs[k]++;
     }
-    compiler_add(compiler, &observation->program, lowered->roots, 2, results);
-    observation->centre = results[0];
-    observation->second = results[1];
+    compiler_add(compiler, &observation->program, lowered->roots, MOST_ARGUMENTS,
+                 observation->arguments);
 }
 
 static void compile_formulae(struct builder *b)

@@ -2,25 +2,36 @@
 
 #include <math.h>
 
-static const struct family_syntax families[FAMILY_COUNT] = {
-    [FAMILY_POISSON] = {"poisson", {"mean"}, 0, WHOLE_COUNT},
-    [FAMILY_NEGBIN] = {"negbin", {"mean", "alpha"}, 0, WHOLE_COUNT},
-    [FAMILY_BINOMIAL] = {"binomial", {"trials", "p"}, 1, WHOLE_COUNT},
-    [FAMILY_NORMAL] = {"normal", {"mean", "sd"}, 0, ANY_VALUE},
-    [FAMILY_LOGNORMAL] = {"lognormal", {"median", "sdlog"}, 0, POSITIVE},
-    [FAMILY_PEARSON] = {"pearson", {"mean"}, 0, NOT_NEGATIVE},
-    [FAMILY_LEASTSQ] = {"leastsq", {"mean"}, 0, ANY_VALUE},
-    [FAMILY_CUMULATIVE] = {"cumulative", {"total"}, 0, WHOLE_COUNT},
-};
+#define ADDRESS_OF(name) &family_##name,
+static const struct family *const families[] = {FAMILIES(ADDRESS_OF) NULL};
 
-const struct family_syntax *family_syntax(enum family family)
+const struct family *family_at(size_t index)
 {
-    return &families[family];
+    return families[index];
 }
 
-const char *family_refuses(enum family family, double observed)
+size_t family_index(const struct family *family)
 {
-    enum support support = families[family].support;
+    size_t index = 0;
+
+    while (families[index] != family)
+        index++;
+    return index;
+}
+
+size_t family_arity(const struct family *family)
+{
+    return 1 + (size_t)(family->arguments[1] != NULL) + (family->arguments[2] != NULL);
+}
+
+size_t family_place(const struct family *family, size_t argument)
+{
+    return argument ? argument - (argument <= family->centre) : family->centre;
+}
+
+const char *family_refuses(const struct family *family, double observed)
+{
+    enum support support = family->support;
 
     if (!isfinite(observed))
         return "is not finite";
@@ -32,4 +43,23 @@ const char *family_refuses(enum family family, double observed)
     if (support == WHOLE_COUNT && fabs(observed - round(observed)) > 1e-9 + 1e-14 * observed)
         return "is not a whole number";
     return NULL;
+}
+
+enum failure family_fault(const struct family *family, double y, struct prediction p)
+{
+    if (!isfinite(p.centre) || !isfinite(p.second) || !isfinite(p.third))
+        return FAILURE_UNDEFINED;
+    return family->fault ? family->fault(y, p) : FAILURE_NONE;
+}
+
+double family_expected(const struct family *family, struct prediction p)
+{
+    return family->expected ? family->expected(p) : p.centre;
+}
+
+double family_draw(const struct family *family, struct prediction p, struct random *random)
+{
+    gsl_rng generator = random_for_gsl(random);
+
+    return family->draw(p, &generator);
 }

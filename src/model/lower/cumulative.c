@@ -90,7 +90,8 @@ enum status lower_cumulative(struct builder *b, const struct expr *call, int *cu
                               "a cumulative series cannot be fitted by group");
     if (!call->count)
         return span_fail(b->diag, call->span, "this is written cumulative(FLOW, ...)");
-    struct cumulative *c = model->cumulative = ARENA_NEW(b->arena, struct cumulative, 1);
+    struct cumulative *c = ARENA_NEW(b->arena, struct cumulative, 1);
+    model->cumulative = b->cumulative = c;
     if (!c)
         return diag_no_memory(b->diag);
     *c = (struct cumulative){.same_day = 1,

@@ -9,20 +9,24 @@ struct cell_rule {
     const struct table *table;
 };
 
-static enum status find_family(struct builder *b, const struct expr *call, enum family *family)
+static enum status find_family(struct builder *b, const struct expr *call,
+                               const struct family **family)
 {
     struct suggestion near = {.typed = call->text};
+    const char *names = "";
 
-    for (*family = 0; *family < FAMILY_COUNT; ++*family) {
-        if (expr_calls(call, family_syntax(*family)->name))
+    for (size_t i = 0; (*family = family_at(i)); i++) {
+        if (expr_calls(call, (*family)->name))
             return STATUS_OK;
-        suggestion_offer(&near, family_syntax(*family)->name);
+        suggestion_offer(&near, (*family)->name);
+        names =
+            arena_printf(&b->scratch, "%s%s%s", names,
+                         list_separator(i, family_at(i + 1) ? SIZE_MAX : i + 1), (*family)->name);
     }
     diag_set(b->diag, "expected a family, such as poisson(MEAN)");
     span_locate(b->diag, call->kind == EXPR_CALL ? expr_callee(call) : call->span);
     if (call->kind != EXPR_CALL || !suggestion_hint(&near, b->diag))
-        diag_hint(b->diag, "the families are poisson, negbin, binomial, normal, lognormal, "
-                           "pearson, leastsq and cumulative");
+        diag_hint(b->diag, "the families are %s", names);
     return STATUS_BAD_INPUT;
 }
 
@@ -39,7 +43,7 @@ static int column_to_cell(void *context, struct graph *graph, struct node node)
 static void list_row_reads(struct builder *b, struct observation *observation,
                            struct lowered_observation *lowered)
 {
-    int *uses = graph_count_uses(&b->graph, lowered->roots, 2);
+    int *uses = graph_count_uses(&b->graph, lowered->roots, MOST_ARGUMENTS);
 
     for (int i = 0; uses && i < b->graph.count; i++) {
         const struct node *node = &b->graph.nodes[i];
@@ -55,22 +59,22 @@ static void list_row_reads(struct builder *b, struct observation *observation,
 static enum status lower_arguments(struct builder *b, const struct expr *call,
                                    struct observation *observation, int *roots)
 {
-    const struct family_syntax *syntax = family_syntax(observation->family);
-    size_t arity = syntax->arguments[1] ? 2 : 1;
+    const struct family *family = observation->family;
+    size_t arity = family_arity(family);
 
-    if (observation->family == FAMILY_CUMULATIVE)
+    if (observation->family->scoring == SCORED_JOINTLY)
         return lower_cumulative(b, call, &roots[0]);
-    TRY(check_arguments(b, call, syntax->arguments, arity, arity));
-    const struct expr *centre = call->args[syntax->centre];
-    observation->scaled = expr_calls(centre, "scaled") && observation->family != FAMILY_BINOMIAL;
+    TRY(check_arguments(b, call, family->arguments, arity, arity));
+    const struct expr *centre = call->args[family->centre];
+    observation->scaled = expr_calls(centre, "scaled") && family->scaling != SCALING_REFUSED;
     if (observation->scaled) {
         TRY(check_arguments(b, centre, (const char *[]){"value"}, 1, 1));
         centre = centre->args[0];
     }
     TRY(lower_expression(b, centre, 0, "the prediction", &roots[0]));
-    if (arity == 2)
-        TRY(lower_expression(b, call->args[1 - syntax->centre], 0,
-                             syntax->arguments[1 - syntax->centre], &roots[1]));
+    for (size_t k = 1; k < arity; k++)
+        TRY(lower_expression(b, call->args[family_place(family, k)], 0,
+                             family->arguments[family_place(family, k)], &roots[k]));
     return STATUS_OK;
 }
 
@@ -92,10 +96,11 @@ static enum status add_observation(struct builder *b, const struct statement *st
         observation->column = table_find(rule.table, left->text);
     TRY(find_family(b, statement->value, &observation->family));
     TRY(lower_arguments(b, statement->value, observation, lowered->roots));
-    graph_rewrite(&b->graph, lowered->roots, 2, column_to_cell, &rule);
+    graph_rewrite(&b->graph, lowered->roots, MOST_ARGUMENTS, column_to_cell, &rule);
     list_row_reads(b, observation, lowered);
-    bool timed = graph_depends(&b->graph, lowered->roots[0], ON_TIME | ON_STATE) ||
-                 graph_depends(&b->graph, lowered->roots[1], ON_TIME | ON_STATE);
+    bool timed = false;
+    for (size_t k = 0; k < MOST_ARGUMENTS; k++)
+        timed |= graph_depends(&b->graph, lowered->roots[k], ON_TIME | ON_STATE);
     if (timed && !b->selections[statement->table].time)
         return span_fail_hint(b->diag, statement->value->span,
                               "under the data line, add this, with no = in it: time COLUMN",

@@ -52,7 +52,7 @@ struct noise *noise_read(const char *text, size_t length, size_t parameters)
     size_t p = fields_count(&fields, MAX_CUMULATIVE_ROWS - 1),
            simulations = fields_count(&fields, length), refits = fields_count(&fields, simulations);
     struct noise *noise =
-        p && p * p <= length && simulations ? noise_new(p, simulations, refits) : NULL;
+        p && p * p <= length && simulations ? noise_new(parameters, p, simulations, refits) : NULL;
     if (!noise)
         return NULL;
     noise->died = fields_count(&fields, UINT32_MAX);

@@ -2,7 +2,6 @@
 
 #include "fitsweep/base/file.h"
 #include "fitsweep/base/hash.h"
-#include "fitsweep/model/cumulative.h"
 #include "fitsweep/session/format/blocks.h"
 #include "fitsweep/session/format/fields.h"
 
@@ -222,9 +221,8 @@ static enum status record_batch(struct recorder *recorder, const struct chains *
     return recorder_flush(recorder, diag);
 }
 
-static enum status extend(struct session *session, const struct workers *workers,
-                          const struct chain_request *request, struct recorder *recorder,
-                          struct chains *chains, struct diag *diag)
+static enum status extend(struct session *session, const struct chain_request *request,
+                          struct recorder *recorder, struct chains *chains, struct diag *diag)
 {
     const struct plan *pass_plan = &session->current->plan;
     struct chain_plan plan = {&pass_plan->region,
@@ -237,7 +235,7 @@ static enum status extend(struct session *session, const struct workers *workers
     enum status status = STATUS_OK;
 
     while (status == STATUS_OK && chains->batches < batches) {
-        status = chains_advance(workers, &plan, chains, diag);
+        status = chains_advance(&session->workers, &plan, chains, diag);
         if (status == STATUS_OK)
             status = record_batch(recorder, chains, diag);
         if (request->on_progress)
@@ -246,40 +244,20 @@ static enum status extend(struct session *session, const struct workers *workers
     return recorder_sync(recorder, status, diag);
 }
 
-/* The chi2 likelihood is for the chains alone, so they get a model of their own. */
-static enum status run_on_own_model(struct session *session, const struct chain_request *request,
-                                    struct recorder *recorder, struct chains *chains,
-                                    struct diag *diag)
-{
-    const struct session_options *options = &session->options;
-    struct workers workers = {0};
-    struct model *model;
-
-    TRY(session_build_variant(session, &(struct model_options){0}, &model, diag));
-    model->cumulative->uses_chi2 = true;
-    enum status status =
-        workers_init(&workers, model, options->kernel, options->threads, options->stop, diag);
-    if (status == STATUS_OK)
-        status = extend(session, &workers, request, recorder, chains, diag);
-    workers_free(&workers);
-    model_free(model);
-    return status;
-}
-
 enum status session_run_chains(struct session *session, const struct chain_request *request,
                                struct chains *chains, struct diag *diag)
 {
-    const struct cumulative *cumulative = session->model->cumulative;
+
     struct recorder recorder = {0};
     struct saved_chains saved;
     struct arena arena = {0};
     enum status status = open_file(session, &arena, request, &saved, &recorder, diag);
 
     *chains = saved.chains;
-    if (status == STATUS_OK && cumulative && cumulative->wants_chi2)
-        status = run_on_own_model(session, request, &recorder, chains, diag);
-    else if (status == STATUS_OK)
-        status = extend(session, &session->workers, request, &recorder, chains, diag);
+    workers_weigh(&session->workers, session->noise, true);
+    if (status == STATUS_OK)
+        status = extend(session, request, &recorder, chains, diag);
+    workers_weigh(&session->workers, session->noise, false);
     recorder_close(&recorder);
     arena_free(&arena);
     return status;

@@ -1,6 +1,5 @@
 /* The current pass's samples, from their files. */
 #include "fitsweep/base/number.h"
-#include "fitsweep/model/cumulative.h"
 #include "fitsweep/session/run/session.h"
 
 #include <stdlib.h>
@@ -107,9 +106,9 @@ static enum status load_pass(struct session *session, struct pass *pass, struct 
 static enum status load_noise(const struct session *session, const struct pass *wanted,
                               struct noise **noise, struct diag *diag)
 {
-    const struct cumulative *cumulative = session->model->cumulative;
+    size_t rows = totals_rows(session->model);
 
-    for (const struct pass *pass = wanted; cumulative && pass && !*noise;
+    for (const struct pass *pass = wanted; rows && pass && !*noise;
          pass = folder_parent(&session->folder, pass)) {
         struct pass copy = {.file = pass->file};
         struct pass_reading reading = {.noise = noise};
@@ -119,7 +118,7 @@ static enum status load_noise(const struct session *session, const struct pass *
         if (reading.unreadable)
             return status;
     }
-    if (!cumulative || (*noise && (*noise)->p + 1 == cumulative->series->count))
+    if (!rows || (*noise && (*noise)->p + 1 == rows))
         return STATUS_OK;
     diag_set(diag, "this file's copy of the simulated covariance is damaged");
     diag_at_line(diag, wanted->file.path, 0);
@@ -148,8 +147,7 @@ enum status session_select(struct session *session, struct pass *pass, struct di
     pthread_mutex_lock(&session->lock);
     noise_free(session->noise);
     session->noise = noise;
-    if (noise)
-        session->model->cumulative->noise = noise;
+    workers_weigh(&session->workers, noise, false);
     samples_free(&session->samples);
     session->samples = samples;
     session->current = pass;

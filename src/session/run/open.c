@@ -1,6 +1,4 @@
 #include "fitsweep/base/file.h"
-#include "fitsweep/infer/simulation/simulate.h"
-#include "fitsweep/model/cumulative.h"
 #include "fitsweep/session/run/session.h"
 #include "fitsweep/session/store/originals.h"
 
@@ -85,11 +83,10 @@ static enum status build(struct session *session, const double *simulated, struc
     const struct session_options *options = &session->options;
 
     session->fingerprint = source_fingerprint(&session->source);
-    TRY(model_build(&session->source, &(struct model_options){.unobserved = simulated != NULL},
+    TRY(model_build(&session->source,
+                    &(struct model_options){.observed = simulated, .unobserved = simulated != NULL},
                     &session->model, diag));
-    session->simulated = simulated != NULL;
-    if (simulated)
-        simulate_replace_data(session->model, simulated);
+    session->simulated = simulated;
     samples_init(&session->samples, session->model);
     if (!session->model->parameter_count) {
         diag_set(diag, "this model has nothing to fit");
@@ -108,14 +105,9 @@ enum status session_build_variant(const struct session *session,
 {
     struct model_options same = *options;
 
-    same.unobserved = session->simulated;
-    TRY(model_build(&session->source, &same, model, diag));
-    for (size_t s = 0; s < session->model->series_count; s++)
-        memcpy((*model)->series[s].y, session->model->series[s].y,
-               session->model->series[s].count * sizeof(double));
-    if ((*model)->cumulative)
-        (*model)->cumulative->noise = session->noise;
-    return STATUS_OK;
+    same.observed = session->simulated;
+    same.unobserved = session->simulated != NULL;
+    return model_build(&session->source, &same, model, diag);
 }
 
 static bool continues(const struct session *session, const struct pass *pass)

@@ -42,6 +42,7 @@ enum status revision_make(struct revision *revision, const struct session *sessi
     samples_init(&revision->samples, revision->model);
     TRY(workers_init(&revision->workers, revision->model, options->kernel, options->threads,
                      options->stop, diag));
+    workers_weigh(&revision->workers, session->noise, false);
     if (!reweigh(revision, &session->samples))
         return diag_no_memory(diag);
     revision->evidence.samples = &revision->samples;

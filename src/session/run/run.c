@@ -84,6 +84,22 @@ struct pass *session_find_pass(const struct session *session, const struct pass 
     return NULL;
 }
 
+bool session_lacks_noise(const struct session *session)
+{
+    return session->model->cumulative && !session->noise;
+}
+
+static enum status learn_first(struct session *session, uint64_t seed, struct diag *diag)
+{
+    struct noise *noise;
+
+    TRY(learn_noise(&session->workers, noise_key(seed), &noise, diag));
+    pthread_mutex_lock(&session->lock);
+    session->noise = noise;
+    pthread_mutex_unlock(&session->lock);
+    return STATUS_OK;
+}
+
 enum status session_begin(struct session *session, const struct pass *parent,
                           const struct plan *plan, struct diag *diag)
 {
@@ -91,9 +107,8 @@ enum status session_begin(struct session *session, const struct pass *parent,
     struct thinning thinning = plan->thinning;
 
     TRY(require_writer(session, diag));
-    if (session->model->cumulative && !session->noise)
-        TRY(learn_noise(&session->workers, session->model, noise_key(plan->seed), &session->noise,
-                        diag));
+    if (session_lacks_noise(session))
+        TRY(learn_first(session, plan->seed, diag));
     if (!(thinning.rate > 0))
         TRY(thinning_choose(&session->workers, &sampling, MOST_STORED_BYTES, &thinning, diag));
     struct pass *pass = session_new_pass(session, parent, plan, diag);

@@ -16,7 +16,7 @@ struct block {
     union flags steps; /* tried so far */
 
     /* The predictions for a run of rows, and what they add to f. */
-    union lanes centres[TILE_ROWS], seconds[TILE_ROWS];
+    union lanes centres[TILE_ROWS], seconds[TILE_ROWS], thirds[TILE_ROWS];
     union lanes base, ssq;
 
     const struct model *model;
@@ -25,6 +25,7 @@ struct block {
     int vectors; /* in use */
     double tolerance;
     const atomic_bool *stop;
+    const struct weighing *weighing;
     enum failure failures[BLOCK_LANES];
     size_t failed_rows[BLOCK_LANES];
     double work;
@@ -50,7 +51,6 @@ struct block {
 #define implicit_attempt LANE_NAME(implicit_attempt)
 #define lanes_prepare_terms LANE_NAME(lanes_prepare_terms)
 #define lanes_add_terms LANE_NAME(lanes_add_terms)
-#define lanes_add_cumulative LANE_NAME(lanes_add_cumulative)
 #define lanes_observe LANE_NAME(lanes_observe)
 
 /* interpret.c */
@@ -71,9 +71,6 @@ mask explicit_is_held_back(const struct block *block, int v);
 /* terms.c: the families' terms of f, for rows `first` onward of a series, from the tile. */
 void lanes_prepare_terms(struct block *block, const struct series *series);
 void lanes_add_terms(struct block *block, const struct series *series, size_t first, size_t count);
-
-/* cumulative.c: from `totals`. */
-void lanes_add_cumulative(struct block *block);
 
 /* observe.c: predicts a series' rows and adds them to f. */
 void lanes_observe(struct block *block, const struct series *series, const struct batch *batch);

@@ -79,8 +79,4 @@ double objective_quantity(struct objective *objective, size_t quantity, const do
 /* A change in u[j] that would be large, near `u`. */
 double objective_scale(const struct objective *objective, size_t j, double u);
 
-/* A row's prediction with `second` set as distribution.h wants it. */
-struct prediction with_leastsq_sd(const struct model *model, enum family family,
-                                  struct prediction p, double ssq);
-
 #endif

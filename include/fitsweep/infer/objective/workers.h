@@ -20,6 +20,9 @@ enum status workers_init(struct workers *workers, const struct model *model,
                          struct diag *diag);
 void workers_free(struct workers *workers);
 
+/* Gives every objective that weighing of a cumulative series, while none is in use. */
+void workers_weigh(const struct workers *workers, const struct noise *noise, bool for_chains);
+
 typedef void worker_task(void *context, size_t index, struct objective *objective);
 /* Runs the tasks, unless stopped, and returns the work that they did. */
 double workers_run(const struct workers *workers, size_t count, worker_task *task, void *context);

@@ -5,13 +5,14 @@
 #include "fitsweep/engine/totals.h"
 #include "fitsweep/infer/objective/workers.h"
 
-/* The workers' model, which nothing else may be using, is left weighing its series by the result.
- * Free that with noise_free() once the model is done with it. */
-enum status learn_noise(const struct workers *workers, struct model *model, uint64_t key,
-                        struct noise **noise, struct diag *diag);
+/* The workers are left weighing the series by the result. Free that with noise_free() once they are
+ * done with it. It is NULL for a model that has no such series. */
+enum status learn_noise(const struct workers *workers, uint64_t key, struct noise **noise,
+                        struct diag *diag);
 
 /* The real data's statistics about a fit. */
 struct totals_verdict {
+    const struct noise *noise; /* NULL if the model has no such series */
     double chi2_d, chi2_n, q;
     double p;              /* the share of simulations with a larger Q */
     double first_expected; /* the curve at the first row */

@@ -5,6 +5,7 @@
 #include "fitsweep/base/random.h"
 #include "fitsweep/engine/stochastic.h"
 #include "fitsweep/infer/objective/workers.h"
+#include "fitsweep/infer/simulation/reporting.h"
 
 /* Read-only once made, so threads share it. */
 struct simulator {
@@ -14,10 +15,7 @@ struct simulator {
     double most_steps;              /* of one such run */
     struct prediction *predictions; /* of the deterministic model */
     double ssq;
-    double *days; /* at which a cumulative series' true total is needed */
-    size_t day_count;
-    double *times; /* those and the group's own */
-    size_t time_count;
+    struct reporting reporting; /* of a cumulative series */
 };
 
 /* Fails if whole individuals are wanted of a model that has none. */
@@ -45,7 +43,5 @@ struct runs {
 /* Many of either, on all threads. */
 enum status simulator_run_many(const struct workers *workers, const struct simulator *simulator,
                                struct runs *runs, struct diag *diag);
-/* Puts such values in place of the model's data. No evaluator of the model may be in use. */
-void simulate_replace_data(struct model *model, const double *y);
 
 #endif

@@ -1,34 +1,80 @@
-/* family.h: the families as the language knows them. Their arithmetic is in the engine. */
+/* family.h: how a row is scattered about its prediction. All that the program knows of a family
+ * is here, but for its term of f in the lanes. */
 #ifndef FITSWEEP_MODEL_FAMILY_FAMILY_H
 #define FITSWEEP_MODEL_FAMILY_FAMILY_H
+
+#include "fitsweep/base/random.h"
+#include "fitsweep/model/family/failure.h"
+#include "fitsweep/model/family/table.h"
 
 #include <stdbool.h>
 #include <stddef.h>
 
-enum family {
-    FAMILY_POISSON,
-    FAMILY_NEGBIN,
-    FAMILY_BINOMIAL,
-    FAMILY_NORMAL,
-    FAMILY_LOGNORMAL,
-    FAMILY_PEARSON,
-    FAMILY_LEASTSQ,
-    FAMILY_CUMULATIVE,
-    FAMILY_COUNT,
+enum { MOST_ARGUMENTS = 3, MOST_SPREADS = 2 };
+
+/* A family's arguments for one row: the centre, and then the others in the order written. */
+struct prediction {
+    double centre, second, third;
 };
 
 enum support { ANY_VALUE, NOT_NEGATIVE, POSITIVE, WHOLE_COUNT };
 
-/* A family has a centre, which the model predicts, and perhaps a second argument. */
-struct family_syntax {
-    const char *name;
-    const char *arguments[2]; /* in the order written; the second may be NULL */
-    size_t centre;            /* which of them */
-    enum support support;
+enum scoring {
+    SCORED_BY_ROW,
+    SCORED_BY_SQUARES, /* one sd for all such rows comes from the best fit, and is put in `second`
+                        */
+    SCORED_JOINTLY,    /* a row means nothing alone, so there is no residual or draw */
 };
 
-const struct family_syntax *family_syntax(enum family family);
+/* What scaled() around the centre does. */
+enum scaling {
+    SCALING_REFUSED,
+    SCALING_BEST, /* matching the sums is the best choice of factor */
+    SCALING_ROUGH,
+};
+
+struct family {
+    const char *name;
+    const char *prose;                     /* for the methods: "using ..." */
+    const char *remedy;                    /* for data that are noisier than it allows */
+    const char *arguments[MOST_ARGUMENTS]; /* in the order written */
+    size_t centre;                         /* which of them the model predicts */
+    enum support support;
+    enum scoring scoring;
+    enum scaling scaling;
+    bool centre_is_chance; /* and `second` is the number of trials */
+    bool is_no_likelihood;
+
+    /* Why finite arguments give the row no finite term, if they do. NULL if they always give one.
+     */
+    enum failure (*fault)(double y, struct prediction p);
+    /* Half its square is how far the term lies above a perfect fit's, or near enough to guide the
+     * minimiser. */
+    double (*residual)(double y, struct prediction p);
+    /* Values whose slopes give the curvature of the rest of the term, such as the log of an sd. */
+    size_t spread_count;
+    void (*spreads)(double y, struct prediction p, double *values);
+    /* The prediction in the units of the data; NULL if that is the centre. */
+    double (*expected)(struct prediction p);
+    double (*draw)(struct prediction p, const gsl_rng *rng);
+    /* Whether the residual is as good as standard normal; NULL if it never is. */
+    bool (*is_normal)(struct prediction p);
+};
+
+#define DECLARE_FAMILY(name) extern const struct family family_##name;
+FAMILIES(DECLARE_FAMILY)
+
+/* NULL after the last. */
+const struct family *family_at(size_t index);
+size_t family_index(const struct family *family);
+size_t family_arity(const struct family *family);
+/* Where the centre (0), the second (1) or the third is written. */
+size_t family_place(const struct family *family, size_t argument);
+
 /* Why the family could never give this value, or NULL. */
-const char *family_refuses(enum family family, double observed);
+const char *family_refuses(const struct family *family, double observed);
+enum failure family_fault(const struct family *family, double y, struct prediction p);
+double family_expected(const struct family *family, struct prediction p);
+double family_draw(const struct family *family, struct prediction p, struct random *random);
 
 #endif

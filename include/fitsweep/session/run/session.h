@@ -34,8 +34,8 @@ struct session {
     uint64_t fingerprint;
     struct model *model;
     struct workers workers;
-    struct noise *noise; /* of a cumulative series, once learnt or loaded */
-    bool simulated;      /* the model's data are not the source's */
+    struct noise *noise;     /* of a cumulative series, once learnt or loaded */
+    const double *simulated; /* the model's data, if they are not the source's; borrowed */
 
     pthread_mutex_t lock;
     struct pass *current;   /* NULL before the first */
@@ -60,7 +60,8 @@ enum status session_open_model(struct session **out, struct source *source, cons
 /* From a folder alone, with the model and data stored in it. */
 enum status session_open_folder(struct session **out, const char *folder,
                                 const struct session_options *options, struct diag *diag);
-/* In memory, on a copy of `source` whose observations are replaced by `y`, one for each row. */
+/* In memory, on a copy of `source` whose observations are replaced by `y`, one for each row,
+ * which it borrows. */
 enum status session_open_simulated(struct session **out, const struct source *source,
                                    const double *y, const struct session_options *options,
                                    struct diag *diag);
@@ -88,6 +89,8 @@ enum status session_end_pass(struct session *session, struct diag *diag);
 /* Does the next thing that the wizard asks for: begin, sample or review. */
 enum status session_step(struct session *session, struct diag *diag);
 bool session_is_done(const struct session *session);
+/* Whether the first pass must wait for simulations of a cumulative series. */
+bool session_lacks_noise(const struct session *session);
 /* For a batch fit: goes back to a pass of the wizard's that was left unfinished, or to before a
  * final one that is not of the size or kind that the settings ask for. With `from_model`, also
  * leaves any line that began with a sweep. */
@@ -100,8 +103,7 @@ struct evidence session_evidence(const struct session *session, bool polish);
 /* The current line of passes, oldest first, in `arena`. */
 const struct pass **session_line(const struct session *session, struct arena *arena, size_t *count);
 
-/* Another build of the same model, with the same data and noise. It must not outlive the session.
- */
+/* Another build of the same model, with the same data. */
 enum status session_build_variant(const struct session *session,
                                   const struct model_options *options, struct model **model,
                                   struct diag *diag);

@@ -1,0 +1,16 @@
+/* table.h: the families, in the order in which they are listed to users. NAME is described by
+ * `family_NAME` in this folder, and added to f by `term_NAME` in engine/lanes/. */
+#ifndef FITSWEEP_MODEL_FAMILY_TABLE_H
+#define FITSWEEP_MODEL_FAMILY_TABLE_H
+
+#define FAMILIES(ROW)                                                                              \
+    ROW(poisson)                                                                                   \
+    ROW(negbin)                                                                                    \
+    ROW(binomial)                                                                                  \
+    ROW(normal)                                                                                    \
+    ROW(lognormal)                                                                                 \
+    ROW(pearson)                                                                                   \
+    ROW(leastsq)                                                                                   \
+    ROW(cumulative)
+
+#endif

@@ -1,0 +1,48 @@
+/* Counts out of a known number. */
+#include "fitsweep/engine/lanes/term.h"
+
+#include <gsl/gsl_sf_gamma.h>
+
+static void prepare_trials(double y, double *constants)
+{
+    (void)y;
+    constants[1] = NAN;
+}
+
+/* The constants remember the last number of trials and its coefficient: it is usually a column. */
+static vec log_choose(vec trials, double y, double *constants)
+{
+    vec result = splat(constants[0]);
+
+    if (!any(trials != constants[1]))
+        return result;
+    for (int i = 0; i < WIDTH; i++) {
+        double n = trials[i];
+
+        if (n != constants[1])
+            constants[0] = n >= y && isfinite(n) ? gsl_sf_lngamma(n + 1) - gsl_sf_lngamma(y + 1) -
+                                                       gsl_sf_lngamma(n - y + 1)
+                                                 : NAN;
+        constants[1] = n;
+        result[i] = constants[0];
+    }
+    return result;
+}
+
+static void add_binomial(struct block *block, struct rows rows, int v)
+{
+    vec sum = {0};
+
+    for (size_t i = 0; i < rows.count; i++) {
+        vec chance = block->centres[i].v[v], trials = block->seconds[i].v[v];
+        double y = rows.y[i];
+
+        sum -= spoil_if(~((chance >= 0) & (chance <= 1)), log_choose(trials, y, rows.constants[i]));
+        sum -= (trials - y) * vec_log1p(pick(trials > y, -chance, splat(0)));
+        if (y > 0)
+            sum -= y * vec_log(chance);
+    }
+    block->base.v[v] += sum;
+}
+
+const struct term TERM(binomial) = {prepare_trials, add_binomial};

@@ -1,0 +1,54 @@
+#include "fitsweep/model/family/parts.h"
+
+static enum failure fault(double y, struct prediction p)
+{
+    if (p.centre < 0 || p.centre > 1 || p.second < 0)
+        return FAILURE_OUT_OF_RANGE;
+    return y > p.second || (p.centre == 1 && y < p.second) ? FAILURE_IMPOSSIBLE
+                                                           : fault_of_mean(y, p);
+}
+
+static double residual(double y, struct prediction p)
+{
+    double trials = p.second, mean = trials * p.centre;
+
+    return signed_root(
+        count_deviance(y, mean) + count_deviance(trials - y, trials * (1 - p.centre)), y - mean);
+}
+
+static double draw(struct prediction p, const gsl_rng *rng)
+{
+    double trials = floor(p.second), chance = p.centre;
+
+    if (trials <= LARGEST_EXACT_COUNT)
+        return gsl_ran_binomial(rng, chance, (unsigned)trials);
+    if (trials * chance < 1e4)
+        return gsl_ran_poisson(rng, trials * chance);
+    return fmin(trials, round(trials * chance + gsl_ran_gaussian_ziggurat(
+                                                    rng, sqrt(trials * chance * (1 - chance)))));
+}
+
+static double expected(struct prediction p)
+{
+    return p.centre * p.second;
+}
+
+static bool is_normal(struct prediction p)
+{
+    return fmin(expected(p), p.second - expected(p)) > LARGE_COUNT;
+}
+
+const struct family family_binomial = {
+    .name = "binomial",
+    .prose = "a binomial likelihood",
+    .remedy = "widen the intervals by the root of that ratio",
+    .arguments = {"trials", "p"},
+    .centre = 1,
+    .support = WHOLE_COUNT,
+    .centre_is_chance = true,
+    .fault = fault,
+    .residual = residual,
+    .expected = expected,
+    .draw = draw,
+    .is_normal = is_normal,
+};

@@ -1,0 +1,31 @@
+#include "fitsweep/model/family/parts.h"
+
+static enum failure fault(double y, struct prediction p)
+{
+    return p.second > 0 ? fault_of_mean(y, p) : FAILURE_OUT_OF_RANGE;
+}
+
+static double residual(double y, struct prediction p)
+{
+    return log(y / p.centre) / p.second;
+}
+
+static double draw(struct prediction p, const gsl_rng *rng)
+{
+    return p.centre * exp(gsl_ran_gaussian_ziggurat(rng, p.second));
+}
+
+const struct family family_lognormal = {
+    .name = "lognormal",
+    .prose = "a lognormal likelihood",
+    .remedy = FIT_THE_SPREAD,
+    .arguments = {"median", "sdlog"},
+    .support = POSITIVE,
+    .scaling = SCALING_ROUGH,
+    .fault = fault,
+    .residual = residual,
+    .spread_count = 1,
+    .spreads = spread_of_scale,
+    .draw = draw,
+    .is_normal = is_always_normal,
+};

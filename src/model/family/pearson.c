@@ -1,0 +1,20 @@
+#include "fitsweep/model/family/parts.h"
+
+static double residual(double y, struct prediction p)
+{
+    return y == p.centre ? 0 : (y - p.centre) / sqrt(p.centre);
+}
+
+const struct family family_pearson = {
+    .name = "pearson",
+    .prose = "half of Pearson's chi-squared",
+    .remedy = USE_NEGBIN,
+    .arguments = {"mean"},
+    .support = NOT_NEGATIVE,
+    .scaling = SCALING_ROUGH,
+    .is_no_likelihood = true,
+    .fault = fault_of_mean,
+    .residual = residual,
+    .draw = poisson_draw,
+    .is_normal = is_always_normal,
+};
