@@ -59,7 +59,7 @@ void open_row_json(struct json *json, const struct model *model, const struct se
 struct evaluation {
     const struct model *model;
     struct outcome outcome;
-    double f, reported[MAX_REPORTED];
+    double f, *reported;
     struct band_row *rows;
 };
 
@@ -139,9 +139,10 @@ static enum status evaluate(struct invocation *run, struct loaded *loaded)
     const struct model *model = objective->model;
     struct evaluation e = {.model = model,
                            .rows = ARENA_NEW(&run->arena, struct band_row, model->row_count)};
-    double x[MAX_PARAMETERS];
+    double x[ROOM(model->parameter_count)];
 
-    if (!e.rows)
+    e.reported = ARENA_NEW(&run->arena, double, model->reported_count);
+    if (run->arena.failed)
         return diag_no_memory(&run->diag);
     TRY(parse_point(run, model, x));
     TRY(require_point(run, model, x));

@@ -64,7 +64,7 @@ static enum status simulate(struct invocation *run, struct loaded *loaded)
                         .of_states = option_given(&run->arguments, OPTION_STATES),
                         .stride = model->row_count};
     struct simulator simulator;
-    double x[MAX_PARAMETERS];
+    double x[ROOM(loaded->model->parameter_count)];
 
     TRY(option_count(&run->arguments, OPTION_TABLE, 1, model->table_count, &table, &run->diag));
     TRY(option_count(&run->arguments, OPTION_RUNS, 1, 10000000, &count, &run->diag));
@@ -96,7 +96,7 @@ static enum status run_study(struct invocation *run, struct loaded *truth,
 {
 
     uint64_t tables = DEFAULT_TABLES, draws = model_needs_chains(refitted->model) ? CHI2_DRAWS : 0;
-    double x[MAX_PARAMETERS];
+    double x[ROOM(truth->model->parameter_count)];
     struct simulator simulator;
     struct coverage coverage;
 

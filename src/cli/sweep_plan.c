@@ -29,7 +29,7 @@ static enum status apply_range(struct invocation *run, const char *text, struct 
     const struct model *model = run->session->model;
     const char *equals = strrchr(text, '='), *parts[3];
     size_t count = equals ? split_range(&run->arena, equals + 1, parts, 3) : 0;
-    bool marked[MAX_PARAMETERS], gridded = option_given(&run->arguments, OPTION_GRID);
+    bool marked[ROOM(model->parameter_count)], gridded = option_given(&run->arguments, OPTION_GRID);
     double lo, hi, points = 0;
 
     if (count < 2 || count > 2 + (size_t)gridded)
@@ -89,6 +89,7 @@ enum status plan_sweep(struct invocation *run, const struct pass *base, struct p
     bool new_box = !base || ranges->count || option_given(arguments, OPTION_GRID);
 
     bool next = option_given(arguments, OPTION_NEXT);
+    LOCAL_BOX(first, session->model->parameter_count);
 
     if (next && (!base || !base->reviewed || wizard_is_done(&base->plan, &base->review)))
         return diag_fail(&run->diag, STATUS_BAD_INPUT,
@@ -97,7 +98,9 @@ enum status plan_sweep(struct invocation *run, const struct pass *base, struct p
         wizard_sweep(session->model, &session->options.wizard, &base->plan,
                      base->reviewed ? &base->review : NULL, next, plan);
     else
-        wizard_first_plan(session->model, &session->options.wizard, plan);
+        wizard_first_plan(session->model, &session->options.wizard, first, plan);
+    if (!plan_copy(plan, &run->arena, session->model->parameter_count, plan))
+        return diag_no_memory(&run->diag);
     if (new_box) {
         plan->stage = STAGE_SWEEP;
         plan->pooled = false;

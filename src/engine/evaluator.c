@@ -69,7 +69,7 @@ size_t evaluator_bytes(const struct model *model)
 
 double priors_f(const struct model *model, const double *x, double *scratch, bool added_only)
 {
-    double reported[MAX_REPORTED], sum = 0;
+    double reported[ROOM(model->reported_count)], sum = 0;
     bool have_reported = false;
 
     for (size_t i = 0; i < model->prior_count; i++) {

@@ -17,12 +17,15 @@ bool cloud_reset(struct cloud *cloud, const struct model *model, const struct bo
     cloud_free(cloud);
     cloud->top = top;
     cloud->summit = *summit;
-    box_to_search(model, box, &cloud->search);
+    cloud->search = box_new(&cloud->arena, model->parameter_count, NULL);
     cloud->points = ARENA_NEW(&cloud->arena, size_t, CLOUD_POINTS);
     cloud->failures = ARENA_NEW(&cloud->arena, size_t, CLOUD_FAILURES);
     cloud->lowest = ARENA_NEW(&cloud->arena, size_t, model->parameter_count * CLOUD_SLICES);
     cloud->lowest_rise = ARENA_NEW(&cloud->arena, double, model->parameter_count *CLOUD_SLICES);
-    return !cloud->arena.failed;
+    if (cloud->arena.failed)
+        return false;
+    box_to_search(model, box, &cloud->search);
+    return true;
 }
 
 static void lower_envelope(struct cloud *cloud, const struct model *model, size_t index,

@@ -106,7 +106,7 @@ static void make_pairs(struct gallery *gallery, struct arena *arena, const struc
     const struct findings *findings = exhibit->findings;
     struct draws draws =
         exhibit->kind == FIGURES_JOINT ? posterior_draws(arena, findings) : findings->draws;
-    double best[MAX_PARAMETERS];
+    double best[ROOM(findings->model->parameter_count)];
     size_t index = 0;
 
     point_values(findings->model, findings->estimates.minima.points[0].u, best);

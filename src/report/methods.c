@@ -44,7 +44,7 @@ static void describe_sampling(const struct session *session, const struct findin
     uint64_t drawn = 0;
     size_t count;
     const struct pass **line = session_line(session, &arena, &count);
-    const char *source = last->grid[0] ? "lay on a grid" : "were drawn uniformly";
+    const char *source = plan_is_gridded(last) ? "lay on a grid" : "were drawn uniformly";
 
     for (size_t i = 0; i < count; i++)
         drawn += line[i]->tally.drawn;

@@ -107,7 +107,7 @@ static void write_matrices(struct json *json, const char *key, const struct esti
 
         json_open_array(json, which ? "hessian" : "weighted");
         for (size_t i = 0; i < d; i++) {
-            double row[MAX_PARAMETERS];
+            double row[ROOM(d)];
 
             for (size_t j = 0; j < d; j++)
                 row[j] = as_correlation ? matrix_correlation(matrix, d, i, j) : matrix[i * d + j];

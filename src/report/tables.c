@@ -168,7 +168,7 @@ void table_of_passes(const struct session *session, struct grid *grid)
     GRID_HEADER(grid, "pass", "stage", "samples", "failed", "lowest f", "drawn from");
     for (size_t i = 0; i < count; i++) {
         const struct pass *pass = line[i];
-        const char *plain = pass->plan.grid[0] ? "a grid" : "the box";
+        const char *plain = plan_is_gridded(&pass->plan) ? "a grid" : "the box";
 
         grid_printf(grid, "%d", pass->number);
         grid_add(grid, stage_name(pass->plan.stage));

@@ -73,6 +73,14 @@ static void greet(struct app *app)
         app_request(app, &(struct request){.settle = true});
 }
 
+static enum status make_room(struct app *app, size_t d, struct diag *diag)
+{
+    app->fit.drawn_at = ARENA_NEW(&app->arena, double, d);
+    app->fit.eye = ARENA_NEW(&app->arena, double, d);
+    app->scatter.edits = box_new(&app->arena, d, NULL);
+    return app->arena.failed ? diag_no_memory(diag) : STATUS_OK;
+}
+
 enum status app_open(struct app *app, const char *path, const char *folder, int pass,
                      struct diag *diag)
 {
@@ -92,6 +100,8 @@ enum status app_open(struct app *app, const char *path, const char *folder, int 
                            : session_open_model(&session, &source, folder, &options, diag);
     }
     source_free(&source);
+    if (status == STATUS_OK)
+        status = make_room(app, session->model->parameter_count, diag);
     if (status != STATUS_OK) {
         session_free(session);
         return status;

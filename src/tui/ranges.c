@@ -26,7 +26,7 @@ static void add_range_row(struct app *app, struct grid *grid, size_t j)
     const struct pass *pass = app->session->current;
     const struct box *sampled = &pass->plan.region.box, *proposed = app_proposal(app),
                      *own = pass->reviewed ? &pass->review.next.region.box : sampled;
-    double best[MAX_PARAMETERS];
+    double best[ROOM(app->session->model->parameter_count)];
 
     grid_add(grid, app_best(app, best)
                        ? number_digits(best[j], digits_for(sampled->lo[j], sampled->hi[j])).text
@@ -72,7 +72,7 @@ const char *unless_proposed(const struct app *app)
 static bool set_range(struct app *app, double lo, double hi)
 {
     const struct parameter *parameter = &app->session->model->parameters[app->parameter];
-    double best[MAX_PARAMETERS];
+    double best[ROOM(app->session->model->parameter_count)];
     struct diag diag;
 
     if (range_check(parameter, lo, hi, &diag) != STATUS_OK) {
@@ -80,7 +80,7 @@ static bool set_range(struct app *app, double lo, double hi)
         return false;
     }
     if (!app->scatter.edited)
-        app->scatter.edits = *app_proposal(app);
+        box_copy(&app->scatter.edits, app_proposal(app), app->session->model->parameter_count);
     app->scatter.edited = true;
     app->scatter.edits.lo[app->parameter] = lo;
     app->scatter.edits.hi[app->parameter] = hi;

@@ -131,7 +131,7 @@ static void describe_by_eye(const struct app *app, struct text *status)
 static void draw(struct app *app, struct rect body, struct text *status)
 {
     struct fit_state *fit = &app->fit;
-    double best[MAX_PARAMETERS];
+    double best[ROOM(app->session->model->parameter_count)];
 
     if (session_lacks_noise(app->session)) {
         wizard_status(app, status);

@@ -51,7 +51,7 @@ static void draw(struct app *app, struct rect body, struct text *status)
 {
     const struct model *model = app->session->model;
     size_t d = model->parameter_count;
-    double best[MAX_PARAMETERS];
+    double best[ROOM(app->session->model->parameter_count)];
     struct figure figure;
     int name_width = 4;
 

@@ -21,11 +21,13 @@ static const double ALLOWED_ERROR = 0.002, SECONDS = 0.25;
 extern const struct kernel kernel_compiled;
 extern size_t compiled_case;
 
+enum { MOST_BY_HAND = 16 }; /* parameters */
+
 struct subject {
     const struct hand_model *hand;
     struct session *fitted;
     const struct model *model;
-    double probes[PROBES * MAX_PARAMETERS], exact[PROBES]; /* near the best fit */
+    double probes[PROBES * MOST_BY_HAND], exact[PROBES]; /* near the best fit */
     double gsl_tolerance;
     char folder[64];
 };
@@ -110,8 +112,8 @@ static void draw_from(const struct model *model, const struct box *search, uint6
 static double time_gsl(const struct subject *s, const struct box *box)
 {
     struct by_hand *solver = by_hand_new(s->hand, s->model, s->gsl_tolerance);
-    double began = clock_seconds(), x[MAX_PARAMETERS];
-    struct box search;
+    double began = clock_seconds(), x[MOST_BY_HAND];
+    LOCAL_BOX(search, MOST_BY_HAND);
     uint64_t count = 0;
 
     box_to_search(s->model, box, &search);
@@ -170,8 +172,8 @@ static double time_r(const struct subject *s, const struct box *box)
 {
     enum { R_PROBES = 20, R_POINTS = 400 };
     char command[300], line[100] = "";
-    struct box search;
-    double x[MAX_PARAMETERS];
+    LOCAL_BOX(search, MOST_BY_HAND);
+    double x[MOST_BY_HAND];
 
     snprintf(command, sizeof command, "%s/numbers", s->folder);
     FILE *file = fopen(command, "we");
@@ -234,7 +236,7 @@ static bool run_case(size_t index)
 {
     static struct subject s;
     struct source source = {0};
-    struct box first;
+    LOCAL_BOX(first, MOST_BY_HAND);
 
     s = (struct subject){.hand = hand_model_at(index),
                          .gsl_tolerance = 1e-2,

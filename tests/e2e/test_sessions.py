@@ -1,4 +1,5 @@
 import json
+import math
 import random
 import resource
 import shutil
@@ -192,10 +193,20 @@ class Files(Case):
         deep = "0 or 1 and not 1 < 1 + 1 * -1^(" * 199 + "x" + ")" * 199
         self.json("check", self.model(f"y ~ poisson({deep})", x=[1], y=[1]))
 
+    def test_a_thousand_parameters_are_swept_stored_and_read_back(self):
+        model = self.model("group g\nfit a in [0, 9] each\nb = 2 * a\nreport b\ny ~ normal(a, 9)",
+                           g=range(1000), y=[3] * 1000)
+        self.assert_near(self.json("eval", model, "a=3")["f"],
+                         1000 * math.log(9 * math.sqrt(2 * math.pi)), 1e-6)
+        first = self.json("sweep", model, "--samples", 200)
+        more = self.json("sweep", "m.fitsweep", "--samples", 200)
+        self.assertEqual((len(first["best"]), len(more["reported"])), (1000, 1000))
+        self.assertEqual(more["kept"], 400)
+
     def test_limits_are_refused_by_name(self):
         states = "".join(f"A{i}' = 1\n" for i in range(1001))
-        fits = "".join(f"fit p{i} in [0, 1]\n" for i in range(101))
-        for text, limit in ((states, "1000 states"), (fits, "100 parameters"),
+        fits = "".join(f"fit p{i} in [0, 1]\n" for i in range(1001))
+        for text, limit in ((states, "1000 states"), (fits, "1000 parameters"),
                             ("#" * (3 << 20), "limit of 2 MB")):
             self.assertIn(limit, self.error("check", self.model(text + "\ny ~ poisson(1)", y=[1])))
         with open(self.folder / "line.csv", "r+b") as table:

@@ -52,7 +52,8 @@ static void draw(const struct workers *workers, struct sampling *sampling, struc
 TEST(weights_undo_a_mixture_that_is_badly_aimed_and_spills_out_of_its_box)
 {
     struct model *model = build(PARABOLA, ONE_ROW);
-    struct region region = {0};
+    LOCAL_BOX(box, 2);
+    struct region region = {.box = box};
     struct arena arena = {0};
     struct workers workers;
     struct samples samples;
@@ -76,7 +77,8 @@ TEST(thinning_keeps_to_its_budget_the_best_sample_and_the_moments)
 {
     enum { BUDGET = 1 << 20 };
     struct model *model = build(PARABOLA, ONE_ROW);
-    struct region region = {0};
+    LOCAL_BOX(box, 2);
+    struct region region = {.box = box};
     struct sampling sampling = {.region = &region, .key = 2, .samples = 1000000, .keep = 100};
     struct workers workers;
     struct samples whole, thinned;
@@ -122,9 +124,9 @@ TEST(the_minimiser_agrees_with_gsls_and_stops_at_a_bound)
     gsl_multifit_nlinear_fdf problem = {
         .f = two_exponentials, .n = 8, .p = 4, .params = model->series};
     struct objective *objective = objective_new(model, kernel_at(0));
-    struct box bounds = objective->limits;
+    struct box bounds = box_new(&objective->arena, 4, &objective->limits);
     struct descent how = {{.tolerance = TOLERANCE_TIGHT}, &bounds, NONE_HELD, 1e-10, 200};
-    struct point point = {.u = {1, 5, 1, 1}};
+    struct point point = {.u = (double[]){1, 5, 1, 1}};
     gsl_vector_view start = gsl_vector_view_array(point.u, 4);
     int reason;
 

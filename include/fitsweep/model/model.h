@@ -3,17 +3,23 @@
 #ifndef FITSWEEP_MODEL_MODEL_H
 #define FITSWEEP_MODEL_MODEL_H
 
+#include <string.h>
+
 #include "fitsweep/model/family/family.h"
 #include "fitsweep/model/graph/program.h"
 #include "fitsweep/model/parse/source.h"
 #include "fitsweep/table/table.h"
 
-enum { MAX_PARAMETERS = 100, MAX_REPORTED = 100, MAX_STATES = 1000, MAX_GROUPS = 10000 };
+enum { MAX_PARAMETERS = 1000, MAX_REPORTED = 1000, MAX_STATES = 1000, MAX_GROUPS = 10000 };
 /* Switches are read this long after a breakpoint, relative to the times' size, so that one which
  * flips exactly there has flipped. */
 #define SWITCH_DELAY 1e-13
-/* Quantities are what gets estimates: the parameters, then the reported definitions. */
-enum { MAX_QUANTITIES = MAX_PARAMETERS + MAX_REPORTED };
+/* Working arrays are as long as the model needs, and on the stack. C has no empty ones. */
+#define ROOM(count) ((count) + 1)
+/* The same, zeroed. */
+#define LOCAL(type, name, count)                                                                   \
+    type name[ROOM(count)];                                                                        \
+    memset((name), 0, sizeof(name))
 
 struct parameter {
     const char *name; /* with [group] if there is one for each */
@@ -185,6 +191,7 @@ enum status model_build(const struct source *source, const struct model_options 
                         struct model **out, struct diag *diag);
 void model_free(struct model *model);
 
+/* Quantities are what gets estimates: the parameters, then the reported definitions. */
 static inline size_t model_quantity_count(const struct model *model)
 {
     return model->parameter_count + model->reported_count;

@@ -75,10 +75,10 @@ struct chains_state {
 struct fit_state {
     struct objective *objective; /* the screen's own */
     struct band_row *rows;
-    double drawn_at[MAX_PARAMETERS]; /* the point that `rows` and `trace` are for */
+    double *drawn_at; /* the point that `rows` and `trace` are for */
     struct outcome outcome;
     bool by_eye, log, show_states;
-    double eye[MAX_PARAMETERS];
+    double *eye;
     enum band_choice bands;
     struct pager pager;
     struct model *traced;

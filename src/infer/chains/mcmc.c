@@ -48,7 +48,7 @@ static bool pooled_factor(const struct chains *chains, size_t batches, double *f
 {
     size_t d = chains->d, first = batches / 2 * BATCH_DRAWS * chains->count,
            end = batches * BATCH_DRAWS * chains->count;
-    double mean[MAX_PARAMETERS] = {0};
+    LOCAL(double, mean, d);
 
     memset(factor, 0, d * d * sizeof *factor);
     for (size_t i = first; i < end; i++)
@@ -103,7 +103,7 @@ static double propose(const struct stepper *s, const struct objective *o, enum m
                       const double *u, struct random *random, double *proposed)
 {
     size_t d = o->d;
-    double normal[MAX_PARAMETERS];
+    double normal[ROOM(d)];
 
     if (move == MOVE_JUMP) {
         density_draw(&s->density, random, proposed);
@@ -178,7 +178,7 @@ static void run_task(void *context, size_t task, struct objective *o)
     const struct chains *chains = s->chains;
     size_t first = task * CHAINS_PER_TASK, count = size_min(CHAINS_PER_TASK, chains->count - first),
            width = o->d + 1;
-    double states[CHAINS_PER_TASK * (MAX_PARAMETERS + 1)];
+    double states[CHAINS_PER_TASK * width];
     struct random randoms[CHAINS_PER_TASK];
 
     for (size_t i = 0; i < count; i++)

@@ -49,7 +49,7 @@ static void take_values(struct objective *o, const struct chains *chains,
                         struct posterior *posterior)
 {
     const double *draw = chains->draws + WARM_UP_BATCHES * chains_batch_size(chains);
-    double values[MAX_QUANTITIES];
+    double values[ROOM(model_quantity_count(o->model))];
 
     for (size_t i = 0; i < posterior->length * posterior->chains; i++, draw += o->d + 1) {
         point_values(o->model, draw, values);
@@ -86,7 +86,8 @@ static bool runs_away(const struct estimates *e, const struct marginal *of, cons
 
 static void judge(struct posterior *posterior, const struct box *box, struct estimates *e)
 {
-    bool away[MAX_QUANTITIES] = {0}, unmixed[MAX_QUANTITIES] = {0};
+    LOCAL(bool, away, model_quantity_count(e->model));
+    LOCAL(bool, unmixed, model_quantity_count(e->model));
     double rhat = 1, ess = INFINITY;
     size_t count;
 

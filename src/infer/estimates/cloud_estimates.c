@@ -7,8 +7,8 @@
 
 /* Sums about the best fit, which is close enough to the mean that nothing cancels. */
 struct sums {
-    double weight[MAX_QUANTITIES], first[MAX_QUANTITIES], second[MAX_QUANTITIES];
-    double *products; /* of the parameters */
+    double *weight, *first, *second; /* of each quantity */
+    double *products;                /* of the parameters */
 };
 
 static void stretch_scatter(struct estimates *e, struct extremes *extremes, size_t index,
@@ -37,7 +37,7 @@ static void add_to_sums(const struct estimates *e, struct sums *sums, double wei
                         const double *values)
 {
     size_t d = e->model->parameter_count;
-    double offsets[MAX_QUANTITIES];
+    double offsets[ROOM(model_quantity_count(e->model))];
 
     for (size_t q = 0; q < model_quantity_count(e->model); q++) {
         offsets[q] = values[q] - e->of[q].best;
@@ -80,7 +80,10 @@ enum status estimate_from_cloud(const struct samples *samples, struct estimates 
     struct arena arena = {0};
     double *weights = ARENA_NEW(&arena, double, samples->count),
            *scratch = ARENA_NEW(&arena, double, model->formulae.register_count);
-    struct sums sums = {.products = ARENA_NEW(&arena, double, d *d)};
+    struct sums sums = {ARENA_NEW(&arena, double, model_quantity_count(model)),
+                        ARENA_NEW(&arena, double, model_quantity_count(model)),
+                        ARENA_NEW(&arena, double, model_quantity_count(model)),
+                        ARENA_NEW(&arena, double, d *d)};
 
     if (arena.failed) {
         arena_free(&arena);
@@ -89,7 +92,7 @@ enum status estimate_from_cloud(const struct samples *samples, struct estimates 
     e->effective_samples = weights_fill(samples, &e->summit, weights);
     for (size_t i = 0; i < samples->count; i++) {
         const struct sample *sample = samples_at(samples, i);
-        double rise = sample_rise(sample, &e->summit), values[MAX_QUANTITIES];
+        double rise = sample_rise(sample, &e->summit), values[ROOM(model_quantity_count(e->model))];
 
         if (weights[i] < 1e-30 && !(rise <= RISE_95))
             continue;

@@ -60,7 +60,7 @@ static enum status catch_up_with_samples(const struct workers *workers,
         struct interval scatter = e->of[q].intervals[METHOD_SCATTER][level];
         double beyond =
             direction * ((i % 2 ? scatter.hi : scatter.lo) - end_value(e, q, direction, level));
-        struct point origin;
+        LOCAL_POINT(origin, e->model->parameter_count);
 
         if (!(beyond > 0.005 * (scatter.hi - scatter.lo)))
             continue;
@@ -106,8 +106,8 @@ static void read_profile(struct estimates *e, size_t q)
 static void take_hessian(struct objective *o, struct estimates *e)
 {
     const struct point *best = &e->minima.points[0];
-    enum freedom freedom[MAX_PARAMETERS] = {FREE};
-    double *covariance = e->hessian_covariance, gradient[MAX_PARAMETERS], per_u[MAX_PARAMETERS];
+    LOCAL(enum freedom, freedom, o->d);
+    double *covariance = e->hessian_covariance, gradient[ROOM(o->d)], per_u[ROOM(o->d)];
     size_t d = o->d;
 
     for (size_t j = 0; j < d; j++) {

@@ -83,7 +83,8 @@ static enum status find_best(const struct workers *workers, const struct evidenc
 {
     const struct samples *samples = evidence->samples;
 
-    e->minima = *evidence->minima;
+    if (!minima_init(&e->minima, &e->arena, e->model->parameter_count, evidence->minima))
+        return diag_no_memory(diag);
     bool beaten = samples->summit.f < minima_summit(&e->minima, e->model).f - 0.01;
     if (evidence->polish && beaten) {
         struct search search = {evidence->box, evidence->tolerance, evidence->key, true};
@@ -118,7 +119,8 @@ enum status estimates_make(const struct workers *workers, const struct evidence 
 {
     const struct model *model = workers->model;
     struct objective *o = workers->objectives[0];
-    struct extremes extremes;
+    size_t ends[ROOM(model_quantity_count(model))][LEVEL_COUNT][2];
+    struct extremes extremes = {ends};
 
     *e = (struct estimates){.model = model, .polished = evidence->polish};
     if (!allocate(e))

@@ -87,7 +87,7 @@ static void gather(const struct adapter *a, const struct density *density, struc
 
     for (size_t i = 0; i < a->trial->count; i++) {
         double weight = fmin(a->weights[i], cap), largest = -INFINITY, sum = 0;
-        struct point point;
+        LOCAL_POINT(point, a->d);
 
         if (weight < 1e-3 / (double)a->trial->count)
             continue;
@@ -172,7 +172,7 @@ static double total_weight(const struct region *region)
 
 struct seeding {
     const struct adapter *adapter;
-    struct point points[SEEDS];
+    struct point *points;
     double *factors[SEEDS];
     bool shaped[SEEDS];
 };
@@ -182,8 +182,8 @@ static void shape_seed(void *context, size_t index, struct objective *o)
     struct seeding *seeding = context;
     const struct adapter *a = seeding->adapter;
     struct goal goal = {a->how->tolerance, &a->how->summit, {0}};
-    struct box search;
-    double widths[MAX_PARAMETERS];
+    LOCAL_BOX(search, o->d);
+    double widths[ROOM(o->d)];
 
     box_to_search(o->model, &a->first->box, &search);
     for (size_t j = 0; j < o->d; j++)
@@ -198,7 +198,7 @@ static void shape_seed(void *context, size_t index, struct objective *o)
  * Gaussian of the local shape, so that the mixture creeps along a valley too curved for a few. */
 static void sow(struct adapter *a)
 {
-    struct seeding seeding = {.adapter = a};
+    struct seeding seeding = {.adapter = a, .points = points_new(&a->arena, a->d, SEEDS)};
     double *sorted = ARENA_NEW(&a->arena, double, a->trial->count),
            total = total_weight(&a->fitted);
     size_t count = 0;

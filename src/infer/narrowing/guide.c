@@ -26,6 +26,7 @@ struct guide {
     const struct guidance *guidance;
     const struct model *model;
     struct box box;
+    struct point *points; /* room for each site's */
     struct site *sites;
     size_t count;
 };
@@ -41,8 +42,8 @@ static struct site *add_site(struct guide *guide, enum role role, const double *
             return NULL;
     if (guide->count == MOST_SITES)
         return NULL;
-    guide->count++;
-    *site = (struct site){.role = role, .weight = weight, .spread = spread};
+    *site = (struct site){
+        .role = role, .point = guide->points[guide->count++], .weight = weight, .spread = spread};
     memcpy(site->point.u, u, d * sizeof *u);
     return site;
 }
@@ -108,7 +109,7 @@ static void shape_site(void *context, size_t index, struct objective *o)
     const struct guide *guide = context;
     struct site *site = &guide->sites[index];
     struct goal goal = {guide->guidance->tolerance, &guide->guidance->profiles->summit, {0}};
-    double widths[MAX_PARAMETERS];
+    double widths[ROOM(o->d)];
 
     for (size_t j = 0; j < o->d; j++)
         widths[j] = (guide->box.hi[j] - guide->box.lo[j]) / 3 / fmax(site->spread, 1);
@@ -154,13 +155,16 @@ enum status guide_region(const struct workers *workers, const struct guidance *g
     struct arena scratch = {0};
     struct guide guide = {.guidance = guidance,
                           .model = workers->model,
+                          .box = box_new(&scratch, d, NULL),
+                          .points = points_new(&scratch, d, MOST_SITES),
                           .sites = ARENA_NEW(&scratch, struct site, MOST_SITES)};
     double *scaled = ARENA_NEW(&scratch, double, d *d);
 
-    box_to_search(workers->model, &region->box, &guide.box);
-    /* For the estimates the Gaussians match the likelihood; for a picture they fill the cut. */
-    if (guide.sites)
+    if (!scratch.failed) {
+        box_to_search(workers->model, &region->box, &guide.box);
+        /* For the estimates the Gaussians match the likelihood; for a picture they fill the cut. */
         choose_sites(&guide, guidance->tip_levels ? 1 : sqrt(guidance->cut / (double)(d + 2)));
+    }
     for (size_t i = 0; guide.sites && i < guide.count; i++)
         guide.sites[i].factor = ARENA_NEW(&scratch, double, d *d);
     if (!scratch.failed) {

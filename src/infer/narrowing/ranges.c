@@ -40,7 +40,6 @@ bool ranges_widen(const struct model *model, const struct box *sampled, const st
 {
     bool widened = false;
 
-    *proposal = (struct proposal){.box = *sampled};
     for (size_t j = 0; j < model->parameter_count; j++) {
         const struct parameter *p = &model->parameters[j];
         double lo = to_search(p, sampled->lo[j]), hi = to_search(p, sampled->hi[j]), u = best->u[j];
@@ -139,7 +138,8 @@ static double place_end(const struct narrowing *n, size_t j, const struct side *
 void ranges_narrow(const struct narrowing *n, struct proposal *proposal)
 {
     const struct model *model = n->samples->model;
-    struct box extent, sampled;
+    LOCAL_BOX(extent, model->parameter_count);
+    LOCAL_BOX(sampled, model->parameter_count);
 
     find_extent(n, &extent);
     box_to_search(model, n->sampled, &sampled);

@@ -14,6 +14,8 @@ static void allocate(struct objective *o)
 {
     struct arena *arena = &o->arena;
 
+    o->limits = box_new(arena, o->d, NULL);
+    o->widths = ARENA_NEW(arena, double, o->d);
     o->responses = ARENA_NEW(arena, struct response, o->batch);
     for (size_t i = 0; o->responses && i < o->batch; i++)
         o->responses[i].values = ARENA_NEW(arena, double, o->value_count);
@@ -41,7 +43,8 @@ struct objective *objective_new(const struct model *model, const struct kernel *
     for (size_t s = 0; s < model->series_count; s++)
         o->value_count +=
             model->series[s].count * model->series[s].observation->family->spread_count;
-    for (size_t j = 0; j < o->d; j++) {
+    allocate(o);
+    for (size_t j = 0; j < o->d && !o->arena.failed; j++) {
         const struct parameter *p = &model->parameters[j];
 
         o->limits.lo[j] = to_search(p, p->min);
@@ -49,7 +52,6 @@ struct objective *objective_new(const struct model *model, const struct kernel *
         o->widths[j] = to_search(p, p->hi) - to_search(p, p->lo);
     }
     o->evaluator = evaluator_new(model, kernel);
-    allocate(o);
     if (o->evaluator && !o->arena.failed)
         return o;
     objective_free(o);
@@ -77,7 +79,7 @@ double objective_work(const struct objective *o)
 
 static double value_at(struct objective *o, size_t quantity, const double *x)
 {
-    double reported[MAX_REPORTED];
+    double reported[ROOM(o->model->reported_count)];
 
     if (quantity < o->d)
         return x[quantity];
@@ -181,7 +183,7 @@ double objective_at(struct objective *o, const struct goal *goal, struct point *
 
 double objective_quantity(struct objective *o, size_t quantity, const double *u)
 {
-    double x[MAX_PARAMETERS];
+    double x[ROOM(o->d)];
 
     if (quantity < o->d)
         return u[quantity];

@@ -4,6 +4,38 @@
 
 #include <math.h>
 
+struct box box_new(struct arena *arena, size_t d, const struct box *from)
+{
+    struct box box = {ARENA_NEW(arena, double, d), ARENA_NEW(arena, double, d)};
+
+    if (from && !arena->failed)
+        box_copy(&box, from, d);
+    return box;
+}
+
+struct point *points_new(struct arena *arena, size_t d, size_t count)
+{
+    struct point *points = ARENA_NEW(arena, struct point, count);
+    double *room = ARENA_NEW(arena, double, count *d);
+
+    for (size_t i = 0; room && i < count; i++)
+        points[i].u = room + i * d;
+    return room ? points : NULL;
+}
+
+void box_copy(struct box *to, const struct box *from, size_t d)
+{
+    memcpy(to->lo, from->lo, d * sizeof *to->lo);
+    memcpy(to->hi, from->hi, d * sizeof *to->hi);
+}
+
+void point_copy(struct point *to, const struct point *from, size_t d)
+{
+    memcpy(to->u, from->u, d * sizeof *to->u);
+    to->base = from->base;
+    to->ssq = from->ssq;
+}
+
 double to_search(const struct parameter *parameter, double x)
 {
     return parameter->log ? log(x) : x;

@@ -17,7 +17,8 @@ enum status workers_init(struct workers *workers, const struct model *model,
                          struct diag *diag)
 {
     size_t bytes = evaluator_bytes(model) +
-                   model->row_count * (4 * TRIALS + 2 * model->parameter_count) * sizeof(double);
+                   model->row_count * (4 * TRIALS + 2 * model->parameter_count) * sizeof(double) +
+                   (TRIALS + 1) * model->parameter_count * model->parameter_count * sizeof(double);
 
     threads = size_max(1, size_min(threads, MEMORY_FOR_THREADS / bytes));
     *workers =

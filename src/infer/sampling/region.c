@@ -22,11 +22,11 @@ bool region_add(struct region *region, struct arena *arena, size_t d, struct com
 
 bool region_copy(struct region *copy, struct arena *arena, size_t d, const struct region *region)
 {
-    *copy = (struct region){.box = region->box};
+    *copy = (struct region){.box = box_new(arena, d, &region->box)};
     for (size_t k = 0; k < region->component_count; k++)
         if (!region_add(copy, arena, d, region->components[k]))
             return false;
-    return true;
+    return !arena->failed;
 }
 
 static size_t packed_size(size_t d)
@@ -56,6 +56,7 @@ bool density_init(struct density *density, struct arena *arena, const struct mod
     *density = (struct density){
         .model = model,
         .region = region,
+        .search = box_new(arena, d, NULL),
         .cumulative = ARENA_NEW(arena, double, count),
         .log_peak = ARENA_NEW(arena, double, count),
         .inverse = ARENA_NEW(arena, double, count *packed_size(d)),
@@ -82,7 +83,7 @@ static bool draw_component(const struct density *density, const struct component
                            struct random *random, double *u)
 {
     size_t d = density->model->parameter_count;
-    double normal[MAX_PARAMETERS];
+    double normal[ROOM(d)];
 
     for (size_t i = 0; i < d; i++) {
         normal[i] = random_normal(random);
@@ -118,7 +119,7 @@ double density_share(const struct density *density, size_t component, const doub
     size_t d = density->model->parameter_count;
     const double *row = density->inverse + component * packed_size(d);
     const double *centre = density->region->components[component].centre;
-    double offset[MAX_PARAMETERS], share = density->log_peak[component];
+    double offset[ROOM(d)], share = density->log_peak[component];
 
     for (size_t i = 0; i < d; row += ++i) {
         double z = 0;

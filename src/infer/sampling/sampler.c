@@ -218,6 +218,8 @@ enum status sampler_run(const struct workers *workers, const struct sampling *sa
     };
 
     sampler.efforts = ARENA_NEW(&arena, struct effort_model, workers->count);
+    for (size_t i = 0; sampler.efforts && i < workers->count; i++)
+        sampler.efforts[i].terms = arena_array(&arena, d, sizeof *sampler.efforts->terms);
     sampler.slots = ARENA_NEW(&arena, struct slot, sampler.slot_count);
     for (size_t i = 0; sampler.slots && i < sampler.slot_count; i++) {
         sampler.slots[i].chunk.records = ARENA_NEW(&arena, double, CHUNK_SAMPLES *sample_size(d));

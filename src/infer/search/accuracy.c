@@ -14,7 +14,7 @@ static void scatter_probes(struct objective *o, const struct summit *summit,
 {
     struct goal goal = {TOLERANCE_TIGHT, summit, {0}};
     struct random random = random_at(key, 0);
-    double *factor = o->factors, normal[MAX_PARAMETERS];
+    double *factor = o->factors, normal[ROOM(o->d)];
     bool shaped =
         curvature_covariance(o, &goal, best, o->widths, factor) && matrix_factorise(factor, o->d);
 

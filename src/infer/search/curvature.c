@@ -53,7 +53,9 @@ bool curvature_local_factor(struct objective *o, const struct goal *goal, const 
 void curvature_gradient(struct objective *o, size_t quantity, const struct point *point,
                         double *gradient)
 {
-    struct point moved = *point;
+    LOCAL_POINT(moved, o->d);
+
+    point_copy(&moved, point, o->d);
 
     for (size_t j = 0; j < o->d; j++) {
         double step = 1e-6 * objective_scale(o, j, point->u[j]), ends[2], values[2];
@@ -71,7 +73,7 @@ void curvature_gradient(struct objective *o, size_t quantity, const struct point
 double curvature_tangent(struct objective *o, const struct goal *goal, const struct point *point,
                          size_t quantity, double *tangent)
 {
-    double widths[MAX_PARAMETERS], gradient[MAX_PARAMETERS], *covariance = o->factors;
+    double widths[ROOM(o->d)], gradient[ROOM(o->d)], *covariance = o->factors;
 
     memset(tangent, 0, o->d * sizeof *tangent);
     for (size_t j = 0; j < o->d; j++)
@@ -176,7 +178,7 @@ static void assemble(const struct hessian *h, const enum freedom *freedom, const
                                   o->residual_count) +
                               (j == k ? springs[j] : 0);
     for (size_t k = 0; k < d; k++) {
-        double pushed[MAX_PARAMETERS];
+        double pushed[ROOM(o->d)];
 
         for (size_t j = 0; j < d; j++)
             pushed[j] = dot(pure + j * d, h->directions + k * d, d);
@@ -197,7 +199,8 @@ bool curvature_inverse_hessian(struct objective *o, const struct summit *summit,
                                double *covariance)
 {
     size_t d = o->d;
-    double *scratch = o->factors, *inner = scratch + d * d, springs[MAX_PARAMETERS] = {0};
+    double *scratch = o->factors, *inner = scratch + d * d;
+    LOCAL(double, springs, d);
     struct hessian h = {
         o, {TOLERANCE_TIGHT / 10, summit, {0}}, best, inner + d * d, inner + 2 * d * d};
 

@@ -26,10 +26,10 @@ struct walker {
     struct point *point;
     double f, damping;
     struct linear linear;
-    double stiffness[MAX_PARAMETERS];              /* what the damping multiplies */
-    double lo[MAX_PARAMETERS], hi[MAX_PARAMETERS]; /* limits of the step */
-    double last_step[MAX_PARAMETERS];
-    double steps[TRIALS][MAX_PARAMETERS];
+    double *stiffness; /* what the damping multiplies */
+    double *lo, *hi;   /* limits of the step */
+    double *last_step;
+    double *steps[TRIALS];
     bool solved[TRIALS];
 
     struct point best; /* of this iteration's trials */
@@ -42,7 +42,7 @@ struct walker {
 static void set_limits(struct walker *w, bool pin_kinks)
 {
     const struct objective *o = w->o;
-    double reach[MAX_PARAMETERS], stiffest = 1e-12;
+    double reach[ROOM(o->d)], stiffest = 1e-12;
 
     for (size_t j = 0; j < o->d; j++) {
         double u = w->point->u[j], lo = w->how->bounds->lo[j], hi = w->how->bounds->hi[j],
@@ -71,7 +71,7 @@ static bool solve_step(const struct walker *w, double damping, double *factor, d
 {
     const struct objective *o = w->o;
     size_t d = o->d;
-    double pins[MAX_PARAMETERS];
+    double pins[ROOM(o->d)];
     bool inside = false;
 
     for (size_t j = 0; j < d; j++)
@@ -138,7 +138,7 @@ static void correct_trials(struct walker *w)
     struct objective *o = w->o;
 
     for (size_t k = 0; k < TRIALS; k++) {
-        double *missed = o->responses[k].values, correction[MAX_PARAMETERS];
+        double *missed = o->responses[k].values, correction[ROOM(o->d)];
 
         if (!w->solved[k] || isinf(o->responses[k].f))
             continue;
@@ -211,10 +211,26 @@ static bool iterate(struct walker *w)
     return !bold || fmax(gain, fabs(promised)) >= w->how->precision;
 }
 
+enum { WALKER_ARRAYS = 7 + TRIALS };
+
+static void lay_out(struct walker *w, double *room)
+{
+    double **arrays[] = {&w->linear.steps, &w->linear.gradient, &w->stiffness, &w->lo,
+                         &w->hi,           &w->last_step,       &w->best.u};
+
+    for (size_t i = 0; i < WALKER_ARRAYS; i++)
+        *(i < COUNT_OF(arrays) ? arrays[i] : &w->steps[i - COUNT_OF(arrays)]) = room + i * w->o->d;
+}
+
 double descend(struct objective *o, const struct descent *how, struct point *point)
 {
-    struct walker w = {.o = o, .how = how, .point = point, .damping = 1e-4};
+    LOCAL(double, room, WALKER_ARRAYS * o->d);
+    LOCAL(bool, kinked, o->d);
+    struct walker w = {
+        .o = o, .how = how, .point = point, .damping = 1e-4, .linear.kinked = kinked};
     int creeps = 0;
+
+    lay_out(&w, room);
 
     for (size_t j = 0; j < o->d; j++)
         point->u[j] = clamp(point->u[j], how->bounds->lo[j], how->bounds->hi[j]);

@@ -54,7 +54,8 @@ static double choose_step(const struct objective *o, const struct goal *goal, si
 bool linearise(struct objective *o, const struct goal *goal, const struct point *point, size_t held,
                struct linear *linear)
 {
-    size_t d = o->d, varied[MAX_PARAMETERS] = {0}, count = 0, done = 0;
+    size_t d = o->d, count = 0, done = 0;
+    LOCAL(size_t, varied, d);
     bool have_centre = false;
 
     for (size_t j = 0; j < d; j++) {
@@ -102,7 +103,9 @@ bool linearise(struct objective *o, const struct goal *goal, const struct point 
 
 bool linearise_afresh(struct objective *o, const struct goal *goal, const struct point *point)
 {
-    struct linear linear = {0};
+    LOCAL(double, numbers, 2 * o->d);
+    LOCAL(bool, kinked, o->d);
+    struct linear linear = {numbers, numbers + o->d, kinked};
 
     for (int round = 0; round < 2; round++)
         if (!linearise(o, goal, point, NONE_HELD, &linear))

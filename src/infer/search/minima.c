@@ -12,6 +12,22 @@ static const double WIDEST_CUT = 1000, REAL_GAIN = 1e-7;
 /* A rise smaller than this does not separate two minima. */
 static const double BARRIER = 0.05;
 
+bool minima_init(struct minima *minima, struct arena *arena, size_t d, const struct minima *from)
+{
+    const struct minima old = from ? *from : (struct minima){0};
+    struct point *points = points_new(arena, d, MAX_MINIMA + 1);
+
+    *minima = (struct minima){0};
+    if (!points)
+        return false;
+    *minima = (struct minima){points, old.count, old.has_escape, points[MAX_MINIMA]};
+    for (size_t m = 0; m < old.count; m++)
+        point_copy(&points[m], &old.points[m], d);
+    if (old.has_escape)
+        point_copy(&minima->escape, &old.escape, d);
+    return true;
+}
+
 double point_own_f(const struct model *model, const struct point *point)
 {
     double f = outcome_own_f(model->leastsq_rows, point->base, point->ssq);
@@ -58,21 +74,22 @@ static bool extend_bounds(const struct objective *o, const struct point *point, 
 
 void polish_fully(struct objective *o, const struct box *bounds, struct point *point)
 {
-    struct box wider = *bounds;
+    LOCAL_BOX(wider, o->d);
+    LOCAL_POINT(further, o->d);
     struct descent how = {{.tolerance = TOLERANCE_TIGHT}, &wider, NONE_HELD, 1e-9, 500};
 
     for (size_t j = 0; j < o->d; j++) {
-        wider.lo[j] = fmin(wider.lo[j], point->u[j]);
-        wider.hi[j] = fmax(wider.hi[j], point->u[j]);
+        wider.lo[j] = fmin(bounds->lo[j], point->u[j]);
+        wider.hi[j] = fmax(bounds->hi[j], point->u[j]);
     }
     double f = descend(o, &how, point);
     for (int i = 0; i < MOST_EXTENSIONS && extend_bounds(o, point, &wider); i++) {
-        struct point further = *point;
+        point_copy(&further, point, o->d);
         double lower = descend(o, &how, &further);
 
         if (!(lower < f - REAL_GAIN))
             break;
-        *point = further;
+        point_copy(point, &further, o->d);
         f = lower;
     }
 }
@@ -133,8 +150,10 @@ static bool joined_by_valley(struct objective *o, const struct goal *goal, const
                              const struct point *b, double ceiling)
 {
     struct descent how = {*goal, &o->limits, 0, 1e-3, 30};
-    struct point walker = *a;
+    LOCAL_POINT(walker, o->d);
     double whole = 0, gone = 0, share;
+
+    point_copy(&walker, a, o->d);
 
     for (size_t j = 0; j < o->d; j++) {
         if (fabs(a->u[j] - b->u[j]) / o->widths[j] > whole) {
@@ -191,8 +210,9 @@ static void sort_points(const struct model *model, struct point *points, size_t 
 static bool is_on_edge(const struct objective *o, const struct box *bounds,
                        const struct point *point)
 {
-    struct box wider = *bounds;
+    LOCAL_BOX(wider, o->d);
 
+    box_copy(&wider, bounds, o->d);
     return extend_bounds(o, point, &wider);
 }
 
@@ -219,7 +239,8 @@ static void draw_up_shortlist(struct shortlist *list, struct objective *o,
     enum { EDGES_FOLLOWED = 3 };
     const struct model *model = o->model;
     double best = fmin(minima_summit(minima, model).f, point_own_f(model, candidates));
-    struct minima seen = *minima;
+    struct point shared[MAX_MINIMA];
+    struct minima seen = {memcpy(shared, minima->points, sizeof shared), minima->count};
 
     for (size_t i = 0; i < count && i < MOST_EXAMINED; i++) {
         double f = point_own_f(model, &candidates[i]);
@@ -258,6 +279,15 @@ static bool is_escape(const struct objective *o, const struct point *point)
     return false;
 }
 
+/* By exchange, so that each point keeps room of its own. */
+static void move_up(struct point *points, size_t from, size_t to)
+{
+    struct point displaced = points[to];
+
+    points[to] = points[from];
+    points[from] = displaced;
+}
+
 static void set_escapes_aside(const struct objective *o, struct minima *minima)
 {
     const struct model *model = o->model;
@@ -272,10 +302,10 @@ static void set_escapes_aside(const struct objective *o, struct minima *minima)
         const struct point *point = &minima->points[m];
 
         if (!is_escape(o, point)) {
-            minima->points[kept++] = *point;
+            move_up(minima->points, m, kept++);
         } else if (!minima->has_escape ||
                    point_own_f(model, point) < point_own_f(model, &minima->escape)) {
-            minima->escape = *point;
+            point_copy(&minima->escape, point, o->d);
             minima->has_escape = true;
         }
     }
@@ -297,7 +327,8 @@ static bool is_in_first_ranges(const struct model *model, const struct point *po
  * which name is meant. */
 static void drop_outer_twins(const struct model *model, struct minima *minima)
 {
-    const struct minima all = *minima;
+    struct point shared[MAX_MINIMA];
+    const struct minima all = {memcpy(shared, minima->points, sizeof shared), minima->count};
 
     minima->count = 0;
     for (size_t m = 0; m < all.count; m++) {
@@ -308,7 +339,7 @@ static void drop_outer_twins(const struct model *model, struct minima *minima)
                        fabs(point_own_f(model, &all.points[k]) -
                             point_own_f(model, &all.points[m])) < 1e-5;
         if (!twinned)
-            minima->points[minima->count++] = all.points[m];
+            move_up(minima->points, m, minima->count++);
     }
 }
 
@@ -319,9 +350,14 @@ void minima_merge(struct minima *minima, const struct workers *workers, const st
     struct objective *o = workers->objectives[0];
     struct shortlist list = {.bounds = bounds, .count = minima->count};
 
+    double known[ROOM(MAX_MINIMA * o->d)];
+
     if (!count)
         return;
-    memcpy(list.points, minima->points, minima->count * sizeof *list.points);
+    for (size_t m = 0; m < minima->count; m++) {
+        list.points[m].u = known + m * o->d;
+        point_copy(&list.points[m], &minima->points[m], o->d);
+    }
     sort_points(model, candidates, count);
     draw_up_shortlist(&list, o, minima, candidates, count, tolerance);
     if (list.count == minima->count)
@@ -335,7 +371,7 @@ void minima_merge(struct minima *minima, const struct workers *workers, const st
 
         if (isfinite(f) && f <= best + WIDEST_CUT &&
             !is_known(o, minima, &list.points[i], tolerance, f <= best + RIVAL_CUT))
-            minima->points[minima->count++] = list.points[i];
+            point_copy(&minima->points[minima->count++], &list.points[i], o->d);
     }
     drop_outer_twins(model, minima);
     set_escapes_aside(o, minima);

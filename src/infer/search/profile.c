@@ -31,7 +31,7 @@ static void run_walk(void *context, size_t index, struct objective *objective)
 static bool prepare_walk(struct profiles *profiles, size_t d, const struct point *origin,
                          size_t quantity, int direction)
 {
-    struct point *copy = ARENA_NEW(&profiles->arena, struct point, 1);
+    struct point *copy = points_new(&profiles->arena, d, 1);
     struct walk walk = {.quantity = quantity,
                         .direction = direction,
                         .origin = copy,
@@ -39,7 +39,7 @@ static bool prepare_walk(struct profiles *profiles, size_t d, const struct point
 
     if (!ARENA_PUSH(&profiles->arena, profiles->walks, profiles->count, walk))
         return false;
-    *copy = *origin;
+    point_copy(copy, origin, d);
     return true;
 }
 
@@ -87,7 +87,7 @@ enum status profiles_run(const struct workers *workers, const struct profile_pla
         const struct walk_step *fall = deepest_fall(profiles);
         if (!fall || restarts == MOST_RESTARTS)
             return STATUS_OK;
-        struct point better;
+        LOCAL_POINT(better, o->d);
         memcpy(better.u, fall->u, o->d * sizeof *better.u);
         objective_at(o, &(struct goal){.tolerance = TOLERANCE_TIGHT}, &better);
         minima_merge(minima, workers, plan->bounds ? plan->bounds : &o->limits, &better, 1,

@@ -62,7 +62,7 @@ static int by_isolation(const void *left, const void *right)
 static void order_by_promise(const struct searcher *s, struct candidate *candidates, size_t count)
 {
     size_t d = s->workers->model->parameter_count;
-    double per_width[MAX_PARAMETERS];
+    double per_width[ROOM(d)];
 
     for (size_t j = 0; j < d; j++)
         per_width[j] = 1 / (s->bounds.hi[j] - s->bounds.lo[j]);
@@ -213,7 +213,7 @@ static void hop_along(void *context, size_t j, struct objective *o)
     for (size_t k = 0; k < s->hop_starts; k++) {
         struct point *point = &s->points[j * s->hop_starts + k];
 
-        *point = *s->best;
+        point_copy(point, s->best, o->d);
         point->base = NAN;
         if (k < count) {
             point->u[j] = at[dips[k].origin];
@@ -251,12 +251,13 @@ enum status search_minima(const struct workers *workers, const struct samples *s
 {
     const struct model *model = workers->model;
     struct arena arena = {0};
-    struct searcher s = {.workers = workers, .search = search};
+    LOCAL_BOX(bounds, model->parameter_count);
+    struct searcher s = {.workers = workers, .search = search, .bounds = bounds};
     double before = minima_summit(minima, model).f;
 
     box_to_search(model, search->box, &s.bounds);
-    s.points = ARENA_NEW(&arena, struct point,
-                         size_max(MOST_STARTS, model->parameter_count * 2 * HOP_STARTS));
+    s.points = points_new(&arena, model->parameter_count,
+                          size_max(MOST_STARTS, model->parameter_count * 2 * HOP_STARTS));
     size_t count = choose_starts(&s, &arena, samples);
     if (count) {
         double descent_work = run_starts(&s, count);

@@ -15,11 +15,11 @@ struct walker {
     struct objective *o;
     const struct walk_plan *plan;
     struct walk *walk;
-    double zero;                    /* f at the summit, at this tolerance */
-    double sd;                      /* of the quantity, going by the curvature at the origin */
-    double scale;                   /* a distance that would be far */
-    double furthest;                /* that the bounds allow */
-    double tangent[MAX_PARAMETERS]; /* du per unit of the quantity */
+    double zero;     /* f at the summit, at this tolerance */
+    double sd;       /* of the quantity, going by the curvature at the origin */
+    double scale;    /* a distance that would be far */
+    double furthest; /* that the bounds allow */
+    double *tangent; /* du per unit of the quantity */
     bool precise;
 };
 
@@ -70,7 +70,7 @@ static void settle(const struct walker *w, size_t from, double distance, struct 
                           NONE_HELD,
                           w->precise ? 1e-5 : 1e-3 * (1 + walk->steps[from].rise),
                           w->precise ? 100 : 30};
-    struct point point;
+    LOCAL_POINT(point, o->d);
 
     if (walk->quantity < o->d) {
         how.held = walk->quantity;
@@ -175,7 +175,7 @@ static double share_to_level(const struct walker *w, size_t above, double level)
 static void revisit(const struct walker *w, size_t above)
 {
     struct walk_step *step = &w->walk->steps[above];
-    double u[MAX_PARAMETERS];
+    double u[ROOM(w->o->d)];
     struct walk_step again = {.u = u};
 
     settle(w, above - 1, distance_of(w, above), &again);
@@ -276,7 +276,8 @@ static void take_bearings(struct walker *w, const struct goal *goal)
 
 void walk_run(struct objective *o, const struct walk_plan *plan, struct walk *walk)
 {
-    struct walker w = {.o = o, .plan = plan, .walk = walk};
+    LOCAL(double, tangent, o->d);
+    struct walker w = {.o = o, .plan = plan, .walk = walk, .tangent = tangent};
     struct goal goal = {plan->tolerance, plan->summit, {0}};
     struct point origin = *walk->origin;
     double rise = fmax(summit_rise(plan->summit, origin.base, origin.ssq), 0);

@@ -40,7 +40,8 @@ static void take_curve(const struct cumulative *c, const struct prediction *pred
 
 static enum status fit_by_least_squares(struct learner *l, uint64_t key, struct diag *diag)
 {
-    struct region region = {0};
+    LOCAL_BOX(first, l->model->parameter_count);
+    struct region region = {.box = first};
     struct samples samples;
     struct sampling sampling = {
         .region = &region,
@@ -163,7 +164,9 @@ static enum status list_refits(struct learner *l, struct noise *noise, struct di
     struct weighing *weighing = evaluator_weighing(o->evaluator);
 
     for (size_t run = 0; run < noise->refits && !objective_stopped(o); run++) {
-        struct point point = l->minima.points[0];
+        LOCAL_POINT(point, o->d);
+
+        point_copy(&point, &l->minima.points[0], o->d);
 
         weighing->y = l->runs.values + run * l->runs.stride + series->first;
         if (o->d)
@@ -205,6 +208,8 @@ enum status learn_noise(const struct workers *workers, uint64_t key, struct nois
 
     *noise = noise_new(model->parameter_count, c->series->count - 1, l.runs.count,
                        size_min((size_t)c->refits, l.runs.count));
+    l.bounds = box_new(&l.arena, model->parameter_count, NULL);
+    minima_init(&l.minima, &l.arena, model->parameter_count, NULL);
     l.runs.values = ARENA_NEW(&l.arena, double, l.runs.count *l.runs.stride);
     l.curve = ARENA_NEW(&l.arena, double, c->series->count);
     enum status status =

@@ -92,7 +92,7 @@ static void on_early_jumps(struct estimates *e)
 {
     const struct model *model = e->model;
     const struct code *code = &model->code;
-    double x[MAX_PARAMETERS],
+    double x[ROOM(e->model->parameter_count)],
         *registers =
             code->jump_count ? ARENA_NEW(&e->arena, double, code->machine.register_count) : NULL;
 

@@ -99,7 +99,8 @@ static double gain_from_fitting_factors(struct objective *o, const struct estima
 /* Matching the sums is the best choice of factor only for Poisson counts. */
 static void on_scaling(struct objective *o, struct estimates *e)
 {
-    bool marked[MAX_QUANTITIES] = {0}, suspect = false;
+    LOCAL(bool, marked, model_quantity_count(e->model));
+    bool suspect = false;
     double worst = 1;
     size_t count;
 

@@ -114,8 +114,8 @@ static void on_added_priors(struct objective *o, const struct evidence *evidence
                             struct estimates *e)
 {
     const struct model *model = e->model;
-    double x[MAX_PARAMETERS];
-    bool at_edge[MAX_QUANTITIES] = {0};
+    double x[ROOM(e->model->parameter_count)];
+    LOCAL(bool, at_edge, model_quantity_count(e->model));
     size_t count;
 
     if (!model->prior_count || !model->priors[model->prior_count - 1].added)
@@ -188,7 +188,7 @@ static void on_failures(const struct evidence *evidence, struct estimates *e)
 static void on_sample_accuracy(struct objective *o, const struct samples *samples,
                                struct estimates *e)
 {
-    struct point point;
+    LOCAL_POINT(point, o->d);
 
     if (!e->model->code.state_count || isinf(samples->summit.f))
         return;

@@ -10,7 +10,7 @@ static const double STRONG_CORRELATION = 0.99, LOPSIDED = 1.5;
 
 static void on_unidentified(struct estimates *e)
 {
-    bool marked[MAX_QUANTITIES] = {0};
+    LOCAL(bool, marked, model_quantity_count(e->model));
     struct text bounds = {0};
     size_t count;
 
@@ -73,7 +73,7 @@ static double limit_reached(const struct objective *o, size_t j, double u)
 static void on_limit_of(const struct objective *o, struct estimates *e, size_t j)
 {
     const struct parameter *p = &e->model->parameters[j];
-    bool cut_short[MAX_QUANTITIES] = {0};
+    LOCAL(bool, cut_short, model_quantity_count(e->model));
     double limit = NAN;
     size_t count;
 
@@ -167,7 +167,8 @@ static void on_correlation(struct estimates *e)
 
 static void on_asymmetry(struct estimates *e)
 {
-    bool marked[MAX_QUANTITIES] = {0}, any_hessian = false, wanted = false;
+    LOCAL(bool, marked, model_quantity_count(e->model));
+    bool any_hessian = false, wanted = false;
     size_t count;
 
     for (size_t q = 0; q < model_quantity_count(e->model); q++) {
@@ -225,7 +226,7 @@ static void on_escape(const struct objective *o, struct estimates *e)
 {
     const struct point *escape = &e->minima.escape;
     double rise = summit_rise(&e->summit, escape->base, escape->ssq);
-    bool marked[MAX_QUANTITIES] = {0};
+    LOCAL(bool, marked, model_quantity_count(e->model));
     size_t count;
 
     if (!e->minima.has_escape || rise > RIVAL_CUT)

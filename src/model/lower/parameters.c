@@ -119,7 +119,8 @@ static enum status add_parameter(struct builder *b, const struct symbol *symbol)
             if (fit->value)
                 TRY(add_prior(b, prior, model->parameter_count));
             parameter.name = grouped_name(b, fit->name->text, fit->each, g);
-            model->parameters[model->parameter_count++] = parameter;
+            if (!ARENA_PUSH(b->arena, model->parameters, model->parameter_count, parameter))
+                return diag_no_memory(b->diag);
         }
         model->groups[g].parameters[symbol->index] = model->parameter_count - 1;
     }
@@ -158,9 +159,11 @@ static enum status add_reported(struct builder *b, const struct expr *name, stru
             return span_fail(b->diag, name->span,
                              "a model may report at most %d values, counting each group's",
                              MAX_REPORTED);
-        b->reported[model->reported_count] = node;
-        model->reported[model->reported_count++] =
-            (struct reported){grouped_name(b, name->text, each, g), g, 0};
+        struct reported reported = {grouped_name(b, name->text, each, g), g, 0};
+        size_t count = model->reported_count;
+        if (!ARENA_PUSH(&b->scratch, b->reported, count, node) ||
+            !ARENA_PUSH(b->arena, model->reported, model->reported_count, reported))
+            return diag_no_memory(b->diag);
     }
     return STATUS_OK;
 }
@@ -201,9 +204,6 @@ enum status build_parameters(struct builder *b)
     struct model *model = b->model;
     struct names seen = {0};
 
-    model->parameters = ARENA_NEW(b->arena, struct parameter, MAX_PARAMETERS);
-    model->reported = ARENA_NEW(b->arena, struct reported, MAX_REPORTED);
-    b->reported = ARENA_NEW(&b->scratch, int, MAX_REPORTED);
     for (size_t g = 0; g < model->group_count; g++)
         model->groups[g].parameters =
             ARENA_NEW(b->arena, size_t, size_min(model->fit_line_count, MAX_PARAMETERS));

@@ -21,7 +21,7 @@ struct pass_reader {
 
 static bool read_plan(struct pass *pass, const char *text)
 {
-    struct plan_reader reader = {&pass->arena, &pass->plan, pass->names, 0};
+    struct plan_reader reader = {&pass->arena, &pass->plan, NULL, 0};
     struct fields fields = {0};
 
     pass->title = pass->release = "";
@@ -42,6 +42,7 @@ static bool read_plan(struct pass *pass, const char *text)
             plan_read_line(&reader, &fields);
         }
     }
+    pass->names = reader.names;
     pass->parameter_count = reader.ranges;
     return !fields.bad && plan_is_sound(&reader) && pass->parent < pass->number &&
            pass->shard <= pass->shard_count;
@@ -53,7 +54,9 @@ static bool read_review(struct pass *pass, const char *text)
     struct plan_reader reader = {&pass->arena, &review->next, NULL, 0};
     struct fields fields = {0};
 
-    *review = (struct review){.cut = NAN};
+    *review = (struct review){
+        .cut = NAN, .reasons = ARENA_NEW(&pass->arena, enum range_reason, pass->parameter_count)};
+    fields.bad = !review->reasons;
     while (fields_next_line(&fields, text)) {
         if (fields_key_is(&fields, "cut")) {
             review->cut = fields_number(&fields);

@@ -12,10 +12,21 @@ bool plan_is_the_wizards(const struct plan *plan)
     return plan->stage != STAGE_SWEEP && !plan->pooled;
 }
 
+bool plan_is_gridded(const struct plan *plan)
+{
+    return plan->grid && plan->grid[0];
+}
+
 bool plan_copy(struct plan *copy, struct arena *arena, size_t d, const struct plan *plan)
 {
-    *copy = *plan;
-    return region_copy(&copy->region, arena, d, &plan->region);
+    const struct plan old = *plan;
+
+    *copy = old;
+    copy->grid = ARENA_NEW(arena, size_t, d);
+    if (copy->grid && old.grid)
+        memcpy(copy->grid, old.grid, d * sizeof *copy->grid);
+    return region_copy(&copy->region, arena, d, &old.region) &&
+           minima_init(&copy->minima, arena, d, &old.minima);
 }
 
 uint64_t plan_key(const struct plan *plan, enum purpose purpose)
@@ -27,7 +38,7 @@ struct sampling plan_sampling(const struct plan *plan, const struct model *model
 {
     struct sampling sampling = {
         .region = &plan->region,
-        .grid = plan->grid[0] ? plan->grid : NULL,
+        .grid = plan_is_gridded(plan) ? plan->grid : NULL,
         .key = plan_key(plan, FOR_SAMPLES),
         .samples = plan->samples,
         .end_chunk = chunks_for(plan->samples),

@@ -34,7 +34,7 @@ void plan_write(const struct pass *pass, const struct plan *plan, struct text *o
         field_word(out, pass->names[j]);
         field_number(out, plan->region.box.lo[j]);
         field_number(out, plan->region.box.hi[j]);
-        field_count(out, plan->grid[j]);
+        field_count(out, plan->grid ? plan->grid[j] : 0);
     }
     field_begin(out, "keep");
     field_number(out, plan->keep);
@@ -73,22 +73,32 @@ static void read_stage(struct plan *plan, struct fields *fields)
 static void read_range(struct plan_reader *reader, struct fields *fields)
 {
     struct plan *plan = reader->plan;
+    struct box *box = &plan->region.box;
     size_t j = reader->ranges;
 
-    fields->bad |= j == MAX_PARAMETERS || plan->minima.count || plan->region.component_count;
+    box->lo = arena_grow(reader->arena, box->lo, j, sizeof *box->lo);
+    box->hi = arena_grow(reader->arena, box->hi, j, sizeof *box->hi);
+    plan->grid = arena_grow(reader->arena, plan->grid, j, sizeof *plan->grid);
+    fields->bad |= j == MAX_PARAMETERS || plan->minima.points || plan->region.component_count;
+    const char *name = fields_word(fields, reader->arena);
+    fields->bad = fields->bad || !ARENA_PUSH(reader->arena, reader->names, reader->ranges, name);
     if (fields->bad)
         return;
-    const char *name = fields_word(fields, reader->arena);
-    if (reader->names)
-        reader->names[j] = name;
-    fields_numbers(fields, &plan->region.box.lo[j], 1);
-    fields_numbers(fields, &plan->region.box.hi[j], 1);
+    fields_numbers(fields, &box->lo[j], 1);
+    fields_numbers(fields, &box->hi[j], 1);
     plan->grid[j] = fields_count(fields, MAX_SAMPLES);
-    reader->ranges++;
 }
 
-static void read_point(const struct plan_reader *reader, struct fields *fields, struct point *point)
+static void read_point(const struct plan_reader *reader, struct fields *fields, bool is_escape)
 {
+    struct minima *minima = &reader->plan->minima;
+
+    fields->bad |= (!is_escape && minima->count == MAX_MINIMA) ||
+                   (!minima->points && !minima_init(minima, reader->arena, reader->ranges, NULL));
+    if (fields->bad)
+        return;
+    struct point *point = is_escape ? &minima->escape : &minima->points[minima->count++];
+    minima->has_escape |= is_escape;
     fields_numbers(fields, &point->base, 1);
     fields_numbers(fields, &point->ssq, 1);
     fields_numbers(fields, point->u, reader->ranges);
@@ -140,12 +150,9 @@ void plan_read_line(struct plan_reader *reader, struct fields *fields)
         fields_numbers(fields, &plan->thinning.reference.base, 1);
         fields_numbers(fields, &plan->thinning.reference.ssq, 1);
     } else if (fields_key_is(fields, "minimum")) {
-        fields->bad |= plan->minima.count == MAX_MINIMA;
-        if (!fields->bad)
-            read_point(reader, fields, &plan->minima.points[plan->minima.count++]);
+        read_point(reader, fields, false);
     } else if (fields_key_is(fields, "escape")) {
-        plan->minima.has_escape = true;
-        read_point(reader, fields, &plan->minima.escape);
+        read_point(reader, fields, true);
     } else if (fields_key_is(fields, "gaussian")) {
         read_component(reader, fields);
     }

@@ -157,7 +157,7 @@ static void find_truth(const struct workers *workers, const struct coverage_plan
                        double *truth)
 {
     const struct model *model = workers->model;
-    double values[MAX_QUANTITIES];
+    double values[ROOM(model_quantity_count(model))];
 
     memcpy(values, plan->simulator->x, model->parameter_count * sizeof *values);
     model_report(model, values, workers->objectives[0]->scratch, values + model->parameter_count);
@@ -182,6 +182,8 @@ enum status coverage_run(const struct workers *workers, const struct coverage_pl
     TRY(check_same_rows(workers->model, plan->refitted, diag));
     study.answers =
         ARENA_NEW(&coverage->arena, struct answer, plan->tables * study.quantities * SCORED_COUNT);
+    coverage->truth = ARENA_NEW(&coverage->arena, double, study.quantities);
+    coverage->scores = arena_array(&coverage->arena, study.quantities, sizeof *coverage->scores);
     study.fitted = ARENA_NEW(&coverage->arena, bool, plan->tables);
     coverage->best = ARENA_NEW(&coverage->arena, double, plan->tables *study.quantities);
     if (coverage->arena.failed)

@@ -41,7 +41,7 @@ static enum status add_runs(struct findings *findings, const struct workers *wor
                         .key = key,
                         .stride = model->row_count};
     struct simulator simulator;
-    double best[MAX_PARAMETERS];
+    double best[ROOM(model->parameter_count)];
 
     point_values(model, findings->estimates.minima.points[0].u, best);
     runs.values = ARENA_NEW(&findings->arena, double, runs.count *runs.stride);

@@ -13,7 +13,7 @@ void revision_free(struct revision *revision)
 static bool reweigh(struct revision *revision, const struct samples *samples)
 {
     size_t size = sample_size(revision->model->parameter_count);
-    double record[sizeof(struct sample) / sizeof(double) + MAX_PARAMETERS];
+    double record[size];
     struct sample *sample = (struct sample *)record;
     struct chunk one = {.records = record, .count = 1};
 

@@ -17,6 +17,8 @@ struct pass *session_new_pass(struct session *session, const struct pass *parent
     const struct model *model = session->model;
     struct pass *pass = calloc(1, sizeof *pass);
 
+    if (pass)
+        pass->names = ARENA_NEW(&pass->arena, const char *, model->parameter_count);
     if (!pass || !plan_copy(&pass->plan, &pass->arena, model->parameter_count, plan)) {
         pass_free(pass);
         diag_set(diag, "out of memory");
@@ -232,6 +234,7 @@ bool session_is_done(const struct session *session)
 enum status session_step(struct session *session, struct diag *diag)
 {
     const struct pass *pass = session->current;
+    LOCAL_BOX(first, session->model->parameter_count);
     struct plan next;
 
     if (pass && !pass->ended)
@@ -241,7 +244,7 @@ enum status session_step(struct session *session, struct diag *diag)
     if (pass)
         wizard_accept(session->model, &session->options.wizard, &pass->review, &next);
     else
-        wizard_first_plan(session->model, &session->options.wizard, &next);
+        wizard_first_plan(session->model, &session->options.wizard, first, &next);
     struct pass *begun = session_find_pass(session, pass, &next);
     return begun && !begun->ended ? session_select(session, begun, diag)
                                   : session_begin(session, pass, &next, diag);

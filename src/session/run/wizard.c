@@ -51,9 +51,10 @@ static void size_plan(const struct model *model, const struct wizard_settings *s
 }
 
 void wizard_first_plan(const struct model *model, const struct wizard_settings *settings,
-                       struct plan *plan)
+                       struct box box, struct plan *plan)
 {
     *plan = (struct plan){.stage = STAGE_BROAD,
+                          .region.box = box,
                           .seed = settings->seed,
                           .stream = 1,
                           .tolerance = TOLERANCE_FIRST_PASS};
@@ -76,8 +77,7 @@ void wizard_more(const struct plan *plan, const struct review *review, uint64_t 
     next->stream++;
     next->samples = samples;
     next->thinning = (struct thinning){0};
-    for (size_t j = 0; j < MAX_PARAMETERS; j++)
-        next->grid[j] = 0;
+    next->grid = NULL;
     if (review)
         next->minima = review->next.minima;
 }
@@ -109,7 +109,7 @@ static enum status walk_to_cut(struct reviewer *r, bool for_final, size_t *level
     const double rough[] = {cut / 8, cut}, fine[] = {RISE_68, RISE_95, 4.5, RISE_4_SD, cut};
     struct profile_plan plan = {NULL, r->review->next.tolerance / 10, rough, COUNT_OF(rough),
                                 0,    model->parameter_count};
-    struct box fence;
+    LOCAL_BOX(fence, model->parameter_count);
 
     box_to_search(model, &r->plan->region.box, &fence);
     for (size_t m = 0; m < minima->count; m++) {
@@ -125,13 +125,6 @@ static enum status walk_to_cut(struct reviewer *r, bool for_final, size_t *level
                                      COUNT_OF(fine), LEVEL_COUNT,    model_quantity_count(model)};
     *level = plan.level_count - 1;
     return profiles_run(r->workers, &plan, minima, &r->profiles, r->diag);
-}
-
-static void adopt(struct review *review, const struct proposal *proposal)
-{
-    review->next.region.box = proposal->box;
-    for (size_t j = 0; j < MAX_PARAMETERS; j++)
-        review->reasons[j] = proposal->reasons[j];
 }
 
 static enum status aim(struct reviewer *r)
@@ -160,7 +153,7 @@ static enum status narrow(struct reviewer *r)
     struct summit summit = minima_summit(&review->next.minima, r->workers->model);
     struct narrowing narrowing = {&plan->region.box, r->samples, &review->next.minima,
                                   &r->profiles,      0,          wizard_cut(plan->stage)};
-    struct proposal proposal = {0};
+    struct proposal proposal = {review->next.region.box, review->reasons};
     bool first = plan->stage == STAGE_BROAD || plan->stage == STAGE_SWEEP,
          guided = plan->region.component_count > 0;
 
@@ -173,10 +166,8 @@ static enum status narrow(struct reviewer *r)
     }
     TRY(walk_to_cut(r, review->next.stage == STAGE_FINAL, &narrowing.level));
     review->within = samples_count_within(r->samples, &r->profiles.summit, review->cut);
-    if (!repeat || plan->stage == STAGE_FINAL) {
+    if (!repeat || plan->stage == STAGE_FINAL)
         ranges_narrow(&narrowing, &proposal);
-        adopt(review, &proposal);
-    }
     return review->next.stage == STAGE_FINAL || guided || sparse ? aim(r) : STATUS_OK;
 }
 
@@ -208,7 +199,7 @@ static enum status propose(struct reviewer *r)
     bool first = plan->stage == STAGE_BROAD || plan->stage == STAGE_SWEEP;
     struct search search = {&plan->region.box, fmin(plan->tolerance, TOLERANCE_SAMPLING),
                             plan_key(plan, FOR_SEARCH), first || !plan->minima.count};
-    struct proposal proposal;
+    struct proposal proposal = {next->region.box, r->review->reasons};
 
     TRY(search_minima(r->workers, r->samples, &search, &next->minima, r->diag));
     if (!next->minima.count)
@@ -222,7 +213,7 @@ static enum status propose(struct reviewer *r)
     if (first && plan->repeats < MOST_WIDENINGS &&
         ranges_widen(model, &plan->region.box, &next->minima.points[0], &proposal)) {
         next->stage = STAGE_BROAD;
-        adopt(r->review, &proposal);
+
         return STATUS_OK;
     }
     bool new_rival = minima_count_within(&next->minima, model, RISE_4_SD) >
@@ -242,7 +233,9 @@ enum status wizard_review(const struct workers *workers, const struct plan *plan
 {
     struct reviewer r = {workers, plan, samples, arena, review, .diag = diag};
 
-    *review = (struct review){.cut = NAN};
+    size_t d = workers->model->parameter_count;
+
+    *review = (struct review){.cut = NAN, .reasons = ARENA_NEW(arena, enum range_reason, d)};
     review->next = (struct plan){
         .stage = plan->stage,
         .repeats = plan->repeats + 1,
@@ -252,7 +245,8 @@ enum status wizard_review(const struct workers *workers, const struct plan *plan
         .region.box = plan->region.box,
         .minima = plan->minima,
     };
-    enum status status = propose(&r);
+    enum status status =
+        plan_copy(&review->next, arena, d, &review->next) ? propose(&r) : diag_no_memory(diag);
     profiles_free(&r.profiles);
     return status == STATUS_OK ? workers_check(workers, diag) : status;
 }

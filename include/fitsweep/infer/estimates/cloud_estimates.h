@@ -6,7 +6,7 @@
 
 /* The sample at each end of each scatter interval. */
 struct extremes {
-    size_t sample[MAX_QUANTITIES][LEVEL_COUNT][2];
+    size_t (*sample)[LEVEL_COUNT][2]; /* for each quantity; the caller's */
 };
 
 /* The scatter intervals, and the weighted means and covariance. */

@@ -16,9 +16,10 @@ enum range_reason {
     RANGE_REASON_COUNT,
 };
 
+/* The caller's arrays, which start as the sampled box and RANGE_KEPT. */
 struct proposal {
     struct box box; /* in values */
-    enum range_reason reasons[MAX_PARAMETERS];
+    enum range_reason *reasons;
 };
 
 const char *range_reason_text(enum range_reason reason);

@@ -40,7 +40,7 @@ struct objective {
     const atomic_bool *stop;               /* long work gives up when it is set; may be NULL */
     size_t d, residual_count, value_count; /* `value_count` includes the spreads */
     struct box limits;                     /* the hard ones */
-    double widths[MAX_PARAMETERS];         /* of the first ranges */
+    double *widths;                        /* of the first ranges */
     double work;
 
     size_t batch; /* how many points `responses` holds: even, and at least TRIALS */

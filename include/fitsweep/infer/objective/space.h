@@ -12,14 +12,30 @@
 #define RISE_95 (0.5 * Z_95 * Z_95)
 #define RISE_4_SD 8.0
 
+/* These two only point to their numbers, so assigning one shares them: see the _copy functions. */
 struct box {
-    double lo[MAX_PARAMETERS], hi[MAX_PARAMETERS];
+    double *lo, *hi;
 };
 
 struct point {
-    double u[MAX_PARAMETERS];
+    double *u;
     double base, ssq; /* as in `struct outcome` */
 };
+
+/* NOLINTBEGIN(bugprone-macro-parentheses): these declare `name` */
+#define LOCAL_BOX(name, d)                                                                         \
+    LOCAL(double, name##_room, 2 * (d));                                                           \
+    struct box name = {name##_room, name##_room + (d)}
+#define LOCAL_POINT(name, d)                                                                       \
+    LOCAL(double, name##_room, d);                                                                 \
+    struct point name = {name##_room, 0, 0}
+/* NOLINTEND(bugprone-macro-parentheses) */
+
+/* A lack of memory shows in the arena. `from` may be NULL, for zeros. */
+struct box box_new(struct arena *arena, size_t d, const struct box *from);
+struct point *points_new(struct arena *arena, size_t d, size_t count);
+void box_copy(struct box *to, const struct box *from, size_t d);
+void point_copy(struct point *to, const struct point *from, size_t d);
 
 /* The level from which cuts are measured. */
 struct summit {

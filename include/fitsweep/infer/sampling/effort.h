@@ -10,7 +10,7 @@ enum { EFFORT_BINS = 16 };
 
 /* The logarithm of the steps is a sum of one learnt term for each parameter. */
 struct effort_model {
-    float terms[MAX_PARAMETERS][EFFORT_BINS];
+    float (*terms)[EFFORT_BINS]; /* for each parameter; the caller's, and zeroed */
     float mean;
     size_t lessons;
 };

@@ -4,12 +4,13 @@
 
 #include "fitsweep/infer/objective/objective.h"
 
-enum { NONE_HELD = MAX_PARAMETERS };
+#define NONE_HELD SIZE_MAX
 
+/* The caller's arrays, with one for each parameter. */
 struct linear {
-    double steps[MAX_PARAMETERS]; /* for the differences; 0 until a first call chooses them */
-    double gradient[MAX_PARAMETERS];
-    bool kinked[MAX_PARAMETERS]; /* f rises steeply on both sides: a corner, not a parabola */
+    double *steps; /* for the differences; 0 until a first call chooses them */
+    double *gradient;
+    bool *kinked; /* f rises steeply on both sides: a corner, not a parabola */
 };
 
 /* Fills the objective's `centre`, `slopes` and `normal` (the Gauss-Newton curvature), and refines

@@ -9,7 +9,7 @@ enum { MAX_MINIMA = 12 };
 #define RIVAL_CUT 15.0
 
 struct minima {
-    struct point points[MAX_MINIMA];
+    struct point *points; /* room for MAX_MINIMA; may be NULL while there are none */
     size_t count;
     /* A separate valley that leads off towards infinity has no bottom to estimate. Unless it is
      * significantly lower than the best true minimum, it is set aside here, and only reported. */
@@ -17,6 +17,8 @@ struct minima {
     struct point escape;
 };
 
+/* With room of its own, and what `from` holds unless that is NULL. False if memory ran out. */
+bool minima_init(struct minima *minima, struct arena *arena, size_t d, const struct minima *from);
 struct summit minima_summit(const struct minima *minima, const struct model *model);
 double point_own_f(const struct model *model, const struct point *point);
 /* Whether that coordinate has run off far beyond its first range, with no hard limit to stop it. */
@@ -28,8 +30,8 @@ size_t minima_count_within(const struct minima *minima, const struct model *mode
  * into, up to the hard limits. */
 void polish_fully(struct objective *objective, const struct box *bounds, struct point *point);
 
-/* Takes in roughly polished points, which it sorts. One that is joined to a better minimum by a
- * path that never rises is the same minimum, as on a ridge. */
+/* Takes in roughly polished points, which it sorts and may polish further. One that is joined to a
+ * better minimum by a path that never rises is the same minimum, as on a ridge. */
 void minima_merge(struct minima *minima, const struct workers *workers, const struct box *bounds,
                   struct point *candidates, size_t count, double tolerance);
 

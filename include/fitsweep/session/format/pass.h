@@ -15,7 +15,7 @@ struct pass {
     int number, parent; /* `parent` is 0 for the first of a line */
     uint64_t fingerprint;
     const char *title, *release;
-    const char *names[MAX_PARAMETERS];
+    const char **names;
     size_t parameter_count;
     uint64_t shard, shard_count; /* from 1; both 0 for a whole pass */
     struct plan plan;

@@ -8,7 +8,7 @@
 /* A stage is named for the cut that chose its ranges. A sweep stands outside the wizard. */
 enum stage { STAGE_BROAD, STAGE_1000, STAGE_100, STAGE_15, STAGE_FINAL, STAGE_SWEEP, STAGE_COUNT };
 
-/* With the model, this fixes every sample. */
+/* With the model, this fixes every sample. Assigning one shares its arrays: see plan_copy(). */
 struct plan {
     enum stage stage;
     int repeats; /* how many passes before it were of this stage */
@@ -18,7 +18,7 @@ struct plan {
     uint64_t samples;
     double keep, tolerance;
     struct thinning thinning;
-    size_t grid[MAX_PARAMETERS]; /* points along each axis; all 0 to draw at random */
+    size_t *grid; /* points along each axis; NULL or all 0 to draw at random */
     struct region region;
     struct minima minima; /* known beforehand */
 };
@@ -27,13 +27,15 @@ struct plan {
 struct review {
     double cut;      /* that chose the proposed ranges; NaN if none did */
     uint64_t within; /* the samples under it */
-    enum range_reason reasons[MAX_PARAMETERS];
+    enum range_reason *reasons;
     struct plan next; /* its minima are those known now */
 };
 
 const char *stage_name(enum stage stage);
 /* Not a sweep, nor more samples that were asked for. */
 bool plan_is_the_wizards(const struct plan *plan);
+bool plan_is_gridded(const struct plan *plan);
+/* With arrays of its own, a grid among them. `copy` may be `plan`. False if memory ran out. */
 bool plan_copy(struct plan *copy, struct arena *arena, size_t d, const struct plan *plan);
 /* Names the random numbers of one of a pass's jobs. */
 enum purpose {

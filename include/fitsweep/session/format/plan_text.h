@@ -10,7 +10,7 @@ void plan_write(const struct pass *pass, const struct plan *plan, struct text *o
 struct plan_reader {
     struct arena *arena;
     struct plan *plan;
-    const char **names; /* gets the parameters' names; may be NULL */
+    const char **names; /* of the parameters */
     size_t ranges;      /* read so far */
 };
 

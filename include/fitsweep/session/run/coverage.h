@@ -29,9 +29,9 @@ struct coverage_score {
 struct coverage {
     struct arena arena;
     size_t tables, failed, methods;
-    double truth[MAX_QUANTITIES]; /* of the refitted model's quantities; NaN where the true model
+    double *truth; /* of the refitted model's quantities; NaN where the true model
                                      has none */
-    struct coverage_score scores[MAX_QUANTITIES][SCORED_COUNT];
+    struct coverage_score (*scores)[SCORED_COUNT]; /* of each of those */
     double *best; /* quantities by tables; NaN where a refit failed */
 };
 

@@ -14,13 +14,15 @@ struct wizard_settings {
     bool uniform;                         /* the final pass samples the plain box */
 };
 
+/* `box` is the caller's room for the plan's. */
 void wizard_first_plan(const struct model *model, const struct wizard_settings *settings,
-                       struct plan *plan);
-/* Polishes, and proposes. The proposal's mixture is allocated in `arena`. */
+                       struct box box, struct plan *plan);
+/* Polishes, and proposes. The proposal's arrays are allocated in `arena`. */
 enum status wizard_review(const struct workers *workers, const struct plan *plan,
                           const struct samples *samples, struct arena *arena, struct review *review,
                           struct diag *diag);
-/* The proposal, sized by the settings. It borrows the review's mixture. */
+/* The proposal, sized by the settings. This and the next two borrow the arrays of what they are
+ * given. */
 void wizard_accept(const struct model *model, const struct wizard_settings *settings,
                    const struct review *review, struct plan *next);
 /* More samples from the same region, to be pooled with these. `review` may be NULL. */
