@@ -84,10 +84,10 @@ enum status command_export(struct invocation *run)
     enum status status = make_findings(run, true, &findings);
     if (status == STATUS_OK)
         status = export_as(run, &findings, format, listing, &run->out);
-    if (status == STATUS_OK && findings.estimates.warning_count &&
+    if (status == STATUS_OK && findings.verdict.count &&
         (format == FORMAT_CSV || format == FORMAT_SVG))
         console_note("this fit has %zu warning%s, which fitsweep report shows",
-                     findings.estimates.warning_count, plural(findings.estimates.warning_count));
+                     findings.verdict.count, plural(findings.verdict.count));
     findings_free(&findings);
     return status;
 }

@@ -27,7 +27,7 @@ static void print_sweep(struct invocation *run, const struct findings *findings)
         json_close_object(&run->json);
         json_count(&run->json, "kept", session->samples.count);
         estimates_json(&run->json, findings);
-        warnings_json(&run->json, e->warnings, e->warning_count);
+        warnings_json(&run->json, findings->verdict.warnings, findings->verdict.count);
         json_close_object(&run->json);
         return;
     }

@@ -127,9 +127,12 @@ static void add_figures(struct grid *grid, const struct contender *contenders, s
         grid_add(grid, labels[row]);
         for (size_t i = 0; i < count; i++) {
             const struct estimates *e = &contenders[i].findings->estimates;
-            double values[] = {
-                (double)e->model->row_count, (double)e->fitted_count, e->summit.f, e->aic,
-                e->aic - c->best_aic,        (double)e->warning_count};
+            double values[] = {(double)e->model->row_count,
+                               (double)e->fitted_count,
+                               e->summit.f,
+                               e->aic,
+                               e->aic - c->best_aic,
+                               (double)contenders[i].findings->verdict.count};
 
             if (isnan(values[row]) || (row == 4 && !c->comparable))
                 grid_add(grid, "-");

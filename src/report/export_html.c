@@ -38,12 +38,13 @@ static void add_table(struct text *out, const char *heading, struct grid *grid)
     grid_to_html(grid, out);
 }
 
-static void add_verdicts(struct arena *arena, const struct estimates *e, struct text *out)
+static void add_verdicts(struct arena *arena, const struct findings *findings, struct text *out)
 {
-    add_element(out, "p", results_verdict(arena, e));
-    for (size_t i = 0; i < e->warning_count; i++) {
-        text_printf(out, "<p class=\"warning\"><b>Warning (%s).</b> ", e->warnings[i].code);
-        markup_escape(out, e->warnings[i].message);
+    add_element(out, "p", results_verdict(arena, findings));
+    for (size_t i = 0; i < findings->verdict.count; i++) {
+        text_printf(out, "<p class=\"warning\"><b>Warning (%s).</b> ",
+                    findings->verdict.warnings[i].code);
+        markup_escape(out, findings->verdict.warnings[i].message);
         text_add(out, "</p>\n");
     }
 }
@@ -131,7 +132,7 @@ void export_html(const struct session *session, const struct findings *findings,
                              session->current->plan.seed, session->current->number));
     table_of_estimates(e, &grid);
     add_table(out, "Estimates", &grid);
-    add_verdicts(&arena, e, out);
+    add_verdicts(&arena, findings, out);
     describe_fit(e, &words);
     add_element(out, "p", text_string(&words));
     if (findings->posterior) {

@@ -19,9 +19,9 @@ void export_markdown(const struct findings *findings, struct text *out)
         table_of_posterior(findings, &grid);
         grid_to_markdown(&grid, out);
     }
-    for (size_t i = 0; i < e->warning_count; i++) {
-        text_printf(out, "\n**Warning** (`%s`): ", e->warnings[i].code);
-        markdown_escape(out, e->warnings[i].message);
+    for (size_t i = 0; i < findings->verdict.count; i++) {
+        text_printf(out, "\n**Warning** (`%s`): ", findings->verdict.warnings[i].code);
+        markdown_escape(out, findings->verdict.warnings[i].message);
         text_add(out, "\n");
     }
 }
@@ -38,9 +38,9 @@ void export_latex(const struct findings *findings, struct text *out)
         table_of_posterior(findings, &grid);
         grid_to_latex(&grid, out);
     }
-    for (size_t i = 0; i < e->warning_count; i++) {
+    for (size_t i = 0; i < findings->verdict.count; i++) {
         text_add(out, "% Warning: ");
-        latex_escape(out, e->warnings[i].message);
+        latex_escape(out, findings->verdict.warnings[i].message);
         text_add(out, "\n");
     }
 }

@@ -1,38 +1,23 @@
 #include "fitsweep/report/results.h"
 
 #include "fitsweep/base/number.h"
-#include "fitsweep/infer/verdict/verdicts.h"
+#include "fitsweep/infer/verdict/verdict.h"
 #include "fitsweep/report/cumulative.h"
 #include "fitsweep/report/tables.h"
 
 #include <string.h>
 
-/* Each check that can be passed, and the warning that would have failed it. */
-static const struct {
-    const char *code, *passed;
-    bool needs_polish;
-} checks[] = {
-    {"poor_fit", "the residuals match the family", true},
-    {"unidentified", "every parameter is determined", true},
-    {"multimodal", "no rival minimum was found", true},
-    {"at_limit", "no limit is reached", true},
-    {"narrow_range", "the ranges are wide enough", false},
-    {"sparse", "there are enough samples", false},
-};
-
-const char *results_verdict(struct arena *arena, const struct estimates *e)
+const char *results_verdict(struct arena *arena, const struct findings *findings)
 {
-    /* These two say which estimate to quote. The rest put the numbers themselves in doubt. */
     size_t mild = 0;
 
-    for (size_t i = 0; i < e->warning_count; i++)
-        mild += strcmp(e->warnings[i].code, "asymmetric") == 0 ||
-                strcmp(e->warnings[i].code, "correlated") == 0;
-    if (!e->polished)
+    for (size_t i = 0; i < findings->verdict.count; i++)
+        mild += findings->verdict.warnings[i].level == AS_NOTE;
+    if (!findings->estimates.polished)
         return "These come from the samples alone, with no polishing.";
-    if (e->warning_count > mild)
+    if (findings->verdict.count > mild)
         return arena_printf(arena, "Read the warning%s before using these numbers.",
-                            plural(e->warning_count));
+                            plural(findings->verdict.count));
     return mild ? "These intervals can be quoted, with the care noted below."
                 : "No problem was found: these intervals can be quoted.";
 }
@@ -45,16 +30,12 @@ void warnings_text(const struct warning *warnings, size_t count, int width, stru
     }
 }
 
-static void list_passed_checks(const struct estimates *e, int width, struct text *out)
+static void list_passed_checks(const struct verdict *verdict, int width, struct text *out)
 {
     struct text passed = {0};
 
-    for (size_t i = 0; i < COUNT_OF(checks); i++) {
-        bool applies = (e->polished || !checks[i].needs_polish) && (i > 0 || !isnan(e->goodness.p));
-
-        if (applies && !estimates_warn_of(e, checks[i].code))
-            text_printf(&passed, "%s%s", passed.length ? "; " : "", checks[i].passed);
-    }
+    for (size_t i = 0; i < verdict->passed_count; i++)
+        text_printf(&passed, "%s%s", i ? "; " : "", verdict->passed[i]);
     if (passed.length) {
         text_add(&passed, ".");
         text_add(out, "\nChecks passed\n  ");
@@ -88,8 +69,8 @@ void results_summary(const struct findings *findings, int width, struct text *ou
     if (findings->posterior)
         print_posterior(findings, out);
     text_add(out, "\n");
-    text_add_wrapped(out, results_verdict(&arena, e), 0, width);
-    warnings_text(e->warnings, e->warning_count, width, out);
+    text_add_wrapped(out, results_verdict(&arena, findings), 0, width);
+    warnings_text(findings->verdict.warnings, findings->verdict.count, width, out);
     arena_free(&arena);
 }
 
@@ -137,7 +118,7 @@ void results_details(const struct session *session, const struct findings *findi
     size_t d = e->model->parameter_count;
     struct grid grid = {0};
 
-    list_passed_checks(e, width, out);
+    list_passed_checks(&findings->verdict, width, out);
     text_add(out, "\nFour estimates\n");
     table_of_methods(e, false, &grid);
     if (grid_width(&grid) > width) {

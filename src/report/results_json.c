@@ -1,6 +1,6 @@
 #include "fitsweep/base/version.h"
 #include "fitsweep/infer/objective/matrix.h"
-#include "fitsweep/infer/verdict/verdicts.h"
+#include "fitsweep/infer/verdict/verdict.h"
 #include "fitsweep/report/cumulative.h"
 #include "fitsweep/report/passes_json.h"
 #include "fitsweep/report/results.h"
@@ -177,5 +177,5 @@ void results_json(struct json *json, const struct session *session, const struct
         write_chains(json, findings->posterior);
     write_minima(json, e);
     passes_json(json, session);
-    warnings_json(json, e->warnings, e->warning_count);
+    warnings_json(json, findings->verdict.warnings, findings->verdict.count);
 }

@@ -2,7 +2,7 @@
 
 #include "fitsweep/base/number.h"
 #include "fitsweep/infer/objective/matrix.h"
-#include "fitsweep/infer/verdict/verdicts.h"
+#include "fitsweep/infer/verdict/verdict.h"
 #include "fitsweep/report/cumulative.h"
 
 enum { MOST_NAMED_ACROSS = 5 }; /* more would not fit */

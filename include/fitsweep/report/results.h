@@ -11,7 +11,7 @@ void results_summary(const struct findings *findings, int width, struct text *ou
 void results_details(const struct session *session, const struct findings *findings, int width,
                      struct text *out);
 /* The verdict in one sentence. */
-const char *results_verdict(struct arena *arena, const struct estimates *estimates);
+const char *results_verdict(struct arena *arena, const struct findings *findings);
 
 /* The members of the JSON of `fit` and `report`, into an open object. */
 void results_json(struct json *json, const struct session *session,

@@ -2,14 +2,11 @@
 
 #include "fitsweep/base/number.h"
 #include "fitsweep/infer/estimates/curve_estimates.h"
-#include "fitsweep/infer/verdict/verdicts.h"
 
 #include <gsl/gsl_statistics_double.h>
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
-
-static const double WORST_RHAT = 1.01, FEWEST_EFFECTIVE = 400;
 
 struct summariser {
     struct posterior *posterior;
@@ -84,59 +81,42 @@ static bool runs_away(const struct estimates *e, const struct marginal *of, cons
     return false;
 }
 
-static void judge(struct posterior *posterior, const struct box *box, struct estimates *e)
+static void judge(struct posterior *posterior, const struct box *box, const struct estimates *e)
 {
-    LOCAL(bool, away, model_quantity_count(e->model));
-    LOCAL(bool, unmixed, model_quantity_count(e->model));
-    double rhat = 1, ess = INFINITY;
-    size_t count;
-
+    posterior->worst = (struct convergence){1, INFINITY};
+    posterior->converged = true;
     for (size_t q = 0; q < model_quantity_count(e->model); q++) {
         struct marginal *of = &posterior->of[q];
 
-        of->runs_away = away[q] =
+        of->runs_away =
             q < e->model->parameter_count ? runs_away(e, of, box, q) : e->of[q].unidentified;
         if (of->runs_away) {
             of->mean = of->sd = of->median = NAN;
             of->intervals[LEVEL_68] = of->intervals[LEVEL_95] = (struct interval){NAN, NAN};
-            continue;
+        } else {
+            of->unmixed = of->convergence.rhat > WORST_RHAT ||
+                          of->convergence.ess < FEWEST_EFFECTIVE_DRAWS ||
+                          (q < e->model->parameter_count && isnan(of->convergence.rhat));
+            posterior->worst.rhat = fmax(posterior->worst.rhat, of->convergence.rhat);
+            posterior->worst.ess = fmin(posterior->worst.ess, of->convergence.ess);
         }
-        unmixed[q] = of->convergence.rhat > WORST_RHAT || of->convergence.ess < FEWEST_EFFECTIVE ||
-                     (q < e->model->parameter_count && isnan(of->convergence.rhat));
-        rhat = fmax(rhat, of->convergence.rhat);
-        ess = fmin(ess, of->convergence.ess);
+        posterior->converged &= !of->runs_away && !of->unmixed;
     }
-    const char *names = list_marked(e, away, &count);
-    posterior->converged = count == 0;
-    if (count)
-        add_warning(e, "runaway",
-                    "The posterior of %s runs away: f stops rising, and neither a prior nor a hard "
-                    "limit ends it, so there is no mean or interval however long the chains run, "
-                    "and the other parameters' are in doubt. Give it a prior or a hard limit.",
-                    names);
-    names = list_marked(e, unmixed, &count);
-    posterior->converged &= count == 0;
-    if (count)
-        add_warning(e, "chains_unmixed",
-                    "The chains have not converged for %s: R-hat is up to %.3f (it should be under "
-                    "%.2f) and the effective draws are as few as %.0f (%.0f are needed). Run them "
-                    "longer with --draws %zu.",
-                    names, rhat, WORST_RHAT, ess, FEWEST_EFFECTIVE, 4 * posterior->length);
 }
 
 enum status posterior_make(const struct workers *workers, const struct chains *chains,
-                           const struct box *box, struct estimates *e, struct posterior **out,
-                           struct diag *diag)
+                           const struct box *box, const struct estimates *e, struct arena *arena,
+                           struct posterior **out, struct diag *diag)
 {
     size_t quantities = model_quantity_count(e->model),
            count = chains_length(chains) * chains->count;
-    struct posterior *posterior = ARENA_NEW(&e->arena, struct posterior, 1);
-    struct marginal *of = ARENA_NEW(&e->arena, struct marginal, quantities);
-    double *f = ARENA_NEW(&e->arena, double, count);
+    struct posterior *posterior = ARENA_NEW(arena, struct posterior, 1);
+    struct marginal *of = ARENA_NEW(arena, struct marginal, quantities);
+    double *f = ARENA_NEW(arena, double, count);
 
     for (size_t q = 0; q < quantities && of; q++)
-        of[q].values = ARENA_NEW(&e->arena, double, count);
-    if (e->arena.failed)
+        of[q].values = ARENA_NEW(arena, double, count);
+    if (arena->failed)
         return diag_no_memory(diag);
     *posterior = (struct posterior){
         .chains = chains->count, .length = chains_length(chains), .of = of, .f = f};

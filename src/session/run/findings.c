@@ -1,6 +1,5 @@
 #include "fitsweep/session/run/findings.h"
 
-#include "fitsweep/infer/verdict/verdicts.h"
 #include "fitsweep/session/run/chain_file.h"
 
 enum { DRAWS = 20000, RUNS_SHOWN = 12, RUNS_FOR_BANDS = 1000 };
@@ -8,26 +7,24 @@ enum { DRAWS = 20000, RUNS_SHOWN = 12, RUNS_FOR_BANDS = 1000 };
 void findings_free(struct findings *findings)
 {
     estimates_free(&findings->estimates);
+    arena_free(&findings->verdict.arena);
     revision_free(&findings->revision);
     arena_free(&findings->arena);
     *findings = (struct findings){0};
 }
 
 static enum status add_posterior(struct findings *findings, const struct session *session,
-                                 const struct chains *given, struct diag *diag)
+                                 const struct chains *given, const char **gap, struct diag *diag)
 {
     struct saved_chains saved = {0};
     enum status status =
         given ? STATUS_OK : session_load_chains(session, &findings->arena, &saved, diag);
     const struct chains *chains = given ? given : &saved.chains;
-    const char *gap = saved_chains_gap(&saved, &findings->arena);
-
-    if (gap)
-        add_warning(&findings->estimates, "incomplete", "%s", gap);
+    *gap = saved_chains_gap(&saved, &findings->arena);
 
     if (status == STATUS_OK && chains_length(chains))
         status = posterior_make(&session->workers, chains, findings->box, &findings->estimates,
-                                &findings->posterior, diag);
+                                &findings->arena, &findings->posterior, diag);
     chains_free(&saved.chains);
     return status;
 }
@@ -74,13 +71,17 @@ enum status findings_make(struct findings *findings, const struct session *sessi
     findings->samples = evidence.samples;
     findings->box = evidence.box;
     TRY(estimates_make(workers, &evidence, &findings->estimates, diag));
+    struct inquiry inquiry = {&findings->estimates, &evidence, .o = workers->objectives[0],
+                              .verdict = &findings->verdict};
     if (request->polish && !request->prior_count)
-        TRY(add_posterior(findings, session, request->chains, diag));
+        TRY(add_posterior(findings, session, request->chains, &inquiry.chain_gap, diag));
+    inquiry.posterior = findings->posterior;
+    TRY(verdict_make(inquiry, diag));
     if (!request->bands)
-        return STATUS_OK;
+        return workers_check(workers, diag);
     const struct estimates *e = &findings->estimates;
     if (!draws_resample(&findings->draws, &findings->arena, evidence.samples, &e->summit,
-                        estimates_warn_of(e, "prior_untrusted") ? 0 : DRAWS))
+                        e->beyond_samples ? 0 : DRAWS))
         return diag_no_memory(diag);
     findings->bands = bands_make(workers->objectives[0], &findings->arena, &e->minima.points[0],
                                  &findings->draws, evidence.tolerance);

@@ -1,5 +1,5 @@
-/* estimates.h: everything that a set of samples says about the model, and how far to trust it.
- * Whatever does not exist is NaN. */
+/* estimates.h: everything that a set of samples says about the model. Whatever does not exist is
+ * NaN. */
 #ifndef FITSWEEP_INFER_ESTIMATES_ESTIMATES_H
 #define FITSWEEP_INFER_ESTIMATES_ESTIMATES_H
 
@@ -22,11 +22,8 @@ struct estimate {
     struct interval intervals[METHOD_COUNT][LEVEL_COUNT];
     double weighted_mean, weighted_sd, hessian_sd;
     bool unidentified;
-    bool on_limit; /* the best value is, or is as good as */
-};
-
-struct warning {
-    const char *code, *message;
+    bool pushed_out; /* of the sampled range, by an added prior */
+    bool on_limit;   /* the best value is, or is as good as */
 };
 
 /* What there is to go on. */
@@ -59,8 +56,8 @@ struct estimates {
     struct goodness goodness;
     struct totals_verdict totals; /* if the model has a cumulative series */
     struct profiles profiles;
-    struct warning *warnings;
-    size_t warning_count;
+    double rise_from_priors; /* how far added ones have moved the fit up the old f */
+    bool beyond_samples;     /* and whether that is further than the stored samples reach */
 };
 
 /* `estimates` needs estimates_free() even after a failure. */
@@ -76,6 +73,5 @@ double quantity_value(const struct model *model, size_t quantity, double at);
 struct interval estimate_recommended(const struct estimates *estimates, size_t quantity, int level);
 /* About one sd, for rounding; NaN if nothing gives one. */
 double estimate_uncertainty(const struct estimates *estimates, size_t quantity);
-bool estimates_warn_of(const struct estimates *estimates, const char *code);
 
 #endif

@@ -4,6 +4,7 @@
 
 #include "fitsweep/infer/chains/posterior.h"
 #include "fitsweep/infer/estimates/bands.h"
+#include "fitsweep/infer/verdict/verdict.h"
 #include "fitsweep/session/run/revision.h"
 
 struct findings {
@@ -13,6 +14,7 @@ struct findings {
     const struct samples *samples;
     const struct box *box;
     struct estimates estimates;
+    struct verdict verdict;
     struct draws draws;
     struct band_row *bands; /* NULL unless asked for */
     struct runs runs;       /* stochastic, at the best fit; none unless asked for and possible */

@@ -3,7 +3,7 @@
 #include "fitsweep/infer/estimates/curve_estimates.h"
 #include "fitsweep/infer/estimates/tails.h"
 #include "fitsweep/infer/search/linearise.h"
-#include "fitsweep/infer/verdict/verdicts.h"
+#include "fitsweep/infer/verdict/checks.h"
 #include "fitsweep/model/family/family.h"
 #include <math.h>
 #include <string.h>
@@ -35,10 +35,14 @@ static double chance_of_pattern(const double *residuals, size_t count)
     return beta_lower_tail(mean * size, (1 - mean) * size, steps / squares / 4);
 }
 
-static void on_patterns(struct objective *o, struct estimates *e)
+void check_patterns(struct inquiry *in)
 {
+    const struct estimates *e = in->e;
+    struct objective *o = in->o;
     const struct model *model = e->model;
 
+    if (verdict_has(in->verdict, "poor_fit"))
+        return;
     predict_at(o, e, e->minima.points[0].u);
     for (const struct series *s = model->series; s < model->series + model->series_count; s++) {
         const char *group = model->groups[s->group].label;
@@ -51,8 +55,8 @@ static void on_patterns(struct objective *o, struct estimates *e)
                   (double)model->series_count <
               PATTERN_P))
             continue;
-        add_warning(
-            e, "patterned_residuals",
+        raise_warning(
+            in,
             "The residuals of %s%s%s run in long stretches on one side of the curve (p < %g). "
             "Either the curve's shape is wrong, or neighbouring rows share their errors; both make "
             "the intervals too narrow. Look at the fitted curve, and check the equations.",
@@ -97,8 +101,10 @@ static double gain_from_fitting_factors(struct objective *o, const struct estima
 }
 
 /* Matching the sums is the best choice of factor only for Poisson counts. */
-static void on_scaling(struct objective *o, struct estimates *e)
+void check_scaling(struct inquiry *in)
 {
+    const struct estimates *e = in->e;
+    struct objective *o = in->o;
     LOCAL(bool, marked, model_quantity_count(e->model));
     bool suspect = false;
     double worst = 1;
@@ -120,19 +126,13 @@ static void on_scaling(struct objective *o, struct estimates *e)
         marked[i / 2] |= widening > TOO_NARROW;
         worst = fmax(worst, widening);
     }
-    const char *names = list_marked(e, marked, &count);
+    const char *names = list_marked(in, marked, &count);
     if (count)
-        add_warning(e, "scaled_too_tight",
-                    "scaled() fixes its factor by matching sums, which is the best choice only for "
-                    "poisson(). With the factor fitted, the 95%% interval%s of %s would reach "
-                    "about %.0f%% further on one side. Add a line such as fit factor in [1e-6, "
-                    "1e6] log, and write factor * (...) for scaled(...).",
-                    plural(count), names, 100 * (worst - 1));
-}
-
-void verdicts_on_residuals(struct objective *o, struct estimates *e)
-{
-    if (!estimates_warn_of(e, "poor_fit"))
-        on_patterns(o, e);
-    on_scaling(o, e);
+        raise_warning(
+            in,
+            "scaled() fixes its factor by matching sums, which is the best choice only for "
+            "poisson(). With the factor fitted, the 95%% interval%s of %s would reach "
+            "about %.0f%% further on one side. Add a line such as fit factor in [1e-6, "
+            "1e6] log, and write factor * (...) for scaled(...).",
+            plural(count), names, 100 * (worst - 1));
 }

@@ -1,23 +1,24 @@
 #include "fitsweep/base/number.h"
-#include "fitsweep/infer/verdict/verdicts.h"
+#include "fitsweep/infer/verdict/checks.h"
 
 #include <gsl/gsl_cdf.h>
 #include <math.h>
 
 static const double POOR_FIT_P = 0.001;
 
-static void on_goodness(struct estimates *e)
+void check_goodness(struct inquiry *in)
 {
+    const struct estimates *e = in->e;
     const struct goodness *g = &e->goodness;
 
-    if (!(g->p < POOR_FIT_P) || g->deviance < 3 || !e->polished)
+    if (!(g->p < POOR_FIT_P) || g->deviance < 3)
         return;
     const struct series *series = model_series_of(e->model, g->worst_row);
     const struct family *family = series->observation->family;
     size_t i = g->worst_row - series->first;
 
-    add_warning(
-        e, "poor_fit",
+    raise_warning(
+        in,
         "The residuals are far larger than %s() allows (deviance %s where %s is expected), "
         "so every interval is too narrow. The worst row is %s:%d, with %s = %s against a "
         "predicted %s. Look at the fitted curve. If its shape is wrong, mend the model (is "
@@ -45,8 +46,9 @@ static bool looks_cumulative(const struct series *series)
            (counts || chance < 0.2);
 }
 
-static void on_running_totals(struct estimates *e)
+void check_running_totals(struct inquiry *in)
 {
+    const struct estimates *e = in->e;
     const struct model *model = e->model;
 
     for (const struct observation *observation = model->observations;
@@ -60,8 +62,8 @@ static void on_running_totals(struct estimates *e)
         }
         if (rising == series_count && !observation->family->centre_is_chance &&
             observation->family->scoring != SCORED_JOINTLY)
-            add_warning(
-                e, "looks_cumulative",
+            raise_warning(
+                in,
                 "The counts in %s never fall, so they look cumulative. Running totals fitted as "
                 "independent rows give intervals that are far too narrow. If they are totals, use "
                 "cumulative(FLOW), or fit the new counts in each row against incidence(FLOW).",
@@ -69,32 +71,35 @@ static void on_running_totals(struct estimates *e)
     }
 }
 
-static void on_row_count(struct estimates *e)
+void check_row_count(struct inquiry *in)
 {
+    const struct estimates *e = in->e;
     const struct model *model = e->model;
     double rows = (double)model->row_count,
            left = rows + (double)model->prior_count - (double)model->parameter_count;
 
     if (left <= 0)
-        add_warning(e, "few_rows",
-                    "%zu parameters are fitted to only %zu row%s, so nothing is left to test the "
-                    "model with. Fit fewer, or add data.",
-                    model->parameter_count, model->row_count, plural(model->row_count));
+        raise_warning(in,
+                      "%zu parameters are fitted to only %zu row%s, so nothing is left to test the "
+                      "model with. Fit fewer, or add data.",
+                      model->parameter_count, model->row_count, plural(model->row_count));
     else if (model->leastsq_rows && left < 5)
-        add_warning(e, "few_rows",
-                    "leastsq() takes its sd from only %zu rows, so the intervals are too narrow: "
-                    "the 95%% ones by a factor of about %.1f. If you know the sd, use normal().",
-                    model->leastsq_rows,
-                    sqrt(rows / left) * gsl_cdf_tdist_Qinv(0.025, left) / Z_95);
+        raise_warning(in,
+                      "leastsq() takes its sd from only %zu rows, so the intervals are too narrow: "
+                      "the 95%% ones by a factor of about %.1f. If you know the sd, use normal().",
+                      model->leastsq_rows,
+                      sqrt(rows / left) * gsl_cdf_tdist_Qinv(0.025, left) / Z_95);
 }
 
-static void on_early_jumps(struct estimates *e)
+void check_early_jumps(struct inquiry *in)
 {
+    const struct estimates *e = in->e;
     const struct model *model = e->model;
     const struct code *code = &model->code;
     double x[ROOM(e->model->parameter_count)],
-        *registers =
-            code->jump_count ? ARENA_NEW(&e->arena, double, code->machine.register_count) : NULL;
+        *registers = code->jump_count
+                         ? ARENA_NEW(&in->verdict->arena, double, code->machine.register_count)
+                         : NULL;
 
     point_values(model, e->minima.points[0].u, x);
     for (size_t g = 0; registers && g < model->group_count; g++) {
@@ -105,19 +110,11 @@ static void on_early_jumps(struct estimates *e)
             for (size_t i = 0; i < jump->time_count; i++)
                 earliest = fmin(earliest, registers[jump->times[i]]);
         if (earliest < registers[code->start]) {
-            add_warning(e, "jump_before_start",
-                        "The jump at %s comes before the start, %s, so it never happens. Start "
-                        "earlier, or put its effect into the initial values.",
-                        number_short(earliest).text, number_short(registers[code->start]).text);
+            raise_warning(in,
+                          "The jump at %s comes before the start, %s, so it never happens. Start "
+                          "earlier, or put its effect into the initial values.",
+                          number_short(earliest).text, number_short(registers[code->start]).text);
             return;
         }
     }
-}
-
-void verdicts_on_data(struct estimates *e)
-{
-    on_early_jumps(e);
-    on_goodness(e);
-    on_running_totals(e);
-    on_row_count(e);
 }

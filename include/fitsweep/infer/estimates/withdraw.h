@@ -1,0 +1,12 @@
+/* withdraw.h: takes back the numbers that the rest show to be meaningless. */
+#ifndef FITSWEEP_INFER_ESTIMATES_WITHDRAW_H
+#define FITSWEEP_INFER_ESTIMATES_WITHDRAW_H
+
+#include "fitsweep/infer/estimates/estimates.h"
+
+void estimates_withdraw(struct objective *objective, const struct evidence *evidence,
+                        struct estimates *estimates);
+/* The rise under which nearly all of a Gaussian likelihood's variance lies. */
+double estimates_needed_keep(const struct estimates *estimates);
+
+#endif

@@ -1,0 +1,55 @@
+/* verdict.h: how far finished estimates can be trusted. */
+#ifndef FITSWEEP_INFER_VERDICT_VERDICT_H
+#define FITSWEEP_INFER_VERDICT_VERDICT_H
+
+#include "fitsweep/infer/chains/posterior.h"
+
+/* A warning puts the leading intervals in doubt. A note does not. */
+enum severity { AS_WARNING, AS_NOTE };
+
+struct warning {
+    const char *code, *message;
+    enum severity level;
+};
+
+struct verdict {
+    struct arena arena;
+    struct warning *warnings; /* and notes */
+    size_t count;
+    const char **passed; /* phrases, for the checks that found nothing */
+    size_t passed_count;
+};
+
+/* What a check is given. */
+struct inquiry {
+    const struct estimates *e;
+    const struct evidence *evidence;
+    const struct posterior *posterior; /* NULL without chains */
+    const char *chain_gap;             /* why some of their draws are missing, or NULL */
+    struct objective *o;
+    struct verdict *verdict;
+    const struct check *check; /* the one that is running */
+};
+
+typedef void check_function(struct inquiry *in);
+
+struct check {
+    const char *code;
+    enum severity level;
+    check_function *run;
+    bool (*applies)(const struct inquiry *in); /* NULL if it always does */
+    const char *passed;                        /* if nothing has this code; may be NULL */
+};
+
+/* In the order in which they run and are shown; NULL after the last. */
+const struct check *check_at(size_t index);
+/* Runs them all, into `in.verdict`. That starts zeroed; free its arena. */
+enum status verdict_make(struct inquiry in, struct diag *diag);
+bool verdict_has(const struct verdict *verdict, const char *code);
+
+/* How a prior and the fit compare. */
+enum prior_verdict { PRIOR_UPDATED, PRIOR_ALONE, PRIOR_DISPUTED };
+enum prior_verdict verdict_on_prior(const struct estimates *estimates, const struct prior *prior);
+const char *prior_verdict_text(enum prior_verdict verdict);
+
+#endif

@@ -1,0 +1,97 @@
+/* The steps from samples to finished estimates. */
+#include "fitsweep/infer/estimates/estimates.h"
+
+#include "fitsweep/infer/estimates/cloud_estimates.h"
+#include "fitsweep/infer/estimates/curve_estimates.h"
+#include "fitsweep/infer/estimates/withdraw.h"
+#include "fitsweep/infer/sampling/no_fit.h"
+#include "fitsweep/infer/search/search.h"
+
+#include <math.h>
+#include <string.h>
+
+static bool allocate(struct estimates *e)
+{
+    size_t d = e->model->parameter_count, quantities = model_quantity_count(e->model);
+
+    e->of = ARENA_NEW(&e->arena, struct estimate, quantities);
+    e->weighted_covariance = ARENA_NEW(&e->arena, double, d *d);
+    e->hessian_covariance = ARENA_NEW(&e->arena, double, d *d);
+    if (e->arena.failed)
+        return false;
+    for (size_t i = 0; i < d * d; i++)
+        e->weighted_covariance[i] = e->hessian_covariance[i] = NAN;
+    for (struct estimate *of = e->of; of < e->of + quantities; of++) {
+        of->weighted_mean = of->weighted_sd = of->hessian_sd = NAN;
+        for (int i = 0; i < METHOD_COUNT * LEVEL_COUNT; i++)
+            of->intervals[i / LEVEL_COUNT][i % LEVEL_COUNT] = (struct interval){NAN, NAN};
+    }
+    return true;
+}
+
+static enum status find_best(const struct workers *workers, const struct evidence *evidence,
+                             struct estimates *e, struct diag *diag)
+{
+    const struct samples *samples = evidence->samples;
+
+    if (!minima_init(&e->minima, &e->arena, e->model->parameter_count, evidence->minima))
+        return diag_no_memory(diag);
+    bool beaten = samples->summit.f < minima_summit(&e->minima, e->model).f - 0.01;
+    if (evidence->polish && beaten) {
+        struct search search = {evidence->box, evidence->tolerance, evidence->key, true};
+
+        TRY(search_minima(workers, samples, &search, &e->minima, diag));
+    } else if (beaten) {
+        sample_to_point(e->model, samples_at(samples, samples->best), &e->minima.points[0]);
+        e->minima.count = 1;
+    }
+    return e->minima.count ? STATUS_OK : explain_no_fit(workers, samples, diag);
+}
+
+static void count_fitted(struct estimates *e)
+{
+    const struct model *model = e->model;
+
+    e->fitted_count = model->parameter_count + (model->leastsq_rows > 0);
+    for (size_t s = 0; s < model->series_count; s++)
+        e->fitted_count += model->series[s].observation->scaled;
+    /* A cumulative series' f has no constants, and is measured by its own fit's covariance. */
+    e->aic = model->cumulative ? NAN : 2 * e->summit.f + 2 * (double)e->fitted_count;
+}
+
+static void set_normal_intervals(struct interval *intervals, double centre, double sd)
+{
+    intervals[LEVEL_68] = (struct interval){centre - sd, centre + sd};
+    intervals[LEVEL_95] = (struct interval){centre - Z_95 * sd, centre + Z_95 * sd};
+}
+
+enum status estimates_make(const struct workers *workers, const struct evidence *evidence,
+                           struct estimates *e, struct diag *diag)
+{
+    const struct model *model = workers->model;
+    struct objective *o = workers->objectives[0];
+    size_t ends[ROOM(model_quantity_count(model))][LEVEL_COUNT][2];
+    struct extremes extremes = {ends};
+
+    *e = (struct estimates){.model = model, .polished = evidence->polish};
+    if (!allocate(e))
+        return diag_no_memory(diag);
+    TRY(find_best(workers, evidence, e, diag));
+    if (evidence->polish)
+        TRY(estimate_profiles(workers, evidence, e, diag));
+    e->summit = minima_summit(&e->minima, model);
+    for (size_t q = 0; q < model_quantity_count(model); q++)
+        e->of[q].best = quantity_value(model, q, objective_quantity(o, q, e->minima.points[0].u));
+    TRY(estimate_from_cloud(evidence->samples, e, &extremes, diag));
+    if (evidence->polish)
+        TRY(estimate_from_curves(workers, evidence, &extremes, e, diag));
+    count_fitted(e);
+    e->goodness = goodness_of_fit(o, &e->minima.points[0], e->fitted_count);
+    e->totals = judge_totals(o, &e->minima.points[0]);
+    estimates_withdraw(o, evidence, e);
+    for (struct estimate *of = e->of; of < e->of + model_quantity_count(model); of++) {
+        set_normal_intervals(of->intervals[METHOD_WEIGHTED], of->weighted_mean, of->weighted_sd);
+        set_normal_intervals(of->intervals[METHOD_HESSIAN], of->best, of->hessian_sd);
+    }
+    return e->arena.failed ? diag_no_memory(diag) : workers_check(workers, diag);
+}

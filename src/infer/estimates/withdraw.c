@@ -1,0 +1,103 @@
+#include "fitsweep/infer/estimates/withdraw.h"
+
+#include "fitsweep/infer/estimates/curve_estimates.h"
+
+#include <gsl/gsl_cdf.h>
+#include <math.h>
+
+/* An end stands only if f really rises there, with no other parameter's limit in the way. */
+static bool is_true_end(const struct objective *o, const struct estimates *e, size_t q,
+                        int direction, int level)
+{
+    struct reach reach = estimate_reach(e, q, direction, level);
+
+    for (size_t j = 0; j < o->d && reach.end == WALK_CROSSED; j++)
+        if (j != q && e->of[j].unidentified && !e->of[j].on_limit &&
+            (reach.step->u[j] <= o->limits.lo[j] || reach.step->u[j] >= o->limits.hi[j]))
+            return false;
+    return reach.end == WALK_CROSSED;
+}
+
+static void withdraw_unidentified(const struct objective *o, struct estimates *e, size_t q)
+{
+    struct estimate *of = &e->of[q];
+
+    of->weighted_mean = of->weighted_sd = of->hessian_sd = NAN;
+    for (size_t k = 0; q < o->d && k < o->d; k++)
+        e->weighted_covariance[q * o->d + k] = e->weighted_covariance[k * o->d + q] = NAN;
+    for (int level = 0; level < LEVEL_COUNT; level++) {
+        struct interval *profile = &of->intervals[METHOD_PROFILE][level];
+        bool below = is_true_end(o, e, q, -1, level), above = is_true_end(o, e, q, 1, level);
+
+        /* Two true ends around a flat floor are still no error bar. */
+        *profile = (struct interval){below && !above ? profile->lo : NAN,
+                                     above && !below ? profile->hi : NAN};
+        of->intervals[METHOD_SCATTER][level] = (struct interval){NAN, NAN};
+    }
+}
+
+static void withdraw(struct estimates *e, bool scatter_too)
+{
+    size_t d = e->model->parameter_count;
+
+    for (size_t i = 0; i < d * d; i++)
+        e->weighted_covariance[i] = NAN;
+    for (struct estimate *of = e->of; of < e->of + model_quantity_count(e->model); of++) {
+        of->weighted_mean = of->weighted_sd = NAN;
+        for (int level = 0; level < LEVEL_COUNT && scatter_too; level++)
+            of->intervals[METHOD_SCATTER][level] = (struct interval){NAN, NAN};
+    }
+}
+
+double estimates_needed_keep(const struct estimates *e)
+{
+    return gsl_cdf_chisq_Qinv(0.01, (double)e->model->parameter_count + 2) / 2;
+}
+
+static void withdraw_open(const struct objective *o, struct estimates *e, size_t q)
+{
+    struct estimate *of = &e->of[q];
+
+    if (of->unidentified)
+        withdraw_unidentified(o, e, q);
+    /* The samples stop at the edge of their box, which is no end of an open interval. */
+    for (int level = 0; level < LEVEL_COUNT; level++) {
+        struct interval *scatter = &of->intervals[METHOD_SCATTER][level],
+                        profile = of->intervals[METHOD_PROFILE][level];
+
+        *scatter = (struct interval){isnan(profile.lo) ? NAN : scatter->lo,
+                                     isnan(profile.hi) ? NAN : scatter->hi};
+        if (level == LEVEL_95 && isnan(profile.hi - profile.lo))
+            of->weighted_mean = of->weighted_sd = NAN;
+    }
+}
+
+/* A late prior can move the answer to where no samples were drawn, or none were kept. */
+static void weigh_added_priors(struct objective *o, const struct evidence *evidence,
+                               struct estimates *e)
+{
+    const struct model *model = e->model;
+
+    if (!model->prior_count || !model->priors[model->prior_count - 1].added)
+        return;
+    for (size_t j = 0; j < o->d; j++) {
+        struct interval interval = estimate_recommended(e, j, LEVEL_95);
+
+        e->of[j].pushed_out =
+            interval.lo < evidence->box->lo[j] || interval.hi > evidence->box->hi[j];
+        e->beyond_samples |= e->of[j].pushed_out;
+    }
+    point_values(model, e->minima.points[0].u, o->x);
+    e->rise_from_priors =
+        e->summit.f - priors_f(model, o->x, o->scratch, true) - evidence->f_before_priors;
+    e->beyond_samples |= e->rise_from_priors + estimates_needed_keep(e) > evidence->keep;
+}
+
+void estimates_withdraw(struct objective *o, const struct evidence *evidence, struct estimates *e)
+{
+    for (size_t q = 0; q < model_quantity_count(e->model) && e->polished; q++)
+        withdraw_open(o, e, q);
+    weigh_added_priors(o, evidence, e);
+    if (e->beyond_samples || evidence->keep < estimates_needed_keep(e))
+        withdraw(e, e->beyond_samples || evidence->keep < RISE_95);
+}

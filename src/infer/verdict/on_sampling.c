@@ -1,0 +1,187 @@
+#include "fitsweep/base/number.h"
+#include "fitsweep/infer/estimates/curve_estimates.h"
+#include "fitsweep/infer/estimates/withdraw.h"
+#include "fitsweep/infer/verdict/checks.h"
+
+#include <math.h>
+
+/* With this many effective samples a mean is known to a twentieth of an sd. */
+static const double ENOUGH_EFFECTIVE = 400, ENOUGH_NEAR = 30, ENOUGH_WIDTH = 0.9;
+
+/* The share of the profile's 68% interval, within the box, that the scatter's covers. */
+static double scatter_share(const struct estimates *e, const struct box *box, size_t j)
+{
+    struct interval scatter = e->of[j].intervals[METHOD_SCATTER][LEVEL_68],
+                    profile = e->of[j].intervals[METHOD_PROFILE][LEVEL_68];
+
+    if (isnan(profile.hi - profile.lo))
+        return 1;
+    return (scatter.hi - scatter.lo) /
+           (fmin(profile.hi, box->hi[j]) - fmax(profile.lo, box->lo[j]));
+}
+
+void check_sparseness(struct inquiry *in)
+{
+    const struct estimates *e = in->e;
+    const struct evidence *evidence = in->evidence;
+    size_t near = e->samples_within[LEVEL_68], worst = 0;
+    const char *advice =
+        evidence->aimed
+            ? "Draw more (--samples); with a dozen parameters or more, go by the profile."
+            : "Draw more (--samples), or narrow the ranges; fitsweep fit without --uniform aims "
+              "its samples.";
+
+    for (size_t j = 0; j < e->model->parameter_count; j++)
+        if (scatter_share(e, evidence->box, j) < scatter_share(e, evidence->box, worst))
+            worst = j;
+    double share = scatter_share(e, evidence->box, worst);
+    const char *remains = e->polished ? " The profile intervals do not depend on the samples." : "";
+    if ((double)near < ENOUGH_NEAR)
+        raise_warning(
+            in,
+            "Only %zu sample%s within 0.5 of fmin, so the scatter intervals of %s%s are too "
+            "narrow%s.%s %s",
+            near, near == 1 ? " lies" : "s lie", e->model->parameters[0].name,
+            e->model->parameter_count > 1 ? " and the rest" : "",
+            e->effective_samples < ENOUGH_EFFECTIVE ? " and the weighted means are unreliable" : "",
+            remains, advice);
+    else if (e->effective_samples < ENOUGH_EFFECTIVE)
+        raise_warning(in,
+                      "The samples count as only %.0f once weighted, too few for the weighted mean "
+                      "and sd of %s%s.%s %s",
+                      e->effective_samples, e->model->parameters[0].name,
+                      e->model->parameter_count > 1 ? " and the rest" : "", remains, advice);
+    else if (share < ENOUGH_WIDTH)
+        raise_warning(in,
+                      "The scatter interval of %s covers only %.0f%% of its profile interval: too "
+                      "few samples reach its ends.%s %s",
+                      e->model->parameters[worst].name, 100 * share, remains, advice);
+}
+
+static bool ends_short(const struct estimates *e, const struct box *box, size_t j, int direction)
+{
+    const struct parameter *p = &e->model->parameters[j];
+    const struct estimate *of = &e->of[j];
+    double edge = direction < 0 ? box->lo[j] : box->hi[j], limit = direction < 0 ? p->min : p->max;
+    double sd = fmax(of->weighted_sd, of->hessian_sd),
+           centre = e->polished ? of->best : of->weighted_mean;
+
+    if (isnan(of->weighted_mean) || direction * (limit - edge) <= 0.05 * sd ||
+        !(direction * (edge - centre) < 4 * sd))
+        return false;
+    /* On the steep side of a lopsided envelope, 4 sds' worth of rise comes sooner. */
+    return !e->polished ||
+           direction * (from_search(p, estimate_reach(e, j, direction, LEVEL_4_SD).at) - edge) > 0;
+}
+
+void check_ranges(struct inquiry *in)
+{
+    const struct estimates *e = in->e;
+    const struct evidence *evidence = in->evidence;
+
+    for (size_t j = 0; j < e->model->parameter_count; j++) {
+        const struct box *box = evidence->box;
+        bool low = ends_short(e, box, j, -1), high = ends_short(e, box, j, 1);
+        const char *ends = low ? "lower end" : "upper end";
+
+        if (low || high)
+            raise_warning(
+                in,
+                "The sampled range of %s, %s to %s, stops short of 4 sds at %s%s, so its "
+                "weighted sd is too small and its weighted mean and scatter intervals may "
+                "be off. Widen it and sample again, or give it a hard limit or a prior.",
+                e->model->parameters[j].name, number_digits(box->lo[j], 6).text,
+                number_digits(box->hi[j], 6).text, low && high ? "" : "its ",
+                low && high ? "both ends" : ends);
+    }
+}
+
+static bool is_in_play(const struct estimates *e, const struct sample *sample)
+{
+    for (size_t j = 0; j < e->model->parameter_count; j++) {
+        struct interval interval = estimate_recommended(e, j, LEVEL_95);
+        double margin = isnan(interval.hi - interval.lo) ? 0 : (interval.hi - interval.lo) / 4;
+
+        if (sample->x[j] < interval.lo - margin || sample->x[j] > interval.hi + margin)
+            return false;
+    }
+    return true;
+}
+
+/* An impossible row is a true likelihood of zero. The other failures are gaps in our knowledge. */
+void check_failures(struct inquiry *in)
+{
+    const struct estimates *e = in->e;
+    const struct evidence *evidence = in->evidence;
+    const struct samples *samples = evidence->samples;
+    struct tally near = {0}, all = samples->tally;
+
+    all.failed[FAILURE_IMPOSSIBLE] = all.failed[FAILURE_OUT_OF_RANGE] = 0;
+    for (size_t i = 0; i < samples->count && tally_failed(&all); i++) {
+        const struct sample *sample = samples_at(samples, i);
+
+        if (all.failed[(int)sample->failure] && is_in_play(e, sample))
+            near.failed[(int)sample->failure]++;
+    }
+    if (!tally_failed(&near) && 2 * tally_failed(&all) <= all.drawn)
+        return;
+    raise_warning(in,
+                  "%s of %s samples failed, %s; mostly %s. They count as impossible, which may cut "
+                  "the intervals short. See where they fall in the scatter plots, then mend the "
+                  "equations or set hard limits.",
+                  number_count(tally_failed(&all)).text, number_count(all.drawn).text,
+                  tally_failed(&near) ? "some within or beside the 95% intervals"
+                                      : "so a better fit could be hidden among them",
+                  failure_phrase(tally_commonest(tally_failed(&near) ? &near : &all)));
+}
+
+/* A sweep of the first ranges is solved before there is a best fit to choose the tolerance at. */
+void check_sample_accuracy(struct inquiry *in)
+{
+    const struct estimates *e = in->e;
+    struct objective *o = in->o;
+    const struct samples *samples = in->evidence->samples;
+    LOCAL_POINT(point, o->d);
+
+    if (verdict_has(in->verdict, "solver_accuracy") || !e->model->code.state_count ||
+        isinf(samples->summit.f))
+        return;
+    const struct sample *best = samples_at(samples, samples->best);
+    sample_to_point(e->model, best, &point);
+    double rise = sample_rise(best, &e->summit);
+    double error = fabs(objective_at(o, &(struct goal){TOLERANCE_TIGHT, &e->summit, {0}}, &point) -
+                        e->summit.f - rise);
+    if (rise < RIVAL_CUT && error > 0.05)
+        raise_warning(
+            in,
+            "These samples were solved too loosely for such precise data: the best one's f "
+            "is out by %s. `fitsweep fit` chooses a tighter tolerance.",
+            number_digits(error, 2).text);
+}
+
+void check_missing_samples(struct inquiry *in)
+{
+    const struct evidence *evidence = in->evidence;
+
+    for (size_t i = 0; i < evidence->note_count; i++)
+        raise_warning(in, "%s", evidence->notes[i]);
+    if (evidence->planned)
+        raise_warning(
+            in,
+            "The last pass has only %s of its %s samples: it is still running, was stopped, or its "
+            "file was cut short. Run the command that began it again to finish it.",
+            number_count(evidence->drawn).text, number_count(evidence->planned).text);
+}
+
+void check_keep(struct inquiry *in)
+{
+    const struct estimates *e = in->e;
+    const struct evidence *evidence = in->evidence;
+
+    if (evidence->keep < estimates_needed_keep(e))
+        raise_warning(
+            in,
+            "Only samples within %g of fmin were kept, which cuts off the tails, so there "
+            "is no weighted mean. Sample again with --keep %.0f or more.",
+            evidence->keep, ceil(estimates_needed_keep(e)));
+}

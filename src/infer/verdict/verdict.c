@@ -1,0 +1,85 @@
+#include "fitsweep/infer/verdict/checks.h"
+
+#include <math.h>
+
+static bool is_polished(const struct inquiry *in)
+{
+    return in->e->polished;
+}
+
+static bool has_goodness(const struct inquiry *in)
+{
+    return in->e->polished && !isnan(in->e->goodness.p);
+}
+
+static bool has_totals(const struct inquiry *in)
+{
+    return in->e->polished && in->e->totals.noise;
+}
+
+static bool has_chains(const struct inquiry *in)
+{
+    return in->posterior != NULL;
+}
+
+/* A code may have several rows. docs/estimates.md is tested against this. */
+static const struct check checks[] = {
+    {"jump_before_start", AS_WARNING, check_early_jumps},
+    {"poor_fit", AS_WARNING, check_goodness, has_goodness, "the residuals match the family"},
+    {"looks_cumulative", AS_WARNING, check_running_totals},
+    {"few_rows", AS_WARNING, check_row_count},
+    {"poor_fit", AS_WARNING, check_poor_totals, has_totals},
+    {"excess_noise", AS_WARNING, check_excess_noise, has_totals},
+    {"few_simulations", AS_WARNING, check_simulation_count, has_totals},
+    {"extinction", AS_WARNING, check_extinction, has_totals},
+    {"chi2_needs_mcmc", AS_WARNING, check_chi2, has_totals},
+    {"totals_fall", AS_WARNING, check_falling_totals, has_totals},
+    {"late_start", AS_WARNING, check_late_start, has_totals},
+    {"patterned_residuals", AS_WARNING, check_patterns, is_polished},
+    {"scaled_too_tight", AS_WARNING, check_scaling, is_polished},
+    {"solver_accuracy", AS_WARNING, check_accuracy, is_polished},
+    {"not_converged", AS_WARNING, check_falling, is_polished},
+    {"unidentified", AS_WARNING, check_unidentified, is_polished, "every parameter is determined"},
+    {"unidentified", AS_WARNING, check_open_intervals, is_polished},
+    {"at_limit", AS_WARNING, check_limits, is_polished, "no limit is reached"},
+    {"multimodal", AS_WARNING, check_rivals, is_polished, "no rival minimum was found"},
+    {"multimodal", AS_WARNING, check_escape, is_polished},
+    {"multimodal", AS_WARNING, check_split_intervals, is_polished},
+    {"prior_conflict", AS_WARNING, check_priors, is_polished},
+    {"correlated", AS_NOTE, check_correlation, is_polished},
+    {"asymmetric", AS_NOTE, check_asymmetry, is_polished},
+    {"incomplete", AS_WARNING, check_missing_samples},
+    {"prior_untrusted", AS_WARNING, check_added_priors},
+    {"solver_failures", AS_WARNING, check_failures},
+    {"solver_accuracy", AS_WARNING, check_sample_accuracy},
+    {"narrow_range", AS_WARNING, check_keep},
+    {"narrow_range", AS_WARNING, check_ranges, NULL, "the ranges are wide enough"},
+    {"sparse", AS_WARNING, check_sparseness, NULL, "there are enough samples"},
+    {"incomplete", AS_WARNING, check_missing_draws},
+    {"runaway", AS_WARNING, check_runaway, has_chains},
+    {"chains_unmixed", AS_WARNING, check_mixing, has_chains},
+};
+
+const struct check *check_at(size_t index)
+{
+    return index < COUNT_OF(checks) ? &checks[index] : NULL;
+}
+
+static bool applies(const struct check *check, const struct inquiry *in)
+{
+    return !check->applies || check->applies(in);
+}
+
+enum status verdict_make(struct inquiry in, struct diag *diag)
+{
+    struct verdict *verdict = in.verdict;
+
+    for (size_t i = 0; (in.check = check_at(i)); i++)
+        if (applies(in.check, &in))
+            in.check->run(&in);
+    for (const struct check *check = checks; check < checks + COUNT_OF(checks); check++)
+        if (check->passed && applies(check, &in) && !verdict_has(verdict, check->code))
+            (void)ARENA_PUSH(&verdict->arena, verdict->passed, verdict->passed_count,
+                             check->passed);
+    return verdict->arena.failed ? diag_no_memory(diag) : STATUS_OK;
+}

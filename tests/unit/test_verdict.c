@@ -1,0 +1,38 @@
+#include "support.h"
+
+#include "fitsweep/base/file.h"
+#include "fitsweep/infer/verdict/verdict.h"
+
+#include <string.h>
+
+static bool is_checked(const char *code)
+{
+    for (size_t i = 0; check_at(i); i++)
+        if (strcmp(check_at(i)->code, code) == 0)
+            return true;
+    return false;
+}
+
+TEST(the_manual_lists_every_code_and_no_other)
+{
+    struct arena arena = {0};
+    struct text manual = {0};
+    struct diag diag;
+
+    assert_int_equal(file_read("docs/estimates.md", 1 << 20, &manual, &diag), STATUS_OK);
+    const char *table = strstr(text_string(&manual), "\n## Warnings");
+    assert_non_null(table);
+    for (size_t i = 0; check_at(i); i++)
+        assert_contains(table, arena_printf(&arena, "\n| `%s` |", check_at(i)->code));
+    for (const char *row = table; (row = strstr(row + 1, "\n| `"));) {
+        const char *line = arena_copy(&arena, row + 4, strcspn(row + 4, "\n"));
+
+        if (!strstr(line, "From `compare`") &&
+            !is_checked(arena_copy(&arena, line, strcspn(line, "`"))))
+            fail_msg("no check raises %s", line);
+    }
+    text_free(&manual);
+    arena_free(&arena);
+}
+
+RUN_TESTS(T(the_manual_lists_every_code_and_no_other))
