@@ -81,8 +81,9 @@ double priors_f(const struct model *model, const double *x, double *scratch, boo
         if (derived && !have_reported)
             model_report(model, x, scratch, reported);
         have_reported |= derived;
-        double z = prior_z(prior, derived ? reported[prior->quantity - model->parameter_count]
-                                          : x[prior->quantity]);
+        double z = prior_z(
+            prior,
+            derived ? reported[prior->quantity - model->parameter_count] : x[prior->quantity], 0);
         sum += z * z / 2;
     }
     return sum;

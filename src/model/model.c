@@ -117,17 +117,36 @@ int series_line(const struct model *model, const struct series *series, size_t i
     return model->tables[series->observation->table].lines[series->table_rows[i]];
 }
 
-double prior_z(const struct prior *prior, double value)
+double prior_z(const struct prior *prior, double value, double rounding)
 {
-    if (prior->log && !(value > 0))
+    bool of_logarithm = prior->shape == PRIOR_LOGNORMAL;
+
+    if (prior->shape == PRIOR_LAPLACE)
+        return family_laplace.rounded_residual(
+            value, (struct prediction){prior->centre, prior->sd_above}, rounding);
+    if (of_logarithm && !(value > 0))
         return NAN;
-    double distance = prior->log ? log(value / prior->centre) : value - prior->centre;
+    double distance = of_logarithm ? log(value / prior->centre) : value - prior->centre;
     return distance / (distance < 0 ? prior->sd_below : prior->sd_above);
 }
 
 double prior_at(const struct prior *prior, double z)
 {
+    if (prior->shape == PRIOR_LAPLACE)
+        z = copysign(-log(erfc(fabs(z) * M_SQRT1_2)), z);
     double distance = z * (z < 0 ? prior->sd_below : prior->sd_above);
 
-    return prior->log ? prior->centre * exp(distance) : prior->centre + distance;
+    return prior->shape == PRIOR_LOGNORMAL ? prior->centre * exp(distance)
+                                           : prior->centre + distance;
+}
+
+bool model_has_corners(const struct model *model)
+{
+    bool found = false;
+
+    for (size_t o = 0; o < model->observation_count; o++)
+        found |= model->observations[o].family->rounded_residual != NULL;
+    for (size_t i = 0; i < model->prior_count; i++)
+        found |= model->priors[i].shape == PRIOR_LAPLACE;
+    return found;
 }

@@ -5,40 +5,224 @@
 #include <gsl/gsl_randist.h>
 #include <gsl/gsl_sf_gamma.h>
 
-static struct outcome score(const char *family, double y, double a, double b)
+static struct outcome score_on(const struct kernel *kernel, const char *family, double y,
+                               const double *x)
 {
     struct text text = {0}, table = {0};
+    struct outcome outcome;
 
-    text_printf(&text, "fit a in [-1, 1]\nfit b in [-1, 1]\ny ~ %s\n", family);
+    text_printf(&text, "fit a in [-1, 1]\nfit b in [-1, 1]\nfit c in [-1, 1]\ny ~ %s\n", family);
     text_printf(&table, "x,y\n1,%.17g\n", y);
     struct model *model = build(text.data, table.data);
-    struct outcome outcome = outcome_at(model, (double[]){a, b}, TOLERANCE_TIGHT, NULL);
+    struct evaluator *evaluator = evaluator_new(model, kernel);
+    evaluator_run(evaluator, TOLERANCE_TIGHT, x, 1, &outcome, NULL);
+    evaluator_free(evaluator);
     model_free(model);
     text_free(&text);
     text_free(&table);
     return outcome;
 }
 
-TEST(terms_are_gsls_densities)
+static struct outcome score(const char *family, double y, double a, double b)
 {
-    for (uint64_t seed = 0; seed < 200; seed++) {
-        struct random random = random_at(3, seed);
-        double mean = pow(10, 3 * random_uniform(&random) - 1),
-               alpha = pow(10, 5 * random_uniform(&random) - 3), p = random_uniform(&random);
-        unsigned y = (unsigned)(2 * mean * random_uniform(&random));
+    return score_on(kernel_at(0), family, y, (double[]){a, b, 0});
+}
 
-        assert_near(score("poisson(a)", y, mean, 0).base, -log(gsl_ran_poisson_pdf(y, mean)), 1e-9);
-        assert_near(score("negbin(a, b)", y, mean, alpha).base,
-                    -log(gsl_ran_negative_binomial_pdf(y, 1 / (1 + alpha * mean), 1 / alpha)),
-                    1e-9);
-        assert_near(score("binomial(a, b)", y % 41, 40, p).base,
-                    -log(gsl_ran_binomial_pdf(y % 41, p, 40)), 1e-9);
-        assert_near(score("normal(a, b)", p, 0.3, 0.1 + alpha).base,
-                    -log(gsl_ran_gaussian_pdf(p - 0.3, 0.1 + alpha)), 1e-9);
-        assert_near(score("lognormal(a, b)", p, mean, 0.5 + alpha).base,
-                    -log(gsl_ran_lognormal_pdf(p, log(mean), 0.5 + alpha)), 1e-9);
-        assert_near(score("pearson(a)", y, mean, 0).base, (y - mean) * (y - mean) / mean / 2, 1e-9);
+static double poisson(double y, struct prediction p)
+{
+    return gsl_ran_poisson_pdf((unsigned)y, p.centre);
+}
+
+static double negbin(double y, struct prediction p)
+{
+    return gsl_ran_negative_binomial_pdf((unsigned)y, 1 / (1 + p.second * p.centre), 1 / p.second);
+}
+
+static double zinegbin(double y, struct prediction p)
+{
+    return (y == 0) * p.third + (1 - p.third) * negbin(y, p);
+}
+
+static double binomial(double y, struct prediction p)
+{
+    return gsl_ran_binomial_pdf((unsigned)y, p.centre, (unsigned)p.second);
+}
+
+static double betabinomial(double y, struct prediction p)
+{
+    double a = p.centre * (1 / p.third - 1), b = (1 - p.centre) * (1 / p.third - 1);
+
+    return exp(gsl_sf_lnchoose((unsigned)p.second, (unsigned)y) +
+               gsl_sf_lnbeta(y + a, p.second - y + b) - gsl_sf_lnbeta(a, b));
+}
+
+static double normal(double y, struct prediction p)
+{
+    return gsl_ran_gaussian_pdf(y - p.centre, p.second);
+}
+
+static double lognormal(double y, struct prediction p)
+{
+    return gsl_ran_lognormal_pdf(y, log(p.centre), p.second);
+}
+
+static double laplace(double y, struct prediction p)
+{
+    return gsl_ran_laplace_pdf(y - p.centre, p.second);
+}
+
+static double student(double y, struct prediction p)
+{
+    return gsl_ran_tdist_pdf((y - p.centre) / p.second, p.third) / p.second;
+}
+
+/* Each family's density by GSL, and the ranges over whose logarithms its arguments are tried. */
+static const struct reference {
+    const char *name;
+    double (*density)(double y, struct prediction p);
+    struct prediction least, most;
+} references[] = {
+    {"poisson", poisson, {0.1}, {100}},
+    {"negbin", negbin, {0.1, 1e-3}, {100, 100}},
+    {"zinegbin", zinegbin, {0.1, 1e-3, 0.01}, {100, 100, 0.99}},
+    {"binomial", binomial, {0.01, 40}, {0.99, 40}},
+    {"betabinomial", betabinomial, {0.01, 40, 1e-3}, {0.99, 40, 0.95}},
+    {"normal", normal, {0.1, 0.1}, {100, 10}},
+    {"lognormal", lognormal, {0.1, 0.1}, {100, 2}},
+    {"laplace", laplace, {0.1, 0.1}, {100, 10}},
+    {"student", student, {0.1, 0.1, 0.8}, {100, 10, 1000}},
+};
+
+static bool has_density(const struct family *family)
+{
+    return family->scoring == SCORED_BY_ROW && !family->is_no_likelihood;
+}
+
+static const struct reference *reference_of(const struct family *family)
+{
+    for (size_t i = 0; i < COUNT_OF(references); i++)
+        if (strcmp(references[i].name, family->name) == 0)
+            return &references[i];
+    fail_msg("%s needs a row among the references", family->name);
+    return references;
+}
+
+static double between(double least, double most, struct random *random)
+{
+    return least == most ? least : least * pow(most / least, random_uniform(random));
+}
+
+static struct prediction some_arguments(const struct reference *r, struct random *random)
+{
+    struct prediction p = {between(r->least.centre, r->most.centre, random)};
+
+    p.second = between(r->least.second, r->most.second, random);
+    p.third = between(r->least.third, r->most.third, random);
+    return p;
+}
+
+static struct outcome score_row(const struct kernel *kernel, const struct family *family, double y,
+                                struct prediction p)
+{
+    const double values[] = {p.centre, p.second, p.third};
+    double x[MOST_ARGUMENTS] = {0};
+    char call[64];
+
+    for (size_t k = 0; k < family_arity(family); k++)
+        x[family_place(family, k)] = values[k];
+    snprintf(call, sizeof call, "%s(%.*s)", family->name, 3 * (int)family_arity(family) - 2,
+             "a, b, c");
+    return score_on(kernel, call, y, x);
+}
+
+static void for_each_family(void (*test)(const struct family *, struct prediction, struct random *),
+                            uint64_t times)
+{
+    for (size_t i = 0; family_at(i); i++) {
+        for (uint64_t seed = 0; seed < times && has_density(family_at(i)); seed++) {
+            struct random random = random_at(i, seed);
+
+            test(family_at(i), some_arguments(reference_of(family_at(i)), &random), &random);
+        }
     }
+}
+
+static void compare_term(const struct family *family, struct prediction p, struct random *random)
+{
+    double y = family_draw(family, p, random);
+
+    for (size_t k = 0; kernel_at(k); k++)
+        assert_near(score_row(kernel_at(k), family, y, p).base,
+                    -log(reference_of(family)->density(y, p)), 1e-9);
+    assert_true(
+        family->residual(y, p) * (y - (family->centre_is_chance ? p.second : 1) * p.centre) >= 0);
+}
+
+/* The share of draws in a stretch beside the centre, and the mean where it is well known. */
+static void compare_draws(const struct family *family, struct prediction p, struct random *random)
+{
+    enum { DRAWS = 20000, SLICES = 2000 };
+    const struct reference *r = reference_of(family);
+    bool counts = family->support == WHOLE_COUNT;
+    double expected = family_expected(family, p), lo = counts ? 0 : p.centre,
+           hi = counts ? floor(expected) : lo + p.second;
+    double chance = 0, inside = 0, sum = 0, squares = 0;
+
+    for (int i = 0; i < (counts ? (int)hi + 1 : SLICES); i++)
+        chance += counts ? r->density(i, p)
+                         : r->density(lo + (i + 0.5) * (hi - lo) / SLICES, p) * (hi - lo) / SLICES;
+    for (int i = 0; i < DRAWS; i++) {
+        double y = family_draw(family, p, random);
+
+        inside += y >= lo && y <= hi;
+        sum += y - expected;
+        squares += (y - expected) * (y - expected);
+    }
+    assert_near(inside / DRAWS, chance, 4.5 * sqrt(0.25 / DRAWS));
+    if (counts)
+        assert_near(sum / sqrt(squares), 0, 4.5);
+}
+
+/* The lanes and the description must agree on which rows can be scored. */
+static void compare_faults(const struct family *family, struct prediction p, struct random *random)
+{
+    static const double awkward[] = {-1, 0, 1, 2, INFINITY};
+    double *arguments[] = {&p.centre, &p.second, &p.third},
+           y = family->support == POSITIVE ? 1 : floor(3 * random_uniform(random));
+
+    for (size_t k = 0; k < family_arity(family); k++)
+        if (random_uniform(random) < 0.5)
+            *arguments[k] = awkward[random_bits(random) % COUNT_OF(awkward)];
+    struct outcome outcome = score_row(kernel_at(0), family, y, p);
+    if (outcome.failure != family_fault(family, y, p) ||
+        (!outcome.failure && !isfinite(family->residual(y, p))))
+        fail_msg("%s at %g with %g, %g, %g gave cause %d", family->name, y, p.centre, p.second,
+                 p.third, outcome.failure);
+}
+
+TEST(every_term_is_gsls_density_on_every_instruction_set)
+{
+    for_each_family(compare_term, 100);
+    assert_near(score("pearson(a)", 7, 11, 0).base, 16.0 / 11 / 2, 1e-12);
+}
+
+TEST(every_family_draws_from_its_own_density)
+{
+    for_each_family(compare_draws, 8);
+}
+
+TEST(every_family_knows_which_rows_it_cannot_score)
+{
+    for_each_family(compare_faults, 300);
+}
+
+TEST(the_wider_families_reduce_to_the_plain_ones)
+{
+    assert_near(score("student(a, 2, b)", 7, 3, 1e14).base, score("normal(a, 2)", 7, 3, 0).base,
+                1e-10);
+    assert_near(score("betabinomial(20, a, b)", 7, 0.3, 0).base,
+                score("binomial(20, a)", 7, 0.3, 0).base, 1e-12);
+    assert_near(score("zinegbin(a, 0, b)", 0, 5000, 0).base, 5000, 1e-9);
 }
 
 TEST(extremes_keep_their_digits)
@@ -126,7 +310,10 @@ TEST(each_prior_adds_half_z_squared)
     model_free(model);
 }
 
-RUN_TESTS(T(terms_are_gsls_densities), T(extremes_keep_their_digits),
+RUN_TESTS(T(every_term_is_gsls_density_on_every_instruction_set),
+          T(every_family_draws_from_its_own_density),
+          T(every_family_knows_which_rows_it_cannot_score),
+          T(the_wider_families_reduce_to_the_plain_ones), T(extremes_keep_their_digits),
           T(a_row_that_cannot_be_scored_has_a_cause_and_no_f),
           T(half_a_squared_residual_is_the_rise_above_a_perfect_fit),
           T(least_squares_is_pooled_and_scaled_matches_the_totals),

@@ -28,10 +28,12 @@ struct parameter {
     bool log;
 };
 
+enum prior_shape { PRIOR_NORMAL, PRIOR_LOGNORMAL, PRIOR_LAPLACE };
+
 struct prior {
     size_t quantity;
-    double centre, sd_below, sd_above; /* the sds are of the logarithm if `log` */
-    bool log;
+    double centre, sd_below, sd_above; /* the sds are of the logarithm, or the Laplace scale */
+    enum prior_shape shape;
     bool added; /* after sampling, so stored samples lack it */
     const char *text;
 };
@@ -221,10 +223,13 @@ const struct series *model_series_of(const struct model *model, size_t row);
 const char *series_file(const struct model *model, const struct series *series);
 int series_line(const struct model *model, const struct series *series, size_t i);
 
-/* How many sds `value` lies from the prior's centre; NaN where it is impossible. */
-double prior_z(const struct prior *prior, double value);
-/* The value at `z` sds. */
+/* Half its square is what the prior adds to f; NaN where `value` is impossible. `rounding` is as
+ * for a family's corner, or 0. */
+double prior_z(const struct prior *prior, double value, double rounding);
+/* The value that leaves as much of the prior beyond it as `z` sds do of a normal one. */
 double prior_at(const struct prior *prior, double z);
+/* Whether f has corners, from a family or a prior. */
+bool model_has_corners(const struct model *model);
 
 /* Whether its likelihood is one that only chains can use. */
 bool model_needs_chains(const struct model *model);

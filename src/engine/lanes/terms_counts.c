@@ -29,9 +29,18 @@ static void add_poisson(struct block *block, struct rows rows, int v)
     block->base.v[v] += sum;
 }
 
+/* A row's term so far, once some of the rows are zeros whatever the mean. */
+INLINE vec with_extra_zeros(vec term, double y, vec p0)
+{
+    vec mixed = y > 0 ? term - vec_log1p(-p0)
+                      : pick(p0 > 0, -vec_log(p0 + (1 - p0) * vec_exp(-term)), term);
+
+    return spoil_if(~((p0 >= 0) & (p0 <= 1)), mixed);
+}
+
 /* With size r = 1 / alpha, Gamma(y + r) / Gamma(r) comes from Stirling's series at r + SHIFT,
  * arranged so that nothing cancels as alpha goes to 0 and the family becomes Poisson. */
-static void add_negbin(struct block *block, struct rows rows, int v)
+INLINE void add_negative_binomial(struct block *block, struct rows rows, int v, bool inflated)
 {
     vec sum = {0}, known = splat(NAN), alpha = {0}, size = {0}, share = {0}, per_shifted = {0},
         per_product = {0}, remainder = {0};
@@ -49,7 +58,8 @@ static void add_negbin(struct block *block, struct rows rows, int v)
             per_product = 1 / rising_product(share, 0);
             remainder = stirling_remainder(size + SHIFT);
         }
-        sum += spoil_if(mean < 0, (y + size) * vec_log1p(alpha * mean));
+        vec first = spoil_if(mean < 0, (y + size) * vec_log1p(alpha * mean));
+        sum += inflated ? with_extra_zeros(first, y, block->thirds[i].v[v]) : first;
         if (y == 0)
             continue;
         vec top = y + size + SHIFT;
@@ -59,6 +69,16 @@ static void add_negbin(struct block *block, struct rows rows, int v)
                y * vec_log(mean * rows.constants[i][1] * (1 + SHIFT * alpha));
     }
     block->base.v[v] += sum;
+}
+
+static void add_negbin(struct block *block, struct rows rows, int v)
+{
+    add_negative_binomial(block, rows, v, false);
+}
+
+static void add_zinegbin(struct block *block, struct rows rows, int v)
+{
+    add_negative_binomial(block, rows, v, true);
 }
 
 static void add_pearson(struct block *block, struct rows rows, int v)
@@ -73,3 +93,5 @@ static void add_pearson(struct block *block, struct rows rows, int v)
 const struct term TERM(poisson) = {prepare_count, add_poisson};
 const struct term TERM(negbin) = {prepare_count, add_negbin};
 const struct term TERM(pearson) = {NULL, add_pearson};
+
+const struct term TERM(zinegbin) = {prepare_count, add_zinegbin};

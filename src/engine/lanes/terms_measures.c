@@ -35,6 +35,37 @@ static void add_lognormal(struct block *block, struct rows rows, int v)
     add_gaussian(block, rows, v, true);
 }
 
+static void add_laplace(struct block *block, struct rows rows, int v)
+{
+    vec sum = {0}, known = splat(NAN), constant = {0};
+
+    for (size_t i = 0; i < rows.count; i++) {
+        vec scale = block->seconds[i].v[v];
+
+        if (any(scale != known))
+            constant = vec_log(2 * (known = scale));
+        sum += vec_abs(rows.y[i] - block->centres[i].v[v]) / scale + constant;
+    }
+    block->base.v[v] += sum;
+}
+
+static void add_student(struct block *block, struct rows rows, int v)
+{
+    vec sum = {0}, scale = splat(NAN), df = {0}, constant = {0};
+
+    for (size_t i = 0; i < rows.count; i++) {
+        if (any((block->seconds[i].v[v] != scale) | (block->thirds[i].v[v] != df))) {
+            scale = block->seconds[i].v[v];
+            df = block->thirds[i].v[v];
+            constant = spoil_if(~(df > 0),
+                                vec_log(scale) + HALF_LOG_TWO_PI - log_rising(df / 2, splat(0.5)));
+        }
+        vec z = (rows.y[i] - block->centres[i].v[v]) / scale;
+        sum += (df + 1) / 2 * vec_log1p(z * z / df) + constant;
+    }
+    block->base.v[v] += sum;
+}
+
 static void add_leastsq(struct block *block, struct rows rows, int v)
 {
     for (size_t i = 0; i < rows.count; i++) {
@@ -47,3 +78,6 @@ static void add_leastsq(struct block *block, struct rows rows, int v)
 const struct term TERM(normal) = {NULL, add_normal};
 const struct term TERM(lognormal) = {prepare_logarithm, add_lognormal};
 const struct term TERM(leastsq) = {NULL, add_leastsq};
+
+const struct term TERM(laplace) = {NULL, add_laplace};
+const struct term TERM(student) = {NULL, add_student};

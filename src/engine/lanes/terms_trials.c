@@ -45,4 +45,21 @@ static void add_binomial(struct block *block, struct rows rows, int v)
     block->base.v[v] += sum;
 }
 
+/* The binomial's term, and three corrections that vanish with rho. */
+static void add_betabinomial(struct block *block, struct rows rows, int v)
+{
+    add_binomial(block, rows, v);
+    for (size_t i = 0; i < rows.count; i++) {
+        vec chance = block->centres[i].v[v], trials = block->seconds[i].v[v],
+            rho = block->thirds[i].v[v];
+        vec y = splat(rows.y[i]), size = 1 / vec_max(splat(1e-200), rho) - 1;
+
+        block->base.v[v] += spoil_if(~((rho >= 0) & (rho < 1)),
+                                     log_rising(size, trials) - log_rising(chance * size, y) -
+                                         log_rising((1 - chance) * size, trials - y));
+    }
+}
+
 const struct term TERM(binomial) = {prepare_trials, add_binomial};
+
+const struct term TERM(betabinomial) = {prepare_trials, add_betabinomial};

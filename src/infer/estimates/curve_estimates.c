@@ -116,7 +116,8 @@ static void take_hessian(struct objective *o, struct estimates *e)
             freedom[j] = HELD;
         per_u[j] = e->model->parameters[j].log ? e->of[j].best : 1;
     }
-    bool found = curvature_inverse_hessian(o, &e->summit, best, freedom, covariance);
+    bool found =
+        !o->has_corners && curvature_inverse_hessian(o, &e->summit, best, freedom, covariance);
     for (size_t q = 0; found && q < model_quantity_count(e->model); q++) {
         double variance = 0;
 

@@ -38,6 +38,7 @@ struct objective *objective_new(const struct model *model, const struct kernel *
         return NULL;
     o->model = model;
     o->d = model->parameter_count;
+    o->has_corners = model_has_corners(model);
     o->batch = model->row_count > MANY_ROWS ? TRIALS : BLOCK_LANES;
     o->value_count = o->residual_count = model->row_count + model->prior_count + 1;
     for (size_t s = 0; s < model->series_count; s++)
@@ -120,7 +121,31 @@ static void run(struct objective *o, const struct goal *goal, size_t count,
 
 void objective_evaluate(struct objective *o, const struct goal *goal, size_t count)
 {
-    run(o, goal, count, NULL);
+    if (goal->rounding > 0)
+        objective_respond(o, goal, count, INFINITY); /* any sd will do for least squares */
+    else
+        run(o, goal, count, NULL);
+}
+
+/* Replaces the residuals that have corners, and moves f with them. */
+static void round_corners(struct objective *o, const struct prediction *predictions,
+                          const double *x, double rounding, struct response *response)
+{
+    const struct model *model = o->model;
+    double *values = response->values, before = 0, after = 0;
+
+    for (size_t i = 0; i < o->residual_count; i++)
+        before += values[i] * values[i];
+    for (const struct series *s = model->series; s < model->series + model->series_count; s++)
+        for (size_t i = 0; i < s->count && s->observation->family->rounded_residual; i++)
+            values[s->first + i] = s->observation->family->rounded_residual(
+                s->y[i], predictions[s->first + i], rounding);
+    for (size_t k = 0; k < model->prior_count; k++)
+        values[model->row_count + k] =
+            prior_z(&model->priors[k], value_at(o, model->priors[k].quantity, x), rounding);
+    for (size_t i = 0; i < o->residual_count; i++)
+        after += values[i] * values[i];
+    response->f += (after - before) / 2;
 }
 
 /* Returns half the sum of squares that `base` contains. */
@@ -159,13 +184,15 @@ void objective_respond(struct objective *o, const struct goal *goal, size_t coun
             rest -= fill_series(o, series, predictions + series->first, ssq,
                                 response->values + series->first, &spreads);
         for (size_t k = 0; k < model->prior_count; k++) {
-            double z = prior_z(&model->priors[k], value_at(o, model->priors[k].quantity, x));
+            double z = prior_z(&model->priors[k], value_at(o, model->priors[k].quantity, x), 0);
 
             response->values[model->row_count + k] = z;
             rest -= z * z / 2;
         }
         response->values[o->residual_count - 1] = tether_residual(o, &goal->tether, x);
         response->rest = rest;
+        if (goal->rounding > 0)
+            round_corners(o, predictions, x, goal->rounding, response);
         if (!isfinite(rest))
             response->f = INFINITY;
     }

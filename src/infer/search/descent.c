@@ -222,7 +222,7 @@ static void lay_out(struct walker *w, double *room)
         *(i < COUNT_OF(arrays) ? arrays[i] : &w->steps[i - COUNT_OF(arrays)]) = room + i * w->o->d;
 }
 
-double descend(struct objective *o, const struct descent *how, struct point *point)
+static double descend_smooth(struct objective *o, const struct descent *how, struct point *point)
 {
     LOCAL(double, room, WALKER_ARRAYS * o->d);
     LOCAL(bool, kinked, o->d);
@@ -245,4 +245,20 @@ double descend(struct objective *o, const struct descent *how, struct point *poi
         creeps = before - w.f < how->precision ? creeps + 1 : 0;
     }
     return w.f;
+}
+
+/* Corners are rounded off, less and less, and each minimum leads to the next. The last gives f to
+ * about its width for each parameter. */
+double descend(struct objective *o, const struct descent *how, struct point *point)
+{
+    static const double widths[] = {0.3, 0.03, 3e-3, 3e-4, 3e-5};
+    struct descent rounded = *how;
+
+    for (size_t i = 0; o->has_corners && i < COUNT_OF(widths) && 10 * widths[i] > how->precision;
+         i++) {
+        rounded.goal.rounding = widths[i];
+        rounded.precision = fmax(how->precision / 10, widths[i] / 1000);
+        descend_smooth(o, &rounded, point);
+    }
+    return descend_smooth(o, how, point);
 }

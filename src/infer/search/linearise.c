@@ -107,8 +107,13 @@ bool linearise_afresh(struct objective *o, const struct goal *goal, const struct
     LOCAL(bool, kinked, o->d);
     struct linear linear = {numbers, numbers + o->d, kinked};
 
+    struct goal smooth = *goal;
+
+    /* The curvature at a corner says nothing of the valley; rounded this far, it is near Fisher's.
+     */
+    smooth.rounding = o->has_corners ? 1 : 0;
     for (int round = 0; round < 2; round++)
-        if (!linearise(o, goal, point, NONE_HELD, &linear))
+        if (!linearise(o, &smooth, point, NONE_HELD, &linear))
             return false;
     return true;
 }

@@ -9,8 +9,8 @@
 enum prior_verdict verdict_on_prior(const struct estimates *e, const struct prior *prior)
 {
     struct interval interval = estimate_recommended(e, prior->quantity, LEVEL_68);
-    double width = (prior_z(prior, interval.hi) - prior_z(prior, interval.lo)) / 2;
-    double shift = fabs(prior_z(prior, e->of[prior->quantity].best));
+    double width = (prior_z(prior, interval.hi, 0) - prior_z(prior, interval.lo, 0)) / 2;
+    double shift = fabs(prior_z(prior, e->of[prior->quantity].best, 0));
 
     if (shift > 2.5 * sqrt(fmax(1 - width * width, 0.25)))
         return PRIOR_DISPUTED;
@@ -42,7 +42,7 @@ void check_priors(struct inquiry *in)
                 "source and units, and fit once without it.",
                 model_quantity_name(e->model, prior->quantity),
                 number_short(e->of[prior->quantity].best).text,
-                fabs(prior_z(prior, e->of[prior->quantity].best)), prior->text);
+                fabs(prior_z(prior, e->of[prior->quantity].best, 0)), prior->text);
 }
 
 void check_added_priors(struct inquiry *in)

@@ -41,7 +41,7 @@ static bool is_normal(struct prediction p)
 const struct family family_binomial = {
     .name = "binomial",
     .prose = "a binomial likelihood",
-    .remedy = "widen the intervals by the root of that ratio",
+    .remedy = "use betabinomial() with a fitted rho",
     .arguments = {"trials", "p"},
     .centre = 1,
     .support = WHOLE_COUNT,

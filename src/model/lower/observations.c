@@ -66,7 +66,10 @@ static enum status lower_arguments(struct builder *b, const struct expr *call,
         return lower_cumulative(b, call, &roots[0]);
     TRY(check_arguments(b, call, family->arguments, arity, arity));
     const struct expr *centre = call->args[family->centre];
-    observation->scaled = expr_calls(centre, "scaled") && family->scaling != SCALING_REFUSED;
+    observation->scaled = expr_calls(centre, "scaled");
+    if (observation->scaled && family->scaling == SCALING_REFUSED)
+        return span_fail_hint(b->diag, expr_callee(centre), "fit the factor as a parameter",
+                              "scaled() cannot be used with %s()", family->name);
     if (observation->scaled) {
         TRY(check_arguments(b, centre, (const char *[]){"value"}, 1, 1));
         centre = centre->args[0];

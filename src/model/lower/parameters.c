@@ -8,13 +8,15 @@ static const double Z95 = 1.96, DEFAULT_RANGE_SDS = 4;
 
 static enum status read_prior_arguments(struct builder *b, const struct expr *call, double *values)
 {
-    static const char FORMS[] = "a prior is normal(MEAN, SD), ci95(LO, HI), ci95(LO, CENTRE, HI) "
-                                "or lognormal(MEDIAN, SDLOG)";
+    static const char FORMS[] = "a prior is normal(MEAN, SD), ci95(LO, HI), ci95(LO, CENTRE, HI), "
+                                "lognormal(MEDIAN, SDLOG) or laplace(CENTRE, SCALE)";
 
     if (expr_calls(call, "normal"))
         TRY(check_arguments(b, call, (const char *[]){"mean", "sd"}, 2, 2));
     else if (expr_calls(call, "lognormal"))
         TRY(check_arguments(b, call, (const char *[]){"median", "sdlog"}, 2, 2));
+    else if (expr_calls(call, "laplace"))
+        TRY(check_arguments(b, call, (const char *[]){"centre", "scale"}, 2, 2));
     else if (expr_calls(call, "ci95") && call->count == 3)
         TRY(check_arguments(b, call, (const char *[]){"lo", "centre", "hi"}, 3, 3));
     else if (expr_calls(call, "ci95"))
@@ -34,8 +36,10 @@ static enum status read_prior(struct builder *b, const struct expr *call, struct
     *prior = (struct prior){.centre = v[0],
                             .sd_below = v[1],
                             .sd_above = v[1],
-                            .log = expr_calls(call, "lognormal"),
+                            .shape = expr_calls(call, "lognormal") ? PRIOR_LOGNORMAL : PRIOR_NORMAL,
                             .text = span_text(b->arena, call->span)};
+    if (expr_calls(call, "laplace"))
+        prior->shape = PRIOR_LAPLACE;
     if (expr_calls(call, "ci95")) {
         double hi = v[call->count - 1];
 
@@ -47,7 +51,7 @@ static enum status read_prior(struct builder *b, const struct expr *call, struct
         return span_fail(b->diag, call->span, "%s",
                          expr_calls(call, "ci95") ? "these numbers must rise from left to right"
                                                   : "a prior's sd must be above 0");
-    if (prior->log && prior->centre <= 0)
+    if (prior->shape == PRIOR_LOGNORMAL && prior->centre <= 0)
         return span_fail(b->diag, call->span, "a lognormal's median must be above 0");
     return STATUS_OK;
 }

@@ -55,4 +55,17 @@ INLINE vec rising_product(vec share, double y)
     return product;
 }
 
+/* log(Gamma(a + y) / (Gamma(a) a^y)), which goes to 0 as `a` grows. It is 0 where `y` is. */
+INLINE vec log_rising(vec a, vec y)
+{
+    vec product = splat(1);
+
+    a = pick(y > 0, vec_min(splat(1e30), a), splat(1));
+    for (int i = 1; i < SHIFT; i++)
+        product *= 1 + y / (a + (double)i);
+    return (a + y + (SHIFT - 0.5)) * vec_log1p(y / (a + SHIFT)) - y + y * vec_log1p(SHIFT / a) +
+           stirling_remainder(a + y + SHIFT) - stirling_remainder(a + SHIFT) - vec_log1p(y / a) -
+           vec_log(product);
+}
+
 #endif

@@ -22,6 +22,7 @@ struct goal {
     const struct summit
         *summit; /* fixes the weight of least squares; NULL lets each point set it */
     struct tether tether;
+    double rounding; /* of f's corners, which a minimiser would stick in; 0 for f itself */
 };
 
 /* f = half the sum of the squared residuals + `rest`. After the residuals come the spreads: each
@@ -37,7 +38,8 @@ struct objective {
     struct arena arena;
     const struct model *model;
     struct evaluator *evaluator;
-    const atomic_bool *stop;               /* long work gives up when it is set; may be NULL */
+    const atomic_bool *stop; /* long work gives up when it is set; may be NULL */
+    bool has_corners;
     size_t d, residual_count, value_count; /* `value_count` includes the spreads */
     struct box limits;                     /* the hard ones */
     double *widths;                        /* of the first ranges */

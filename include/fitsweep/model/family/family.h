@@ -51,6 +51,9 @@ struct family {
     /* Half its square is how far the term lies above a perfect fit's, or near enough to guide the
      * minimiser. */
     double (*residual)(double y, struct prediction p);
+    /* For a term with a corner: the residual once that is rounded off over `width`, in units of the
+     * scale. NULL for a smooth term. */
+    double (*rounded_residual)(double y, struct prediction p, double width);
     /* Values whose slopes give the curvature of the rest of the term, such as the log of an sd. */
     size_t spread_count;
     void (*spreads)(double y, struct prediction p, double *values);

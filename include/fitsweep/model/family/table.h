@@ -6,11 +6,8 @@
 #define FAMILIES(ROW)                                                                              \
     ROW(poisson)                                                                                   \
     ROW(negbin)                                                                                    \
-    ROW(binomial)                                                                                  \
-    ROW(normal)                                                                                    \
-    ROW(lognormal)                                                                                 \
-    ROW(pearson)                                                                                   \
-    ROW(leastsq)                                                                                   \
-    ROW(cumulative)
+    ROW(zinegbin)                                                                                  \
+    ROW(binomial) ROW(betabinomial) ROW(normal) ROW(lognormal) ROW(laplace) ROW(student)           \
+        ROW(pearson) ROW(leastsq) ROW(cumulative)
 
 #endif

@@ -1,0 +1,33 @@
+#include "fitsweep/model/family/parts.h"
+
+static double rounded_residual(double y, struct prediction p, double width)
+{
+    double z = standard_residual(y, p);
+
+    return z == 0 ? 0 : z * sqrt(2 / (hypot(z, width) + width));
+}
+
+static double residual(double y, struct prediction p)
+{
+    return rounded_residual(y, p, 0);
+}
+
+static double draw(struct prediction p, const gsl_rng *rng)
+{
+    return p.centre + gsl_ran_laplace(rng, p.second);
+}
+
+const struct family family_laplace = {
+    .name = "laplace",
+    .prose = "a Laplace likelihood",
+    .remedy = FIT_THE_SPREAD,
+    .arguments = {"centre", "scale"},
+    .support = ANY_VALUE,
+    .scaling = SCALING_ROUGH,
+    .fault = fault_of_scale,
+    .residual = residual,
+    .rounded_residual = rounded_residual,
+    .spread_count = 1,
+    .spreads = spread_of_scale,
+    .draw = draw,
+};

@@ -1,0 +1,39 @@
+#include "fitsweep/model/family/parts.h"
+
+static enum failure fault(double y, struct prediction p)
+{
+    return p.third > 0 ? fault_of_scale(y, p) : FAILURE_OUT_OF_RANGE;
+}
+
+static double residual(double y, struct prediction p)
+{
+    double z = standard_residual(y, p);
+
+    return signed_root((p.third + 1) / 2 * log1p(z * z / p.third), z);
+}
+
+/* The second one's slope squared is near the Fisher information on the degrees of freedom. */
+static void spreads(double y, struct prediction p, double *values)
+{
+    spread_of_scale(y, p, values);
+    values[1] = log1p(1.5 / p.third);
+}
+
+static double draw(struct prediction p, const gsl_rng *rng)
+{
+    return p.centre + p.second * gsl_ran_tdist(rng, p.third);
+}
+
+const struct family family_student = {
+    .name = "student",
+    .prose = "a Student's t likelihood",
+    .remedy = FIT_THE_SPREAD,
+    .arguments = {"centre", "scale", "df"},
+    .support = ANY_VALUE,
+    .scaling = SCALING_ROUGH,
+    .fault = fault,
+    .residual = residual,
+    .spread_count = 2,
+    .spreads = spreads,
+    .draw = draw,
+};

@@ -1,0 +1,48 @@
+#include "fitsweep/model/family/parts.h"
+
+static enum failure fault(double y, struct prediction p)
+{
+    if (p.centre < 0 || p.second < 0 || p.third < 0 || p.third > 1)
+        return FAILURE_OUT_OF_RANGE;
+    return p.third == 1 && y > 0 ? FAILURE_IMPOSSIBLE : fault_of_mean(y, p);
+}
+
+static double residual(double y, struct prediction p)
+{
+    double plain = family_negbin.residual(y, p);
+
+    if (y > 0 || p.third == 0)
+        return plain;
+    return signed_root(-log(p.third + (1 - p.third) * exp(-plain * plain / 2)), -1);
+}
+
+static void spreads(double y, struct prediction p, double *values)
+{
+    family_negbin.spreads(y, p, values);
+    values[1] = y > 0 ? log1p(-p.third) : 0;
+}
+
+static double expected(struct prediction p)
+{
+    return (1 - p.third) * p.centre;
+}
+
+static double draw(struct prediction p, const gsl_rng *rng)
+{
+    return gsl_rng_uniform(rng) < p.third ? 0 : family_negbin.draw(p, rng);
+}
+
+/* The rows' sum is not the sum of the means, so scaled() would be wrong. */
+const struct family family_zinegbin = {
+    .name = "zinegbin",
+    .prose = "a zero-inflated negative binomial likelihood",
+    .remedy = FIT_THE_SPREAD,
+    .arguments = {"mean", "alpha", "p0"},
+    .support = WHOLE_COUNT,
+    .fault = fault,
+    .residual = residual,
+    .spread_count = 2,
+    .spreads = spreads,
+    .expected = expected,
+    .draw = draw,
+};
