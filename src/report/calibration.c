@@ -27,6 +27,22 @@ static void add_score(struct grid *grid, const struct coverage_score *score)
     grid_printf(grid, "%zu", score->answered);
 }
 
+static void describe_verdicts(const struct coverage *coverage, int width, struct text *out)
+{
+    struct text words = {0};
+    size_t listed = 0;
+
+    text_printf(&words, "%zu of the fits could be quoted", coverage->quotable);
+    for (const struct warning_count *w = coverage->warned;
+         w < coverage->warned + coverage->warned_count; w++)
+        if (w->tables)
+            text_printf(&words, "%s%s in %zu", listed++ ? ", " : "; the rest had ", w->code,
+                        w->tables);
+    text_add(&words, ". \"interval\" is the one that reports lead with.");
+    text_add_wrapped(out, text_string(&words), 0, width);
+    text_free(&words);
+}
+
 void coverage_text(const struct model *model, const struct coverage *coverage, int width,
                    struct text *out)
 {
@@ -37,6 +53,7 @@ void coverage_text(const struct model *model, const struct coverage *coverage, i
     text_add_wrapped(out, model->title, 0, width);
     text_printf(out, "%zu simulated tables; %zu could not be fitted.\n", coverage->tables,
                 coverage->failed);
+    describe_verdicts(coverage, width, out);
     for (size_t q = 0; q < quantities && figures; q++) {
         struct grid grid = {0};
 
@@ -98,6 +115,12 @@ void coverage_json(const struct model *model, const struct coverage *coverage, s
 {
     json_count(json, "tables", coverage->tables);
     json_count(json, "failed", coverage->failed);
+    json_count(json, "quotable", coverage->quotable);
+    json_open_object(json, "warned");
+    for (size_t i = 0; i < coverage->warned_count; i++)
+        if (coverage->warned[i].tables)
+            json_count(json, coverage->warned[i].code, coverage->warned[i].tables);
+    json_close_object(json);
     json_open_object(json, "parameters");
     quantities_json(model, coverage, 0, model->parameter_count, json);
     json_close_object(json);

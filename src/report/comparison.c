@@ -109,9 +109,8 @@ static void add_estimate(struct grid *grid, const struct estimates *e, const cha
         if (e->of[q].unidentified)
             grid_add(grid, "not determined");
         else
-            grid_printf(
-                grid, "%s (%s)", number_rounded(e->of[q].best, uncertainty).text,
-                interval_text(&grid->arena, estimate_recommended(e, q, LEVEL_95), uncertainty));
+            grid_printf(grid, "%s (%s)", number_rounded(e->of[q].best, uncertainty).text,
+                        interval_text(&grid->arena, e->of[q].leading[LEVEL_95], uncertainty));
         return;
     }
     grid_add(grid, "");

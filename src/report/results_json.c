@@ -77,6 +77,8 @@ static void write_quantities(struct json *json, const char *key, const struct fi
 
         json_open_object(json, model_quantity_name(e->model, q));
         json_number(json, "best", of->best);
+        json_pair(json, "interval68", of->leading[LEVEL_68].lo, of->leading[LEVEL_68].hi);
+        json_pair(json, "interval95", of->leading[LEVEL_95].lo, of->leading[LEVEL_95].hi);
         for (int i = 0; i < METHOD_COUNT * LEVEL_COUNT; i++) {
             struct interval interval = of->intervals[i / LEVEL_COUNT][i % LEVEL_COUNT];
             char name[32];

@@ -41,7 +41,7 @@ void add_recommended(struct grid *grid, const struct estimates *e, size_t q)
         grid_printf(grid, "%s%s", number_rounded(of->best, estimate_uncertainty(e, q)).text,
                     of->on_limit ? " (at limit)" : "");
     for (int level = 0; level < LEVEL_COUNT; level++)
-        add_interval(grid, e, q, estimate_recommended(e, q, level));
+        add_interval(grid, e, q, e->of[q].leading[level]);
 }
 
 void table_of_estimates(const struct estimates *e, struct grid *grid)
@@ -156,7 +156,7 @@ void table_of_priors(const struct estimates *e, struct grid *grid)
         grid_add(grid, prior->text);
         add_interval(grid, e, prior->quantity,
                      (struct interval){prior_at(prior, -Z_95), prior_at(prior, Z_95)});
-        add_interval(grid, e, prior->quantity, estimate_recommended(e, prior->quantity, LEVEL_95));
+        add_interval(grid, e, prior->quantity, e->of[prior->quantity].leading[LEVEL_95]);
     }
 }
 

@@ -175,6 +175,10 @@ struct model {
     size_t remark_count;
     const struct cumulative *cumulative; /* or NULL; see cumulative.h */
     const char *cannot_simulate; /* why whole individuals cannot be moved; NULL if they can */
+    /* Only variants have these two: see variant.h. */
+    const size_t *factors; /* for each scaled series, the parameter that multiplies it */
+    enum { ROWS_FOLLOW_JUMPS, ROWS_PRECEDE_LATER_JUMPS, ROWS_PRECEDE_ALL_JUMPS } row_order;
+
     struct code code;
     struct machine formulae; /* the reported definitions */
 };

@@ -116,6 +116,10 @@ void lanes_observe(struct block *block, const struct series *series, const struc
 
     if (observation->scaled)
         find_scale(block, series, &factor);
+    for (size_t lane = 0; observation->scaled && block->model->factors && lane < batch->count;
+         lane++)
+        factor.at[lane] *=
+            batch->points[lane][block->model->factors[series - block->model->series]];
     for (size_t first = 0; first < series->count; first += TILE_ROWS) {
         size_t count = size_min(TILE_ROWS, series->count - first);
 

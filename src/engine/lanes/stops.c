@@ -135,6 +135,10 @@ void course_arrive(struct block *block, struct course *course)
     const struct code *code = block->code;
     bool going_on = false;
 
+    if (block->model->row_order >
+        (course->attempts > 0 ? ROWS_FOLLOW_JUMPS : ROWS_PRECEDE_LATER_JUMPS))
+        write_outputs(block, course, true);
+
     for (size_t j = 0; j < code->jump_count; j++)
         for (size_t i = 0; i < code->jumps[j].time_count; i++)
             apply_jump(block, course, &code->jumps[j],

@@ -9,7 +9,7 @@ static const double LEVELS[] = {RISE_68, RISE_95, RISE_4_SD};
 /* On a parabola, f stays this low over a twentieth of the 68% interval. */
 static const double FLAT_RISE = 1e-3, FLAT_SHARE = 0.25;
 
-static struct profile_plan plan_for(const struct model *model, const struct evidence *evidence)
+struct profile_plan estimate_plan(const struct model *model, const struct evidence *evidence)
 {
     return (struct profile_plan){NULL,        fmax(evidence->tolerance / 100, TOLERANCE_TIGHT),
                                  LEVELS,      COUNT_OF(LEVELS),
@@ -19,31 +19,40 @@ static struct profile_plan plan_for(const struct model *model, const struct evid
 enum status estimate_profiles(const struct workers *workers, const struct evidence *evidence,
                               struct estimates *e, struct diag *diag)
 {
-    struct profile_plan plan = plan_for(e->model, evidence);
+    struct profile_plan plan = estimate_plan(e->model, evidence);
 
     return profiles_run(workers, &plan, &e->minima, &e->profiles, diag);
 }
 
-struct reach estimate_reach(const struct estimates *e, size_t quantity, int direction, int level)
+struct reach reach_among(const struct model *model, const struct profiles *profiles,
+                         size_t quantity, int direction, size_t level, double height)
 {
-    struct reach reach =
-        profiles_reach(&e->profiles, quantity, direction, (size_t)level, level_rise(level));
+    struct reach reach = profiles_reach(profiles, quantity, direction, level, height);
 
-    if (reach.end == WALK_LEVELLED && direction < 0 && quantity < e->model->parameter_count &&
-        e->model->parameters[quantity].log) {
-        reach.at = log(e->model->parameters[quantity].min);
+    if (reach.end == WALK_LEVELLED && direction < 0 && quantity < model->parameter_count &&
+        model->parameters[quantity].log) {
+        reach.at = log(model->parameters[quantity].min);
         reach.end = WALK_AT_BOUND;
     }
     return reach;
 }
 
+struct reach estimate_reach(const struct estimates *e, size_t quantity, int direction, int level)
+{
+    return reach_among(e->model, &e->profiles, quantity, direction, (size_t)level,
+                       level_rise(level));
+}
+
+double reach_value(const struct model *model, size_t quantity, struct reach reach)
+{
+    return reach.end == WALK_CROSSED || reach.end == WALK_AT_BOUND
+               ? quantity_value(model, quantity, reach.at)
+               : NAN;
+}
+
 static double end_value(const struct estimates *e, size_t quantity, int direction, int level)
 {
-    struct reach reach = estimate_reach(e, quantity, direction, level);
-
-    return reach.end == WALK_CROSSED || reach.end == WALK_AT_BOUND
-               ? quantity_value(e->model, quantity, reach.at)
-               : NAN;
+    return reach_value(e->model, quantity, estimate_reach(e, quantity, direction, level));
 }
 
 /* A sample under a level but beyond the profile's end shows that the walk missed part of the
@@ -53,7 +62,7 @@ static enum status catch_up_with_samples(const struct workers *workers,
                                          const struct extremes *extremes, size_t q,
                                          struct estimates *e, struct diag *diag)
 {
-    struct profile_plan plan = plan_for(e->model, evidence);
+    struct profile_plan plan = estimate_plan(e->model, evidence);
 
     for (int i = 0; i < 2 * LEVEL_COUNT; i++) {
         int level = i / 2, direction = i % 2 ? 1 : -1;

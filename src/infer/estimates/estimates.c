@@ -21,14 +21,9 @@ double quantity_value(const struct model *model, size_t quantity, double at)
     return quantity < model->parameter_count ? from_search(&model->parameters[quantity], at) : at;
 }
 
-struct interval estimate_recommended(const struct estimates *e, size_t quantity, int level)
-{
-    return e->of[quantity].intervals[e->polished ? METHOD_PROFILE : METHOD_SCATTER][level];
-}
-
 double estimate_uncertainty(const struct estimates *e, size_t quantity)
 {
-    struct interval interval = estimate_recommended(e, quantity, LEVEL_68);
+    struct interval interval = e->of[quantity].leading[LEVEL_68];
     double below = e->of[quantity].best - interval.lo, above = interval.hi - e->of[quantity].best;
 
     if (e->of[quantity].unidentified)
@@ -40,6 +35,8 @@ double estimate_uncertainty(const struct estimates *e, size_t quantity)
 void estimates_free(struct estimates *e)
 {
     profiles_free(&e->profiles);
+    profiles_free(&e->leading_profiles);
+    workers_free(&e->freed.workers);
     arena_free(&e->arena);
     *e = (struct estimates){0};
 }

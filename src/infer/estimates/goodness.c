@@ -1,71 +1,96 @@
 #include "fitsweep/infer/estimates/goodness.h"
 
 #include "fitsweep/infer/estimates/tails.h"
-#include "fitsweep/model/family/family.h"
 
 #include <math.h>
-#include <string.h>
 
-/* A squared residual has mean 1 and variance 2 unless the counts are small or skewed. For those the
- * moments are simulated, or the chi-squared test would pass bad fits and fail good ones. */
-static void add_moments(const struct family *family, struct prediction p, size_t draws,
-                        struct random *random, double *mean, double *variance)
+struct sums {
+    double rows, deviance, mean, variance;
+    size_t worst;
+};
+
+struct goodness goodness_untested(void)
 {
-    double sum = 0, squares = 0;
-
-    if (family->is_normal && family->is_normal(p)) {
-        *mean += 1;
-        *variance += 2;
-        return;
-    }
-    for (size_t i = 0; i < draws; i++) {
-        double square = pow(family->residual(family_draw(family, p, random), p), 2);
-
-        sum += square / (double)draws;
-        squares += square * square / (double)draws;
-    }
-    *mean += sum;
-    *variance += squares - sum * sum;
+    return (struct goodness){NAN, NAN, NAN, NAN, false, NO_ROW, 0, NAN};
 }
 
-struct goodness goodness_of_fit(struct objective *o, const struct point *best, size_t fitted_count)
+/* A squared residual has mean 1 and variance 2 unless the counts are small or skewed. For those the
+ * moments are simulated, or the chi-squared test would pass bad fits and fail good ones. Returns
+ * that variance. */
+static double take_moments(const struct family *family, struct prediction p, size_t draws,
+                           struct random *random, double *mean, double *square)
+{
+    double fourth = 0;
+
+    if (family->is_normal && family->is_normal(p)) {
+        *square = 1;
+        return 2;
+    }
+    for (size_t i = 0; i < draws; i++) {
+        double residual = family->residual(family_draw(family, p, random), p);
+
+        *mean += residual / (double)draws;
+        *square += residual * residual / (double)draws;
+        fourth += pow(residual, 4) / (double)draws;
+    }
+    return fourth - *square * *square;
+}
+
+static void add_series(struct goodness *g, const struct design *design, const struct series *s,
+                       struct random *random, struct sums *fixed, struct sums *fitted)
+{
+    const struct family *family = s->observation->family;
+
+    for (size_t row = s->first; row < s->first + s->count; row++) {
+        struct sums *sums = design->spread_is_free[row] ? fitted : fixed;
+        double variance =
+            take_moments(family, design->predictions[row], design->rows < 500 ? 400 : 100, random,
+                         &g->means[row], &g->squares[row]);
+
+        if (family->scoring != SCORED_BY_ROW)
+            continue;
+        if (sums->rows++ == 0 || fabs(g->residuals[row]) >= fabs(g->residuals[sums->worst]))
+            sums->worst = row;
+        sums->deviance += g->residuals[row] * g->residuals[row];
+        sums->mean += g->squares[row];
+        sums->variance += variance;
+    }
+}
+
+bool goodness_of_fit(struct goodness *g, struct arena *arena, struct objective *o,
+                     const struct design *design, size_t fitted_count)
 {
     const struct model *model = o->model;
-    struct goodness goodness = {NAN, NAN, NAN, NAN, NO_ROW, 0, NAN};
-    double rows = (double)(model->row_count - model->leastsq_rows - totals_rows(model)),
-           deviance = 0, mean = 0, variance = 0;
-    double freedom =
-        rows * (1 - ((double)fitted_count - (double)model->prior_count) / (double)model->row_count);
     struct random random = random_at(0, 0);
+    struct sums fixed = {0}, fitted = {0};
 
-    memcpy(o->u, best->u, o->d * sizeof *o->u);
-    objective_respond(o, &(struct goal){.tolerance = TOLERANCE_TIGHT}, 1, best->ssq);
-    if (!(freedom >= 1) || isinf(o->responses->f))
-        return goodness;
-    for (const struct series *series = model->series; series < model->series + model->series_count;
-         series++) {
-        const struct family *family = series->observation->family;
-
-        for (size_t row = series->first;
-             row < series->first + series->count && family->scoring == SCORED_BY_ROW; row++) {
-            double residual = o->responses->values[row];
-
-            deviance += residual * residual;
-            add_moments(family, o->predictions[row], rows < 500 ? 400 : 100, &random, &mean,
-                        &variance);
-            if (fabs(residual) >= fabs(goodness.worst_residual)) {
-                goodness.worst_row = row;
-                goodness.worst_residual = residual;
-                goodness.worst_expected = family_expected(family, o->predictions[row]);
-            }
-        }
+    g->residuals = ARENA_NEW(arena, double, design->rows);
+    g->means = ARENA_NEW(arena, double, design->rows);
+    g->squares = ARENA_NEW(arena, double, design->rows);
+    if (arena->failed)
+        return false;
+    for (const struct series *s = model->series; s < model->series + model->series_count; s++) {
+        for (size_t i = 0; i < s->count && s->observation->family->residual; i++)
+            g->residuals[s->first + i] =
+                s->observation->family->residual(s->y[i], design->predictions[s->first + i]);
+        if (s->observation->family->residual && isfinite(g->residuals[s->first]))
+            add_series(g, design, s, &random, &fixed, &fitted);
     }
-    goodness.deviance = deviance;
-    goodness.degrees_of_freedom = freedom;
-    goodness.expected = mean * freedom / rows;
+    const struct sums *sums = fixed.rows > 0 ? &fixed : &fitted;
+    double freedom = sums->rows * (1 - ((double)fitted_count - (double)model->prior_count) /
+                                           (double)model->row_count);
+    if (!(freedom >= 1))
+        return true;
+    g->can_fail = sums == &fixed;
+    g->deviance = sums->deviance;
+    g->degrees_of_freedom = freedom;
+    g->expected = g->can_fail ? sums->mean * freedom / sums->rows : sums->mean;
+    g->worst_row = sums->worst;
+    g->worst_residual = g->residuals[sums->worst];
+    g->worst_expected = design->expected[sums->worst];
     /* A gamma distribution with those moments (Satterthwaite). */
-    if (variance > 0)
-        goodness.p =
-            gamma_upper_tail(goodness.expected * mean / variance, deviance / (variance / mean));
-    return goodness;
+    if (sums->variance > 0)
+        g->p = gamma_upper_tail(g->expected * sums->mean / sums->variance,
+                                g->deviance / (sums->variance / sums->mean));
+    return true;
 }

@@ -3,6 +3,7 @@
 
 #include "fitsweep/infer/estimates/cloud_estimates.h"
 #include "fitsweep/infer/estimates/curve_estimates.h"
+#include "fitsweep/infer/estimates/leading.h"
 #include "fitsweep/infer/estimates/withdraw.h"
 #include "fitsweep/infer/sampling/no_fit.h"
 #include "fitsweep/infer/search/search.h"
@@ -83,12 +84,19 @@ enum status estimates_make(const struct workers *workers, const struct evidence 
     for (size_t q = 0; q < model_quantity_count(model); q++)
         e->of[q].best = quantity_value(model, q, objective_quantity(o, q, e->minima.points[0].u));
     TRY(estimate_from_cloud(evidence->samples, e, &extremes, diag));
-    if (evidence->polish)
+    if (evidence->polish) {
         TRY(estimate_from_curves(workers, evidence, &extremes, e, diag));
+        withdraw_unbounded(o, e);
+    }
+    if (e->polished && !design_make(&e->design, &e->arena, o, &e->minima.points[0]))
+        return diag_no_memory(diag);
+    TRY(estimate_leading(workers, evidence, e, diag));
     count_fitted(e);
-    e->goodness = goodness_of_fit(o, &e->minima.points[0], e->fitted_count);
+    e->goodness = goodness_untested();
+    if (e->polished && !goodness_of_fit(&e->goodness, &e->arena, o, &e->design, e->fitted_count))
+        return diag_no_memory(diag);
     e->totals = judge_totals(o, &e->minima.points[0]);
-    estimates_withdraw(o, evidence, e);
+    withdraw_unsampled(o, evidence, e);
     for (struct estimate *of = e->of; of < e->of + model_quantity_count(model); of++) {
         set_normal_intervals(of->intervals[METHOD_WEIGHTED], of->weighted_mean, of->weighted_sd);
         set_normal_intervals(of->intervals[METHOD_HESSIAN], of->best, of->hessian_sd);

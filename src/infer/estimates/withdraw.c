@@ -46,6 +46,8 @@ static void withdraw(struct estimates *e, bool scatter_too)
         of->weighted_mean = of->weighted_sd = NAN;
         for (int level = 0; level < LEVEL_COUNT && scatter_too; level++)
             of->intervals[METHOD_SCATTER][level] = (struct interval){NAN, NAN};
+        if (!e->polished)
+            memcpy(of->leading, of->intervals[METHOD_SCATTER], sizeof of->leading);
     }
 }
 
@@ -81,7 +83,7 @@ static void weigh_added_priors(struct objective *o, const struct evidence *evide
     if (!model->prior_count || !model->priors[model->prior_count - 1].added)
         return;
     for (size_t j = 0; j < o->d; j++) {
-        struct interval interval = estimate_recommended(e, j, LEVEL_95);
+        struct interval interval = e->of[j].leading[LEVEL_95];
 
         e->of[j].pushed_out =
             interval.lo < evidence->box->lo[j] || interval.hi > evidence->box->hi[j];
@@ -93,10 +95,28 @@ static void weigh_added_priors(struct objective *o, const struct evidence *evide
     e->beyond_samples |= e->rise_from_priors + estimates_needed_keep(e) > evidence->keep;
 }
 
-void estimates_withdraw(struct objective *o, const struct evidence *evidence, struct estimates *e)
+/* A level floor between two true ends is a step, as of a change that falls between two rows. On a
+ * ridge, an end comes only from a limit. */
+static bool is_stepped(const struct objective *o, const struct estimates *e, size_t q)
 {
-    for (size_t q = 0; q < model_quantity_count(e->model) && e->polished; q++)
+    return e->of[q].unidentified && is_true_end(o, e, q, -1, LEVEL_95) &&
+           is_true_end(o, e, q, 1, LEVEL_95);
+}
+
+void withdraw_unbounded(const struct objective *o, struct estimates *e)
+{
+    for (size_t q = 0; q < model_quantity_count(e->model); q++)
+        e->of[q].stepped = is_stepped(o, e, q);
+    for (size_t q = 0; q < model_quantity_count(e->model); q++) {
+        e->of[q].unidentified &= !e->of[q].stepped;
+        e->of[q].hessian_sd = e->of[q].stepped ? NAN : e->of[q].hessian_sd;
+    }
+    for (size_t q = 0; q < model_quantity_count(e->model); q++)
         withdraw_open(o, e, q);
+}
+
+void withdraw_unsampled(struct objective *o, const struct evidence *evidence, struct estimates *e)
+{
     weigh_added_priors(o, evidence, e);
     if (e->beyond_samples || evidence->keep < estimates_needed_keep(e))
         withdraw(e, e->beyond_samples || evidence->keep < RISE_95);

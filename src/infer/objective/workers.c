@@ -53,6 +53,16 @@ void workers_weigh(const struct workers *workers, const struct noise *noise, boo
             totals_weighing(workers->model, noise, for_chains);
 }
 
+enum status workers_init_like(struct workers *workers, const struct model *variant,
+                              const struct workers *like, struct diag *diag)
+{
+    if (!variant)
+        return diag_no_memory(diag);
+    TRY(workers_init(workers, variant, like->kernel, like->count, like->stop, diag));
+    workers_weigh(workers, evaluator_weighing(like->objectives[0]->evaluator)->noise, false);
+    return STATUS_OK;
+}
+
 static bool run_task(void *context, size_t index, size_t thread)
 {
     const struct job *job = context;

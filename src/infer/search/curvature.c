@@ -15,7 +15,7 @@ bool curvature_covariance(struct objective *o, const struct goal *goal, const st
 {
     size_t d = o->d;
 
-    if (!linearise_afresh(o, goal, point))
+    if (!linearise_afresh(o, goal, point, NULL))
         return false;
     memcpy(covariance, o->normal, d * d * sizeof *covariance);
     for (size_t j = 0; j < d; j++)
@@ -204,7 +204,7 @@ bool curvature_inverse_hessian(struct objective *o, const struct summit *summit,
     struct hessian h = {
         o, {TOLERANCE_TIGHT / 10, summit, {0}}, best, inner + d * d, inner + 2 * d * d};
 
-    if (!linearise_afresh(o, &h.goal, best))
+    if (!linearise_afresh(o, &h.goal, best, NULL))
         return false;
     for (size_t j = 0; j < d; j++) {
         double loose = 1 / pow(objective_scale(o, j, best->u[j]), 2);

@@ -101,7 +101,8 @@ bool linearise(struct objective *o, const struct goal *goal, const struct point 
     return true;
 }
 
-bool linearise_afresh(struct objective *o, const struct goal *goal, const struct point *point)
+bool linearise_afresh(struct objective *o, const struct goal *goal, const struct point *point,
+                      double *steps)
 {
     LOCAL(double, numbers, 2 * o->d);
     LOCAL(bool, kinked, o->d);
@@ -115,5 +116,7 @@ bool linearise_afresh(struct objective *o, const struct goal *goal, const struct
     for (int round = 0; round < 2; round++)
         if (!linearise(o, &smooth, point, NONE_HELD, &linear))
             return false;
+    if (steps)
+        memcpy(steps, linear.steps, o->d * sizeof *steps);
     return true;
 }

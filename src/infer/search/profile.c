@@ -43,6 +43,20 @@ static bool prepare_walk(struct profiles *profiles, size_t d, const struct point
     return true;
 }
 
+bool profiles_add_copy(struct profiles *profiles, size_t d, const struct walk *walk)
+{
+    if (!prepare_walk(profiles, d, walk->origin, walk->quantity, walk->direction))
+        return false;
+    struct walk *copy = &profiles->walks[profiles->count - 1], own = *copy;
+
+    *copy = *walk;
+    copy->origin = own.origin;
+    copy->room = own.room;
+    for (size_t i = 0; i < walk->count; i++)
+        copy->steps[i].u = memcpy(own.room + i * d, walk->steps[i].u, d * sizeof *own.room);
+    return true;
+}
+
 static enum status walk_all(const struct workers *workers, const struct profile_plan *plan,
                             const struct minima *minima, struct profiles *profiles,
                             struct diag *diag)
@@ -55,10 +69,14 @@ static enum status walk_all(const struct workers *workers, const struct profile_
 
     profiles_free(profiles);
     profiles->summit = minima_summit(minima, model);
-    for (size_t i = 0; i < origins * each; i++)
-        if (!prepare_walk(profiles, model->parameter_count, &minima->points[i / each], i % each / 2,
+    for (size_t i = 0; i < origins * each; i++) {
+        size_t q = i % each / 2;
+
+        q += q >= model->parameter_count - plan->factor_count ? plan->factor_count : 0;
+        if (!prepare_walk(profiles, model->parameter_count, &minima->points[i / each], q,
                           i % 2 ? 1 : -1))
             return diag_no_memory(diag);
+    }
     struct job job = {plan_walks(workers, plan, profiles), profiles->walks};
     workers_run(workers, profiles->count, run_walk, &job);
     return workers_check(workers, diag);

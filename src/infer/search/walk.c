@@ -274,19 +274,16 @@ static void take_bearings(struct walker *w, const struct goal *goal)
     w->sd = variance > 0 ? sqrt(variance) : w->scale;
 }
 
-void walk_run(struct objective *o, const struct walk_plan *plan, struct walk *walk)
+void walk_resume(struct objective *o, const struct walk_plan *plan, struct walk *walk)
 {
     LOCAL(double, tangent, o->d);
     struct walker w = {.o = o, .plan = plan, .walk = walk, .tangent = tangent};
     struct goal goal = {plan->tolerance, plan->summit, {0}};
     struct point origin = *walk->origin;
-    double rise = fmax(summit_rise(plan->summit, origin.base, origin.ssq), 0);
+    double rise = walk->steps[0].rise;
 
     w.zero = objective_at(o, &goal, &origin) - rise;
     walk->end = WALK_CROSSED;
-    walk->count = 1;
-    walk->steps[0] = (struct walk_step){objective_quantity(o, walk->quantity, origin.u), rise,
-                                        memcpy(walk->room, origin.u, o->d * sizeof *origin.u)};
     take_bearings(&w, &goal);
     if (!isfinite(w.zero) || !(w.scale > 0) || !isfinite(walk->steps[0].at))
         walk->end = WALK_AT_BOUND;
@@ -296,6 +293,18 @@ void walk_run(struct objective *o, const struct walk_plan *plan, struct walk *wa
             find_level(&w, plan->levels[k]);
     }
     record_crossings(&w);
+}
+
+void walk_run(struct objective *o, const struct walk_plan *plan, struct walk *walk)
+{
+    const struct point *origin = walk->origin;
+
+    walk->count = 1;
+    walk->steps[0] =
+        (struct walk_step){objective_quantity(o, walk->quantity, origin->u),
+                           fmax(summit_rise(plan->summit, origin->base, origin->ssq), 0),
+                           memcpy(walk->room, origin->u, o->d * sizeof *origin->u)};
+    walk_resume(o, plan, walk);
 }
 
 const struct walk_step *walk_lowest(const struct walk *walk)

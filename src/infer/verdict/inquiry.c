@@ -43,3 +43,21 @@ bool verdict_has(const struct verdict *verdict, const char *code)
             return true;
     return false;
 }
+
+bool verdict_warns_of(const struct verdict *verdict, const char *code)
+{
+    for (size_t i = 0; i < verdict->count; i++)
+        if (verdict->warnings[i].level == AS_WARNING &&
+            strcmp(verdict->warnings[i].code, code) == 0)
+            return true;
+    return false;
+}
+
+size_t verdict_warning_count(const struct verdict *verdict)
+{
+    size_t count = 0;
+
+    for (size_t i = 0; i < verdict->count; i++)
+        count += verdict->warnings[i].level == AS_WARNING;
+    return count;
+}

@@ -8,7 +8,7 @@
  * shift / sqrt(1 - width^2) sds, where `width` is the share of the prior's that remains. */
 enum prior_verdict verdict_on_prior(const struct estimates *e, const struct prior *prior)
 {
-    struct interval interval = estimate_recommended(e, prior->quantity, LEVEL_68);
+    struct interval interval = e->of[prior->quantity].leading[LEVEL_68];
     double width = (prior_z(prior, interval.hi, 0) - prior_z(prior, interval.lo, 0)) / 2;
     double shift = fabs(prior_z(prior, e->of[prior->quantity].best, 0));
 

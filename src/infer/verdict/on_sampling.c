@@ -99,7 +99,7 @@ void check_ranges(struct inquiry *in)
 static bool is_in_play(const struct estimates *e, const struct sample *sample)
 {
     for (size_t j = 0; j < e->model->parameter_count; j++) {
-        struct interval interval = estimate_recommended(e, j, LEVEL_95);
+        struct interval interval = e->of[j].leading[LEVEL_95];
         double margin = isnan(interval.hi - interval.lo) ? 0 : (interval.hi - interval.lo) / 4;
 
         if (sample->x[j] < interval.lo - margin || sample->x[j] > interval.hi + margin)

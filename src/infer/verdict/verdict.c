@@ -9,7 +9,7 @@ static bool is_polished(const struct inquiry *in)
 
 static bool has_goodness(const struct inquiry *in)
 {
-    return in->e->polished && !isnan(in->e->goodness.p);
+    return in->e->goodness.can_fail && !isnan(in->e->goodness.p);
 }
 
 static bool has_totals(const struct inquiry *in)

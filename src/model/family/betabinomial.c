@@ -38,6 +38,11 @@ static double draw(struct prediction p, const gsl_rng *rng)
     return family_binomial.draw(p, rng);
 }
 
+static double variance(struct prediction p)
+{
+    return family_binomial.variance(p) * inflation(p);
+}
+
 const struct family family_betabinomial = {
     .name = "betabinomial",
     .prose = "a beta-binomial likelihood",
@@ -51,5 +56,6 @@ const struct family family_betabinomial = {
     .spread_count = 1,
     .spreads = spreads,
     .expected = expected,
+    .variance = variance,
     .draw = draw,
 };

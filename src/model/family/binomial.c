@@ -38,6 +38,11 @@ static bool is_normal(struct prediction p)
     return fmin(expected(p), p.second - expected(p)) > LARGE_COUNT;
 }
 
+static double variance(struct prediction p)
+{
+    return p.second * p.centre * (1 - p.centre);
+}
+
 const struct family family_binomial = {
     .name = "binomial",
     .prose = "a binomial likelihood",
@@ -49,6 +54,7 @@ const struct family family_binomial = {
     .fault = fault,
     .residual = residual,
     .expected = expected,
+    .variance = variance,
     .draw = draw,
     .is_normal = is_normal,
 };

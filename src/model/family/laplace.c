@@ -17,6 +17,12 @@ static double draw(struct prediction p, const gsl_rng *rng)
     return p.centre + gsl_ran_laplace(rng, p.second);
 }
 
+static double spread_weight(struct prediction p)
+{
+    (void)p;
+    return 0.5;
+}
+
 const struct family family_laplace = {
     .name = "laplace",
     .prose = "a Laplace likelihood",
@@ -29,5 +35,8 @@ const struct family family_laplace = {
     .rounded_residual = rounded_residual,
     .spread_count = 1,
     .spreads = spread_of_scale,
+    .variance = variance_of_scale,
+    .spread_weight = spread_weight,
+    .is_heavy_tailed = true,
     .draw = draw,
 };

@@ -8,6 +8,7 @@ const struct family family_leastsq = {
     .scoring = SCORED_BY_SQUARES,
     .scaling = SCALING_ROUGH,
     .residual = standard_residual,
+    .variance = variance_of_scale,
     .draw = normal_draw,
     .is_normal = is_always_normal,
 };

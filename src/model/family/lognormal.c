@@ -15,6 +15,11 @@ static double draw(struct prediction p, const gsl_rng *rng)
     return p.centre * exp(gsl_ran_gaussian_ziggurat(rng, p.second));
 }
 
+static double variance(struct prediction p)
+{
+    return p.centre * p.centre * p.second * p.second;
+}
+
 const struct family family_lognormal = {
     .name = "lognormal",
     .prose = "a lognormal likelihood",
@@ -26,6 +31,7 @@ const struct family family_lognormal = {
     .residual = residual,
     .spread_count = 1,
     .spreads = spread_of_scale,
+    .variance = variance,
     .draw = draw,
     .is_normal = is_always_normal,
 };

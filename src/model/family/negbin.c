@@ -26,6 +26,11 @@ static bool is_normal(struct prediction p)
     return p.centre > LARGE_COUNT && p.second < 0.03;
 }
 
+static double variance(struct prediction p)
+{
+    return p.centre * (1 + p.second * p.centre);
+}
+
 const struct family family_negbin = {
     .name = "negbin",
     .prose = "a negative binomial likelihood",
@@ -37,6 +42,7 @@ const struct family family_negbin = {
     .residual = residual,
     .spread_count = 1,
     .spreads = spreads,
+    .variance = variance,
     .draw = draw,
     .is_normal = is_normal,
 };

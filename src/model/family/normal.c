@@ -11,6 +11,7 @@ const struct family family_normal = {
     .residual = standard_residual,
     .spread_count = 1,
     .spreads = spread_of_scale,
+    .variance = variance_of_scale,
     .draw = normal_draw,
     .is_normal = is_always_normal,
 };

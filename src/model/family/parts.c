@@ -56,3 +56,13 @@ bool is_always_normal(struct prediction p)
     (void)p;
     return true;
 }
+
+double variance_of_scale(struct prediction p)
+{
+    return p.second * p.second;
+}
+
+double variance_of_count(struct prediction p)
+{
+    return p.centre;
+}

@@ -15,6 +15,7 @@ const struct family family_pearson = {
     .is_no_likelihood = true,
     .fault = fault_of_mean,
     .residual = residual,
+    .variance = variance_of_count,
     .draw = poisson_draw,
     .is_normal = is_always_normal,
 };

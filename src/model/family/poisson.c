@@ -19,6 +19,7 @@ const struct family family_poisson = {
     .scaling = SCALING_BEST,
     .fault = fault_of_mean,
     .residual = residual,
+    .variance = variance_of_count,
     .draw = poisson_draw,
     .is_normal = is_normal,
 };

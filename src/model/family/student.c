@@ -24,6 +24,16 @@ static double draw(struct prediction p, const gsl_rng *rng)
     return p.centre + p.second * gsl_ran_tdist(rng, p.third);
 }
 
+static double variance(struct prediction p)
+{
+    return p.second * p.second * (p.third + 3) / (p.third + 1);
+}
+
+static double spread_weight(struct prediction p)
+{
+    return p.third / (p.third + 3);
+}
+
 const struct family family_student = {
     .name = "student",
     .prose = "a Student's t likelihood",
@@ -35,5 +45,8 @@ const struct family family_student = {
     .residual = residual,
     .spread_count = 2,
     .spreads = spreads,
+    .variance = variance,
+    .spread_weight = spread_weight,
+    .is_heavy_tailed = true,
     .draw = draw,
 };

@@ -32,6 +32,16 @@ static double draw(struct prediction p, const gsl_rng *rng)
     return gsl_rng_uniform(rng) < p.third ? 0 : family_negbin.draw(p, rng);
 }
 
+static double variance(struct prediction p)
+{
+    return (1 - p.third) * family_negbin.variance(p);
+}
+
+static double spread_weight(struct prediction p)
+{
+    return 1 - p.third;
+}
+
 /* The rows' sum is not the sum of the means, so scaled() would be wrong. */
 const struct family family_zinegbin = {
     .name = "zinegbin",
@@ -44,5 +54,7 @@ const struct family family_zinegbin = {
     .spread_count = 2,
     .spreads = spreads,
     .expected = expected,
+    .variance = variance,
+    .spread_weight = spread_weight,
     .draw = draw,
 };

@@ -1,5 +1,6 @@
 #include "fitsweep/session/run/coverage.h"
 
+#include "fitsweep/base/names.h"
 #include "fitsweep/session/run/chain_file.h"
 #include "fitsweep/session/run/findings.h"
 
@@ -17,6 +18,7 @@ struct study {
     size_t quantities;
     struct answer *answers; /* tables by quantities by methods */
     bool *fitted;
+    struct coverage *coverage; /* its counts of verdicts, under the lock */
     pthread_mutex_t lock;
     size_t done;
     enum status status;
@@ -25,7 +27,10 @@ struct study {
 
 const char *scored_name(size_t method)
 {
-    return method == SCORED_POSTERIOR ? "posterior" : method_name((enum method)method);
+    if (method == SCORED_LEADING)
+        return "interval";
+    return method == SCORED_POSTERIOR ? "posterior"
+                                      : method_name((enum method)(method - SCORED_METHODS));
 }
 
 static struct answer *answer_at(const struct study *study, size_t table, size_t q, size_t method)
@@ -39,14 +44,37 @@ static void take_answers(const struct study *study, size_t table, const struct f
         const struct estimate *of = &findings->estimates.of[q];
         const struct marginal *marginal = findings->posterior ? &findings->posterior->of[q] : NULL;
 
+        *answer_at(study, table, q, SCORED_LEADING) =
+            (struct answer){of->best, {of->leading[LEVEL_68], of->leading[LEVEL_95]}};
         for (size_t method = 0; method < METHOD_COUNT; method++)
-            *answer_at(study, table, q, method) =
+            *answer_at(study, table, q, SCORED_METHODS + method) =
                 (struct answer){method == METHOD_WEIGHTED ? of->weighted_mean : of->best,
                                 {of->intervals[method][LEVEL_68], of->intervals[method][LEVEL_95]}};
         if (marginal)
             *answer_at(study, table, q, SCORED_POSTERIOR) = (struct answer){
                 marginal->mean, {marginal->intervals[LEVEL_68], marginal->intervals[LEVEL_95]}};
     }
+}
+
+static void count_verdict(struct study *study, const struct verdict *verdict)
+{
+    struct coverage *coverage = study->coverage;
+
+    pthread_mutex_lock(&study->lock);
+    coverage->quotable += verdict_is_quotable(verdict);
+    for (size_t i = 0; i < coverage->warned_count; i++)
+        coverage->warned[i].tables += verdict_warns_of(verdict, coverage->warned[i].code);
+    pthread_mutex_unlock(&study->lock);
+}
+
+static void list_codes(struct coverage *coverage)
+{
+    struct names codes = {0};
+
+    for (size_t i = 0; check_at(i); i++)
+        if (names_add(&codes, &coverage->arena, check_at(i)->code) == (int)coverage->warned_count)
+            (void)ARENA_PUSH(&coverage->arena, coverage->warned, coverage->warned_count,
+                             (struct warning_count){check_at(i)->code, 0});
 }
 
 /* The whole wizard, as a user would run it on that table. */
@@ -71,8 +99,10 @@ static enum status refit(struct study *study, size_t table, double *y, struct di
         status = findings_make(&findings, session,
                                &(struct findings_request){.polish = true, .chains = &chains}, diag);
     study->fitted[table] = status == STATUS_OK;
-    if (status == STATUS_OK)
+    if (status == STATUS_OK) {
         take_answers(study, table, &findings);
+        count_verdict(study, &findings.verdict);
+    }
     findings_free(&findings);
     chains_free(&chains);
     session_free(session);
@@ -173,17 +203,19 @@ enum status coverage_run(const struct workers *workers, const struct coverage_pl
                          struct coverage *coverage, struct diag *diag)
 {
     struct study study = {.plan = plan,
+                          .coverage = coverage,
                           .quantities = model_quantity_count(plan->refitted),
                           .lock = PTHREAD_MUTEX_INITIALIZER,
                           .diag = diag};
 
     *coverage = (struct coverage){.tables = plan->tables,
-                                  .methods = plan->draws ? SCORED_COUNT : METHOD_COUNT};
+                                  .methods = plan->draws ? SCORED_COUNT : SCORED_POSTERIOR};
     TRY(check_same_rows(workers->model, plan->refitted, diag));
     study.answers =
         ARENA_NEW(&coverage->arena, struct answer, plan->tables * study.quantities * SCORED_COUNT);
     coverage->truth = ARENA_NEW(&coverage->arena, double, study.quantities);
     coverage->scores = arena_array(&coverage->arena, study.quantities, sizeof *coverage->scores);
+    list_codes(coverage);
     study.fitted = ARENA_NEW(&coverage->arena, bool, plan->tables);
     coverage->best = ARENA_NEW(&coverage->arena, double, plan->tables *study.quantities);
     if (coverage->arena.failed)
@@ -195,7 +227,7 @@ enum status coverage_run(const struct workers *workers, const struct coverage_pl
         coverage->failed += !study.fitted[table];
         for (size_t q = 0; q < study.quantities; q++)
             coverage->best[q * plan->tables + table] =
-                study.fitted[table] ? answer_at(&study, table, q, METHOD_PROFILE)->centre : NAN;
+                study.fitted[table] ? answer_at(&study, table, q, SCORED_LEADING)->centre : NAN;
     }
     for (size_t q = 0; q < study.quantities; q++)
         for (size_t method = 0; method < coverage->methods; method++)

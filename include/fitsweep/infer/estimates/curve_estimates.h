@@ -5,6 +5,7 @@
 
 #include "fitsweep/infer/estimates/cloud_estimates.h"
 
+struct profile_plan estimate_plan(const struct model *model, const struct evidence *evidence);
 /* Walks the profiles, which may move the best fit. */
 enum status estimate_profiles(const struct workers *workers, const struct evidence *evidence,
                               struct estimates *estimates, struct diag *diag);
@@ -12,6 +13,10 @@ enum status estimate_profiles(const struct workers *workers, const struct eviden
 enum status estimate_from_curves(const struct workers *workers, const struct evidence *evidence,
                                  const struct extremes *extremes, struct estimates *estimates,
                                  struct diag *diag);
+/* The end of an interval there, or NaN if it is open. */
+double reach_value(const struct model *model, size_t quantity, struct reach reach);
+struct reach reach_among(const struct model *model, const struct profiles *profiles,
+                         size_t quantity, int direction, size_t level, double height);
 /* Where a profile ends at a level; a logarithm that runs down for ever ends at its limit of 0. */
 struct reach estimate_reach(const struct estimates *estimates, size_t quantity, int direction,
                             int level);

@@ -3,6 +3,7 @@
 #ifndef FITSWEEP_INFER_ESTIMATES_ESTIMATES_H
 #define FITSWEEP_INFER_ESTIMATES_ESTIMATES_H
 
+#include "fitsweep/infer/estimates/design.h"
 #include "fitsweep/infer/estimates/goodness.h"
 #include "fitsweep/infer/sampling/samples.h"
 #include "fitsweep/infer/search/profile.h"
@@ -19,9 +20,14 @@ struct interval {
 
 struct estimate {
     double best;
+    struct interval leading[LEVEL_COUNT]; /* what every report opens with: see leading.h */
+    struct reach ends[2];                 /* of the 95% one, below and above */
+    double rise95;                        /* the higher of the two */
+    double freedom; /* the degrees of freedom that it allows for; infinite if none are needed */
     struct interval intervals[METHOD_COUNT][LEVEL_COUNT];
     double weighted_mean, weighted_sd, hessian_sd;
     bool unidentified;
+    bool stepped;    /* f is level about the best value, and then rises in steps */
     bool pushed_out; /* of the sampled range, by an added prior */
     bool on_limit;   /* the best value is, or is as good as */
 };
@@ -41,6 +47,12 @@ struct evidence {
     uint64_t drawn, planned; /* `planned` is 0 once the pass has ended */
 };
 
+/* The fit with the factors of scaled() as parameters. Without any, it has no model. */
+struct freed {
+    struct workers workers;
+    struct minima minima;
+};
+
 struct estimates {
     struct arena arena;
     const struct model *model;
@@ -55,7 +67,9 @@ struct estimates {
     double aic;
     struct goodness goodness;
     struct totals_verdict totals; /* if the model has a cumulative series */
-    struct profiles profiles;
+    struct profiles profiles, leading_profiles;
+    struct design design;
+    struct freed freed;
     double rise_from_priors; /* how far added ones have moved the fit up the old f */
     bool beyond_samples;     /* and whether that is further than the stored samples reach */
 };
@@ -69,8 +83,7 @@ const char *method_name(enum method method);
 double level_rise(int level);
 /* A quantity's value, from what objective_quantity() gives. */
 double quantity_value(const struct model *model, size_t quantity, double at);
-/* The profile's interval if there is one, else the scatter's. */
-struct interval estimate_recommended(const struct estimates *estimates, size_t quantity, int level);
+
 /* About one sd, for rounding; NaN if nothing gives one. */
 double estimate_uncertainty(const struct estimates *estimates, size_t quantity);
 

@@ -4,7 +4,10 @@
 
 #include "fitsweep/infer/estimates/estimates.h"
 
-void estimates_withdraw(struct objective *objective, const struct evidence *evidence,
+/* Those that the profiles show to have no end. */
+void withdraw_unbounded(const struct objective *objective, struct estimates *estimates);
+/* Those that the stored samples do not reach. */
+void withdraw_unsampled(struct objective *objective, const struct evidence *evidence,
                         struct estimates *estimates);
 /* The rise under which nearly all of a Gaussian likelihood's variance lies. */
 double estimates_needed_keep(const struct estimates *estimates);

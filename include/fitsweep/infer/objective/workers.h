@@ -18,6 +18,9 @@ struct workers {
 enum status workers_init(struct workers *workers, const struct model *model,
                          const struct kernel *kernel, size_t threads, atomic_bool *stop,
                          struct diag *diag);
+/* For a variant of the model that `like` has, weighed in the same way. */
+enum status workers_init_like(struct workers *workers, const struct model *variant,
+                              const struct workers *like, struct diag *diag);
 void workers_free(struct workers *workers);
 
 /* Gives every objective that weighing of a cumulative series, while none is in use. */

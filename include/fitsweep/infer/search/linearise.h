@@ -17,9 +17,10 @@ struct linear {
  * `linear->steps` for the next call. Parameter `held` is not varied. False if f fails there. */
 bool linearise(struct objective *objective, const struct goal *goal, const struct point *point,
                size_t held, struct linear *linear);
-/* The same with well-chosen steps, for when there is no earlier call to learn from. */
+/* The same with well-chosen steps, for when there is no earlier call to learn from. `steps`, if not
+ * NULL, gets them. */
 bool linearise_afresh(struct objective *objective, const struct goal *goal,
-                      const struct point *point);
+                      const struct point *point, double *steps);
 /* The sum of squares that sets the unit of least-squares residuals. */
 double goal_ssq(const struct goal *goal, const struct point *point);
 

@@ -11,6 +11,7 @@ struct profile_plan {
     const double *levels;
     size_t level_count, precise_levels;
     size_t quantity_count; /* the parameters, and perhaps the reported definitions too */
+    size_t factor_count;   /* how many of the last parameters to leave out of that count */
 };
 
 struct profiles {
@@ -29,6 +30,8 @@ enum status profiles_run(const struct workers *workers, const struct profile_pla
 enum status profiles_add_walk(const struct workers *workers, const struct profile_plan *plan,
                               const struct point *origin, size_t quantity, int direction,
                               struct profiles *profiles, struct diag *diag);
+/* Adds a copy of a walk, with room of its own. False if memory ran out. */
+bool profiles_add_copy(struct profiles *profiles, size_t d, const struct walk *walk);
 void profiles_free(struct profiles *profiles);
 
 /* Where a profile ends at one level, over all its walks. */

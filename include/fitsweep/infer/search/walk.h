@@ -44,6 +44,8 @@ struct walk {
 
 /* The caller sets the first three fields and `room`. */
 void walk_run(struct objective *objective, const struct walk_plan *plan, struct walk *walk);
+/* Goes on from the steps that it has, to the levels of another plan. */
+void walk_resume(struct objective *objective, const struct walk_plan *plan, struct walk *walk);
 /* The step with the lowest f. */
 const struct walk_step *walk_lowest(const struct walk *walk);
 

@@ -45,7 +45,15 @@ struct check {
 const struct check *check_at(size_t index);
 /* Runs them all, into `in.verdict`. That starts zeroed; free its arena. */
 enum status verdict_make(struct inquiry in, struct diag *diag);
+/* At either level. */
 bool verdict_has(const struct verdict *verdict, const char *code);
+bool verdict_warns_of(const struct verdict *verdict, const char *code);
+size_t verdict_warning_count(const struct verdict *verdict);
+
+static inline bool verdict_is_quotable(const struct verdict *verdict)
+{
+    return verdict_warning_count(verdict) == 0;
+}
 
 /* How a prior and the fit compare. */
 enum prior_verdict { PRIOR_UPDATED, PRIOR_ALONE, PRIOR_DISPUTED };

@@ -44,6 +44,7 @@ struct family {
     enum scaling scaling;
     bool centre_is_chance; /* and `second` is the number of trials */
     bool is_no_likelihood;
+    bool is_heavy_tailed; /* it expects rows far beyond the rest */
 
     /* Why finite arguments give the row no finite term, if they do. NULL if they always give one.
      */
@@ -59,6 +60,10 @@ struct family {
     void (*spreads)(double y, struct prediction p, double *values);
     /* The prediction in the units of the data; NULL if that is the centre. */
     double (*expected)(struct prediction p);
+    /* The inverse of the row's Fisher information on that: for most, its plain variance. */
+    double (*variance)(struct prediction p);
+    /* The row's information on its own spread, as a share of a normal row's; NULL for 1. */
+    double (*spread_weight)(struct prediction p);
     double (*draw)(struct prediction p, const gsl_rng *rng);
     /* Whether the residual is as good as standard normal; NULL if it never is. */
     bool (*is_normal)(struct prediction p);

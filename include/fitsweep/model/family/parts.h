@@ -23,6 +23,8 @@ enum failure fault_of_mean(double y, struct prediction p);
 /* These two are for a `second` that is an sd or the like. */
 enum failure fault_of_scale(double y, struct prediction p);
 void spread_of_scale(double y, struct prediction p, double *values);
+double variance_of_scale(struct prediction p);
+double variance_of_count(struct prediction p);
 double standard_residual(double y, struct prediction p);
 double normal_draw(struct prediction p, const gsl_rng *rng);
 double poisson_draw(struct prediction p, const gsl_rng *rng);

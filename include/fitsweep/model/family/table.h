@@ -7,7 +7,8 @@
     ROW(poisson)                                                                                   \
     ROW(negbin)                                                                                    \
     ROW(zinegbin)                                                                                  \
-    ROW(binomial) ROW(betabinomial) ROW(normal) ROW(lognormal) ROW(laplace) ROW(student)           \
-        ROW(pearson) ROW(leastsq) ROW(cumulative)
+    ROW(binomial)                                                                                  \
+    ROW(betabinomial) ROW(normal) ROW(lognormal) ROW(laplace) ROW(student) ROW(pearson)            \
+        ROW(leastsq) ROW(cumulative)
 
 #endif

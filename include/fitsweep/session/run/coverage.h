@@ -5,8 +5,13 @@
 #include "fitsweep/infer/simulation/simulate.h"
 #include "fitsweep/session/run/session.h"
 
-/* The four estimates, and then the chains' if they are run. */
-enum { SCORED_POSTERIOR = METHOD_COUNT, SCORED_COUNT };
+/* The leading interval, the four estimates, and then the chains' if they are run. */
+enum {
+    SCORED_LEADING,
+    SCORED_METHODS,
+    SCORED_POSTERIOR = SCORED_METHODS + METHOD_COUNT,
+    SCORED_COUNT
+};
 
 struct coverage_plan {
     const struct simulator *simulator; /* of the truth */
@@ -29,6 +34,12 @@ struct coverage_score {
 struct coverage {
     struct arena arena;
     size_t tables, failed, methods;
+    size_t quotable;
+    struct warning_count {
+        const char *code;
+        size_t tables;
+    } * warned; /* of the level that makes a fit unquotable */
+    size_t warned_count;
     double *truth; /* of the refitted model's quantities; NaN where the true model
                                      has none */
     struct coverage_score (*scores)[SCORED_COUNT]; /* of each of those */

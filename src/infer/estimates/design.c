@@ -1,0 +1,218 @@
+#include "fitsweep/infer/estimates/design.h"
+
+#include "fitsweep/base/number.h"
+#include "fitsweep/infer/search/linearise.h"
+#include "fitsweep/model/variant.h"
+
+#include <math.h>
+
+/* What is left of a slope, as a share, when it is only the error of the differences. */
+static const double DEPENDENT = 1e-5;
+
+/* Twice over, which is enough to keep a basis orthogonal. */
+double project_out(double *vector, const double *basis, size_t count, size_t length, double *parts)
+{
+    for (size_t turn = 0; turn < 2 * count; turn++) {
+        const double *other = basis + turn % count * length;
+        double part = dot(vector, other, length);
+
+        for (size_t i = 0; i < length; i++)
+            vector[i] -= part * other[i];
+        if (parts)
+            parts[turn % count] = turn < count ? part : parts[turn % count] + part;
+    }
+    return dot(vector, vector, length);
+}
+
+double basis_extend(double *basis, size_t count, size_t length, double *parts)
+{
+    double *vector = basis + count * length, before = sqrt(dot(vector, vector, length));
+    double left = sqrt(project_out(vector, basis, count, length, parts));
+
+    if (!(left > DEPENDENT * before && isfinite(left)))
+        return 0;
+    for (size_t i = 0; i < length; i++)
+        vector[i] /= left;
+    return left;
+}
+
+/* The next vector of the basis has been filled in. `parameter` is d for a factor. */
+static void take_column(struct design *design, size_t parameter)
+{
+    size_t d = design->d;
+    double parts[ROOM(design->rank)], *recipe = design->recipes + design->rank * d;
+    double left = basis_extend(design->basis, design->rank, design->rows, parts);
+
+    if (left == 0)
+        return;
+    for (size_t j = 0; j < d; j++) {
+        recipe[j] = j == parameter;
+        for (size_t k = 0; k < design->rank; k++)
+            recipe[j] -= parts[k] * design->recipes[k * d + j];
+        recipe[j] /= left;
+    }
+    design->rank++;
+}
+
+static void describe_rows(struct design *design, struct objective *o, const struct point *best)
+{
+    const struct model *model = o->model;
+
+    point_values(model, best->u, o->x);
+    evaluator_run(o->evaluator, TOLERANCE_TIGHT, o->x, 1, o->outcomes, design->predictions);
+    for (const struct series *s = model->series; s < model->series + model->series_count; s++) {
+        const struct family *family = s->observation->family;
+
+        for (size_t row = s->first; row < s->first + s->count; row++) {
+            struct prediction p = design->predictions[row] =
+                with_leastsq_sd(model, family, design->predictions[row], best->ssq);
+
+            design->expected[row] = family_expected(family, p);
+            design->sd[row] = family->variance ? sqrt(fmax(family->variance(p), 0)) : 0;
+        }
+    }
+}
+
+/* Predicts on either side, and returns the distance between. Where a logarithm has run far below
+ * its range nothing moves any more, so the step then reaches back to the range. */
+static double straddle(struct objective *o, const struct point *best, size_t j, double step)
+{
+    const struct parameter *p = &o->model->parameters[j];
+    double u = best->u[j],
+           ends[] = {fmax(u - step, o->limits.lo[j]), fmin(u + step, o->limits.hi[j])};
+
+    if (p->log && u < log(p->lo) - 5)
+        ends[1] = log(p->lo) - 5 + step;
+    for (size_t side = 0; side < 2; side++) {
+        point_values(o->model, best->u, o->x + side * o->d);
+        o->x[side * o->d + j] = from_search(p, ends[side]);
+    }
+    evaluator_run(o->evaluator, TOLERANCE_TIGHT, o->x, 2, o->outcomes, o->predictions);
+    return ends[1] - ends[0];
+}
+
+static double finite_or_zero(double value)
+{
+    return isfinite(value) ? value : 0;
+}
+
+/* A row with no sd of its own, such as a prior, keeps the slope of its residual. */
+static void take_parameter(struct design *design, struct objective *o, const struct point *best,
+                           size_t j, double step)
+{
+    const struct model *model = o->model;
+    double *centres = design->basis + design->rank * design->rows,
+           *sds = design->spread_slopes + design->spread_count * design->rows;
+    double distance = straddle(o, best, j, step);
+
+    memcpy(centres, o->slopes + j * o->value_count, design->rows * sizeof *centres);
+    for (const struct series *s = model->series; s < model->series + model->series_count; s++) {
+        const struct family *family = s->observation->family;
+
+        for (size_t row = s->first; row < s->first + s->count; row++) {
+            struct prediction below = o->predictions[row],
+                              above = o->predictions[model->row_count + row];
+
+            sds[row] = family->scoring == SCORED_BY_ROW
+                           ? finite_or_zero(log(family->variance(above) / family->variance(below)) /
+                                            2 / distance)
+                           : 0;
+            if (family->variance)
+                centres[row] = finite_or_zero(
+                    (family_expected(family, above) - family_expected(family, below)) / distance /
+                    design->sd[row]);
+        }
+    }
+    double spreading = dot(sds, sds, model->row_count);
+    design->is_spread[j] =
+        spreading > 0 && dot(centres, centres, model->row_count) <= 1e-10 * spreading;
+    if (design->is_spread[j]) {
+        memcpy(sds + model->row_count, centres + model->row_count,
+               model->prior_count * sizeof *sds);
+        design->spreads[design->spread_count++] = j;
+    } else {
+        take_column(design, j);
+    }
+}
+
+static void take_factors(struct design *design, const struct model *model)
+{
+    for (const struct series *s = model->series; s < model->series + model->series_count; s++) {
+        if (!s->observation->scaled || model->factors)
+            continue;
+        double *column =
+            memset(design->basis + design->rank * design->rows, 0, design->rows * sizeof *column);
+        for (size_t row = s->first; row < s->first + s->count; row++)
+            column[row] = finite_or_zero(design->expected[row] / design->sd[row]);
+        take_column(design, design->d);
+    }
+}
+
+static void take_least_squares(struct design *design, const struct model *model)
+{
+    double *slopes = memset(design->spread_slopes + design->spread_count * design->rows, 0,
+                            design->rows * sizeof *slopes);
+
+    for (const struct series *s = model->series; s < model->series + model->series_count; s++)
+        for (size_t row = s->first; row < s->first + s->count; row++)
+            slopes[row] = s->observation->family->scoring == SCORED_BY_SQUARES;
+    design->spreads[design->spread_count++] = design->d;
+}
+
+/* A spread that a prior or its upper limit holds back cannot follow the residuals. */
+static void mark_free_rows(struct design *design, const struct objective *o,
+                           const struct point *best)
+{
+    size_t rows = o->model->row_count;
+
+    for (size_t k = 0; k < design->spread_count; k++) {
+        const double *slopes = design->spread_slopes + k * design->rows;
+        size_t j = design->spreads[k];
+
+        if (dot(slopes + rows, slopes + rows, design->rows - rows) >
+                0.1 * dot(slopes, slopes, rows) ||
+            (j < o->d && best->u[j] >= o->limits.hi[j]))
+            continue;
+        for (size_t row = 0; row < rows; row++)
+            design->spread_is_free[row] |= slopes[row] != 0;
+    }
+}
+
+bool design_make(struct design *design, struct arena *arena, struct objective *o,
+                 const struct point *best)
+{
+    const struct model *model = o->model;
+    size_t d = o->d, rows = model->row_count + model->prior_count,
+           columns = d + model_scaled_series(model);
+    LOCAL(double, steps, d);
+
+    *design = (struct design){
+        .d = d,
+        .rows = rows,
+        .predictions = ARENA_NEW(arena, struct prediction, rows),
+        .expected = ARENA_NEW(arena, double, rows),
+        .sd = ARENA_NEW(arena, double, rows),
+        .basis = ARENA_NEW(arena, double, columns *rows),
+        .recipes = ARENA_NEW(arena, double, columns *d),
+        .leverage = ARENA_NEW(arena, double, rows),
+        .spreads = ARENA_NEW(arena, size_t, d + 1),
+        .spread_slopes = ARENA_NEW(arena, double, (d + 1) * rows),
+        .is_spread = ARENA_NEW(arena, bool, d),
+        .spread_is_free = ARENA_NEW(arena, bool, rows),
+    };
+    if (arena->failed)
+        return false;
+    describe_rows(design, o, best);
+    bool linearised =
+        linearise_afresh(o, &(struct goal){.tolerance = TOLERANCE_TIGHT}, best, steps);
+    for (size_t j = 0; j < d && linearised; j++)
+        take_parameter(design, o, best, j,
+                       fmax(steps[j], 1e-7 * objective_scale(o, j, best->u[j])));
+    take_factors(design, model);
+    if (model->leastsq_rows)
+        take_least_squares(design, model);
+    for (size_t i = 0; i < design->rank * rows; i++)
+        design->leverage[i % rows] += design->basis[i] * design->basis[i];
+    mark_free_rows(design, o, best);
+    return true;
+}

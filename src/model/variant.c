@@ -1,0 +1,77 @@
+#include "fitsweep/model/variant.h"
+
+#include <math.h>
+
+static struct model *borrow(struct arena *arena, const struct model *model, size_t more_parameters)
+{
+    struct model *variant = ARENA_NEW(arena, struct model, 1);
+    struct parameter *parameters =
+        ARENA_NEW(arena, struct parameter, model->parameter_count + more_parameters);
+
+    if (arena->failed)
+        return NULL;
+    *variant = *model;
+    variant->arena = (struct arena){0};
+    variant->parameters = parameters;
+    for (size_t j = 0; j < model->parameter_count; j++)
+        parameters[j] = model->parameters[j];
+    return variant;
+}
+
+size_t model_scaled_series(const struct model *model)
+{
+    size_t count = 0;
+
+    for (size_t s = 0; s < model->series_count; s++)
+        count += model->series[s].observation->scaled;
+    return count;
+}
+
+const struct model *variant_with_free_factors(struct arena *arena, const struct model *model)
+{
+    size_t added = model_scaled_series(model),
+           *factors = ARENA_NEW(arena, size_t, model->series_count);
+    struct prior *priors = ARENA_NEW(arena, struct prior, model->prior_count);
+    struct model *variant = borrow(arena, model, added);
+
+    if (!variant)
+        return NULL;
+    for (size_t s = 0; s < model->series_count; s++) {
+        if (!model->series[s].observation->scaled)
+            continue;
+        factors[s] = variant->parameter_count++;
+        variant->parameters[factors[s]] =
+            (struct parameter){"the factor of scaled()", 0.1, 10, 0, INFINITY, true};
+    }
+    for (size_t i = 0; i < model->prior_count; i++) {
+        priors[i] = model->priors[i];
+        priors[i].quantity += priors[i].quantity >= model->parameter_count ? added : 0;
+    }
+    variant->factors = factors;
+    variant->priors = priors;
+    return variant;
+}
+
+const struct model *variant_with_logarithms(struct arena *arena, const struct model *model,
+                                            const bool *marked, const double *x)
+{
+    struct model *variant = borrow(arena, model, 0);
+
+    for (size_t j = 0; variant && j < model->parameter_count; j++) {
+        struct parameter *p = &variant->parameters[j];
+
+        if (marked[j])
+            *p = (struct parameter){p->name, x[j] / 1e3, x[j] * 1e3, fmax(p->min, 0), p->max, true};
+    }
+    return variant;
+}
+
+const struct model *variant_before_jumps(struct arena *arena, const struct model *model,
+                                         bool at_start)
+{
+    struct model *variant = borrow(arena, model, 0);
+
+    if (variant)
+        variant->row_order = at_start ? ROWS_PRECEDE_ALL_JUMPS : ROWS_PRECEDE_LATER_JUMPS;
+    return variant;
+}
