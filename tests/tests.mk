@@ -1,6 +1,7 @@
 # The tests, the linters, the fuzzers and the benchmark. Included by the Makefile.
 
-.PHONY: test test-units test-sanitized test-slurm test-release lint format fuzz fuzz-programs bench bench-whole
+.PHONY: test test-units test-sanitized test-slurm test-release lint format fuzz fuzz-programs bench bench-whole \
+	calibration
 
 UNIT_PROGRAMS := $(patsubst %.c,$(BUILD)/%,$(wildcard tests/unit/test_*.c))
 RUN_PYTHON = FITSWEEP=$(abspath $(PROGRAM)) python3 -B -m unittest
@@ -92,6 +93,11 @@ bench-whole:
 	@.scripts/packages build test
 	@$(MAKE) -j$(JOBS) all
 	@FITSWEEP=$(abspath $(PROGRAM)) PYTHONPATH=tests/e2e python3 -B tests/bench/whole.py
+
+calibration:
+	@.scripts/packages build test
+	@$(MAKE) -j$(JOBS) all
+	@FITSWEEP=$(abspath $(PROGRAM)) PYTHONPATH=tests/e2e python3 -B tests/bench/calibration.py $(CASES)
 
 $(BENCH)/emit: $(BENCH)/emit.o $(BENCH_SHARED) $(LIBRARY)
 	@$(LINK) -o $@ $^ $(CORE_LIBS)

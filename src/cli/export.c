@@ -3,6 +3,7 @@
 #include "fitsweep/cli/commands.h"
 #include "fitsweep/cli/console.h"
 #include "fitsweep/plot/svg.h"
+#include "fitsweep/report/results.h"
 
 #include <string.h>
 
@@ -49,7 +50,10 @@ static enum status export_svg(struct invocation *run, const struct findings *fin
     }
     if (!figures)
         return diag_fail(&run->diag, STATUS_BAD_INPUT, "there is no such figure for this session");
-    svg_image(galleries, count, findings->model->title, "panel", out);
+    svg_image(galleries, count, findings->model->title, "panel",
+              &(struct svg_verdict){results_verdict(&run->arena, findings),
+                                    !verdict_is_quotable(&findings->verdict)},
+              out);
     return STATUS_OK;
 }
 
@@ -84,10 +88,9 @@ enum status command_export(struct invocation *run)
     enum status status = make_findings(run, true, &findings);
     if (status == STATUS_OK)
         status = export_as(run, &findings, format, listing, &run->out);
-    if (status == STATUS_OK && findings.verdict.count &&
-        (format == FORMAT_CSV || format == FORMAT_SVG))
-        console_note("this fit has %zu warning%s, which fitsweep report shows",
-                     findings.verdict.count, plural(findings.verdict.count));
+    if (status == STATUS_OK && (format == FORMAT_CSV || format == FORMAT_SVG) &&
+        findings.verdict.count)
+        console_note("%s See fitsweep report.", results_verdict(&run->arena, &findings));
     findings_free(&findings);
     return status;
 }

@@ -59,7 +59,7 @@ void open_row_json(struct json *json, const struct model *model, const struct se
 struct evaluation {
     const struct model *model;
     struct outcome outcome;
-    double f, *reported;
+    double f, prior_f, *reported;
     struct band_row *rows;
 };
 
@@ -69,6 +69,7 @@ static void evaluation_json(const struct evaluation *e, struct json *json)
 
     json_open_object(json, NULL);
     json_number(json, "f", e->f);
+    json_number(json, "prior_f", e->prior_f);
     json_number(json, "ssq", model->leastsq_rows ? e->outcome.ssq : NAN);
     json_count(json, "rows", model->row_count);
     json_count(json, "skipped", model_skipped_rows(model));
@@ -93,6 +94,8 @@ static void evaluation_text(const struct evaluation *e, struct text *out)
     const struct model *model = e->model;
 
     text_printf(out, "f = %.6f\n", e->f);
+    if (model->prior_count)
+        text_printf(out, "of which priors = %.6f\n", e->prior_f);
     if (model_skipped_rows(model))
         text_printf(out, "rows skipped = %zu\n", model_skipped_rows(model));
     if (model->leastsq_rows)
@@ -160,6 +163,7 @@ static enum status evaluate(struct invocation *run, struct loaded *loaded)
         console_note(
             "do not trust these numbers: f becomes %s when the equations are solved more tightly",
             number_digits(again, 6).text);
+    e.prior_f = priors_f(model, x, objective->scratch, false);
     model_report(model, x, objective->scratch, e.reported);
     if (run->wants_json)
         evaluation_json(&e, &run->json);

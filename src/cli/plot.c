@@ -1,6 +1,7 @@
 #include "fitsweep/cli/commands.h"
 #include "fitsweep/plot/gallery.h"
 #include "fitsweep/plot/panel.h"
+#include "fitsweep/report/results.h"
 
 enum status chosen_galleries(struct invocation *run, const struct findings *findings,
                              unsigned usual, struct gallery *galleries, size_t *count)
@@ -69,6 +70,8 @@ static void write_json(struct invocation *run, const struct findings *findings)
         }
     }
     json_close_array(json);
+    json_bool(json, "quotable", verdict_is_quotable(&findings->verdict));
+    warnings_json(json, findings->verdict.warnings, findings->verdict.count);
     json_string(json, "text", text_string(&plots));
     json_close_object(json);
     text_free(&plots);
@@ -82,8 +85,10 @@ enum status command_plot(struct invocation *run)
     enum status status = make_findings(run, true, &findings);
     if (status == STATUS_OK) {
         text_add_wrapped(&run->out, findings.model->title, 0, run->width);
-        text_printf(&run->out, "Pass %d (%s), fmin %.4f\n\n", run->session->current->number,
+        text_printf(&run->out, "Pass %d (%s), fmin %.4f\n", run->session->current->number,
                     stage_name(run->session->current->plan.stage), findings.estimates.summit.f);
+        text_add_wrapped(&run->out, results_verdict(&run->arena, &findings), 0, run->width);
+        text_add(&run->out, "\n");
         status = print_figures(run, &findings, ~(1U << FIGURES_PAIRS | 1U << FIGURES_JOINT));
     }
     if (status == STATUS_OK && run->wants_json)

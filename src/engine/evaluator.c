@@ -89,6 +89,26 @@ double priors_f(const struct model *model, const double *x, double *scratch, boo
     return sum;
 }
 
+double priors_log_measure(const struct model *model, const double *x, double *scratch,
+                          bool flat_in_logs)
+{
+    size_t d = model->parameter_count;
+    double reported[ROOM(model->reported_count)], sum = 0;
+    bool have_reported = false;
+
+    for (size_t i = 0; i < model->prior_count; i++) {
+        size_t q = model->priors[i].quantity;
+
+        if (!model->priors[i].sets_measure || (q < d && flat_in_logs && model->parameters[q].log))
+            continue;
+        if (q >= d && !have_reported)
+            model_report(model, x, scratch, reported);
+        have_reported |= q >= d;
+        sum += log(q < d ? x[q] : reported[q - d]);
+    }
+    return sum;
+}
+
 static void add_priors(struct evaluator *evaluator, const double *point, struct outcome *outcome)
 {
     if (outcome->failure)

@@ -3,14 +3,15 @@
 #include <math.h>
 
 static const struct {
-    const char *code, *phrase;
+    const char *code, *label, *phrase;
 } failures[FAILURE_COUNT] = {
-    [FAILURE_NONE] = {"none", "nothing failed"},
-    [FAILURE_IMPOSSIBLE] = {"impossible", "the model made a data row impossible"},
-    [FAILURE_OUT_OF_RANGE] = {"out_of_range", "a mean, sd or probability was out of range"},
-    [FAILURE_UNDEFINED] = {"undefined", "a value was undefined or infinite"},
-    [FAILURE_BLOW_UP] = {"blow_up", "the solution blew up or stopped being defined"},
-    [FAILURE_BUDGET] = {"budget", "the solver ran out of steps"},
+    [FAILURE_NONE] = {"none", "none", "nothing failed"},
+    [FAILURE_IMPOSSIBLE] = {"impossible", "impossible row", "the model made a data row impossible"},
+    [FAILURE_OUT_OF_RANGE] = {"out_of_range", "out of range",
+                              "a mean, sd or probability was out of range"},
+    [FAILURE_UNDEFINED] = {"undefined", "undefined", "a value was undefined or infinite"},
+    [FAILURE_BLOW_UP] = {"blow_up", "blew up", "the solution blew up or stopped being defined"},
+    [FAILURE_BUDGET] = {"budget", "out of steps", "the solver ran out of steps"},
 };
 
 const char *failure_code(enum failure failure)
@@ -21,6 +22,11 @@ const char *failure_code(enum failure failure)
 const char *failure_phrase(enum failure failure)
 {
     return failures[failure].phrase;
+}
+
+const char *failure_label(enum failure failure)
+{
+    return failures[failure].label;
 }
 
 struct ssq_scale ssq_scale_at(size_t rows, double ssq_min)

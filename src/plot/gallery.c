@@ -88,7 +88,7 @@ static void make_scatters(struct gallery *gallery, struct arena *arena,
         findings->estimates.summit,
         findings->box,
         proposes ? &pass->review.next.region.box : NULL,
-        &findings->estimates.profiles,
+        &findings->estimates,
         proposes ? pass->review.cut : NAN,
         scatter_is_close_up(pass->plan.stage, top),
     };
@@ -109,7 +109,7 @@ static void make_pairs(struct gallery *gallery, struct arena *arena, const struc
     double best[ROOM(findings->model->parameter_count)];
     size_t index = 0;
 
-    point_values(findings->model, findings->estimates.minima.points[0].u, best);
+    estimates_best(&findings->estimates, best);
     for (size_t up = 1; up < findings->model->parameter_count; up++)
         for (size_t across = 0; across < up; across++, index++)
             if (index >= first && index < first + gallery->count && !arena->failed)

@@ -54,7 +54,10 @@ static void add_failures(struct figure *figure, struct arena *arena, const struc
     if (!count)
         return;
     figure_add(figure,
-               (struct layer){LAYER_POINTS, ROLE_FAILED, 'x', "failed", x, y, .count = count});
+               (struct layer){LAYER_POINTS, ROLE_FAILED, 'x',
+                              arena_printf(arena, "failed: %s",
+                                           failure_label(tally_commonest(&s->samples->tally))),
+                              x, y, .count = count});
 }
 
 /* The walks are a few steps long, so they are joined as a parabola would be: straight in the root.
@@ -68,7 +71,7 @@ static void add_profile(struct figure *figure, struct arena *arena, const struct
     size_t count = 0;
 
     for (size_t side = 0; side < 2 && !arena->failed; side++) {
-        const struct walk *walk = &s->profiles->walks[2 * j + side];
+        const struct walk *walk = &s->estimates->profiles.walks[2 * j + side];
         size_t total = (walk->count - 1) * PIECES;
 
         for (size_t k = 0; total && k <= total; k++) {
@@ -76,7 +79,7 @@ static void add_profile(struct figure *figure, struct arena *arena, const struct
             const struct walk_step *a = &walk->steps[from], *b = a + 1;
             double share = (double)(place - from * PIECES) / PIECES;
 
-            x[count] = quantity_value(s->samples->model, j, a->at + share * (b->at - a->at));
+            x[count] = quantity_value(s->estimates->model, j, a->at + share * (b->at - a->at));
             y[count] =
                 pow((1 - share) * sqrt(fmax(a->rise, 0)) + share * sqrt(fmax(b->rise, 0)), 2);
             count += isfinite(y[count]) ? 1 : 0;
@@ -115,7 +118,7 @@ void scatter_figure(struct figure *figure, struct arena *arena, const struct sca
         figure_add(figure,
                    (struct layer){LAYER_LEVEL, ROLE_CUT, .label = "the cut", .from = s->cut});
     add_failures(figure, arena, s, j);
-    if (s->profiles && s->profiles->count && top <= SCATTER_CLOSE_TOP)
+    if (s->estimates && s->estimates->profiles.count && top <= SCATTER_CLOSE_TOP)
         add_profile(figure, arena, s, j);
     if (s->proposed)
         figure_add(figure, (struct layer){LAYER_RANGE, ROLE_RANGE, '=', "proposed range",

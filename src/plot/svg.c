@@ -125,8 +125,20 @@ static double gallery_height(const struct gallery *gallery)
     return rows ? (double)rows * PANEL_HEIGHT + LEGEND_HEIGHT : 0;
 }
 
+static void add_verdict(const struct svg_verdict *verdict, double y, struct text *out)
+{
+    text_add(out, "<desc>");
+    markup_escape(out, verdict->text);
+    text_add(out, "</desc>\n");
+    if (!verdict->shown)
+        return;
+    text_printf(out, "<text x=\"8\" y=\"%.0f\" fill=\"#b04a00\" font-size=\"10\">", y);
+    markup_escape(out, verdict->text);
+    text_add(out, "</text>\n");
+}
+
 void svg_image(const struct gallery *galleries, size_t count, const char *title, const char *id,
-               struct text *out)
+               const struct svg_verdict *verdict, struct text *out)
 {
     double width = 1.3 * PANEL_WIDTH, height = 0, top = 0;
     struct text clip = {0};
@@ -135,6 +147,7 @@ void svg_image(const struct gallery *galleries, size_t count, const char *title,
         width = fmax(width, (double)columns_for(galleries[g].count) * PANEL_WIDTH);
         height += gallery_height(&galleries[g]);
     }
+    height += verdict && verdict->shown ? 22 : 0;
     text_printf(out,
                 "<svg xmlns=\"http://www.w3.org/2000/svg\" width=\"%.0f\" height=\"%.0f\" "
                 "viewBox=\"0 0 %.0f %.0f\" role=\"img\" font-family=\"Helvetica, Arial, "
@@ -142,6 +155,8 @@ void svg_image(const struct gallery *galleries, size_t count, const char *title,
                 width, height, width, height);
     markup_escape(out, title);
     text_add(out, "</title>\n<rect width=\"100%\" height=\"100%\" fill=\"#fff\"/>\n");
+    if (verdict)
+        add_verdict(verdict, height - 8, out);
     for (const struct gallery *gallery = galleries; gallery < galleries + count; gallery++) {
         size_t columns = columns_for(gallery->count);
 

@@ -49,6 +49,30 @@ static void add_warning(struct comparison *c, const char *code, const char *mess
     (void)ARENA_PUSH(&c->arena, c->warnings, c->warning_count, (struct warning){code, message});
 }
 
+static bool has_prior_like(const struct model *model, const struct model *of,
+                           const struct prior *wanted)
+{
+    for (size_t i = 0; i < model->prior_count; i++) {
+        const struct prior *p = &model->priors[i];
+
+        if (p->shape == wanted->shape && p->centre == wanted->centre &&
+            p->sd_below == wanted->sd_below && p->sd_above == wanted->sd_above &&
+            strcmp(model_quantity_name(model, p->quantity),
+                   model_quantity_name(of, wanted->quantity)) == 0)
+            return true;
+    }
+    return false;
+}
+
+/* The name of a quantity with a prior in `a` that `b` lacks, or NULL. */
+static const char *unshared_prior(const struct model *a, const struct model *b)
+{
+    for (size_t i = 0; i < a->prior_count; i++)
+        if (!has_prior_like(b, a, &a->priors[i]))
+            return model_quantity_name(a, a->priors[i].quantity);
+    return NULL;
+}
+
 static void compare_with_first(struct comparison *c, const struct contender *first,
                                const struct contender *other)
 {
@@ -77,14 +101,17 @@ static void compare_with_first(struct comparison *c, const struct contender *fir
                                  first->name, a->observations->family->name, other->name,
                                  b->observations->family->name));
     c->comparable &= c->warning_count == before;
-    if (a->prior_count != b->prior_count)
+    const char *unshared = unshared_prior(a, b) ? unshared_prior(a, b) : unshared_prior(b, a);
+    if (unshared)
         add_warning(
             c, "priors_differ",
             arena_printf(
                 &c->arena,
-                "%s and %s have different numbers of priors. f includes their terms, and AIC "
-                "counts a parameter with a prior as free, so small differences mean little.",
-                first->name, other->name));
+                "%s and %s do not have the same prior on %s. f includes the priors' terms without "
+                "their "
+                "constants, and AIC counts a parameter with a prior as free, so neither can choose "
+                "between priors. Compare the estimates, or give both the same priors.",
+                first->name, other->name, unshared));
 }
 
 static struct comparison compare(const struct contender *contenders, size_t count)
@@ -131,7 +158,7 @@ static void add_figures(struct grid *grid, const struct contender *contenders, s
                                e->summit.f,
                                e->aic,
                                e->aic - c->best_aic,
-                               (double)contenders[i].findings->verdict.count};
+                               (double)verdict_warning_count(&contenders[i].findings->verdict)};
 
             if (isnan(values[row]) || (row == 4 && !c->comparable))
                 grid_add(grid, "-");
@@ -188,6 +215,7 @@ void comparison_json(const struct contender *contenders, size_t count, struct js
         json_close_object(json);
     }
     json_close_array(json);
+    json_bool(json, "quotable", c.warning_count == 0);
     warnings_json(json, c.warnings, c.warning_count);
     arena_free(&c.arena);
 }

@@ -42,8 +42,10 @@ static void add_verdicts(struct arena *arena, const struct findings *findings, s
 {
     add_element(out, "p", results_verdict(arena, findings));
     for (size_t i = 0; i < findings->verdict.count; i++) {
-        text_printf(out, "<p class=\"warning\"><b>Warning (%s).</b> ",
-                    findings->verdict.warnings[i].code);
+        enum severity level = findings->verdict.warnings[i].level;
+
+        text_printf(out, "<p class=\"%s\"><b>%s (%s).</b> ", level == AS_NOTE ? "faint" : "warning",
+                    severity_heading(level), findings->verdict.warnings[i].code);
         markup_escape(out, findings->verdict.warnings[i].message);
         text_add(out, "</p>\n");
     }
@@ -65,7 +67,7 @@ static void add_figures(struct arena *arena, const struct session *session,
             continue;
         struct gallery gallery = gallery_make(arena, &exhibit);
         text_add(out, "<figure>\n");
-        svg_image(&gallery, 1, gallery.caption, figure_kind_name(exhibit.kind), out);
+        svg_image(&gallery, 1, gallery.caption, figure_kind_name(exhibit.kind), NULL, out);
         add_element(out, "figcaption", gallery.caption);
         text_add(out, "</figure>\n");
     }

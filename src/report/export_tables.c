@@ -3,6 +3,7 @@
 #include "fitsweep/report/cumulative.h"
 #include "fitsweep/report/export.h"
 #include "fitsweep/report/markup.h"
+#include "fitsweep/report/results.h"
 #include "fitsweep/report/tables.h"
 
 #include <stdlib.h>
@@ -19,30 +20,43 @@ void export_markdown(const struct findings *findings, struct text *out)
         table_of_posterior(findings, &grid);
         grid_to_markdown(&grid, out);
     }
+    text_add(out, "\n");
+    markdown_escape(out, results_verdict(&grid.arena, findings));
+    text_add(out, "\n");
     for (size_t i = 0; i < findings->verdict.count; i++) {
-        text_printf(out, "\n**Warning** (`%s`): ", findings->verdict.warnings[i].code);
-        markdown_escape(out, findings->verdict.warnings[i].message);
+        const struct warning *warning = &findings->verdict.warnings[i];
+
+        text_printf(out, "\n**%s** (`%s`): ", severity_heading(warning->level), warning->code);
+        markdown_escape(out, warning->message);
         text_add(out, "\n");
     }
+    grid_free(&grid);
 }
 
+/* The verdict is in comments, so that the table can be put straight into a paper; but a table that
+ * is not to be quoted says so in print. */
 void export_latex(const struct findings *findings, struct text *out)
 {
-    const struct estimates *e = &findings->estimates;
+    const struct verdict *verdict = &findings->verdict;
+    struct arena arena = {0};
     struct grid grid = {0};
 
-    table_of_estimates(e, &grid);
+    table_of_estimates(&findings->estimates, &grid);
     grid_to_latex(&grid, out);
     if (findings->posterior) {
         text_add(out, "\n");
         table_of_posterior(findings, &grid);
         grid_to_latex(&grid, out);
     }
-    for (size_t i = 0; i < findings->verdict.count; i++) {
-        text_add(out, "% Warning: ");
-        latex_escape(out, findings->verdict.warnings[i].message);
+    text_add(out, verdict_is_quotable(verdict) ? "% " : "\n\\noindent ");
+    latex_escape(out, results_verdict(&arena, findings));
+    text_add(out, "\n");
+    for (size_t i = 0; i < verdict->count; i++) {
+        text_printf(out, "%% %s: ", severity_heading(verdict->warnings[i].level));
+        latex_escape(out, verdict->warnings[i].message);
         text_add(out, "\n");
     }
+    arena_free(&arena);
 }
 
 static void add_headings(struct text *out, const char *const *headings)

@@ -72,6 +72,24 @@ static void describe_sampling(const struct session *session, const struct findin
     arena_free(&arena);
 }
 
+static void describe_intervals(const struct estimates *e, struct text *out)
+{
+    double fewest = INFINITY;
+
+    for (size_t q = 0; q < model_quantity_count(e->model); q++)
+        fewest = fmin(fewest, e->of[q].freedom);
+    text_add(out, "The best fit was found by Levenberg-Marquardt minimisation from several "
+                  "starting points. The 68% and 95% intervals are where the profile of the "
+                  "negative log-likelihood rises by 0.5 and 1.92");
+    if (fewest < 1e4)
+        text_printf(out,
+                    ", widened for the estimated spread by Student's t (or chi-squared, for a "
+                    "spread itself) on %s or more degrees of freedom",
+                    number_digits(fewest, 3).text);
+    text_add(out,
+             e->freed.workers.model ? ", with the factor of each scaled series fitted. " : ". ");
+}
+
 void describe_methods(const struct session *session, const struct findings *findings,
                       struct text *out)
 {
@@ -80,9 +98,7 @@ void describe_methods(const struct session *session, const struct findings *find
     if (findings->model->cumulative)
         describe_noise(&findings->estimates, out);
     describe_sampling(session, findings, out);
-    text_add(out, "The best fit was found by Levenberg-Marquardt minimisation from several "
-                  "starting points. The 68% and 95% intervals are where the profile of the "
-                  "negative log-likelihood rises by 0.5 and 1.92. ");
+    describe_intervals(&findings->estimates, out);
     if (posterior)
         text_printf(out,
                     "The posterior%s, flat in each parameter that has no prior, was sampled by %zu "

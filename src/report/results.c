@@ -1,5 +1,6 @@
 #include "fitsweep/report/results.h"
 
+#include "fitsweep/base/names.h"
 #include "fitsweep/base/number.h"
 #include "fitsweep/infer/verdict/verdict.h"
 #include "fitsweep/report/cumulative.h"
@@ -7,27 +8,60 @@
 
 #include <string.h>
 
+static const char *list_codes(struct arena *arena, const struct verdict *verdict,
+                              enum severity level, size_t *count)
+{
+    struct names codes = {0};
+    const char *list = "";
+
+    for (size_t i = 0; i < verdict->count; i++)
+        if (verdict->warnings[i].level == level)
+            names_add(&codes, arena, verdict->warnings[i].code);
+    for (size_t i = 0; i < codes.count; i++)
+        list = arena_printf(arena, "%s%s%s", list, i ? ", " : "", codes.list[i]);
+    *count = codes.count;
+    return list;
+}
+
 const char *results_verdict(struct arena *arena, const struct findings *findings)
 {
-    size_t mild = 0;
+    size_t warnings, notes;
+    const char *warned = list_codes(arena, &findings->verdict, AS_WARNING, &warnings);
+    const char *noted = list_codes(arena, &findings->verdict, AS_NOTE, &notes);
 
-    for (size_t i = 0; i < findings->verdict.count; i++)
-        mild += findings->verdict.warnings[i].level == AS_NOTE;
     if (!findings->estimates.polished)
         return "These come from the samples alone, with no polishing.";
-    if (findings->verdict.count > mild)
-        return arena_printf(arena, "Read the warning%s before using these numbers.",
-                            plural(findings->verdict.count));
-    return mild ? "These intervals can be quoted, with the care noted below."
-                : "No problem was found: these intervals can be quoted.";
+    if (warnings)
+        return arena_printf(arena, "Do not quote these intervals yet: read the warning%s (%s).",
+                            plural(warnings), warned);
+    if (notes)
+        return arena_printf(arena, "These intervals can be quoted, with %s (%s).",
+                            notes > 1 ? "notes" : "a note", noted);
+    return "No problem was found: these intervals can be quoted.";
+}
+
+const char *severity_heading(enum severity level)
+{
+    return level == AS_NOTE ? "Note" : "Warning";
 }
 
 void warnings_text(const struct warning *warnings, size_t count, int width, struct text *out)
 {
+    struct arena arena = {0};
+    size_t notes = 0;
+
     for (size_t i = 0; i < count; i++) {
-        text_printf(out, "\nWARNING %s\n  ", warnings[i].code);
-        text_add_wrapped(out, warnings[i].message, 2, width);
+        if (warnings[i].level == AS_NOTE) {
+            text_add(out, notes++ ? "  " : "\nNotes\n  ");
+            text_add_wrapped(out,
+                             arena_printf(&arena, "%s: %s", warnings[i].code, warnings[i].message),
+                             2, width);
+        } else {
+            text_printf(out, "\nWARNING %s\n  ", warnings[i].code);
+            text_add_wrapped(out, warnings[i].message, 2, width);
+        }
     }
+    arena_free(&arena);
 }
 
 static void list_passed_checks(const struct verdict *verdict, int width, struct text *out)

@@ -13,6 +13,7 @@ void warnings_json(struct json *json, const struct warning *warnings, size_t cou
     for (size_t i = 0; i < count; i++) {
         json_open_object(json, NULL);
         json_string(json, "code", warnings[i].code);
+        json_string(json, "level", severity_name(warnings[i].level));
         json_string(json, "message", warnings[i].message);
         json_close_object(json);
     }
@@ -179,5 +180,6 @@ void results_json(struct json *json, const struct session *session, const struct
         write_chains(json, findings->posterior);
     write_minima(json, e);
     passes_json(json, session);
+    json_bool(json, "quotable", verdict_is_quotable(&findings->verdict));
     warnings_json(json, findings->verdict.warnings, findings->verdict.count);
 }

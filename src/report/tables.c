@@ -194,7 +194,9 @@ void describe_goodness(const struct estimates *e, struct text *out)
 {
     const struct goodness *g = &e->goodness;
 
-    if (!isnan(g->p))
+    if (!isnan(g->p) && !g->can_fail)
+        text_add(out, "The spread is fitted, so the deviance is no test of the fit. ");
+    else if (!isnan(g->p))
         text_printf(out, "Deviance %s where %s is expected (p %s %s). ",
                     number_digits(g->deviance, 3).text, number_digits(g->expected, 3).text,
                     g->p < 1e-6 ? "<" : "=", number_digits(fmax(g->p, 1e-6), 2).text);

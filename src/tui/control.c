@@ -194,7 +194,7 @@ bool app_best(const struct app *app, double *x)
     const struct session *session = app->session;
 
     if (app->findings) {
-        point_values(session->model, app->findings->estimates.minima.points[0].u, x);
+        estimates_best(&app->findings->estimates, x);
         return true;
     }
     if (!session->current || isinf(session_summit(session).f))

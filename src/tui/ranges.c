@@ -47,7 +47,7 @@ void ranges_draw_table(struct app *app, struct rect area, size_t first, size_t c
     struct text text = {0};
 
     if (finished)
-        GRID_HEADER(&grid, "parameter", "best", "68% (fmin + 1/2)", "95%");
+        GRID_HEADER(&grid, "parameter", "best", "68% interval", "95% interval");
     else
         GRID_HEADER(&grid, "parameter", "best", "sampled", "proposed", "");
     for (size_t j = first; j < first + count; j++) {

@@ -1,3 +1,4 @@
+#include "fitsweep/report/results.h"
 #include "fitsweep/report/tables.h"
 #include "fitsweep/tui/view.h"
 
@@ -128,6 +129,12 @@ static void describe_by_eye(const struct app *app, struct text *status)
                     summit_rise(&summit, fit->outcome.base, fit->outcome.ssq) + 1e-4);
 }
 
+static void describe_verdict(struct app *app, struct text *status)
+{
+    text_printf(status, "%s ", results_verdict(&app->frame, app->findings));
+    describe_goodness(&app->findings->estimates, status);
+}
+
 static void draw(struct app *app, struct rect body, struct text *status)
 {
     struct fit_state *fit = &app->fit;
@@ -152,7 +159,7 @@ static void draw(struct app *app, struct rect body, struct text *status)
     if (fit->by_eye)
         describe_by_eye(app, status);
     else if (app->findings && session_is_done(app->session))
-        describe_goodness(&app->findings->estimates, status);
+        describe_verdict(app, status);
     else
         wizard_status(app, status);
 }

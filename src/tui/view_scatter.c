@@ -78,7 +78,14 @@ static void draw_stages(struct app *app, struct rect row)
     describe_failures(tally, &counts);
     if (x + (int)counts.length >= row.width) {
         counts.length = brief;
-        text_printf(&counts, "%s failed", number_count(tally_failed(tally)).text);
+        text_printf(&counts, "%s failed (%s)", number_count(tally_failed(tally)).text,
+                    failure_label(tally_commonest(tally)));
+    }
+    if (x + (int)counts.length >= row.width && tally_failed(tally)) {
+        text_clear(&counts);
+        text_printf(&counts, "%s%% failed: %s",
+                    number_digits(100 * (double)tally_failed(tally) / (double)tally->drawn, 2).text,
+                    failure_label(tally_commonest(tally)));
     }
     if (x + (int)counts.length < row.width)
         canvas_write(&app->canvas, row.width - 1 - (int)counts.length, row.y, row.width,
@@ -98,8 +105,7 @@ static void draw_panels(struct app *app, const struct tiling *tiling, size_t fir
         .summit = shown_summit(app),
         .box = &pass->plan.region.box,
         .proposed = finished ? NULL : app_proposal(app),
-        .profiles =
-            app->findings && !state->hide_profile ? &app->findings->estimates.profiles : NULL,
+        .estimates = app->findings && !state->hide_profile ? &app->findings->estimates : NULL,
         .cut = pass->plan.stage == STAGE_FINAL ? NAN : wizard_cut(pass->plan.stage),
         .close_up = !state->edited && scatter_is_close_up(pass->plan.stage, shown_top(app)),
     };

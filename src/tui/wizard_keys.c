@@ -286,10 +286,11 @@ static void describe_outcome(struct app *app, struct text *status)
     struct text next = {0};
 
     wizard_describe(app->session->model, &pass->plan, &pass->review, status, &next);
-    if (is_finished(app) && app->findings && app->findings->verdict.count)
-        text_printf(status, " There %s %zu WARNING%s.",
-                    app->findings->verdict.count > 1 ? "are" : "is", app->findings->verdict.count,
-                    app->findings->verdict.count > 1 ? "S" : "");
+    size_t warnings =
+        is_finished(app) && app->findings ? verdict_warning_count(&app->findings->verdict) : 0;
+    if (warnings)
+        text_printf(status, " There %s %zu WARNING%s.", warnings > 1 ? "are" : "is", warnings,
+                    warnings > 1 ? "S" : "");
     if (is_finished(app) ? app->view != VIEW_RESULTS : !app->session->read_only)
         text_printf(status, " Enter %s.",
                     app->scatter.edited ? "samples the ranges as you have set them"

@@ -16,6 +16,11 @@ def codes(result):
     return {warning["code"] for warning in result["warnings"]}
 
 
+def warnings(result):
+    """The codes that make a result unquotable."""
+    return {entry["code"] for entry in result["warnings"] if entry["level"] == "warning"}
+
+
 def message(result, code):
     return " ".join(w["message"] for w in result["warnings"] if w["code"] == code)
 

@@ -43,4 +43,10 @@ size_t evaluator_bytes(const struct model *model);
  * `scratch` is as for model_report(). */
 double priors_f(const struct model *model, const double *x, double *scratch, bool added_only);
 
+/* A lognormal prior's density has a factor of 1 / x that f leaves out. This is minus the logarithm
+ * of those, for a posterior that is flat in the values; or `flat_in_logs`, in the search
+ * coordinates. */
+double priors_log_measure(const struct model *model, const double *x, double *scratch,
+                          bool flat_in_logs);
+
 #endif

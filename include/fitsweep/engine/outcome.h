@@ -20,6 +20,8 @@ struct outcome {
 /* A word for JSON and session files, and a phrase for people. */
 const char *failure_code(enum failure failure);
 const char *failure_phrase(enum failure failure);
+/* Two or three words, for a legend. */
+const char *failure_label(enum failure failure);
 
 /* The weight that least squares gets in f. */
 struct ssq_scale {

@@ -34,7 +34,9 @@ struct prior {
     size_t quantity;
     double centre, sd_below, sd_above; /* the sds are of the logarithm, or the Laplace scale */
     enum prior_shape shape;
-    bool added; /* after sampling, so stored samples lack it */
+    bool sets_measure; /* it is the quantity's first lognormal one, so the posterior is flat in its
+                          logarithm */
+    bool added;        /* after sampling, so stored samples lack it */
     const char *text;
 };
 
@@ -59,6 +61,7 @@ struct observation {
     bool is_observed;            /* or its values are placeholders, to be simulated */
     bool is_plain;               /* the left side is one name */
     const char *axis;            /* what the series' `x` is */
+    bool timed;                  /* its table has a time line */
     bool dated;                  /* `x` is days since the origin */
     size_t used, skipped;
     struct program program;
@@ -75,8 +78,12 @@ struct series {
     size_t first, count; /* its place among all the model's rows */
     const double *y, *x; /* `x` is the time, if the table has one */
     size_t *table_rows;
-    double *cells;      /* count by cell_count */
-    size_t *slots;      /* of each row among the group's times */
+    double *cells; /* count by cell_count */
+    size_t *slots; /* of each row among the group's times */
+    /* Only if incidence() has no width, and the table is regular but for absent rows: the time
+     * since the row before, and what it usually is. */
+    const double *gaps;
+    double usual_gap;
     size_t *past_slots; /* count by past_count */
 };
 
@@ -129,6 +136,7 @@ struct code {
     int *initial, *rates;
     struct program rate_program;
     bool reads_time;
+    bool can_run_out; /* a rate has a fractional power of a state, so it may reach 0 and stay */
     bool has_hidden_switch; /* a test such as sin(t) > 0.9, which is no breakpoint */
     int *breakpoints;
     size_t breakpoint_count;
@@ -174,6 +182,7 @@ struct model {
     const char **remarks; /* things that are legal but look like mistakes */
     size_t remark_count;
     const struct cumulative *cumulative; /* or NULL; see cumulative.h */
+    const char *unclear_origin;  /* why t may not count from where it is meant to; or NULL */
     const char *cannot_simulate; /* why whole individuals cannot be moved; NULL if they can */
     /* Only variants have these two: see variant.h. */
     const size_t *factors; /* for each scaled series, the parameter that multiplies it */

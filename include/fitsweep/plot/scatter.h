@@ -14,11 +14,11 @@ struct scatter {
     const struct samples *samples;
     const struct cloud *cloud; /* whose `top` is the figure's; if infinite, f is on a log scale */
     struct summit summit;
-    const struct box *box;           /* that was sampled */
-    const struct box *proposed;      /* may be NULL */
-    const struct profiles *profiles; /* may be NULL */
-    double cut;                      /* to mark; may be NaN */
-    bool close_up;                   /* show only the stretch that has points */
+    const struct box *box;             /* that was sampled */
+    const struct box *proposed;        /* may be NULL */
+    const struct estimates *estimates; /* for their profiles; may be NULL */
+    double cut;                        /* to mark; may be NaN */
+    bool close_up;                     /* show only the stretch that has points */
 };
 
 /* How far up a pass is plotted unless the user chooses. */

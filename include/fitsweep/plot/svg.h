@@ -5,10 +5,16 @@
 #include "fitsweep/base/text.h"
 #include "fitsweep/plot/gallery.h"
 
+/* It is the image's description, and if `shown` its last line too. An image may have none. */
+struct svg_verdict {
+    const char *text;
+    bool shown;
+};
+
 /* One image: each gallery's panels in rows, with its legend. `id` keeps the names within it apart
  * from those of other images on one page. */
 void svg_image(const struct gallery *galleries, size_t count, const char *title, const char *id,
-               struct text *out);
+               const struct svg_verdict *verdict, struct text *out);
 /* Users' text, safe in XML and HTML, in content and in attributes. */
 void markup_escape(struct text *out, const char *text);
 

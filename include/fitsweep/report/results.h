@@ -10,7 +10,7 @@ void results_summary(const struct findings *findings, int width, struct text *ou
 /* What follows them: the four estimates, correlations, priors and passes. */
 void results_details(const struct session *session, const struct findings *findings, int width,
                      struct text *out);
-/* The verdict in one sentence. */
+/* The verdict in one sentence, which stands alone. Every view and export shows this one. */
 const char *results_verdict(struct arena *arena, const struct findings *findings);
 
 /* The members of the JSON of `fit` and `report`, into an open object. */
@@ -20,5 +20,8 @@ void results_json(struct json *json, const struct session *session,
 void estimates_json(struct json *json, const struct findings *findings);
 void warnings_json(struct json *json, const struct warning *warnings, size_t count);
 void warnings_text(const struct warning *warnings, size_t count, int width, struct text *out);
+
+/* "Warning" or "Note" */
+const char *severity_heading(enum severity level);
 
 #endif

@@ -2,6 +2,14 @@
 #include "fitsweep/engine/lanes/block.h"
 #include "fitsweep/model/family/family.h"
 
+/* Far into a tail, an incidence is lost in the total that it is a difference of. It is then given
+ * the least that can show, so that a count there is very unlikely and not impossible. */
+INLINE vec keep_a_trickle(const struct block *block, vec past, vec now)
+{
+    return pick((past >= now) & (past - now < 10 * block->tolerance * now), now * (1 - 0x1p-52),
+                past);
+}
+
 static void predict_tile(struct block *block, const struct series *series, size_t first,
                          size_t count)
 {
@@ -22,9 +30,12 @@ static void predict_tile(struct block *block, const struct series *series, size_
         for (size_t k = 0; k < observation->past_count; k++) {
             size_t slot = series->past_slots[i * observation->past_count + k];
 
-            lanes_copy(&registers[observation->pasts[k]],
-                       &block->outputs[slot * code->output_count + observation->past_outputs[k]],
-                       vectors);
+            size_t output = observation->past_outputs[k];
+
+            EACH_VECTOR (v)
+                registers[observation->pasts[k]].v[v] =
+                    keep_a_trickle(block, block->outputs[slot * code->output_count + output].v[v],
+                                   now[output].v[v]);
         }
         lanes_run(block, &observation->program);
         lanes_copy(&block->centres[i - first], &registers[observation->arguments[0]], vectors);

@@ -201,10 +201,10 @@ void course_begin(struct block *block, struct course *course)
     double fewest_steps = code->reads_time ? 16 * refinement * sqrt(refinement) : 1;
 
     course->end = group->times[group->time_count - 1];
-    if (code->has_hidden_switch) {
-        fewest_steps *= code->reads_time ? 25 : 1;
+    if (code->has_hidden_switch && code->reads_time)
+        fewest_steps *= 25;
+    if (code->has_hidden_switch || code->can_run_out)
         course->shortest = 1e-13 * fmax(fabs(course->end), fabs(group->times[0]));
-    }
     course->first_step = 0.1 / refinement;
     set_times(block);
     for (int lane = 0; lane < block->vectors * WIDTH; lane++)

@@ -124,6 +124,16 @@ static double propose(const struct stepper *s, const struct objective *o, enum m
                : -INFINITY;
 }
 
+static double log_measure(struct objective *o, const double *u)
+{
+    double x[ROOM(o->d)];
+
+    if (!o->model->prior_count)
+        return 0;
+    point_values(o->model, u, x);
+    return priors_log_measure(o->model, x, o->scratch, false);
+}
+
 /* `states` holds each chain's coordinates and f. Returns how many moved. */
 static double step_all(const struct stepper *s, struct objective *o, enum move move, double *states,
                        struct random *randoms, size_t count)
@@ -143,7 +153,8 @@ static double step_all(const struct stepper *s, struct objective *o, enum move m
             double *state = states + (first + i) * (d + 1);
 
             if (!(log(random_uniform(&randoms[first + i])) <
-                  odds[i] + state[d] - o->responses[i].f))
+                  odds[i] + state[d] - o->responses[i].f + log_measure(o, state) -
+                      log_measure(o, o->u + i * d)))
                 continue;
             memcpy(state, o->u + i * d, d * sizeof *state);
             state[d] = o->responses[i].f;

@@ -89,7 +89,9 @@ static void judge(struct posterior *posterior, const struct box *box, const stru
         struct marginal *of = &posterior->of[q];
 
         of->runs_away =
-            q < e->model->parameter_count ? runs_away(e, of, box, q) : e->of[q].unidentified;
+            e->of[q].runs_away ||
+            (q < e->model->parameter_count ? runs_away(e, of, box, q)
+                                           : e->of[q].unidentified || e->of[q].passes_infinity);
         if (of->runs_away) {
             of->mean = of->sd = of->median = NAN;
             of->intervals[LEVEL_68] = of->intervals[LEVEL_95] = (struct interval){NAN, NAN};

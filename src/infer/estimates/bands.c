@@ -2,9 +2,11 @@
 
 #include "fitsweep/base/number.h"
 #include "fitsweep/engine/totals.h"
+#include "fitsweep/infer/estimates/freed_draws.h"
 #include "fitsweep/infer/sampling/weights.h"
 #include "fitsweep/model/family/family.h"
 
+#include <gsl/gsl_cdf.h>
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
@@ -118,33 +120,63 @@ void bands_from_runs(const struct model *model, const struct runs *runs, struct 
     }
 }
 
-struct band_row *bands_make(struct objective *o, struct arena *arena, const struct point *best,
-                            const struct draws *draws, double tolerance)
+/* f holds the sd of least squares at its best, so each draw gets one from that sd's own
+ * distribution, as a factor. The bands are then Student's. */
+static void draw_stretches(const struct estimates *e, size_t count, double *stretches)
 {
-    const struct model *model = o->model;
+    const struct model *model = e->model;
+    double freedom = 0;
+
+    for (const struct series *s = model->series; s < model->series + model->series_count; s++)
+        for (size_t i = 0; i < s->count && s->observation->family->scoring == SCORED_BY_SQUARES;
+             i++)
+            freedom += 1 - (e->polished ? e->design.leverage[s->first + i] : 0);
+    for (size_t i = 0; i < count && model->leastsq_rows; i++) {
+        double share = fmod(((double)i + 0.5) * (sqrt(5) - 1) / 2, 1);
+        double quantile = freedom < 1e3 ? gsl_cdf_chisq_Pinv(share, fmax(freedom, 1)) : freedom;
+
+        stretches[i] = sqrt((double)model->leastsq_rows / quantile);
+    }
+}
+
+static void stretch(const struct estimates *e, const struct family *family, double centre,
+                    const double *stretches, size_t count, struct prediction *drawn)
+{
+    double sd = with_leastsq_sd(e->model, family, drawn[0], e->summit.ssq).second;
+
+    for (size_t i = 0; i < count; i++)
+        drawn[i] = (struct prediction){centre + stretches[i] * (drawn[i].centre - centre),
+                                       stretches[i] * sd};
+}
+
+struct band_row *bands_make(const struct estimates *e, const struct evidence *evidence,
+                            struct arena *arena, const struct draws *draws)
+{
+    const struct model *model = e->model;
+    struct objective *o = e->workers->objectives[0];
     size_t stride = 1 + model->row_count / MOST_BANDED_ROWS;
     struct band_row *rows = ARENA_NEW(arena, struct band_row, model->row_count);
-    struct prediction *kept = calloc((model->row_count / stride + 1) * CURVE_DRAWS, sizeof *kept);
+    bool freed = e->freed.workers.model && draws->count;
+    double stretches[CURVE_DRAWS];
+    struct draws used = *draws;
 
-    if (!rows || !kept) {
-        free(kept);
+    if (!rows || (freed && !draws_with_factors(&used, arena, e, evidence, draws, CURVE_DRAWS)))
         return NULL;
-    }
-    size_t solved = predict_draws(o, draws, tolerance, stride, kept);
-    point_values(model, best->u, o->x);
+    struct prediction *kept = calloc((model->row_count / stride + 1) * CURVE_DRAWS, sizeof *kept);
+    if (!kept)
+        return NULL;
+    size_t solved = predict_draws(freed ? e->freed.workers.objectives[0] : o, &used,
+                                  evidence->tolerance, stride, kept);
+    draw_stretches(e, solved, stretches);
+    estimates_best(e, o->x);
     bands_fill_curve(o, o->x, TOLERANCE_TIGHT, rows);
-    for (const struct series *series = model->series; series < model->series + model->series_count;
-         series++) {
-        const struct family *family = series->observation->family;
+    for (size_t row = 0; row < model->row_count; row += stride) {
+        const struct family *family = model_series_of(model, row)->observation->family;
+        struct prediction *drawn = kept + row / stride * CURVE_DRAWS;
 
-        for (size_t row = series->first; row < series->first + series->count; row++) {
-            struct prediction *drawn = kept + row / stride * CURVE_DRAWS;
-
-            for (size_t i = 0; i < solved && row % stride == 0; i++)
-                drawn[i] = with_leastsq_sd(model, family, drawn[i], best->ssq);
-            if (row % stride == 0)
-                band_row(family, drawn, solved, random_at(1, row), &rows[row]);
-        }
+        if (family->scoring == SCORED_BY_SQUARES)
+            stretch(e, family, rows[row].fitted, stretches, solved, drawn);
+        band_row(family, drawn, solved, random_at(1, row), &rows[row]);
     }
     free(kept);
     return rows;

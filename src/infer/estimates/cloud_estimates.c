@@ -33,8 +33,8 @@ static void stretch_scatter(struct estimates *e, struct extremes *extremes, size
     }
 }
 
-static void add_to_sums(const struct estimates *e, struct sums *sums, double weight,
-                        const double *values)
+static void add_to_sums(struct estimates *e, const struct box *box, struct sums *sums,
+                        double weight, const double *values)
 {
     size_t d = e->model->parameter_count;
     double offsets[ROOM(model_quantity_count(e->model))];
@@ -46,6 +46,9 @@ static void add_to_sums(const struct estimates *e, struct sums *sums, double wei
         sums->weight[q] += weight;
         sums->first[q] += weight * offsets[q];
         sums->second[q] += weight * offsets[q] * offsets[q];
+        bool above = offsets[q] > 0;
+        if (q < d && 2 * fabs(offsets[q]) > fabs((above ? box->hi : box->lo)[q] - e->of[q].best))
+            e->of[q].outer_shares[above] += weight * offsets[q] * offsets[q];
         for (size_t k = 0; q < d && k <= q; k++)
             sums->products[q * d + k] += weight * offsets[q] * offsets[k];
     }
@@ -60,6 +63,8 @@ static void finish_sums(struct estimates *e, const struct sums *sums)
     for (size_t q = 0; q < model_quantity_count(e->model); q++) {
         double shift = sums->first[q] / sums->weight[q];
 
+        for (int side = 0; side < 2; side++)
+            e->of[q].outer_shares[side] /= sums->second[q];
         /* A definition that is undefined for much of the likelihood has no mean. */
         if (!(sums->weight[q] > 0.99))
             continue;
@@ -72,9 +77,10 @@ static void finish_sums(struct estimates *e, const struct sums *sums)
     }
 }
 
-enum status estimate_from_cloud(const struct samples *samples, struct estimates *e,
+enum status estimate_from_cloud(const struct evidence *evidence, struct estimates *e,
                                 struct extremes *extremes, struct diag *diag)
 {
+    const struct samples *samples = evidence->samples;
     const struct model *model = e->model;
     size_t d = model->parameter_count;
     struct arena arena = {0};
@@ -99,7 +105,7 @@ enum status estimate_from_cloud(const struct samples *samples, struct estimates 
         memcpy(values, sample->x, d * sizeof *values);
         model_report(model, sample->x, scratch, values + d);
         stretch_scatter(e, extremes, i, rise, values);
-        add_to_sums(e, &sums, weights[i], values);
+        add_to_sums(e, evidence->box, &sums, weights[i], values);
     }
     finish_sums(e, &sums);
     arena_free(&arena);

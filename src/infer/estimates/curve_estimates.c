@@ -71,7 +71,12 @@ static enum status catch_up_with_samples(const struct workers *workers,
             direction * ((i % 2 ? scatter.hi : scatter.lo) - end_value(e, q, direction, level));
         LOCAL_POINT(origin, e->model->parameter_count);
 
-        if (!(beyond > 0.005 * (scatter.hi - scatter.lo)))
+        /* Beyond an open end, a quotient comes back from the other infinity. */
+        if (q >= e->model->parameter_count && beyond > 0 &&
+            (i % 2 ? scatter.hi : scatter.lo) * e->of[q].best < 0 &&
+            isnan(end_value(e, q, -direction, level)))
+            e->of[q].passes_infinity = true;
+        if (!(beyond > 0.005 * (scatter.hi - scatter.lo)) || e->of[q].passes_infinity)
             continue;
         sample_to_point(e->model, samples_at(evidence->samples, extremes->sample[q][level][i % 2]),
                         &origin);

@@ -21,6 +21,11 @@ double quantity_value(const struct model *model, size_t quantity, double at)
     return quantity < model->parameter_count ? from_search(&model->parameters[quantity], at) : at;
 }
 
+void estimates_best(const struct estimates *e, double *x)
+{
+    point_values(e->model, e->minima.points[0].u, x);
+}
+
 double estimate_uncertainty(const struct estimates *e, size_t quantity)
 {
     struct interval interval = e->of[quantity].leading[LEVEL_68];
@@ -37,6 +42,7 @@ void estimates_free(struct estimates *e)
     profiles_free(&e->profiles);
     profiles_free(&e->leading_profiles);
     workers_free(&e->freed.workers);
+    workers_free(&e->own_workers);
     arena_free(&e->arena);
     *e = (struct estimates){0};
 }

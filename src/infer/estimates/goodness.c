@@ -11,7 +11,7 @@ struct sums {
 
 struct goodness goodness_untested(void)
 {
-    return (struct goodness){NAN, NAN, NAN, NAN, false, NO_ROW, 0, NAN};
+    return (struct goodness){NAN, NAN, NAN, NAN, false, NO_ROW};
 }
 
 /* A squared residual has mean 1 and variance 2 unless the counts are small or skewed. For those the
@@ -86,8 +86,6 @@ bool goodness_of_fit(struct goodness *g, struct arena *arena, struct objective *
     g->degrees_of_freedom = freedom;
     g->expected = g->can_fail ? sums->mean * freedom / sums->rows : sums->mean;
     g->worst_row = sums->worst;
-    g->worst_residual = g->residuals[sums->worst];
-    g->worst_expected = design->expected[sums->worst];
     /* A gamma distribution with those moments (Satterthwaite). */
     if (sums->variance > 0)
         g->p = gamma_upper_tail(g->expected * sums->mean / sums->variance,

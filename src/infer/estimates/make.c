@@ -4,6 +4,7 @@
 #include "fitsweep/infer/estimates/cloud_estimates.h"
 #include "fitsweep/infer/estimates/curve_estimates.h"
 #include "fitsweep/infer/estimates/leading.h"
+#include "fitsweep/infer/estimates/magnitude.h"
 #include "fitsweep/infer/estimates/withdraw.h"
 #include "fitsweep/infer/sampling/no_fit.h"
 #include "fitsweep/infer/search/search.h"
@@ -70,23 +71,28 @@ enum status estimates_make(const struct workers *workers, const struct evidence 
                            struct estimates *e, struct diag *diag)
 {
     const struct model *model = workers->model;
-    struct objective *o = workers->objectives[0];
+
     size_t ends[ROOM(model_quantity_count(model))][LEVEL_COUNT][2];
     struct extremes extremes = {ends};
 
-    *e = (struct estimates){.model = model, .polished = evidence->polish};
+    *e = (struct estimates){.model = model, .workers = workers, .polished = evidence->polish};
     if (!allocate(e))
         return diag_no_memory(diag);
     TRY(find_best(workers, evidence, e, diag));
-    if (evidence->polish)
+    if (evidence->polish) {
+        TRY(estimates_follow_magnitudes(e, diag));
+        workers = e->workers;
+        model = e->model;
         TRY(estimate_profiles(workers, evidence, e, diag));
+    }
+    struct objective *o = workers->objectives[0];
     e->summit = minima_summit(&e->minima, model);
     for (size_t q = 0; q < model_quantity_count(model); q++)
         e->of[q].best = quantity_value(model, q, objective_quantity(o, q, e->minima.points[0].u));
-    TRY(estimate_from_cloud(evidence->samples, e, &extremes, diag));
+    TRY(estimate_from_cloud(evidence, e, &extremes, diag));
     if (evidence->polish) {
         TRY(estimate_from_curves(workers, evidence, &extremes, e, diag));
-        withdraw_unbounded(o, e);
+        withdraw_unbounded(o, evidence, e);
     }
     if (e->polished && !design_make(&e->design, &e->arena, o, &e->minima.points[0]))
         return diag_no_memory(diag);

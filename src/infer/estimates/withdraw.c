@@ -18,13 +18,21 @@ static bool is_true_end(const struct objective *o, const struct estimates *e, si
     return reach.end == WALK_CROSSED;
 }
 
+static void withdraw_weighted(struct estimates *e, size_t q)
+{
+    size_t d = e->model->parameter_count;
+
+    e->of[q].weighted_mean = e->of[q].weighted_sd = NAN;
+    for (size_t k = 0; q < d && k < d; k++)
+        e->weighted_covariance[q * d + k] = e->weighted_covariance[k * d + q] = NAN;
+}
+
 static void withdraw_unidentified(const struct objective *o, struct estimates *e, size_t q)
 {
     struct estimate *of = &e->of[q];
 
-    of->weighted_mean = of->weighted_sd = of->hessian_sd = NAN;
-    for (size_t k = 0; q < o->d && k < o->d; k++)
-        e->weighted_covariance[q * o->d + k] = e->weighted_covariance[k * o->d + q] = NAN;
+    of->hessian_sd = NAN;
+    withdraw_weighted(e, q);
     for (int level = 0; level < LEVEL_COUNT; level++) {
         struct interval *profile = &of->intervals[METHOD_PROFILE][level];
         bool below = is_true_end(o, e, q, -1, level), above = is_true_end(o, e, q, 1, level);
@@ -69,8 +77,11 @@ static void withdraw_open(const struct objective *o, struct estimates *e, size_t
 
         *scatter = (struct interval){isnan(profile.lo) ? NAN : scatter->lo,
                                      isnan(profile.hi) ? NAN : scatter->hi};
+        if (of->passes_infinity)
+            *scatter = (struct interval){scatter->lo * of->best > 0 ? scatter->lo : NAN,
+                                         scatter->hi * of->best > 0 ? scatter->hi : NAN};
         if (level == LEVEL_95 && isnan(profile.hi - profile.lo))
-            of->weighted_mean = of->weighted_sd = NAN;
+            withdraw_weighted(e, q);
     }
 }
 
@@ -95,6 +106,45 @@ static void weigh_added_priors(struct objective *o, const struct evidence *evide
     e->beyond_samples |= e->rise_from_priors + estimates_needed_keep(e) > evidence->keep;
 }
 
+static bool has_prior(const struct model *model, size_t q)
+{
+    for (size_t i = 0; i < model->prior_count; i++)
+        if (model->priors[i].quantity == q)
+            return true;
+    return false;
+}
+
+/* f levels off; or it rises far more slowly than a parabola, and the edge of the range decides the
+ * variance although the range holds 4 sds' worth of rise. */
+static bool has_long_tail(const struct estimates *e, const struct box *box, size_t j, int direction)
+{
+    const struct parameter *p = &e->model->parameters[j];
+    const struct estimate *of = &e->of[j];
+    const double *crossings = e->profiles.walks[2 * j + (direction > 0)].crossings;
+    double near = from_search(p, crossings[LEVEL_68]), far = from_search(p, crossings[LEVEL_4_SD]);
+
+    if (isfinite(direction < 0 ? p->min : p->max))
+        return false;
+    if (estimate_reach(e, j, direction, LEVEL_4_SD).end == WALK_LEVELLED)
+        return true;
+    return (far - of->best) / (near - of->best) > 10 && of->outer_shares[direction > 0] > 0.25 &&
+           direction * ((direction < 0 ? box->lo : box->hi)[j] - far) > 0;
+}
+
+static void withdraw_runaway(struct estimates *e, const struct box *box, size_t q)
+{
+    struct estimate *of = &e->of[q];
+    struct interval profile = of->intervals[METHOD_PROFILE][LEVEL_95];
+    size_t d = e->model->parameter_count;
+
+    if (isnan(of->weighted_mean) || has_prior(e->model, q))
+        return;
+    of->runs_away = q < d ? has_long_tail(e, box, q, -1) || has_long_tail(e, box, q, 1)
+                          : profile.hi > profile.lo && of->weighted_sd > profile.hi - profile.lo;
+    if (of->runs_away)
+        withdraw_weighted(e, q);
+}
+
 /* A level floor between two true ends is a step, as of a change that falls between two rows. On a
  * ridge, an end comes only from a limit. */
 static bool is_stepped(const struct objective *o, const struct estimates *e, size_t q)
@@ -103,7 +153,8 @@ static bool is_stepped(const struct objective *o, const struct estimates *e, siz
            is_true_end(o, e, q, 1, LEVEL_95);
 }
 
-void withdraw_unbounded(const struct objective *o, struct estimates *e)
+void withdraw_unbounded(const struct objective *o, const struct evidence *evidence,
+                        struct estimates *e)
 {
     for (size_t q = 0; q < model_quantity_count(e->model); q++)
         e->of[q].stepped = is_stepped(o, e, q);
@@ -111,13 +162,17 @@ void withdraw_unbounded(const struct objective *o, struct estimates *e)
         e->of[q].unidentified &= !e->of[q].stepped;
         e->of[q].hessian_sd = e->of[q].stepped ? NAN : e->of[q].hessian_sd;
     }
-    for (size_t q = 0; q < model_quantity_count(e->model); q++)
+    for (size_t q = 0; q < model_quantity_count(e->model); q++) {
         withdraw_open(o, e, q);
+        withdraw_runaway(e, evidence->box, q);
+    }
 }
 
 void withdraw_unsampled(struct objective *o, const struct evidence *evidence, struct estimates *e)
 {
     weigh_added_priors(o, evidence, e);
-    if (e->beyond_samples || evidence->keep < estimates_needed_keep(e))
-        withdraw(e, e->beyond_samples || evidence->keep < RISE_95);
+    bool missed =
+        e->beyond_samples || (e->workers == &e->own_workers && e->effective_samples < 100);
+    if (missed || evidence->keep < estimates_needed_keep(e))
+        withdraw(e, missed || evidence->keep < RISE_95);
 }

@@ -31,7 +31,7 @@ void box_copy(struct box *to, const struct box *from, size_t d)
 
 void point_copy(struct point *to, const struct point *from, size_t d)
 {
-    memcpy(to->u, from->u, d * sizeof *to->u);
+    memmove(to->u, from->u, d * sizeof *to->u);
     to->base = from->base;
     to->ssq = from->ssq;
 }

@@ -1,22 +1,29 @@
 #include "fitsweep/infer/sampling/weights.h"
 
 #include <math.h>
+#include <stdlib.h>
+
+#include "fitsweep/engine/evaluator.h"
 
 static double fill(const struct samples *samples, const struct summit *summit, bool flat_in_logs,
                    double *weights)
 {
     const struct model *model = samples->model;
-    double largest = -INFINITY, sum = 0, squares = 0;
+    double largest = -INFINITY, sum = 0, squares = 0,
+           *scratch = malloc(ROOM(model->formulae.register_count) * sizeof *scratch);
 
     for (size_t i = 0; i < samples->count; i++) {
         const struct sample *sample = samples_at(samples, i);
 
-        weights[i] = -sample_rise(sample, summit) - sample->log_density;
+        weights[i] = scratch ? -sample_rise(sample, summit) - sample->log_density -
+                                   priors_log_measure(model, sample->x, scratch, flat_in_logs)
+                             : NAN;
         for (size_t j = 0; flat_in_logs && j < model->parameter_count; j++)
             weights[i] -= model->parameters[j].log ? log(sample->x[j]) : 0;
         if (weights[i] > largest)
             largest = weights[i];
     }
+    free(scratch);
     for (size_t i = 0; i < samples->count; i++) {
         weights[i] = weights[i] - largest > -700 ? exp(weights[i] - largest) : 0;
         sum += weights[i];

@@ -312,33 +312,48 @@ static void set_escapes_aside(const struct objective *o, struct minima *minima)
     minima->count = kept;
 }
 
-static bool is_in_first_ranges(const struct model *model, const struct point *point)
+static bool is_in_first_range(const struct parameter *p, double u)
 {
-    for (size_t j = 0; j < model->parameter_count; j++) {
-        const struct parameter *p = &model->parameters[j];
-
-        if (point->u[j] < to_search(p, p->lo) || point->u[j] > to_search(p, p->hi))
-            return false;
-    }
-    return true;
+    return u >= to_search(p, p->lo) && u <= to_search(p, p->hi);
 }
 
-/* An exact twin, such as a phase plus 2 pi, is the same fit by another name. The user's ranges say
- * which name is meant. */
-static void drop_outer_twins(const struct model *model, struct minima *minima)
+/* A phase plus 2 pi is the same fit by another name: each parameter that differs can change alone
+ * with no effect. The user's ranges then say which name is meant. Where several must change
+ * together, as when two rates swap, it is another answer. */
+static bool is_another_name(struct objective *o, const struct point *twin,
+                            const struct point *meant)
+{
+    double f = point_own_f(o->model, meant);
+    LOCAL_POINT(mixed, o->d);
+    bool outside = false;
+
+    if (!(fabs(point_own_f(o->model, twin) - f) < 1e-5))
+        return false;
+    for (size_t j = 0; j < o->d; j++) {
+        const struct parameter *p = &o->model->parameters[j];
+
+        point_copy(&mixed, meant, o->d);
+        mixed.u[j] = twin->u[j];
+        if (!is_in_first_range(p, meant->u[j]) ||
+            !(objective_at(o, &(struct goal){.tolerance = TOLERANCE_TIGHT}, &mixed) < f + 0.01))
+            return false;
+        outside |= !is_in_first_range(p, twin->u[j]);
+    }
+    return outside;
+}
+
+static void drop_other_names(struct objective *o, struct minima *minima)
 {
     struct point shared[MAX_MINIMA];
     const struct minima all = {memcpy(shared, minima->points, sizeof shared), minima->count};
 
     minima->count = 0;
     for (size_t m = 0; m < all.count; m++) {
-        bool twinned = false;
+        bool renamed = false;
 
-        for (size_t k = 0; k < all.count && !is_in_first_ranges(model, &all.points[m]); k++)
-            twinned |= is_in_first_ranges(model, &all.points[k]) &&
-                       fabs(point_own_f(model, &all.points[k]) -
-                            point_own_f(model, &all.points[m])) < 1e-5;
-        if (!twinned)
+        for (size_t k = 0; k < all.count && !renamed; k++)
+            renamed = k != m && is_another_name(o, &all.points[m], &all.points[k]);
+        if (!renamed)
             move_up(minima->points, m, minima->count++);
     }
 }
@@ -373,6 +388,6 @@ void minima_merge(struct minima *minima, const struct workers *workers, const st
             !is_known(o, minima, &list.points[i], tolerance, f <= best + RIVAL_CUT))
             point_copy(&minima->points[minima->count++], &list.points[i], o->d);
     }
-    drop_outer_twins(model, minima);
+    drop_other_names(o, minima);
     set_escapes_aside(o, minima);
 }

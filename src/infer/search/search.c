@@ -3,6 +3,8 @@
 #include "fitsweep/base/number.h"
 #include "fitsweep/base/random.h"
 #include "fitsweep/infer/search/descent.h"
+#include "fitsweep/infer/search/scan.h"
+#include "fitsweep/infer/search/swaps.h"
 
 #include <math.h>
 #include <stdlib.h>
@@ -14,8 +16,9 @@ enum {
     MOST_STARTS = 320,
     POOL = 1024, /* the best samples, from which starts are chosen */
     CONVINCING_HITS = 6,
-    HOP_DRAWS = 256,
+
     HOP_STARTS = 4,
+    MOST_HOP_STARTS = 24, /* among the many dips of a wave */
     MOST_HOP_ROUNDS = 8,
 };
 
@@ -183,40 +186,18 @@ static double run_starts(struct searcher *s, size_t count)
 static void hop_along(void *context, size_t j, struct objective *o)
 {
     struct searcher *s = context;
-    struct random random = random_at(s->hop_key, j);
-    struct goal goal = {.tolerance = s->search->tolerance};
-    struct candidate dips[HOP_DRAWS];
-    double at[HOP_DRAWS], f[HOP_DRAWS];
-    size_t count = 0;
-
-    for (size_t first = 0; first < HOP_DRAWS; first += o->batch) {
-        for (size_t i = 0; i < o->batch; i++) {
-            at[first + i] = s->bounds.lo[j] + (s->bounds.hi[j] - s->bounds.lo[j]) *
-                                                  ((double)(first + i) + random_uniform(&random)) /
-                                                  HOP_DRAWS;
-            memcpy(o->u + i * o->d, s->best->u, o->d * sizeof *o->u);
-            o->u[i * o->d + j] = at[first + i];
-        }
-        objective_evaluate(o, &goal, o->batch);
-        for (size_t i = 0; i < o->batch; i++)
-            f[first + i] = o->responses[i].f;
-    }
-    for (size_t i = 0; i < HOP_DRAWS; i++) {
-        size_t before = i ? i - 1 : i, after = i + 1 < HOP_DRAWS ? i + 1 : i;
-        bool home = at[before] <= s->best->u[j] && s->best->u[j] <= at[after];
-
-        if (!home && isfinite(f[i]) && (i == before || f[i] < f[before] - 1e-4) &&
-            f[i] <= f[after] + 1e-4)
-            dips[count++] = (struct candidate){.f = f[i], .origin = i};
-    }
-    qsort(dips, count, sizeof *dips, by_f);
+    double dips[MOST_HOP_STARTS];
+    size_t count = scan_for_dips(o,
+                                 &(struct scan){s->best, j, s->bounds.lo[j], s->bounds.hi[j],
+                                                s->search->tolerance, s->hop_key},
+                                 dips, s->hop_starts);
     for (size_t k = 0; k < s->hop_starts; k++) {
         struct point *point = &s->points[j * s->hop_starts + k];
 
         point_copy(point, s->best, o->d);
         point->base = NAN;
         if (k < count) {
-            point->u[j] = at[dips[k].origin];
+            point->u[j] = dips[k];
             polish_roughly(s, o, point);
         }
     }
@@ -231,6 +212,8 @@ static void hop(struct searcher *s, struct minima *minima, double descent_work)
         descent_work * (double)d < SMALL_EFFORT
             ? 2 * HOP_STARTS
             : (size_t)clamp(LARGE_EFFORT / 8 / (descent_work * (double)d), 1, HOP_STARTS);
+    if (model_has_waves(model) && descent_work * (double)d < SMALL_EFFORT)
+        s->hop_starts = MOST_HOP_STARTS;
     s->best = &minima->points[0];
     for (uint64_t round = 0; round < MOST_HOP_ROUNDS; round++) {
         double before = point_own_f(model, s->best);
@@ -257,7 +240,7 @@ enum status search_minima(const struct workers *workers, const struct samples *s
 
     box_to_search(model, search->box, &s.bounds);
     s.points = points_new(&arena, model->parameter_count,
-                          size_max(MOST_STARTS, model->parameter_count * 2 * HOP_STARTS));
+                          size_max(MOST_STARTS, model->parameter_count * MOST_HOP_STARTS));
     size_t count = choose_starts(&s, &arena, samples);
     if (count) {
         double descent_work = run_starts(&s, count);
@@ -265,6 +248,8 @@ enum status search_minima(const struct workers *workers, const struct samples *s
         minima_merge(minima, workers, &s.bounds, s.points, s.done, search->tolerance);
         if (minima->count && (search->thorough || minima_summit(minima, model).f < before - 0.01))
             hop(&s, minima, descent_work);
+        if (minima->count && search->thorough)
+            arena.failed |= !search_swaps(workers, &s.bounds, search->tolerance, minima);
     }
     bool failed = arena.failed;
     arena_free(&arena);

@@ -1,8 +1,44 @@
+#include "fitsweep/base/number.h"
 #include "fitsweep/infer/verdict/checks.h"
 
 #include <string.h>
 
-void raise_warning(struct inquiry *in, const char *format, ...)
+const char *severity_name(enum severity level)
+{
+    static const char *const names[] = {"warning", "note", "either"};
+
+    return names[level];
+}
+
+const char *describe_row(struct inquiry *in, size_t row)
+{
+    const struct model *model = in->e->model;
+    const struct series *series = model_series_of(model, row);
+    size_t i = row - series->first;
+
+    return arena_printf(&in->verdict->arena, "%s:%d, with %s = %s against a predicted %s",
+                        series_file(model, series), series_line(model, series, i),
+                        series->observation->label, number_digits(series->y[i], 8).text,
+                        number_short(in->e->design.expected[row]).text);
+}
+
+bool fit_is_exact(const struct estimates *e, const struct observation *observation)
+{
+    const struct model *model = e->model;
+    double misses = 0, sizes = 0;
+
+    for (const struct series *s = model->series; s < model->series + model->series_count; s++) {
+        for (size_t i = 0; i < s->count && s->observation == observation; i++) {
+            double miss = s->y[i] - e->design.expected[s->first + i], size = s->y[i] - s->y[0];
+
+            misses += miss * miss;
+            sizes += size * size + 1e-12 * s->y[i] * s->y[i];
+        }
+    }
+    return misses <= 1e-10 * sizes;
+}
+
+void raise_if_serious(struct inquiry *in, bool serious, const char *format, ...)
 {
     struct verdict *verdict = in->verdict;
     struct text text = {0};
@@ -13,7 +49,7 @@ void raise_warning(struct inquiry *in, const char *format, ...)
     va_end(arguments);
     verdict->arena.failed |= text.failed;
     struct warning warning = {in->check->code, arena_copy(&verdict->arena, text.data, text.length),
-                              in->check->level};
+                              serious ? AS_WARNING : AS_NOTE};
     (void)ARENA_PUSH(&verdict->arena, verdict->warnings, verdict->count, warning);
     text_free(&text);
 }

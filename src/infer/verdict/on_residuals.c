@@ -1,138 +1,168 @@
-/* What the residuals say of the model, beyond their size. */
-#include "fitsweep/base/number.h"
-#include "fitsweep/infer/estimates/curve_estimates.h"
-#include "fitsweep/infer/estimates/tails.h"
-#include "fitsweep/infer/search/linearise.h"
+/* The size of the residuals: all together, and one at a time. */
 #include "fitsweep/infer/verdict/checks.h"
-#include "fitsweep/model/family/family.h"
+
+#include "fitsweep/base/number.h"
+
+#include <gsl/gsl_cdf.h>
 #include <math.h>
-#include <string.h>
 
-static const double PATTERN_P = 0.001, TOO_NARROW = 1.12;
+static const double POOR_FIT_P = 0.001, OVERDISPERSED_P = 0.01;
+/* The chance that the furthest of all the rows is called an outlier wrongly; and the least that is.
+ */
+static const double OUTLIER_P = 0.005, FAR_OUT = 3.5;
+/* An outlier matters if it moves an estimate by so many sds, or widens the intervals by that
+ * factor. */
+static const double MOVED = 0.5, WIDENED = 1.2;
 
-static void predict_at(struct objective *o, const struct estimates *e, const double *u)
+static const struct family *family_of(const struct estimates *e, size_t row)
 {
-    memcpy(o->u, u, o->d * sizeof *o->u);
-    objective_respond(o, &(struct goal){.tolerance = TOLERANCE_TIGHT}, 1, e->minima.points[0].ssq);
+    return model_series_of(e->model, row)->observation->family;
 }
 
-/* The chance of so low a Durbin-Watson statistic, from a beta distribution with its moments. Rows
- * with next to no residual, as in a run of zero counts, add nothing to the sample's size. */
-static double chance_of_pattern(const double *residuals, size_t count)
+static const char *remedy_for_noise(const struct estimates *e)
 {
-    double steps = 0, squares = 0, fourths = 0;
+    const struct design *design = &e->design;
 
-    for (size_t i = 0; i < count; i++) {
-        steps += i ? pow(residuals[i] - residuals[i - 1], 2) : 0;
-        squares += pow(residuals[i], 2);
-        fourths += pow(residuals[i], 4);
-    }
-    double n = fmin((double)count, 3 * squares * squares / fourths);
-    if (!(n >= 8) || squares < 0.25 * n)
-        return 1;
-    double mean = (n - 1) / (2 * n), variance = (n - 2) / (4 * (n * n - 1));
-    double size = mean * (1 - mean) / variance - 1;
-    return beta_lower_tail(mean * size, (1 - mean) * size, steps / squares / 4);
+    for (size_t k = 0; k < design->spread_count; k++)
+        if (design->spread_slopes[k * design->rows + e->goodness.worst_row] != 0)
+            return "loosen the limit or the prior that holds their fitted spread down";
+    return family_of(e, e->goodness.worst_row)->remedy;
 }
 
-void check_patterns(struct inquiry *in)
+void check_goodness(struct inquiry *in)
 {
     const struct estimates *e = in->e;
-    struct objective *o = in->o;
+    const struct goodness *g = &e->goodness;
+
+    if (g->p < POOR_FIT_P && g->deviance >= 3)
+        raise_warning(
+            in,
+            "The residuals are far larger than %s() allows (deviance %s where %s is expected), "
+            "so every interval is too narrow. The worst row is %s. Look at the fitted curve. "
+            "If its shape is wrong, mend the model%s; if the data are just noisier, %s.",
+            family_of(e, g->worst_row)->name, number_digits(g->deviance, 3).text,
+            number_digits(g->expected, 3).text, describe_row(in, g->worst_row),
+            e->model->code.flow_count && family_of(e, g->worst_row)->support == WHOLE_COUNT
+                ? " (is incidence compared with prevalence?)"
+                : "",
+            remedy_for_noise(e));
+}
+
+void check_dispersion(struct inquiry *in)
+{
+    const struct estimates *e = in->e;
+    const struct goodness *g = &e->goodness;
+
+    if (g->p >= POOR_FIT_P && g->p < OVERDISPERSED_P && g->deviance >= 3)
+        raise_warning(
+            in,
+            "The rows scatter more than %s() allows (deviance %s where %s is expected, p = "
+            "%.2g), so the intervals are too narrow: they should be about %.1f times as wide. "
+            "If the curve's shape is right, %s.",
+            family_of(e, g->worst_row)->name, number_digits(g->deviance, 3).text,
+            number_digits(g->expected, 3).text, g->p, sqrt(g->deviance / g->expected),
+            remedy_for_noise(e));
+}
+
+/* One row, judged by a fit to the other rows of its ~ line. */
+struct suspect {
+    size_t row;
+    double t, p;
+    double scale, scale_with; /* of the other residuals; and of all */
+};
+
+static struct suspect furthest_of(const struct estimates *e, const struct observation *observation)
+{
     const struct model *model = e->model;
+    const double *residuals = e->goodness.residuals, *leverage = e->design.leverage;
+    struct suspect suspect = {NO_ROW, 0, 1};
+    double squares = 0, freedom = 0, furthest = 0;
 
-    if (verdict_has(in->verdict, "poor_fit"))
-        return;
-    predict_at(o, e, e->minima.points[0].u);
     for (const struct series *s = model->series; s < model->series + model->series_count; s++) {
-        const char *group = model->groups[s->group].label;
-        double exact = 1e-10 * dot(s->y, s->y, s->count);
+        for (size_t row = s->first; row < s->first + s->count && s->observation == observation;
+             row++) {
+            double alone = residuals[row] * residuals[row] / (1 - leverage[row]);
 
-        if (s->observation->family->scoring == SCORED_JOINTLY ||
-            (s->observation->family->scoring == SCORED_BY_SQUARES &&
-             e->minima.points[0].ssq < exact) ||
-            !(chance_of_pattern(o->responses->values + s->first, s->count) *
-                  (double)model->series_count <
-              PATTERN_P))
-            continue;
-        raise_warning(
-            in,
-            "The residuals of %s%s%s run in long stretches on one side of the curve (p < %g). "
-            "Either the curve's shape is wrong, or neighbouring rows share their errors; both make "
-            "the intervals too narrow. Look at the fitted curve, and check the equations.",
-            s->observation->label, group ? " in group " : "", group ? group : "", PATTERN_P);
-        return;
+            squares += residuals[row] * residuals[row];
+            freedom += e->goodness.squares[row] * (1 - leverage[row]);
+            if (leverage[row] < 0.999 && alone > furthest) {
+                furthest = alone;
+                suspect.row = row;
+            }
+        }
     }
+    if (suspect.row == NO_ROW || freedom < 2.5 || fit_is_exact(e, observation))
+        return suspect;
+    /* Rows are never taken as steadier than a fixed spread says, or than whole counts can be. */
+    bool is_free = e->design.spread_is_free[suspect.row];
+    double scale = sqrt(fmax(squares - furthest, 0) / (freedom - 1));
+    double least = observation->family->support == WHOLE_COUNT
+                       ? sqrt(e->design.expected[suspect.row] / 2) / e->design.sd[suspect.row]
+                       : 1e-6;
+
+    suspect.scale = fmax(scale, is_free ? fmin(least, 1) : 1);
+    suspect.scale_with = is_free ? sqrt(squares / freedom) : suspect.scale;
+    suspect.t = sqrt(furthest) / suspect.scale;
+    suspect.p = 2 * (is_free || scale > 1 ? gsl_cdf_tdist_Q(suspect.t, freedom - 1)
+                                          : gsl_cdf_ugaussian_Q(suspect.t));
+    return suspect;
 }
 
-static double half_deviance(const struct objective *o, const struct estimates *e,
-                            const struct series *series, double log_factor)
+/* How far leaving the row out would move a parameter, in its sds. */
+static double pull_on(const struct design *design, const struct suspect *suspect, size_t j)
 {
-    const struct family *family = series->observation->family;
-    double sum = 0, factor = exp(log_factor);
+    double shift = 0, variance = 0;
 
-    for (size_t i = 0; i < series->count; i++) {
-        struct prediction p = with_leastsq_sd(e->model, family, o->predictions[series->first + i],
-                                              e->minima.points[0].ssq);
+    for (size_t k = 0; k < design->rank; k++) {
+        double part = design->recipes[k * design->d + j];
 
-        p.centre *= factor;
-        sum += pow(family->residual(series->y[i], p), 2) / 2;
+        shift += part * design->basis[k * design->rows + suspect->row];
+        variance += part * part;
     }
-    return sum;
+    return variance > 0
+               ? fabs(shift) * suspect->t / sqrt(variance * (1 - design->leverage[suspect->row]))
+               : 0;
 }
 
-/* How far f would fall if the factors of scaled() were fitted, by one Newton step in each. */
-static double gain_from_fitting_factors(struct objective *o, const struct estimates *e,
-                                        const double *u)
-{
-    const double h = 0.01;
-    double gain = 0;
-
-    predict_at(o, e, u);
-    for (const struct series *s = e->model->series; s < e->model->series + e->model->series_count;
-         s++) {
-        if (!s->observation->scaled)
-            continue;
-        double below = half_deviance(o, e, s, -h), here = half_deviance(o, e, s, 0),
-               above = half_deviance(o, e, s, h);
-        gain += fmax(pow(above - below, 2) / (8 * (above + below - 2 * here)), 0);
-    }
-    return gain;
-}
-
-/* Matching the sums is the best choice of factor only for Poisson counts. */
-void check_scaling(struct inquiry *in)
+static void name_outlier(struct inquiry *in, const struct suspect *suspect)
 {
     const struct estimates *e = in->e;
-    struct objective *o = in->o;
-    LOCAL(bool, marked, model_quantity_count(e->model));
-    bool suspect = false;
-    double worst = 1;
-    size_t count;
+    size_t most = 0;
 
-    for (size_t k = 0; k < e->model->observation_count; k++)
-        suspect |= e->model->observations[k].scaled &&
-                   e->model->observations[k].family->scaling != SCALING_BEST;
-    if (!suspect)
-        return;
-    double at_best = gain_from_fitting_factors(o, e, e->minima.points[0].u);
-    for (size_t i = 0; i < 2 * model_quantity_count(e->model); i++) {
-        struct reach reach = estimate_reach(e, i / 2, i % 2 ? 1 : -1, LEVEL_95);
+    for (size_t j = 0; j < e->model->parameter_count; j++)
+        most = pull_on(&e->design, suspect, j) > pull_on(&e->design, suspect, most) ? j : most;
+    double pull = pull_on(&e->design, suspect, most),
+           widening = suspect->scale_with / suspect->scale;
+    const char *effect =
+        pull > MOVED
+            ? arena_printf(&in->verdict->arena, "moves %s by about %s of its sds",
+                           e->model->parameters[most].name, number_digits(pull, 2).text)
+            : arena_printf(&in->verdict->arena, "makes the intervals %.1f times as wide", widening);
 
-        if (reach.end != WALK_CROSSED || reach.step->rise < 1)
+    if (pull > MOVED || widening > WIDENED)
+        raise_if_serious(
+            in, true,
+            "One row is far beyond the rest: %s. It alone %s. Check it against its source (a "
+            "slipped decimal point? another unit?). Leave it out with keep only if it is wrong%s.",
+            describe_row(in, suspect->row), effect,
+            family_of(e, suspect->row)->support == ANY_VALUE
+                ? "; if such rows are to be expected, use student()"
+                : "");
+    else
+        raise_if_serious(in, false, "%s, is far beyond the rest, but moves no estimate.",
+                         describe_row(in, suspect->row));
+}
+
+void check_outliers(struct inquiry *in)
+{
+    const struct model *model = in->e->model;
+
+    for (const struct observation *o = model->observations;
+         o < model->observations + model->observation_count; o++) {
+        if (!o->family->residual || o->family->is_heavy_tailed)
             continue;
-        double rise = reach.step->rise + at_best - gain_from_fitting_factors(o, e, reach.step->u);
-        double widening = sqrt(reach.step->rise / fmax(rise, 0.25 * reach.step->rise));
-        marked[i / 2] |= widening > TOO_NARROW;
-        worst = fmax(worst, widening);
+        struct suspect suspect = furthest_of(in->e, o);
+        if (suspect.t > FAR_OUT && suspect.p * (double)model->row_count < OUTLIER_P)
+            name_outlier(in, &suspect);
     }
-    const char *names = list_marked(in, marked, &count);
-    if (count)
-        raise_warning(
-            in,
-            "scaled() fixes its factor by matching sums, which is the best choice only for "
-            "poisson(). With the factor fitted, the 95%% interval%s of %s would reach "
-            "about %.0f%% further on one side. Add a line such as fit factor in [1e-6, "
-            "1e6] log, and write factor * (...) for scaled(...).",
-            plural(count), names, 100 * (worst - 1));
 }

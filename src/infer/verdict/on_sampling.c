@@ -20,42 +20,54 @@ static double scatter_share(const struct estimates *e, const struct box *box, si
            (fmin(profile.hi, box->hi[j]) - fmax(profile.lo, box->lo[j]));
 }
 
+/* The profiles need no samples, so this is serious only where there are none. */
 void check_sparseness(struct inquiry *in)
 {
     const struct estimates *e = in->e;
-    const struct evidence *evidence = in->evidence;
+    const struct box *box = in->evidence->box;
     size_t near = e->samples_within[LEVEL_68], worst = 0;
-    const char *advice =
-        evidence->aimed
-            ? "Draw more (--samples); with a dozen parameters or more, go by the profile."
-            : "Draw more (--samples), or narrow the ranges; fitsweep fit without --uniform aims "
-              "its samples.";
+    const char *advice = in->evidence->aimed ? "Draw more (--samples)."
+                                             : "Draw more (--samples), or narrow the ranges; "
+                                               "fitsweep fit without --uniform aims its samples.";
 
     for (size_t j = 0; j < e->model->parameter_count; j++)
-        if (scatter_share(e, evidence->box, j) < scatter_share(e, evidence->box, worst))
+        if (scatter_share(e, box, j) < scatter_share(e, box, worst))
             worst = j;
-    double share = scatter_share(e, evidence->box, worst);
-    const char *remains = e->polished ? " The profile intervals do not depend on the samples." : "";
+    double share = scatter_share(e, box, worst);
+
     if ((double)near < ENOUGH_NEAR)
-        raise_warning(
-            in,
-            "Only %zu sample%s within 0.5 of fmin, so the scatter intervals of %s%s are too "
-            "narrow%s.%s %s",
-            near, near == 1 ? " lies" : "s lie", e->model->parameters[0].name,
-            e->model->parameter_count > 1 ? " and the rest" : "",
+        raise_if_serious(
+            in, !e->polished,
+            "Only %zu sample%s within 0.5 of fmin, so the scatter intervals are too narrow%s. %s",
+            near, near == 1 ? " lies" : "s lie",
             e->effective_samples < ENOUGH_EFFECTIVE ? " and the weighted means are unreliable" : "",
-            remains, advice);
+            advice);
     else if (e->effective_samples < ENOUGH_EFFECTIVE)
-        raise_warning(in,
-                      "The samples count as only %.0f once weighted, too few for the weighted mean "
-                      "and sd of %s%s.%s %s",
-                      e->effective_samples, e->model->parameters[0].name,
-                      e->model->parameter_count > 1 ? " and the rest" : "", remains, advice);
+        raise_if_serious(
+            in, !e->polished,
+            "The samples count as only %.0f once weighted, too few for the weighted means. %s",
+            e->effective_samples, advice);
     else if (share < ENOUGH_WIDTH)
+        raise_if_serious(
+            in, !e->polished,
+            "The scatter interval of %s covers only %.0f%% of its profile interval. %s",
+            e->model->parameters[worst].name, 100 * share, advice);
+}
+
+void check_weighted_means(struct inquiry *in)
+{
+    const struct estimates *e = in->e;
+    LOCAL(bool, marked, model_quantity_count(e->model));
+    size_t count;
+
+    for (size_t q = 0; q < model_quantity_count(e->model); q++)
+        marked[q] = e->of[q].runs_away;
+    const char *names = list_marked(in, marked, &count);
+    if (count && !in->posterior)
         raise_warning(in,
-                      "The scatter interval of %s covers only %.0f%% of its profile interval: too "
-                      "few samples reach its ends.%s %s",
-                      e->model->parameters[worst].name, 100 * share, remains, advice);
+                      "The likelihood of %s falls off too slowly to have a mean, so no weighted "
+                      "mean is given; a prior or a hard limit would give it one.",
+                      names);
 }
 
 static bool ends_short(const struct estimates *e, const struct box *box, size_t j, int direction)
@@ -85,14 +97,13 @@ void check_ranges(struct inquiry *in)
         const char *ends = low ? "lower end" : "upper end";
 
         if (low || high)
-            raise_warning(
-                in,
-                "The sampled range of %s, %s to %s, stops short of 4 sds at %s%s, so its "
-                "weighted sd is too small and its weighted mean and scatter intervals may "
-                "be off. Widen it and sample again, or give it a hard limit or a prior.",
-                e->model->parameters[j].name, number_digits(box->lo[j], 6).text,
-                number_digits(box->hi[j], 6).text, low && high ? "" : "its ",
-                low && high ? "both ends" : ends);
+            raise_if_serious(in, !e->polished,
+                             "The sampled range of %s, %s to %s, stops short of 4 sds at %s%s, so "
+                             "its weighted mean "
+                             "and scatter intervals may be off. Widen it and sample again.",
+                             e->model->parameters[j].name, number_digits(box->lo[j], 6).text,
+                             number_digits(box->hi[j], 6).text, low && high ? "" : "its ",
+                             low && high ? "both ends" : ends);
     }
 }
 
@@ -152,8 +163,8 @@ void check_sample_accuracy(struct inquiry *in)
     double error = fabs(objective_at(o, &(struct goal){TOLERANCE_TIGHT, &e->summit, {0}}, &point) -
                         e->summit.f - rise);
     if (rise < RIVAL_CUT && error > 0.05)
-        raise_warning(
-            in,
+        raise_if_serious(
+            in, !e->polished,
             "These samples were solved too loosely for such precise data: the best one's f "
             "is out by %s. `fitsweep fit` chooses a tighter tolerance.",
             number_digits(error, 2).text);
@@ -179,8 +190,8 @@ void check_keep(struct inquiry *in)
     const struct evidence *evidence = in->evidence;
 
     if (evidence->keep < estimates_needed_keep(e))
-        raise_warning(
-            in,
+        raise_if_serious(
+            in, !e->polished,
             "Only samples within %g of fmin were kept, which cuts off the tails, so there "
             "is no weighted mean. Sample again with --keep %.0f or more.",
             evidence->keep, ceil(estimates_needed_keep(e)));

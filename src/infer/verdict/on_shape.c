@@ -3,10 +3,20 @@
 #include "fitsweep/infer/objective/matrix.h"
 #include "fitsweep/infer/search/accuracy.h"
 #include "fitsweep/infer/verdict/checks.h"
+#include "fitsweep/model/variant.h"
 
 #include <math.h>
 
 static const double STRONG_CORRELATION = 0.99, LOPSIDED = 1.5;
+
+/* The others' intervals already allow for whatever a spread may be. */
+static bool are_spreads(const struct estimates *e, const bool *marked)
+{
+    for (size_t q = 0; q < model_quantity_count(e->model); q++)
+        if (marked[q] && !(q < e->model->parameter_count && e->design.is_spread[q]))
+            return false;
+    return true;
+}
 
 void check_unidentified(struct inquiry *in)
 {
@@ -16,28 +26,19 @@ void check_unidentified(struct inquiry *in)
     size_t count;
 
     for (size_t q = 0; q < model_quantity_count(e->model); q++) {
-        struct interval interval = e->of[q].intervals[METHOD_PROFILE][LEVEL_95];
+        struct interval interval = e->of[q].leading[LEVEL_95];
         bool floor = !isnan(interval.lo);
 
         marked[q] = e->of[q].unidentified;
-        struct reach lo = estimate_reach(e, q, -1, LEVEL_95),
-                     hi = estimate_reach(e, q, 1, LEVEL_95);
-        if (marked[q] && lo.end == WALK_CROSSED && hi.end == WALK_CROSSED)
-            text_printf(
-                &bounds,
-                " Within the hard limits, the data say only that %s lies between %s and %s (95%%).",
-                model_quantity_name(e->model, q),
-                number_digits(quantity_value(e->model, q, lo.at), 3).text,
-                number_digits(quantity_value(e->model, q, hi.at), 3).text);
-        else if (marked[q] && (floor || !isnan(interval.hi)))
+        if (marked[q] && (floor || !isnan(interval.hi)))
             text_printf(&bounds, " The data say only that %s is %s %s (95%%).",
                         model_quantity_name(e->model, q), floor ? "above" : "below",
                         number_digits(floor ? interval.lo : interval.hi, 3).text);
     }
     const char *names = list_marked(in, marked, &count);
     if (count)
-        raise_warning(
-            in,
+        raise_if_serious(
+            in, !are_spreads(e, marked),
             "The data cannot determine %s: f is flat, or nearly so, along %s. The best value is "
             "one of many, "
             "and no error is given.%s %s",
@@ -52,106 +53,32 @@ void check_open_intervals(struct inquiry *in)
     const struct estimates *e = in->e;
 
     for (size_t q = 0; q < model_quantity_count(e->model); q++) {
-        struct interval interval = e->of[q].intervals[METHOD_PROFILE][LEVEL_95];
+        const struct estimate *of = &e->of[q];
+        struct interval interval = of->leading[LEVEL_95];
+        const char *name = model_quantity_name(e->model, q),
+                   *side = isnan(interval.hi) ? "upper" : "lower";
+        bool serious = !(q < e->model->parameter_count && e->design.is_spread[q]);
 
-        if (e->of[q].unidentified || !isnan(interval.hi - interval.lo))
+        if (of->passes_infinity)
+            raise_if_serious(in, true,
+                             "%s has no %s 95%% limit: it may be infinite, or of the other sign, "
+                             "because what it is "
+                             "divided by may be 0. Quote that instead, or a one-sided limit.",
+                             name, side);
+        else if (of->unidentified || !isnan(interval.hi - interval.lo))
             continue;
-        raise_warning(
-            in,
-            "The data set no %s 95%% limit on %s: f levels off less than %.2f above fmin. "
-            "Quote a one-sided limit, or give it a prior.",
-            isnan(interval.hi) ? "upper" : "lower", model_quantity_name(e->model, q), RISE_95);
-    }
-}
-
-/* The limit of parameter j that `u` is on, or NaN. */
-static double limit_reached(const struct objective *o, size_t j, double u)
-{
-    if (u <= o->limits.lo[j])
-        return o->model->parameters[j].min;
-    return u >= o->limits.hi[j] ? o->model->parameters[j].max : NAN;
-}
-
-static void judge_limit(struct inquiry *in, size_t j)
-{
-    const struct objective *o = in->o;
-    const struct estimates *e = in->e;
-    const struct parameter *p = &e->model->parameters[j];
-    LOCAL(bool, cut_short, model_quantity_count(e->model));
-    double limit = NAN;
-    size_t count;
-
-    for (size_t i = 0; i < 2 * model_quantity_count(e->model); i++) {
-        size_t q = i / 2;
-        struct reach reach = estimate_reach(e, q, i % 2 ? 1 : -1, LEVEL_95);
-        double reached = limit_reached(o, j, q == j ? reach.at : reach.step->u[j]);
-
-        /* A parameter that does not matter wanders to its limits and holds nothing back. */
-        if (isnan(reached) || e->of[q].unidentified ||
-            (e->of[j].unidentified && !e->of[j].on_limit))
-            continue;
-        cut_short[q] = true;
-        limit = reached;
-    }
-    const char *names = list_marked(in, cut_short, &count);
-    if (e->of[j].on_limit && p->min == 0 && e->of[j].best < p->max / 2) {
-        raise_warning(in,
-                      "The best fit has %s on its hard limit of 0, so the data do not call for it "
-                      "(negbin() with an alpha of 0 is poisson()). Quote its upper limit, or leave "
-                      "it out of the model. If it can be negative, give it a lower min.",
-                      p->name);
-    } else if (e->of[j].on_limit) {
-        bool low = fabs(e->of[j].best - p->min) < fabs(e->of[j].best - p->max);
-
-        raise_warning(in,
-                      "The best fit has %s on its hard limit of %s, and the other estimates hold "
-                      "only as far as that limit is right. If it is a fact, quote a one-sided "
-                      "interval; if not, move it (%s) or give %s a prior.",
-                      p->name, number_short(low ? p->min : p->max).text, low ? "min" : "max",
-                      p->name);
-    } else if (count == 1 && cut_short[j]) {
-        raise_warning(in,
-                      "The 95%% interval of %s ends at its hard limit of %s, not because the data "
-                      "end it. Quote it as one-sided, or move the limit if it is not a fact.",
-                      p->name, number_short(limit).text);
-    } else if (count) {
-        raise_warning(in,
-                      "The 95%% interval%s of %s end%s early because %s reaches its hard limit of "
-                      "%s. Move that limit if it is not a fact.",
-                      plural(count), names, count > 1 ? "" : "s", p->name,
-                      number_short(limit).text);
-    }
-}
-
-void check_limits(struct inquiry *in)
-{
-    struct objective *o = in->o;
-
-    for (size_t j = 0; j < o->d; j++)
-        judge_limit(in, j);
-}
-
-/* An exact twin of the best fit is not listed as a minimum, but samples may still lead a walk to
- * it. */
-void check_split_intervals(struct inquiry *in)
-{
-    const struct estimates *e = in->e;
-
-    for (size_t i = 0;
-         i < 2 * model_quantity_count(e->model) && !verdict_has(in->verdict, "multimodal"); i++) {
-        int direction = i % 2 ? 1 : -1;
-        double barrier = e->profiles.walks[i].crossings[LEVEL_COUNT],
-               end = estimate_reach(e, i / 2, direction, LEVEL_95).at;
-
-        if (direction * (end - barrier) > 0)
-            raise_warning(
-                in,
-                "The interval of %s spans separate minima: the fit is poor at %s, and good "
-                "again by %s. If they are one fit by two names, as with a phase, keep to "
-                "one with hard limits (min and max).",
-                model_quantity_name(e->model, i / 2),
-                number_digits(quantity_value(e->model, i / 2, barrier), 3).text,
-                number_digits(quantity_value(e->model, i / 2, end), 3).text);
+        else if (of->freedom < 1)
+            raise_if_serious(in, true,
+                             "No rows are left to say how noisy the data are, so %s has no "
+                             "interval. Add data, or give the sd.",
+                             name);
+        else
+            raise_if_serious(
+                in, serious,
+                "The data set no %s 95%% limit on %s: f levels off less than %.2f above fmin. "
+                "Quote a one-sided limit, or give it a prior.",
+                isnan(interval.lo) && isnan(interval.hi) ? "lower or upper" : side, name,
+                of->rise95);
     }
 }
 
@@ -176,9 +103,8 @@ void check_correlation(struct inquiry *in)
     if (found)
         raise_warning(
             in,
-            "Strongly correlated: %s%s. The data fix a combination far better than either "
-            "alone. The intervals allow for that, but never combine them as if "
-            "independent: report the combination, or give one a prior.",
+            "The data fix a combination of %s%s far better than either alone. The intervals "
+            "allow for that; never combine them as if independent.",
             text_string(&pairs), found > MOST_NAMED ? "; and more" : "");
     text_free(&pairs);
 }
@@ -196,72 +122,18 @@ void check_asymmetry(struct inquiry *in)
                above = of->intervals[METHOD_PROFILE][LEVEL_95].hi - of->best;
         double parabola = 2 * Z_95 * of->hessian_sd;
 
-        marked[q] = above > LOPSIDED * below || below > LOPSIDED * above ||
-                    below + above > LOPSIDED * parabola || parabola > LOPSIDED * (below + above);
+        marked[q] = !of->stepped &&
+                    (above > LOPSIDED * below || below > LOPSIDED * above ||
+                     below + above > LOPSIDED * parabola || parabola > LOPSIDED * (below + above));
         any_hessian |= !isnan(of->hessian_sd);
-        wanted |= q < e->model->parameter_count && !of->unidentified && !of->on_limit;
+        wanted |=
+            q < e->model->parameter_count && !of->unidentified && !of->on_limit && !of->stepped;
     }
     const char *names = list_marked(in, marked, &count);
     if (count)
-        raise_warning(in,
-                      "The envelope of %s is lopsided or no parabola, so a value +- sd, from the "
-                      "weighted mean or the Hessian, misleads. Quote the profile interval.",
-                      names);
+        raise_warning(in, "A value +- sd would mislead for %s: quote the interval.", names);
     if (wanted && !any_hessian)
-        raise_warning(
-            in, "f is no parabola at the best fit, so there is no Hessian estimate. Quote the "
-                "profile intervals.");
-}
-
-void check_rivals(struct inquiry *in)
-{
-    const struct estimates *e = in->e;
-    const struct model *model = e->model;
-    size_t rivals = minima_count_within(&e->minima, model, RIVAL_CUT) - 1, shown = 0;
-    const struct point *second = &e->minima.points[1];
-    struct text where = {0};
-
-    if (!rivals)
-        return;
-    for (size_t j = 0; j < model->parameter_count && shown < 5; j++) {
-        double value = from_search(&model->parameters[j], second->u[j]), sd = e->of[j].hessian_sd;
-
-        if (!(fabs(value - e->of[j].best) < sd))
-            text_printf(&where, "%s%s = %s", shown++ ? ", " : ", at ", model->parameters[j].name,
-                        number_short(value).text);
-    }
-    double rise = summit_rise(&e->summit, second->base, second->ssq);
-    raise_warning(
-        in, "%zu other minim%s within %g of fmin. The nearest in f is %.2f above it%s. %s", rivals,
-        rivals > 1 ? "a lie" : "um lies", RIVAL_CUT, fmax(rise, 0), text_string(&where),
-        rise <= RISE_95 ? "The data cannot choose between them, and the intervals span "
-                          "both. Rule one out with a hard limit or a prior, or report both."
-                        : "It is outside the 95% intervals, but look at the scatter plots, "
-                          "and mention it if it is plausible.");
-    text_free(&where);
-}
-
-void check_escape(struct inquiry *in)
-{
-    const struct estimates *e = in->e;
-    struct objective *o = in->o;
-    const struct point *escape = &e->minima.escape;
-    double rise = summit_rise(&e->summit, escape->base, escape->ssq);
-    LOCAL(bool, marked, model_quantity_count(e->model));
-    size_t count;
-
-    if (!e->minima.has_escape || rise > RIVAL_CUT)
-        return;
-    for (size_t j = 0; j < o->d; j++)
-        marked[j] = has_run_off(o, escape, j);
-    const char *names = list_marked(in, marked, &count);
-    raise_warning(
-        in,
-        "Far outside the ranges, beyond a barrier, f falls again as %s grow%s without "
-        "limit, to %.2f %s fmin. That valley has no bottom, so the estimates leave it out, "
-        "but the data %s. If such values are absurd, give the parameter%s a hard limit.",
-        names, count > 1 ? "" : "s", fabs(rise), rise < 0 ? "BELOW" : "above",
-        rise <= RISE_95 ? "cannot rule it out" : "speak against it", plural(count));
+        raise_warning(in, "f is no parabola at the best fit, so there is no Hessian estimate.");
 }
 
 void check_accuracy(struct inquiry *in)
@@ -282,18 +154,64 @@ void check_accuracy(struct inquiry *in)
             isinf(error) ? "" : number_digits(error, 2).text);
 }
 
-void check_falling(struct inquiry *in)
+void check_steps(struct inquiry *in)
 {
     const struct estimates *e = in->e;
+    LOCAL(bool, marked, model_quantity_count(e->model));
+    size_t count;
 
-    for (size_t i = 0; i < e->profiles.count; i++) {
-        if (e->profiles.walks[i].end != WALK_FELL)
-            continue;
+    for (size_t q = 0; q < model_quantity_count(e->model); q++)
+        marked[q] = e->of[q].stepped;
+    const char *names = list_marked(in, marked, &count);
+    if (count)
+        raise_warning(
+            in, "f is level around the best value of %s, as between two rows: quote the interval.",
+            names);
+}
+
+void check_centring(struct inquiry *in)
+{
+    const struct estimates *e = in->e;
+    LOCAL(bool, marked, model_quantity_count(e->model));
+    size_t count;
+
+    for (size_t q = 0; q < model_quantity_count(e->model); q++)
+        marked[q] = !e->of[q].on_limit && (e->of[q].best < e->of[q].leading[LEVEL_68].lo ||
+                                           e->of[q].best > e->of[q].leading[LEVEL_68].hi);
+    const char *names = list_marked(in, marked, &count);
+    if (count)
+        raise_warning(in, "The best fit of %s lies outside the 68%% interval, which allows for %s.",
+                      names,
+                      e->freed.workers.model && !are_spreads(e, marked)
+                          ? "the factor of scaled() being fitted"
+                          : "the rows that the other parameters use up");
+}
+
+void check_magnitudes(struct inquiry *in)
+{
+    const struct estimates *e = in->e;
+    LOCAL(bool, marked, model_quantity_count(e->model));
+    size_t count;
+
+    for (size_t j = 0; j < e->model->parameter_count; j++)
+        marked[j] = e->model->parameters[j].log && !in->evidence->samples->model->parameters[j].log;
+    const char *names = list_marked(in, marked, &count);
+    if (count)
+        raise_warning(in,
+                      "The best fit of %s is many powers of ten from the size of its range, so the "
+                      "samples miss it. "
+                      "Give it a log range or, if it multiplies exp(b * year) or the like, count "
+                      "the years from the first.",
+                      names);
+}
+
+void check_scaling(struct inquiry *in)
+{
+    const struct model *model = in->e->model;
+
+    if (model_scaled_series(model) && !in->e->freed.workers.model)
         raise_warning(
             in,
-            "f was still falling along %s when the search stopped, so this may not be the "
-            "best fit. Give it a hard limit or a prior.",
-            model_quantity_name(e->model, e->profiles.walks[i].quantity));
-        break;
-    }
+            "There are too many scaled() series to fit their factors, so the bands are too narrow, "
+            "and outside poisson() so are the intervals. Fit fewer groups at a time.");
 }

@@ -72,11 +72,10 @@ void check_chi2(struct inquiry *in)
     const struct estimates *e = in->e;
 
     if (model_needs_chains(e->model))
-        raise_warning(
-            in,
-            "The chi2 likelihood of %s does not peak at the best fit, so the best fit and its four "
-            "estimates use the gaussian one. For chi2, read the posterior from fitsweep mcmc.",
-            label_of(e));
+        raise_warning(in,
+                      "These estimates use the gaussian likelihood of %s; for chi2, read the "
+                      "posterior from fitsweep mcmc.",
+                      label_of(e));
 }
 
 void check_falling_totals(struct inquiry *in)

@@ -22,39 +22,69 @@ static bool has_chains(const struct inquiry *in)
     return in->posterior != NULL;
 }
 
-/* A code may have several rows. docs/estimates.md is tested against this. */
+/* Where it is not, more samples or wider ranges would not help. */
+static bool suits_its_ranges(const struct inquiry *in)
+{
+    return !verdict_has(in->verdict, "badly_scaled");
+}
+
+static bool has_jumps(const struct inquiry *in)
+{
+    return in->e->model->code.jump_count > 0;
+}
+
+static bool has_polished_jumps(const struct inquiry *in)
+{
+    return is_polished(in) && has_jumps(in);
+}
+
+/* Causes come before their symptoms. A code may have several rows. docs/estimates.md is tested
+ * against this. */
 static const struct check checks[] = {
-    {"jump_before_start", AS_WARNING, check_early_jumps},
-    {"poor_fit", AS_WARNING, check_goodness, has_goodness, "the residuals match the family"},
-    {"looks_cumulative", AS_WARNING, check_running_totals},
+    {"jump_before_start", AS_WARNING, check_early_jumps, has_jumps},
+    {"origin_unclear", AS_WARNING, check_origin},
+    {"uneven_gaps", AS_EITHER, check_gaps},
+    {"row_at_jump", AS_WARNING, check_rows_at_jumps, has_polished_jumps},
+    {"looks_cumulative", AS_WARNING, check_running_totals, is_polished},
+    {"outlier", AS_EITHER, check_outliers, is_polished},
+    {"poor_fit", AS_WARNING, check_goodness, has_goodness, "the residuals match the family",
+     "overdispersed"},
+    {"overdispersed", AS_WARNING, check_dispersion, has_goodness},
     {"few_rows", AS_WARNING, check_row_count},
     {"poor_fit", AS_WARNING, check_poor_totals, has_totals},
     {"excess_noise", AS_WARNING, check_excess_noise, has_totals},
     {"few_simulations", AS_WARNING, check_simulation_count, has_totals},
     {"extinction", AS_WARNING, check_extinction, has_totals},
-    {"chi2_needs_mcmc", AS_WARNING, check_chi2, has_totals},
+    {"chi2_needs_mcmc", AS_NOTE, check_chi2, has_totals},
     {"totals_fall", AS_WARNING, check_falling_totals, has_totals},
     {"late_start", AS_WARNING, check_late_start, has_totals},
     {"patterned_residuals", AS_WARNING, check_patterns, is_polished},
     {"scaled_too_tight", AS_WARNING, check_scaling, is_polished},
     {"solver_accuracy", AS_WARNING, check_accuracy, is_polished},
     {"not_converged", AS_WARNING, check_falling, is_polished},
-    {"unidentified", AS_WARNING, check_unidentified, is_polished, "every parameter is determined"},
-    {"unidentified", AS_WARNING, check_open_intervals, is_polished},
-    {"at_limit", AS_WARNING, check_limits, is_polished, "no limit is reached"},
-    {"multimodal", AS_WARNING, check_rivals, is_polished, "no rival minimum was found"},
-    {"multimodal", AS_WARNING, check_escape, is_polished},
+    {"unidentified", AS_EITHER, check_unidentified, is_polished, "every parameter is determined",
+     "correlated"},
+    {"unidentified", AS_EITHER, check_open_intervals, is_polished},
+    {"at_limit", AS_EITHER, check_limits, is_polished, "no limit is reached"},
+    {"multimodal", AS_EITHER, check_rivals, is_polished, "no rival minimum was found"},
+    {"multimodal", AS_EITHER, check_escape, is_polished},
     {"multimodal", AS_WARNING, check_split_intervals, is_polished},
     {"prior_conflict", AS_WARNING, check_priors, is_polished},
+    {"badly_scaled", AS_NOTE, check_magnitudes, is_polished},
     {"correlated", AS_NOTE, check_correlation, is_polished},
     {"asymmetric", AS_NOTE, check_asymmetry, is_polished},
+    {"asymmetric", AS_NOTE, check_steps, is_polished},
+    {"off_centre", AS_NOTE, check_centring, is_polished},
+    {"process_noise", AS_NOTE, check_chance_in_flows, is_polished},
     {"incomplete", AS_WARNING, check_missing_samples},
     {"prior_untrusted", AS_WARNING, check_added_priors},
     {"solver_failures", AS_WARNING, check_failures},
-    {"solver_accuracy", AS_WARNING, check_sample_accuracy},
-    {"narrow_range", AS_WARNING, check_keep},
-    {"narrow_range", AS_WARNING, check_ranges, NULL, "the ranges are wide enough"},
-    {"sparse", AS_WARNING, check_sparseness, NULL, "there are enough samples"},
+    {"solver_accuracy", AS_EITHER, check_sample_accuracy},
+    {"runaway", AS_NOTE, check_weighted_means},
+    {"narrow_range", AS_EITHER, check_keep},
+    {"narrow_range", AS_EITHER, check_ranges, suits_its_ranges, "the ranges are wide enough",
+     "runaway"},
+    {"sparse", AS_EITHER, check_sparseness, suits_its_ranges, "there are enough samples"},
     {"incomplete", AS_WARNING, check_missing_draws},
     {"runaway", AS_WARNING, check_runaway, has_chains},
     {"chains_unmixed", AS_WARNING, check_mixing, has_chains},
@@ -70,15 +100,33 @@ static bool applies(const struct check *check, const struct inquiry *in)
     return !check->applies || check->applies(in);
 }
 
+static void put_warnings_first(struct verdict *verdict)
+{
+    for (size_t i = 0, placed = 0; i < verdict->count; i++) {
+        struct warning warning = verdict->warnings[i];
+
+        if (warning.level != AS_WARNING)
+            continue;
+        memmove(verdict->warnings + placed + 1, verdict->warnings + placed,
+                (i - placed) * sizeof warning);
+        verdict->warnings[placed++] = warning;
+    }
+}
+
 enum status verdict_make(struct inquiry in, struct diag *diag)
 {
     struct verdict *verdict = in.verdict;
 
+    in.workers = in.e->workers;
+    in.o = in.workers->objectives[0];
+
     for (size_t i = 0; (in.check = check_at(i)); i++)
         if (applies(in.check, &in))
             in.check->run(&in);
+    put_warnings_first(verdict);
     for (const struct check *check = checks; check < checks + COUNT_OF(checks); check++)
-        if (check->passed && applies(check, &in) && !verdict_has(verdict, check->code))
+        if (check->passed && applies(check, &in) && !verdict_has(verdict, check->code) &&
+            !(check->unless && verdict_has(verdict, check->unless)))
             (void)ARENA_PUSH(&verdict->arena, verdict->passed, verdict->passed_count,
                              check->passed);
     return verdict->arena.failed ? diag_no_memory(diag) : STATUS_OK;

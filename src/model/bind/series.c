@@ -47,6 +47,7 @@ static enum status choose_axis(struct builder *b, struct observation *observatio
 
         observation->axis =
             time->kind == EXPR_NAME ? arena_printf(b->arena, "%s", time->text) : "t";
+        observation->timed = true;
         observation->dated = selection->dated;
         readings->x = selection->times;
         return STATUS_OK;
@@ -174,8 +175,26 @@ static double *kept_times(struct builder *b, size_t table, size_t group, size_t 
     return times;
 }
 
+/* The least gap, if at least half are that long and all the others are multiples of it; else 0. */
+static double usual_gap(const double *times, size_t count)
+{
+    double least = INFINITY;
+    size_t usual = 0;
+
+    for (size_t i = 1; i < count; i++)
+        least = fmin(least, times[i] - times[i - 1]);
+    for (size_t i = 1; i < count; i++) {
+        double multiple = (times[i] - times[i - 1]) / least;
+
+        if (fabs(multiple - round(multiple)) > 0.12 * fmin(multiple, 2))
+            return 0;
+        usual += multiple < 1.5;
+    }
+    return usual + 1 < count && 2 * usual + 1 >= count ? least : 0;
+}
+
 /* When each row's window `k` opens; `opens` is count by past_count. */
-static enum status open_windows(struct builder *b, const struct series *series,
+static enum status open_windows(struct builder *b, struct series *series,
                                 const struct readings *readings, size_t k, double *opens)
 {
     const struct observation *observation = series->observation;
@@ -184,8 +203,15 @@ static enum status open_windows(struct builder *b, const struct series *series,
     size_t count;
     const double *times = kept_times(b, observation->table, series->group, &count);
 
+    double usual = window->expr || !isnan(window->width) ? 0 : usual_gap(times, count);
+    double *gaps = usual > 0 ? ARENA_NEW(b->arena, double, series->count) : NULL;
+
     if (!times)
         return diag_no_memory(b->diag);
+    if (gaps) {
+        series->gaps = gaps;
+        series->usual_gap = usual;
+    }
     for (size_t i = 0; i < series->count; i++) {
         double width = window->expr ? readings->widths[k][series->table_rows[i]] : window->width;
         size_t place = numbers_rank(times, count, series->x[i]) - 1;
@@ -202,6 +228,8 @@ static enum status open_windows(struct builder *b, const struct series *series,
                                   "with only one time, there is no gap to take as the width");
         else
             *open = place ? times[place - 1] : times[0] - (times[1] - times[0]);
+        if (gaps)
+            gaps[i] = series->x[i] - *open;
     }
     return STATUS_OK;
 }
@@ -233,7 +261,7 @@ static enum status schedule(struct builder *b, struct group *group, const struct
     if (!group->times || b->scratch.failed)
         return diag_no_memory(b->diag);
     for (size_t s = 0; s < group->series_count; s++) {
-        const struct series *series = &group->series[s];
+        struct series *series = &group->series[s];
         const struct observation *observation = series->observation;
 
         for (size_t k = 0; k < observation->past_count; k++)

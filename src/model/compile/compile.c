@@ -2,6 +2,7 @@
 #include "fitsweep/model/compile/jacobian.h"
 #include "fitsweep/model/lower/lower.h"
 
+#include <math.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -120,11 +121,34 @@ static void choose_flows(struct builder *b, struct system *system)
         code->reads_time |= graph_depends(&b->graph, system->flow_rates[j], ON_TIME);
 }
 
+/* A reactant can run out under a fractional power, and the solver then takes it a hair below 0. */
+static int spare_negative_bases(void *context, struct graph *graph, struct node node)
+{
+    bool *found = context;
+    int least = NODE_ZERO;
+
+    if ((node.op != OP_POWER && node.op != OP_SQRT) ||
+        !graph_depends(graph, node.args[0], ON_STATE))
+        return NO_NODE;
+    if (node.op == OP_POWER)
+        least = graph_select(
+            graph,
+            graph_binary(graph, OP_EQUAL, graph_unary(graph, OP_FLOOR, node.args[1]), node.args[1]),
+            graph_constant(graph, -INFINITY), NODE_ZERO);
+    if (graph->nodes[least].op == OP_CONSTANT && least != NODE_ZERO)
+        return NO_NODE;
+    int base = graph_binary(graph, OP_MAX, node.args[0], least);
+    *found = true;
+    return node.op == OP_SQRT ? graph_unary(graph, OP_SQRT, base)
+                              : graph_binary(graph, OP_POWER, base, node.args[1]);
+}
+
 static void derive_system(struct builder *b, struct system *system)
 {
     struct code *code = &b->model->code;
     size_t n = code->state_count;
 
+    graph_rewrite(&b->graph, system->rates, n, spare_negative_bases, &code->can_run_out);
     graph_isolate_switches(&b->graph, &b->scratch, system->rates, n, &system->breakpoints);
 
     for (size_t i = 0; i < n; i++)

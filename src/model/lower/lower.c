@@ -180,6 +180,8 @@ static enum status lower_call(struct builder *b, const struct expr *call, int *n
         return span_fail_hint(b->diag, expr_callee(call), "write: cases ~ poisson(scaled(...))",
                               "scaled() can only be the whole mean of a family");
     expr_explain_unknown_call(call, b->diag);
+    if (call->count == 1 && (find_symbol(b, call->text) || is_column(b, call->text)))
+        diag_hint(b->diag, "to multiply, write %s * (...)", call->text);
     return STATUS_BAD_INPUT;
 }
 

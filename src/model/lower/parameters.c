@@ -92,6 +92,10 @@ static const char *grouped_name(struct builder *b, const char *name, bool each, 
 static enum status add_prior(struct builder *b, struct prior prior, size_t quantity)
 {
     prior.quantity = quantity;
+    prior.sets_measure = prior.shape == PRIOR_LOGNORMAL;
+    for (size_t i = 0; i < b->model->prior_count; i++)
+        prior.sets_measure &=
+            b->model->priors[i].quantity != quantity || !b->model->priors[i].sets_measure;
     return ARENA_PUSH(b->arena, b->model->priors, b->model->prior_count, prior)
                ? STATUS_OK
                : diag_no_memory(b->diag);

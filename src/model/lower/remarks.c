@@ -1,6 +1,7 @@
 /* Things that are legal, but look like mistakes. */
 #include "fitsweep/base/number.h"
 #include "fitsweep/model/lower/lower.h"
+#include "fitsweep/table/date.h"
 
 #include <math.h>
 #include <strings.h>
@@ -10,7 +11,12 @@ static void on_state(struct builder *b, const struct symbol *state)
     const char *name = state->name->text;
     const struct symbol *zero = find_symbol(b, arena_printf(&b->scratch, "%s0", name));
 
-    if (zero && zero->kind == SYMBOL_DEFINITION && !zero->used &&
+    /* R0 is usually the reproduction number, and no initial value. */
+    bool is_r0 =
+        strcmp(name, "R") == 0 && zero && zero->kind == SYMBOL_DEFINITION &&
+        (zero->statement->value->kind != EXPR_NUMBER || zero->statement->value->value < 20);
+
+    if (zero && zero->kind == SYMBOL_DEFINITION && !zero->used && !is_r0 &&
         b->initial[state->index] == graph_constant(&b->graph, 0))
         add_remark(b, arena_printf(b->arena,
                                    "%s starts at 0, and nothing uses %s0; write: init %s = %s0",
@@ -52,6 +58,57 @@ static void on_start(struct builder *b)
                                 number_digits(start->value, 8).text, number_digits(first, 8).text));
 }
 
+/* Written as one, or as one shifted by a number, or defined as one. */
+static bool is_date(struct builder *b, const struct expr *expr, int depth)
+{
+    const struct symbol *symbol =
+        expr->kind == EXPR_NAME && depth < 8 ? find_symbol(b, expr->text) : NULL;
+
+    if (symbol && symbol->kind == SYMBOL_DEFINITION)
+        return is_date(b, symbol->statement->value, depth + 1);
+    if (expr->kind == EXPR_OPERATION && (expr->op == OP_ADD || expr->op == OP_SUBTRACT))
+        return is_date(b, expr->args[0], depth) != is_date(b, expr->args[1], depth);
+    return expr->kind == EXPR_DATE;
+}
+
+/* A t that is only compared with a date, or has one taken from it, means the same from any origin.
+ */
+static bool counts_from_origin(struct builder *b, const struct expr *expr)
+{
+    bool pairs = expr->kind == EXPR_OPERATION && (op_compares(expr->op) || expr->op == OP_SUBTRACT);
+
+    if (pairs && (is_date(b, expr->args[0], 0) || is_date(b, expr->args[1], 0)))
+        return false;
+    for (size_t i = 0; i < expr->count; i++)
+        if (counts_from_origin(b, expr->args[i]))
+            return true;
+    return expr->kind == EXPR_NAME && strcmp(expr->text, "t") == 0;
+}
+
+static void on_origin(struct builder *b)
+{
+    const struct statement *start = next_statement(b, STATEMENT_START, NULL);
+    const struct node *node = &b->graph.nodes[b->start];
+    struct model *model = b->model;
+
+    if (!start || next_statement(b, STATEMENT_ORIGIN, NULL) || !is_date(b, start->value, 0) ||
+        node->op != OP_CONSTANT || node->value == 0)
+        return;
+    for (const struct statement *s = b->syntax.statements;
+         s < b->syntax.statements + b->syntax.count && !model->unclear_origin; s++)
+        if (s->value && s->kind != STATEMENT_KEEP && counts_from_origin(b, s->value))
+            model->unclear_origin = arena_printf(
+                b->arena,
+                "The t on line %d counts days from the first row, %s, and not from the start, "
+                "where it is %s. "
+                "To count from the start, add the line 'origin %s'; to keep it as it is, add "
+                "'origin %s'",
+                span_line(s->span), date_format(model->origin).text, number_short(node->value).text,
+                date_format(model->origin + node->value).text, date_format(model->origin).text);
+    if (model->unclear_origin)
+        add_remark(b, model->unclear_origin);
+}
+
 void remark_on_model(struct builder *b)
 {
     for (size_t i = 0; i < b->symbol_count; i++) {
@@ -65,4 +122,5 @@ void remark_on_model(struct builder *b)
     for (size_t i = 0; i < b->flow_count; i++)
         on_flow(b, &b->flows[i]);
     on_start(b);
+    on_origin(b);
 }

@@ -77,6 +77,17 @@ struct span expr_callee(const struct expr *call)
     return (struct span){call->span.script, call->span.offset, strlen(call->text)};
 }
 
+static void list_functions(struct diag *diag)
+{
+    struct text names = {0};
+
+    for (size_t i = 0; i < COUNT_OF(functions); i++)
+        text_printf(&names, "%s%s", list_separator(i, COUNT_OF(functions)), functions[i].name);
+    diag_hint(diag, "the functions are %s; a column's name with brackets goes in `backquotes`",
+              text_string(&names));
+    text_free(&names);
+}
+
 void expr_explain_unknown_call(const struct expr *call, struct diag *diag)
 {
     static const char *const others[] = {"total", "incidence", "scaled", "interpolate", "step"};
@@ -91,10 +102,7 @@ void expr_explain_unknown_call(const struct expr *call, struct diag *diag)
     diag_set(diag, "there is no function '%s'", call->text);
     span_locate(diag, expr_callee(call));
     if (!suggestion_hint(&near, diag))
-        diag_hint(
-            diag,
-            "to multiply, write %s * (...); a column's name with brackets goes in `backquotes`",
-            call->text);
+        list_functions(diag);
 }
 
 /* Makes a node of the next token. */

@@ -24,6 +24,8 @@ static void read_heading(const char *text, uint64_t identity, struct saved_chain
             count = fields_count(&fields, MAX_CHAINS);
         else if (fields_key_is(&fields, "identity"))
             ours = fields_count(&fields, UINT64_MAX) == identity;
+        else if (fields_key_is(&fields, "measured"))
+            saved->has_measure = true;
         else if (fields_key_is(&fields, "draws"))
             wanted = fields_count(&fields, MAX_DRAWS);
     }
@@ -89,6 +91,11 @@ const char *saved_chains_gap(const struct saved_chains *saved, struct arena *are
 {
     size_t length = chains_length(&saved->chains);
 
+    if (saved->outdated)
+        return arena_printf(arena,
+                            "%s was drawn by a release that gave a lognormal prior too high a "
+                            "median. Run fitsweep mcmc to draw the chains again.",
+                            saved->file.path);
     if (!saved->damaged && length >= saved->wanted)
         return NULL;
     return arena_printf(
@@ -150,8 +157,11 @@ static enum status find_saved(const struct session *session, struct arena *arena
         enum status status =
             chains_read_stream(stream, pass_identity(session->current), saved, diag);
         fclose(stream);
-        if (status != STATUS_OK ||
-            (count ? saved->chains.count == count : saved->chains.count || saved->damaged))
+        for (size_t i = 0; i < session->model->prior_count; i++)
+            saved->outdated |= session->model->priors[i].sets_measure && saved->chains.count &&
+                               !saved->has_measure;
+        if (status != STATUS_OK || (count ? saved->chains.count == count && !saved->outdated
+                                          : saved->chains.count || saved->damaged))
             return status;
         chains_free(&saved->chains);
     }
@@ -176,6 +186,7 @@ static void encode_heading(const struct session *session, const struct chain_req
     field_count(&heading, pass_identity(session->current));
     field_begin(&heading, "draws");
     field_count(&heading, request->draws);
+    field_begin(&heading, "measured");
     blocks_add(out, "chains", &heading);
     text_free(&heading);
 }

@@ -40,7 +40,7 @@ static enum status add_runs(struct findings *findings, const struct workers *wor
     struct simulator simulator;
     double best[ROOM(model->parameter_count)];
 
-    point_values(model, findings->estimates.minima.points[0].u, best);
+    estimates_best(&findings->estimates, best);
     runs.values = ARENA_NEW(&findings->arena, double, runs.count *runs.stride);
     if (!runs.values || simulator_init(&simulator, &findings->arena, workers->objectives[0], best,
                                        true, diag) != STATUS_OK)
@@ -71,8 +71,7 @@ enum status findings_make(struct findings *findings, const struct session *sessi
     findings->samples = evidence.samples;
     findings->box = evidence.box;
     TRY(estimates_make(workers, &evidence, &findings->estimates, diag));
-    struct inquiry inquiry = {&findings->estimates, &evidence, .o = workers->objectives[0],
-                              .verdict = &findings->verdict};
+    struct inquiry inquiry = {&findings->estimates, &evidence, .verdict = &findings->verdict};
     if (request->polish && !request->prior_count)
         TRY(add_posterior(findings, session, request->chains, &inquiry.chain_gap, diag));
     inquiry.posterior = findings->posterior;
@@ -83,8 +82,7 @@ enum status findings_make(struct findings *findings, const struct session *sessi
     if (!draws_resample(&findings->draws, &findings->arena, evidence.samples, &e->summit,
                         e->beyond_samples ? 0 : DRAWS))
         return diag_no_memory(diag);
-    findings->bands = bands_make(workers->objectives[0], &findings->arena, &e->minima.points[0],
-                                 &findings->draws, evidence.tolerance);
+    findings->bands = bands_make(e, &evidence, &findings->arena, &findings->draws);
     if (!findings->bands)
         return diag_no_memory(diag);
     bool wants_runs =

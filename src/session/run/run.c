@@ -212,7 +212,9 @@ static enum status session_review(struct session *session, struct diag *diag)
 {
     struct pass *pass = session->current;
 
-    TRY(wizard_review(&session->workers, &pass->plan, &session->samples, &pass->arena,
+    /* A review that is saved may serve a later run that does want the mixture. */
+    TRY(wizard_review(&session->workers, &pass->plan, &session->samples,
+                      pass->file.name || !session->options.wizard.uniform, &pass->arena,
                       &pass->review, diag));
     if (!session->read_only) {
         TRY(hold_current(session, diag));

@@ -22,6 +22,7 @@ struct reviewer {
     const struct samples *samples;
     struct arena *arena;
     struct review *review;
+    bool aim_final;
     struct profiles profiles;
     struct diag *diag;
 };
@@ -138,6 +139,8 @@ static enum status aim(struct reviewer *r)
 
     if (next->stage != STAGE_FINAL)
         return guide_region(r->workers, &guidance, r->arena, &next->region, r->diag);
+    if (!r->aim_final)
+        return STATUS_OK;
     guidance.cut = RIVAL_CUT;
     guidance.share = FINAL_SHARE;
     guidance.tip_levels = LEVEL_COUNT;
@@ -228,10 +231,10 @@ static enum status propose(struct reviewer *r)
 }
 
 enum status wizard_review(const struct workers *workers, const struct plan *plan,
-                          const struct samples *samples, struct arena *arena, struct review *review,
-                          struct diag *diag)
+                          const struct samples *samples, bool aim_final, struct arena *arena,
+                          struct review *review, struct diag *diag)
 {
-    struct reviewer r = {workers, plan, samples, arena, review, .diag = diag};
+    struct reviewer r = {workers, plan, samples, arena, review, aim_final, .diag = diag};
 
     size_t d = workers->model->parameter_count;
 

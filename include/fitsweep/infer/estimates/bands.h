@@ -31,7 +31,7 @@ struct outcome bands_fill_curve(struct objective *objective, const double *x, do
 /* A cumulative series' new observations are whole simulated outbreaks. */
 void bands_from_runs(const struct model *model, const struct runs *runs, struct band_row *rows);
 /* One for each of the model's rows, in `arena`; NULL if memory ran out. */
-struct band_row *bands_make(struct objective *objective, struct arena *arena,
-                            const struct point *best, const struct draws *draws, double tolerance);
+struct band_row *bands_make(const struct estimates *estimates, const struct evidence *evidence,
+                            struct arena *arena, const struct draws *draws);
 
 #endif

@@ -10,7 +10,7 @@ struct extremes {
 };
 
 /* The scatter intervals, and the weighted means and covariance. */
-enum status estimate_from_cloud(const struct samples *samples, struct estimates *estimates,
+enum status estimate_from_cloud(const struct evidence *evidence, struct estimates *estimates,
                                 struct extremes *extremes, struct diag *diag);
 
 #endif

@@ -27,9 +27,13 @@ struct estimate {
     struct interval intervals[METHOD_COUNT][LEVEL_COUNT];
     double weighted_mean, weighted_sd, hessian_sd;
     bool unidentified;
-    bool stepped;    /* f is level about the best value, and then rises in steps */
-    bool pushed_out; /* of the sampled range, by an added prior */
-    bool on_limit;   /* the best value is, or is as good as */
+    bool runs_away;       /* its likelihood has so long a tail that there is no weighted mean */
+    bool passes_infinity; /* within its interval, as 1 / r does where r may be 0 */
+    double
+        outer_shares[2]; /* of the weighted variance: from beyond halfway to each edge of the box */
+    bool stepped;        /* f is level about the best value, and then rises in steps */
+    bool pushed_out;     /* of the sampled range, by an added prior */
+    bool on_limit;       /* the best value is, or is as good as */
 };
 
 /* What there is to go on. */
@@ -55,7 +59,11 @@ struct freed {
 
 struct estimates {
     struct arena arena;
+    /* Those given, or else `own_workers`, of a variant that searches a parameter of extreme size by
+     * its logarithm. The points and profiles here are in this model's coordinates. */
     const struct model *model;
+    const struct workers *workers;
+    struct workers own_workers;
     struct minima minima; /* the first is the best fit, polished or not */
     struct summit summit;
     bool polished;
@@ -79,6 +87,8 @@ enum status estimates_make(const struct workers *workers, const struct evidence 
                            struct estimates *estimates, struct diag *diag);
 void estimates_free(struct estimates *estimates);
 
+/* The parameters' values at the best fit. */
+void estimates_best(const struct estimates *estimates, double *x);
 const char *method_name(enum method method);
 double level_rise(int level);
 /* A quantity's value, from what objective_quantity() gives. */

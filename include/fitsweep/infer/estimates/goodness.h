@@ -12,7 +12,6 @@ struct goodness {
     double p;      /* of a deviance this large */
     bool can_fail; /* some of the rows have a spread that is not fitted */
     size_t worst_row;
-    double worst_residual, worst_expected;
 
     /* For each row: its deviance residual, and the mean and mean square that the family gives that.
      */

@@ -5,7 +5,8 @@
 #include "fitsweep/infer/estimates/estimates.h"
 
 /* Those that the profiles show to have no end. */
-void withdraw_unbounded(const struct objective *objective, struct estimates *estimates);
+void withdraw_unbounded(const struct objective *objective, const struct evidence *evidence,
+                        struct estimates *estimates);
 /* Those that the stored samples do not reach. */
 void withdraw_unsampled(struct objective *objective, const struct evidence *evidence,
                         struct estimates *estimates);

@@ -5,16 +5,25 @@
 
 #include "fitsweep/infer/verdict/verdict.h"
 
-void raise_warning(struct inquiry *in, const char *format, ...) PRINTF_LIKE(2, 3);
+/* At the level of the check's row. */
+#define raise_warning(in, ...) raise_if_serious((in), (in)->check->level == AS_WARNING, __VA_ARGS__)
+/* For a row that can be either. A note's message is one short sentence or two. */
+void raise_if_serious(struct inquiry *in, bool serious, const char *format, ...) PRINTF_LIKE(3, 4);
+/* "FILE:LINE, with y = 3 against a predicted 5" */
+const char *describe_row(struct inquiry *in, size_t row);
+/* Whether a ~ line's residuals are mere rounding, as for made-up data with no noise. */
+bool fit_is_exact(const struct estimates *e, const struct observation *observation);
 /* "a, b and c", of the quantities that are marked. Lives as long as the verdict. */
 const char *list_marked(struct inquiry *in, const bool *marked, size_t *count);
 
 /* on_data.c */
-check_function check_goodness;
+check_function check_row_count, check_origin, check_gaps, check_chance_in_flows;
+/* on_jumps.c */
+check_function check_early_jumps, check_rows_at_jumps;
+/* on_running_totals.c */
 check_function check_running_totals;
-check_function check_row_count;
-check_function check_early_jumps;
-
+/* on_patterns.c */
+check_function check_patterns;
 /* on_totals.c */
 check_function check_poor_totals;
 check_function check_excess_noise;
@@ -25,21 +34,14 @@ check_function check_falling_totals;
 check_function check_late_start;
 
 /* on_residuals.c */
-check_function check_patterns;
-check_function check_scaling;
-
-/* on_shape.c */
-check_function check_unidentified;
-check_function check_open_intervals;
+check_function check_goodness, check_dispersion, check_outliers;
+/* on_limits.c */
 check_function check_limits;
-check_function check_split_intervals;
-check_function check_correlation;
-check_function check_asymmetry;
-check_function check_rivals;
-check_function check_escape;
-check_function check_accuracy;
-check_function check_falling;
-
+/* on_minima.c */
+check_function check_falling, check_rivals, check_escape, check_split_intervals;
+/* on_shape.c */
+check_function check_unidentified, check_open_intervals, check_correlation, check_asymmetry,
+    check_steps, check_centring, check_magnitudes, check_scaling, check_accuracy;
 /* on_priors.c */
 check_function check_priors;
 check_function check_added_priors;
@@ -52,6 +54,7 @@ check_function check_sample_accuracy;
 check_function check_missing_samples;
 check_function check_keep;
 
+check_function check_weighted_means;
 /* on_chains.c */
 check_function check_missing_draws;
 check_function check_runaway;

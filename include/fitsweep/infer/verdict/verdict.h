@@ -4,8 +4,10 @@
 
 #include "fitsweep/infer/chains/posterior.h"
 
-/* A warning puts the leading intervals in doubt. A note does not. */
-enum severity { AS_WARNING, AS_NOTE };
+/* A warning puts a leading interval in doubt. A note does not. Only a check can be either. */
+enum severity { AS_WARNING, AS_NOTE, AS_EITHER };
+
+const char *severity_name(enum severity level);
 
 struct warning {
     const char *code, *message;
@@ -14,7 +16,7 @@ struct warning {
 
 struct verdict {
     struct arena arena;
-    struct warning *warnings; /* and notes */
+    struct warning *warnings; /* and then the notes */
     size_t count;
     const char **passed; /* phrases, for the checks that found nothing */
     size_t passed_count;
@@ -26,7 +28,8 @@ struct inquiry {
     const struct evidence *evidence;
     const struct posterior *posterior; /* NULL without chains */
     const char *chain_gap;             /* why some of their draws are missing, or NULL */
-    struct objective *o;
+    const struct workers *workers;
+    struct objective *o; /* the first of them */
     struct verdict *verdict;
     const struct check *check; /* the one that is running */
 };
@@ -38,12 +41,14 @@ struct check {
     enum severity level;
     check_function *run;
     bool (*applies)(const struct inquiry *in); /* NULL if it always does */
-    const char *passed;                        /* if nothing has this code; may be NULL */
+    const char *passed;                        /* to say if nothing has this code; may be NULL */
+    const char *unless; /* another code that would make that misleading; may be NULL */
 };
 
 /* In the order in which they run and are shown; NULL after the last. */
 const struct check *check_at(size_t index);
-/* Runs them all, into `in.verdict`. That starts zeroed; free its arena. */
+/* Runs them all, into `in.verdict`. That starts zeroed; free its arena. The workers are filled in.
+ */
 enum status verdict_make(struct inquiry in, struct diag *diag);
 /* At either level. */
 bool verdict_has(const struct verdict *verdict, const char *code);

@@ -3,12 +3,20 @@
 #ifndef FITSWEEP_MODEL_FAMILY_TABLE_H
 #define FITSWEEP_MODEL_FAMILY_TABLE_H
 
-#define FAMILIES(ROW)                                                                              \
-    ROW(poisson)                                                                                   \
-    ROW(negbin)                                                                                    \
-    ROW(zinegbin)                                                                                  \
-    ROW(binomial)                                                                                  \
-    ROW(betabinomial) ROW(normal) ROW(lognormal) ROW(laplace) ROW(student) ROW(pearson)            \
-        ROW(leastsq) ROW(cumulative)
+/* clang-format off */
+#define FAMILIES(ROW) \
+    ROW(poisson) \
+    ROW(negbin) \
+    ROW(zinegbin) \
+    ROW(binomial) \
+    ROW(betabinomial) \
+    ROW(normal) \
+    ROW(lognormal) \
+    ROW(laplace) \
+    ROW(student) \
+    ROW(pearson) \
+    ROW(leastsq) \
+    ROW(cumulative)
+/* clang-format on */
 
 #endif

@@ -24,6 +24,8 @@ struct saved_chains {
     uint64_t good_bytes;  /* where the next batch goes */
     size_t wanted;        /* draws in each chain; 0 if the file does not say */
     bool damaged;
+    bool has_measure; /* drawn with the 1 / x of lognormal priors, which release 1.0.0 left out */
+    bool outdated;    /* it lacks that, and the model has such a prior */
 };
 
 /* The current pass's newest; the names are in `arena`. Free `saved->chains` even after a failure.

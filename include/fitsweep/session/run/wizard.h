@@ -19,8 +19,8 @@ void wizard_first_plan(const struct model *model, const struct wizard_settings *
                        struct box box, struct plan *plan);
 /* Polishes, and proposes. The proposal's arrays are allocated in `arena`. */
 enum status wizard_review(const struct workers *workers, const struct plan *plan,
-                          const struct samples *samples, struct arena *arena, struct review *review,
-                          struct diag *diag);
+                          const struct samples *samples, bool aim_final, struct arena *arena,
+                          struct review *review, struct diag *diag);
 /* The proposal, sized by the settings. This and the next two borrow the arrays of what they are
  * given. */
 void wizard_accept(const struct model *model, const struct wizard_settings *settings,

@@ -1,0 +1,103 @@
+#include "fitsweep/base/number.h"
+#include "fitsweep/infer/verdict/checks.h"
+#include "fitsweep/model/variant.h"
+
+#include <math.h>
+
+/* The fall in f that makes one reading of the rows clearly better than another. */
+static const double CLEARLY_BETTER = 3;
+
+static void set_up_at_best(struct inquiry *in, size_t group, double *registers)
+{
+    const struct model *model = in->e->model;
+
+    point_values(model, in->e->minima.points[0].u, in->o->x);
+    machine_set_up(&model->code.machine, model, &model->groups[group], in->o->x, registers);
+}
+
+void check_early_jumps(struct inquiry *in)
+{
+    const struct code *code = &in->e->model->code;
+    double *registers = ARENA_NEW(&in->verdict->arena, double, code->machine.register_count);
+
+    for (size_t g = 0; registers && g < in->e->model->group_count; g++) {
+        double earliest = INFINITY;
+
+        set_up_at_best(in, g, registers);
+        for (size_t j = 0; j < code->jump_count; j++)
+            for (size_t i = 0; i < code->jumps[j].time_count; i++)
+                earliest = fmin(earliest, registers[code->jumps[j].times[i]]);
+        if (earliest < registers[code->start]) {
+            raise_warning(in,
+                          "The jump at %s comes before the start, %s, so it never happens. Start "
+                          "earlier, or put its effect into the initial values.",
+                          number_short(earliest).text, number_short(registers[code->start]).text);
+            return;
+        }
+    }
+}
+
+static bool is_at_a_jump(const struct code *code, const struct group *group,
+                         const double *registers, double time)
+{
+    for (size_t j = 0; j < code->jump_count; j++)
+        for (size_t i = 0; i < code->jumps[j].time_count; i++)
+            if (group_meet(group, registers[code->jumps[j].times[i]]) == time)
+                return true;
+    return false;
+}
+
+/* Counts them, and gives the one that fits worst. */
+static size_t find_rows_at_jumps(struct inquiry *in, size_t *worst)
+{
+    const struct model *model = in->e->model;
+    const double *residuals = in->e->goodness.residuals;
+    double *registers = ARENA_NEW(&in->verdict->arena, double, model->code.machine.register_count);
+    size_t count = 0;
+
+    for (const struct series *s = model->series;
+         registers && s < model->series + model->series_count; s++) {
+        set_up_at_best(in, s->group, registers);
+        for (size_t row = s->first; row < s->first + s->count; row++)
+            if (is_at_a_jump(&model->code, &model->groups[s->group], registers,
+                             s->x[row - s->first]) &&
+                (count++ == 0 || fabs(residuals[row]) > fabs(residuals[*worst])))
+                *worst = row;
+    }
+    return count;
+}
+
+static double best_f_before_jumps(struct inquiry *in, bool at_start)
+{
+    const struct estimates *e = in->e;
+    struct workers other = {0};
+    LOCAL_POINT(point, in->o->d);
+    struct diag ignored;
+    double f = INFINITY;
+
+    point_copy(&point, e->minima.points, in->o->d);
+    if (workers_init_like(&other, variant_before_jumps(&in->verdict->arena, e->model, at_start),
+                          in->workers, &ignored) == STATUS_OK) {
+        polish_fully(other.objectives[0], &in->o->limits, &point);
+        f = point_own_f(e->model, &point);
+    }
+    workers_free(&other);
+    return f;
+}
+
+void check_rows_at_jumps(struct inquiry *in)
+{
+    size_t worst = 0, count = find_rows_at_jumps(in, &worst);
+    double gain = count ? in->e->summit.f -
+                              fmin(best_f_before_jumps(in, false), best_f_before_jumps(in, true))
+                        : 0;
+
+    if (gain > CLEARLY_BETTER)
+        raise_warning(
+            in,
+            "%zu row%s at the very time of a jump, and %s scored as just after it; one is %s. "
+            "Taken as just before, as a trough is, f is lower by %s. If so, put the jumps a "
+            "little later, or those rows' times a little earlier (by 0.001, say).",
+            count, count == 1 ? " falls" : "s fall", count == 1 ? "is" : "are",
+            describe_row(in, worst), number_digits(gain, 3).text);
+}

@@ -1,0 +1,97 @@
+#include "fitsweep/base/number.h"
+#include "fitsweep/infer/verdict/checks.h"
+
+#include <math.h>
+
+/* The limit of parameter j that `u` is on, or NaN. */
+static double limit_reached(const struct objective *o, size_t j, double u)
+{
+    if (u <= o->limits.lo[j])
+        return o->model->parameters[j].min;
+    return u >= o->limits.hi[j] ? o->model->parameters[j].max : NAN;
+}
+
+/* Marks the quantities whose 95% intervals end with parameter j on a limit, and returns that limit.
+ */
+static double find_cut_short(const struct inquiry *in, size_t j, bool *cut_short)
+{
+    const struct estimates *e = in->e;
+    double limit = NAN;
+
+    for (size_t i = 0; i < 2 * model_quantity_count(e->model); i++) {
+        size_t q = i / 2;
+        struct reach reach = e->of[q].ends[i % 2];
+        double reached = limit_reached(in->o, j, q == j ? reach.at : reach.step->u[j]);
+
+        /* A parameter that does not matter wanders to its limits and holds nothing back. */
+        if (isnan(reached) || e->of[q].unidentified ||
+            (e->of[j].unidentified && !e->of[j].on_limit))
+            continue;
+        cut_short[q] = true;
+        limit = reached;
+    }
+    return limit;
+}
+
+static void say_best_is_on_limit(struct inquiry *in, size_t j)
+{
+    const struct parameter *p = &in->e->model->parameters[j];
+    bool low = fabs(in->e->of[j].best - p->min) < fabs(in->e->of[j].best - p->max);
+
+    if (low && p->min == 0 && in->e->design.is_spread[j])
+        raise_if_serious(
+            in, false,
+            "%s is at its limit of 0: the rows need no extra spread. Quote its upper limit.",
+            p->name);
+    else if (low && p->min == 0)
+        raise_if_serious(
+            in, true,
+            "The best fit has %s on its hard limit of 0, so the data do not call for it. "
+            "Quote its upper limit, or leave it out of the model. If it can be negative, "
+            "give it a lower min.",
+            p->name);
+    else
+        raise_if_serious(
+            in, true,
+            "The best fit has %s on its hard limit of %s, and the other estimates hold "
+            "only as far as that limit is right. If it is a fact, quote a one-sided "
+            "interval; if not, move it (%s) or give %s a prior.",
+            p->name, number_short(low ? p->min : p->max).text, low ? "min" : "max", p->name);
+}
+
+/* A spread cannot be below 0, so meeting that limit puts nothing in doubt. */
+static void judge_limit(struct inquiry *in, size_t j)
+{
+    const struct estimates *e = in->e;
+    const char *name = e->model->parameters[j].name;
+    LOCAL(bool, cut_short, model_quantity_count(e->model));
+    double limit = find_cut_short(in, j, cut_short);
+    bool is_fact = limit == 0 && e->design.is_spread[j];
+    size_t count;
+    const char *names = list_marked(in, cut_short, &count);
+
+    if (e->of[j].on_limit)
+        say_best_is_on_limit(in, j);
+    else if (cut_short[j] && is_fact)
+        raise_if_serious(in, false,
+                         "The 95%% interval of %s reaches 0, so the rows may need no extra spread.",
+                         name);
+    else if (count == 1 && cut_short[j])
+        raise_if_serious(
+            in, true,
+            "The 95%% interval of %s ends at its hard limit of %s, not because the data "
+            "end it. Quote it as one-sided, or move the limit if it is not a fact.",
+            name, number_short(limit).text);
+    else if (count && !is_fact)
+        raise_if_serious(
+            in, true,
+            "The 95%% interval%s of %s end%s early because %s reaches its hard limit of "
+            "%s. Move that limit if it is not a fact.",
+            plural(count), names, count > 1 ? "" : "s", name, number_short(limit).text);
+}
+
+void check_limits(struct inquiry *in)
+{
+    for (size_t j = 0; j < in->e->model->parameter_count; j++)
+        judge_limit(in, j);
+}

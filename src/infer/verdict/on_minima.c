@@ -1,0 +1,128 @@
+#include "fitsweep/infer/verdict/checks.h"
+
+#include "fitsweep/base/number.h"
+#include "fitsweep/infer/estimates/curve_estimates.h"
+
+#include <math.h>
+
+/* An exact twin of the best fit is not listed as a minimum, but samples may still lead a walk to
+ * it. */
+void check_split_intervals(struct inquiry *in)
+{
+    const struct estimates *e = in->e;
+
+    for (size_t i = 0;
+         i < 2 * model_quantity_count(e->model) && !verdict_warns_of(in->verdict, "multimodal");
+         i++) {
+        int direction = i % 2 ? 1 : -1;
+        double barrier = e->profiles.walks[i].crossings[LEVEL_COUNT],
+               end = estimate_reach(e, i / 2, direction, LEVEL_95).at;
+
+        if (direction * (end - barrier) > 0 && !e->of[i / 2].passes_infinity)
+            raise_warning(
+                in,
+                "The interval of %s spans separate minima: the fit is poor at %s, and good "
+                "again by %s. If they are one fit by two names, as with a phase, keep to "
+                "one with hard limits (min and max).",
+                model_quantity_name(e->model, i / 2),
+                number_digits(quantity_value(e->model, i / 2, barrier), 3).text,
+                number_digits(quantity_value(e->model, i / 2, end), 3).text);
+    }
+}
+
+static double highest_level(const struct estimates *e)
+{
+    double level = RISE_95;
+
+    for (size_t j = 0; j < e->model->parameter_count; j++)
+        level = e->design.is_spread[j] ? level : fmax(level, e->of[j].rise95);
+    return level;
+}
+
+/* Neighbouring places for a step are dips in one valley. */
+static bool differs_by_a_step(const struct estimates *e, const struct point *rival)
+{
+    bool stepped = false;
+
+    for (size_t j = 0; j < e->model->parameter_count; j++) {
+        double distance = fabs(from_search(&e->model->parameters[j], rival->u[j]) - e->of[j].best);
+
+        stepped |= e->of[j].stepped;
+        if (!e->of[j].stepped && distance > 2 * estimate_uncertainty(e, j))
+            return false;
+    }
+    return stepped;
+}
+
+void check_rivals(struct inquiry *in)
+{
+    const struct estimates *e = in->e;
+    const struct model *model = e->model;
+    size_t rivals = minima_count_within(&e->minima, model, RIVAL_CUT) - 1, shown = 0;
+    const struct point *second = &e->minima.points[1];
+    struct text where = {0};
+
+    if (!rivals)
+        return;
+    for (size_t j = 0; j < model->parameter_count && shown < 5; j++) {
+        double value = from_search(&model->parameters[j], second->u[j]), sd = e->of[j].hessian_sd;
+
+        if (!(fabs(value - e->of[j].best) < sd))
+            text_printf(&where, "%s%s = %s", shown++ ? ", " : ", at ", model->parameters[j].name,
+                        number_short(value).text);
+    }
+    double rise = summit_rise(&e->summit, second->base, second->ssq);
+    if (rise > highest_level(e) || differs_by_a_step(e, second))
+        raise_if_serious(in, false,
+                         "Another minimum lies %.2f above fmin%s; the 95%% intervals %s.",
+                         fmax(rise, 0), text_string(&where),
+                         rise > highest_level(e) ? "leave it out" : "hold it too");
+    else
+        raise_if_serious(
+            in, true,
+            "%zu other minim%s within %g of fmin. The nearest in f is %.2f above it%s. The "
+            "data cannot choose between them, and the intervals span both. Rule one out "
+            "with a hard limit or a prior, or report both.",
+            rivals, rivals > 1 ? "a lie" : "um lies", RIVAL_CUT, fmax(rise, 0),
+            text_string(&where));
+    text_free(&where);
+}
+
+void check_escape(struct inquiry *in)
+{
+    const struct estimates *e = in->e;
+    struct objective *o = in->o;
+    const struct point *escape = &e->minima.escape;
+    double rise = summit_rise(&e->summit, escape->base, escape->ssq);
+    LOCAL(bool, marked, model_quantity_count(e->model));
+    size_t count;
+
+    if (!e->minima.has_escape || rise > RIVAL_CUT)
+        return;
+    for (size_t j = 0; j < o->d; j++)
+        marked[j] = has_run_off(o, escape, j);
+    const char *names = list_marked(in, marked, &count);
+    raise_if_serious(
+        in, rise <= highest_level(e),
+        "Far outside the ranges, beyond a barrier, f falls again as %s grow%s without "
+        "limit, to %.2f %s fmin. That valley has no bottom, so the estimates leave it out, "
+        "but the data %s. If such values are absurd, give the parameter%s a hard limit.",
+        names, count > 1 ? "" : "s", fabs(rise), rise < 0 ? "BELOW" : "above",
+        rise <= highest_level(e) ? "cannot rule it out" : "speak against it", plural(count));
+}
+
+void check_falling(struct inquiry *in)
+{
+    const struct estimates *e = in->e;
+
+    for (size_t i = 0; i < e->profiles.count; i++) {
+        if (e->profiles.walks[i].end != WALK_FELL)
+            continue;
+        raise_warning(
+            in,
+            "f was still falling along %s when the search stopped, so this may not be the "
+            "best fit. Give it a hard limit or a prior.",
+            model_quantity_name(e->model, e->profiles.walks[i].quantity));
+        break;
+    }
+}
