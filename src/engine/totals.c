@@ -130,7 +130,8 @@ void totals_residuals(const struct weighing *w, const struct prediction *predict
     const struct cumulative *c = w->of;
     const double *y = w->y;
     size_t p = c->series->count - 1;
-    double shape[MAX_CUMULATIVE_ROWS], last = predictions[p].centre - c->before;
+    double last = predictions[p].centre - c->before;
+    LOCAL(double, shape, p);
 
     if (!w->noise) {
         for (size_t t = 0; t <= p; t++)

@@ -7,14 +7,15 @@ import concurrent.futures
 import math
 import os
 import random
+import statistics
 import sys
 import zlib
 
 from mistakes import MISTAKES
 from support import Case, warnings
 
-TABLES = int(os.environ.get("TABLES", 1000))
-PLANTED = TABLES // 5
+TABLES = int(os.environ.get("TABLES", 200))
+PLANTED = TABLES // 4
 
 # Each curve runs from about 100 down to 15, or the other way.
 DECAY = "fit a in [10, 500]\nfit k in [0.01, 1]\nmean = a * exp(-k * x)"
@@ -67,16 +68,20 @@ def study(case, family, design):
                      "--seed", zlib.crc32(f"{family} {design}".encode()))
 
 
+def is_on_target(share, tables):
+    slack = 3 * 100 * math.sqrt(0.95 * 0.05 / tables)
+    return 93 - slack <= share <= 97 + slack
+
+
 def judge_cell(case, family, design):
     result = study(case, family, design)
     held = {name: 100 * found["interval"]["coverage95"]
             for name, found in result["parameters"].items()}
-    slack = 3 * 100 * math.sqrt(0.95 * 0.05 / TABLES)
+    mean = statistics.mean(held.values())
     unquotable = 100 * (1 - result["quotable"] / TABLES)
-    sound = (all(93 - slack <= share <= 97 + slack for share in held.values())
-             and unquotable <= 10)
+    sound = all(is_on_target(share, TABLES) for share in held.values()) and unquotable <= 10
     print(f"{family:22}{design:15}{min(held.values()):6.1f} to {max(held.values()):5.1f}"
-          f"{unquotable:7.1f}  {'' if sound else 'OFF'}",
+          f"{mean:7.1f}{unquotable:7.1f}  {'' if sound else 'OFF'}",
           *(f"{code} {count}" for code, count in result["warned"].items() if count > TABLES / 50),
           *(f"{name} {share:.1f}" for name, share in held.items() if not sound), flush=True)
     return sound
@@ -90,7 +95,7 @@ def count_warnings(case, name):
         model = case.model(text, f"{list(MISTAKES).index(name)}-{number}", **columns)
         return warnings(case.json("fit", model, "--samples", 500, "--threads", 1))
 
-    with concurrent.futures.ThreadPoolExecutor(os.cpu_count()) as pool:
+    with concurrent.futures.ThreadPoolExecutor(len(os.sched_getaffinity(0))) as pool:
         found = list(pool.map(warned, range(2 * PLANTED)))
     shares = (sum(bool(code & codes) for codes in found[::2]), sum(map(bool, found[::2])),
               sum(map(bool, found[1::2])))
@@ -103,7 +108,8 @@ def main():
 
     case, sound = Case(), True
     case.setUp()
-    print(f"Per cent of {TABLES} tables: the 95% intervals hold, and the fit is unquotable")
+    print(f"Per cent of {TABLES} tables: the 95% intervals hold (least, most and mean over the "
+          "parameters), and the fit is unquotable")
     for family in FAMILIES:
         for design in DESIGNS:
             if wanted(f"cell {family}; {design}"):

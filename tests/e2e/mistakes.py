@@ -66,7 +66,8 @@ def slipped_point(noise, wrong):
 def troughs(noise, wrong):
     hours = [1, 6, 12, 13, 24, 30, 36, 37]
     y = [sum(12 * math.exp(-0.1 * (t - dose)) for dose in (0, 12, 24, 36)
-             if dose < t or (dose == t and not wrong)) * noise.lognormvariate(0, 0.1) for t in hours]
+             if dose < t or (dose == t and not wrong)) * noise.lognormvariate(0, 0.1)
+         for t in hours]
     return ("time hour\nfit k in [0.01, 1] log\nfit V in [5, 300] log\nfit sd in [0.01, 2] log\n"
             "start 0\nat 0, 12, 24, 36: A = A + 500\nA -> ; k * A\ny ~ lognormal(A / V, sd)",
             {"hour": hours, "y": y})
@@ -99,10 +100,12 @@ def gaps(noise, wrong):
 
 
 TOTALS, SPREAD = {"looks_cumulative"}, {"overdispersed", "poor_fit"}
+# Fifteen such rows often cannot tell totals from measurements, so only the rates are of interest.
+AMBIGUOUS = {"the same, in a column called y": (TOTALS, totals("leastsq", 15, 20000, 0.45))}
 MISTAKES = {
     "steep totals, as leastsq":
         (TOTALS, totals("leastsq", 15, 20000, 0.45, names=("weight", "cases"))),
-    "the same, in a column called y": (TOTALS, totals("leastsq", 15, 20000, 0.45)),
+    **AMBIGUOUS,
     "totals with corrections, as poisson": (TOTALS, totals("poisson", 40, 1500, 0.24, True)),
     "totals in fast growth, as poisson": (TOTALS, growing_totals),
     "one shape for two phases, in groups": ({"patterned_residuals"}, shape_in_groups),

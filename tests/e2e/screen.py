@@ -48,7 +48,7 @@ class ScreenCase(Case):
 
     def finish(self):
         self.see("Enter accept")
-        return self.press("a", r"68% \(fmin \+ 1/2\)")
+        return self.press("a", "68% interval")
 
     def quit(self):
         return self.press("q", "status 0")

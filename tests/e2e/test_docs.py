@@ -49,7 +49,8 @@ class Manual(Case):
             self.assertIn(f"`{command}", commands)
             for option in re.findall(r"^  (--[a-z-]+)", self.text(command, "--help"), re.MULTILINE):
                 self.assertIn(option, commands)
-        warnings = set(re.findall(r'add_warning\(\s*\w+,\s*"(\w+)"', sources()))
+        raised = r'(?:add_warning\(\s*\w+,\s*|\{)"(\w+)",(?= AS_|\s*arena)'
+        warnings = set(re.findall(raised, sources()))
         self.assertGreater(len(warnings), 20)
         for code in warnings:
             self.assertIn(f"`{code}`", (ROOT / "docs/estimates.md").read_text())

@@ -167,7 +167,7 @@ class Warnings(Case):
     def test_running_totals_get_a_hint(self):
         result = self.json("fit", self.model("fit m in [1, 99]\ny ~ poisson(m * x)",
                                              x=range(1, 11), y=range(5, 55, 5)))
-        self.assertIn("cumulative(FLOW)", message(result, "looks_cumulative"))
+        self.assertIn("new counts", message(result, "looks_cumulative"))
 
     def test_failures_beside_the_best_fit(self):
         result = self.json("fit", self.model(

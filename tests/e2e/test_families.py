@@ -25,7 +25,8 @@ class Families(Case):
             rows = self.json("plot", f"{name}.fitsweep")["predictions"]
             held = sum(row["new95"][0] <= row["observed"] <= row["new95"][1] for row in rows)
             self.assertTrue(275 <= held <= 298, (call, held))
-            tight = self.json("fit", model, "--data", "made.csv", "--set", "s=0.03", "--samples", 99)
+            tight = self.json("fit", model, "--data", "made.csv", "--set", "s=0.03",
+                              "--samples", 99)
             self.assertIn("poor_fit", codes(tight), call)
 
     def test_a_laplace_line_is_the_best_through_any_two_rows(self):

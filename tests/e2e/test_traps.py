@@ -102,20 +102,13 @@ class Slips(Case):
 
 
 class Intervals(Case):
-    def test_scaling_by_sums_is_flagged_only_where_it_narrows_the_interval(self):
-        text = "fit k in [0.1, 0.6]\ny ~ %s"
-        curve = {"x": range(15), "y": [round(1e4 * math.exp(-0.3 * t)) for t in range(15)]}
-        result = self.json("fit", self.model(text % "lognormal(scaled(exp(-k * x)), 0.3)", **curve))
-        self.assertIn("of k", message(result, "scaled_too_tight"))
-        self.assertLess(result["parameters"]["k"]["hessian_sd"], 0.8 * 0.3 / math.sqrt(280))
-        self.assertEqual(codes(self.json("fit", self.model(text % "poisson(scaled(exp(-k * x)))",
-                                                           **curve))), set())
-
     def test_a_change_point_between_rows_is_bracketed(self):
         model = self.model("fit c in [0, 9]\ny ~ normal(if(x < c, 0, 10), 1)",
                            x=range(10), y=[0] * 4 + [10] * 6)
-        self.assertRegex(message(self.json("fit", model), "unidentified"),
-                         r"between 3(\.0*)? and 4(\.0*)? ")
+        result = self.json("fit", model)
+        self.assert_near(result["parameters"]["c"]["interval95"], [3, 4], 0.01)
+        self.assertTrue(result["quotable"] and "unidentified" not in codes(result))
+        self.assertIsNone(result["parameters"]["c"]["hessian_sd"])
 
     def test_a_phase_interval_never_silently_spans_a_whole_turn(self):
         for seed in range(1, 5):

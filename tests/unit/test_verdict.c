@@ -13,6 +13,18 @@ static bool is_checked(const char *code)
     return false;
 }
 
+/* Of all the rows that have this code. */
+static enum severity level_of(const char *code)
+{
+    unsigned levels = 0;
+
+    for (size_t i = 0; check_at(i); i++)
+        levels |= strcmp(check_at(i)->code, code) == 0 ? 1U << check_at(i)->level : 0;
+    if (levels == 1U << AS_WARNING)
+        return AS_WARNING;
+    return levels == 1U << AS_NOTE ? AS_NOTE : AS_EITHER;
+}
+
 TEST(the_manual_lists_every_code_and_no_other)
 {
     struct arena arena = {0};
@@ -23,7 +35,8 @@ TEST(the_manual_lists_every_code_and_no_other)
     const char *table = strstr(text_string(&manual), "\n## Warnings");
     assert_non_null(table);
     for (size_t i = 0; check_at(i); i++)
-        assert_contains(table, arena_printf(&arena, "\n| `%s` |", check_at(i)->code));
+        assert_contains(table, arena_printf(&arena, "\n| `%s` | %s |", check_at(i)->code,
+                                            severity_name(level_of(check_at(i)->code))));
     for (const char *row = table; (row = strstr(row + 1, "\n| `"));) {
         const char *line = arena_copy(&arena, row + 4, strcspn(row + 4, "\n"));
 

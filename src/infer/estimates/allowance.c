@@ -155,33 +155,37 @@ struct reliance allowance_for(const struct allowance *a, const double *gradient)
     return result;
 }
 
-static double root_for_a_centre(const struct reliance *d, double z)
+static double root_for_a_centre(const struct reliance *reliance, double z)
 {
-    if (!(d->freedom < MANY_DEGREES))
+    if (!(reliance->freedom < MANY_DEGREES))
         return z;
-    if (d->freedom < FEWEST_DEGREES)
+    if (reliance->freedom < FEWEST_DEGREES)
         return NAN;
-    double t = gsl_cdf_tdist_Qinv(gsl_cdf_ugaussian_Q(fabs(z)), d->freedom),
-           square = t * t * d->inflation;
-    return copysign(sqrt(isfinite(d->rows) ? d->rows * log1p(square / d->rows) : square), z);
+    double t = gsl_cdf_tdist_Qinv(gsl_cdf_ugaussian_Q(fabs(z)), reliance->freedom),
+           square = t * t * reliance->inflation;
+    return copysign(
+        sqrt(isfinite(reliance->rows) ? reliance->rows * log1p(square / reliance->rows) : square),
+        z);
 }
 
-static double root_for_a_spread(const struct reliance *d, double z)
+static double root_for_a_spread(const struct reliance *reliance, double z)
 {
-    if (d->own_freedom < FEWEST_DEGREES)
+    if (reliance->own_freedom < FEWEST_DEGREES)
         return NAN;
-    double upward = d->own_direction * z, freedom = d->own_freedom;
+    double upward = reliance->own_direction * z, freedom = reliance->own_freedom;
     double quantile =
         freedom < 1e3 ? gsl_cdf_chisq_Qinv(gsl_cdf_ugaussian_P(upward), freedom)
                       : freedom * pow(1 - 2 / (9 * freedom) - upward * sqrt(2 / (9 * freedom)), 3);
-    double ratio = quantile / d->own_rows; /* of the best variance to that at the end */
+    double ratio = quantile / reliance->own_rows; /* of the best variance to that at the end */
 
-    return d->own_direction * copysign(sqrt(d->own_rows * (ratio - 1 - log(ratio))), 1 - ratio);
+    return reliance->own_direction *
+           copysign(sqrt(reliance->own_rows * (ratio - 1 - log(ratio))), 1 - ratio);
 }
 
-double reliance_root(const struct reliance *d, double z)
+double reliance_root(const struct reliance *reliance, double z)
 {
-    if (!(d->own_share > 1e-6))
-        return root_for_a_centre(d, z);
-    return d->own_share * root_for_a_spread(d, z) + (1 - d->own_share) * root_for_a_centre(d, z);
+    if (!(reliance->own_share > 1e-6))
+        return root_for_a_centre(reliance, z);
+    return reliance->own_share * root_for_a_spread(reliance, z) +
+           (1 - reliance->own_share) * root_for_a_centre(reliance, z);
 }

@@ -157,7 +157,7 @@ struct band_row *bands_make(const struct estimates *e, const struct evidence *ev
     size_t stride = 1 + model->row_count / MOST_BANDED_ROWS;
     struct band_row *rows = ARENA_NEW(arena, struct band_row, model->row_count);
     bool freed = e->freed.workers.model && draws->count;
-    double stretches[CURVE_DRAWS];
+    double stretches[CURVE_DRAWS] = {0};
     struct draws used = *draws;
 
     if (!rows || (freed && !draws_with_factors(&used, arena, e, evidence, draws, CURVE_DRAWS)))

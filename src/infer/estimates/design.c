@@ -12,14 +12,16 @@ static const double DEPENDENT = 1e-5;
 /* Twice over, which is enough to keep a basis orthogonal. */
 double project_out(double *vector, const double *basis, size_t count, size_t length, double *parts)
 {
-    for (size_t turn = 0; turn < 2 * count; turn++) {
-        const double *other = basis + turn % count * length;
-        double part = dot(vector, other, length);
+    for (int turn = 0; turn < 2; turn++) {
+        for (size_t k = 0; k < count; k++) {
+            const double *other = basis + k * length;
+            double part = dot(vector, other, length);
 
-        for (size_t i = 0; i < length; i++)
-            vector[i] -= part * other[i];
-        if (parts)
-            parts[turn % count] = turn < count ? part : parts[turn % count] + part;
+            for (size_t i = 0; i < length; i++)
+                vector[i] -= part * other[i];
+            if (parts)
+                parts[k] = turn ? parts[k] + part : part;
+        }
     }
     return dot(vector, vector, length);
 }
@@ -40,7 +42,8 @@ double basis_extend(double *basis, size_t count, size_t length, double *parts)
 static void take_column(struct design *design, size_t parameter)
 {
     size_t d = design->d;
-    double parts[ROOM(design->rank)], *recipe = design->recipes + design->rank * d;
+    LOCAL(double, parts, design->rank);
+    double *recipe = design->recipes + design->rank * d;
     double left = basis_extend(design->basis, design->rank, design->rows, parts);
 
     if (left == 0)

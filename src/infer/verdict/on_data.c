@@ -8,13 +8,13 @@
 void check_row_count(struct inquiry *in)
 {
     const struct model *model = in->e->model;
+    size_t fitted = model->parameter_count + model_scaled_series(model);
 
-    if (model->row_count + model->prior_count <=
-        model->parameter_count + model_scaled_series(model))
+    if (model->row_count + model->prior_count <= fitted)
         raise_warning(in,
-                      "%zu parameters are fitted to only %zu row%s, so nothing is left to test the "
+                      "%zu parameter%s fitted to only %zu row%s, so nothing is left to test the "
                       "model with. Fit fewer, or add data.",
-                      model->parameter_count + model_scaled_series(model), model->row_count,
+                      fitted, fitted == 1 ? " is" : "s are", model->row_count,
                       plural(model->row_count));
 }
 

@@ -6,7 +6,7 @@
 #include <math.h>
 #include <string.h>
 
-enum { FEWEST_ROWS = 6 };
+enum { FEWEST_GAINS = 5 };
 
 static const char *const TOTALS[] = {"cum", "total", NULL};
 static const char *const COUNTS[] = {"case",  "death",  "dead", "count",   "confirm", "infect",
@@ -37,7 +37,7 @@ static bool runs_in_time(const struct observation *observation, const struct lin
 static bool rises(const struct line *line, bool *whole)
 {
     double up = 0, down = 0;
-    size_t falls = 0, steps = 0;
+    size_t falls = 0, gains = 0, steps = 0;
 
     *whole = true;
     for (size_t i = 0; i < line->count; i++) {
@@ -48,9 +48,10 @@ static bool rises(const struct line *line, bool *whole)
         *whole &= line->y[i] == floor(line->y[i]);
         *(gain > 0 ? &up : &down) += fabs(gain);
         falls += gain < 0;
+        gains += gain > 0;
         steps += line->follows[i];
     }
-    return steps + 1 >= FEWEST_ROWS && 4 * falls <= steps && down < 0.1 * up;
+    return gains >= FEWEST_GAINS && 4 * falls <= steps && down < 0.1 * up;
 }
 
 struct comparison {

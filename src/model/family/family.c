@@ -19,11 +19,6 @@ size_t family_index(const struct family *family)
     return index;
 }
 
-size_t family_arity(const struct family *family)
-{
-    return 1 + (size_t)(family->arguments[1] != NULL) + (family->arguments[2] != NULL);
-}
-
 size_t family_place(const struct family *family, size_t argument)
 {
     return argument ? argument - (argument <= family->centre) : family->centre;

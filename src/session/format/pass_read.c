@@ -61,7 +61,7 @@ static bool read_review(struct pass *pass, const char *text)
         if (fields_key_is(&fields, "cut")) {
             review->cut = fields_number(&fields);
             review->within = fields_count(&fields, MAX_SAMPLES);
-        } else if (fields_key_is(&fields, "reasons")) {
+        } else if (review->reasons && fields_key_is(&fields, "reasons")) {
             for (size_t j = 0; j < pass->parameter_count; j++)
                 review->reasons[j] =
                     (enum range_reason)fields_count(&fields, RANGE_REASON_COUNT - 1);

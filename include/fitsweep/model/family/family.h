@@ -75,7 +75,14 @@ FAMILIES(DECLARE_FAMILY)
 /* NULL after the last. */
 const struct family *family_at(size_t index);
 size_t family_index(const struct family *family);
-size_t family_arity(const struct family *family);
+
+static inline size_t family_arity(const struct family *family)
+{
+    if (family->arguments[2])
+        return 3;
+    return family->arguments[1] ? 2 : 1;
+}
+
 /* Where the centre (0), the second (1) or the third is written. */
 size_t family_place(const struct family *family, size_t argument);
 
