@@ -152,13 +152,15 @@ static void draw(struct app *app, struct rect body, struct text *status)
     }
     if (!update_curve(app, fit->by_eye ? fit->eye : best))
         return;
+    bool judged = !fit->by_eye && app->findings && session_is_done(app->session);
+    body.height -= judged && body.width < 140; /* the verdict takes two lines, under the legend */
     if (fit->show_states)
         draw_states(app, body);
     else
         draw_series(app, body, app->findings && !fit->by_eye ? app->findings->bands : fit->rows);
     if (fit->by_eye)
         describe_by_eye(app, status);
-    else if (app->findings && session_is_done(app->session))
+    else if (judged)
         describe_verdict(app, status);
     else
         wizard_status(app, status);
