@@ -14,15 +14,20 @@ struct dip {
     double at, f;
 };
 
-/* The last three points, and the deepest dips so far. */
+struct deepest {
+    struct dip *list;
+    size_t count, most;
+};
+
+/* The last three points, and the deepest dips so far. A wave of the right period and the opposite
+ * phase makes a peak, so those are kept too, upside down. */
 struct scanner {
     struct objective *o;
     const struct scan *scan;
     struct goal goal;
     struct dip before, here;
     size_t seen, waiting;
-    struct dip *dips;
-    size_t count, most;
+    struct deepest dips, peaks;
 };
 
 static bool has_wave(const struct program *program)
@@ -42,16 +47,16 @@ bool model_has_waves(const struct model *model)
     return found;
 }
 
-static void keep_dip(struct scanner *s, struct dip dip)
+static void keep_dip(struct deepest *kept, struct dip dip)
 {
-    size_t place = s->count;
+    size_t place = kept->count;
 
-    s->count += s->count < s->most;
-    for (; place > 0 && dip.f < s->dips[place - 1].f; place--)
-        if (place < s->most)
-            s->dips[place] = s->dips[place - 1];
-    if (place < s->most)
-        s->dips[place] = dip;
+    kept->count += kept->count < kept->most;
+    for (; place > 0 && dip.f < kept->list[place - 1].f; place--)
+        if (place < kept->most)
+            kept->list[place] = kept->list[place - 1];
+    if (place < kept->most)
+        kept->list[place] = dip;
 }
 
 /* Judges the point before this one. */
@@ -63,7 +68,9 @@ static void take_point(struct scanner *s, struct dip after)
 
     if (s->seen++ && !home && isfinite(s->here.f) && (first || s->here.f < s->before.f - 1e-4) &&
         s->here.f <= after.f + 1e-4)
-        keep_dip(s, s->here);
+        keep_dip(&s->dips, s->here);
+    if (s->seen > 2 && isfinite(s->here.f) && s->here.f > s->before.f + 1e-4 && s->here.f > after.f)
+        keep_dip(&s->peaks, (struct dip){s->here.at, -s->here.f});
     s->before = s->here;
     s->here = after;
 }
@@ -125,7 +132,12 @@ static void size_cells(struct scanner *s, double *points)
 size_t scan_for_dips(struct objective *o, const struct scan *scan, double *dips, size_t most)
 {
     struct dip deepest[ROOM(most)];
-    struct scanner s = {o, scan, {.tolerance = scan->tolerance}, .dips = deepest, .most = most};
+    size_t peaks = model_has_waves(o->model) ? most / 3 : 0;
+    struct scanner s = {o,
+                        scan,
+                        {.tolerance = scan->tolerance},
+                        .dips = {deepest, 0, most - peaks},
+                        .peaks = {deepest + most - peaks, 0, peaks}};
     struct random random = random_at(scan->key, scan->parameter);
     double points[CELLS] = {0};
 
@@ -146,7 +158,9 @@ size_t scan_for_dips(struct objective *o, const struct scan *scan, double *dips,
     }
     flush(&s);
     take_point(&s, s.here);
-    for (size_t k = 0; k < s.count; k++)
-        dips[k] = deepest[k].at;
-    return s.count;
+    for (size_t k = 0; k < s.dips.count; k++)
+        dips[k] = s.dips.list[k].at;
+    for (size_t k = 0; k < s.peaks.count; k++)
+        dips[s.dips.count + k] = s.peaks.list[k].at;
+    return s.dips.count + s.peaks.count;
 }

@@ -18,7 +18,7 @@ enum {
     CONVINCING_HITS = 6,
 
     HOP_STARTS = 4,
-    MOST_HOP_STARTS = 24, /* among the many dips of a wave */
+    MOST_HOP_STARTS = 96, /* among the many dips of a wave */
     MOST_HOP_ROUNDS = 8,
 };
 
@@ -203,6 +203,11 @@ static void hop_along(void *context, size_t j, struct objective *o)
     }
 }
 
+static size_t most_hop_starts(size_t d)
+{
+    return d <= 32 ? MOST_HOP_STARTS : 2 * HOP_STARTS;
+}
+
 static void hop(struct searcher *s, struct minima *minima, double descent_work)
 {
     const struct model *model = s->workers->model;
@@ -213,7 +218,8 @@ static void hop(struct searcher *s, struct minima *minima, double descent_work)
             ? 2 * HOP_STARTS
             : (size_t)clamp(LARGE_EFFORT / 8 / (descent_work * (double)d), 1, HOP_STARTS);
     if (model_has_waves(model) && descent_work * (double)d < SMALL_EFFORT)
-        s->hop_starts = MOST_HOP_STARTS;
+        s->hop_starts = (size_t)clamp(24 * SMALL_EFFORT / (descent_work * (double)d),
+                                      (double)s->hop_starts, (double)most_hop_starts(d));
     s->best = &minima->points[0];
     for (uint64_t round = 0; round < MOST_HOP_ROUNDS; round++) {
         double before = point_own_f(model, s->best);
@@ -239,8 +245,9 @@ enum status search_minima(const struct workers *workers, const struct samples *s
     double before = minima_summit(minima, model).f;
 
     box_to_search(model, search->box, &s.bounds);
-    s.points = points_new(&arena, model->parameter_count,
-                          size_max(MOST_STARTS, model->parameter_count * MOST_HOP_STARTS));
+    s.points = points_new(
+        &arena, model->parameter_count,
+        size_max(MOST_STARTS, model->parameter_count * most_hop_starts(model->parameter_count)));
     size_t count = choose_starts(&s, &arena, samples);
     if (count) {
         double descent_work = run_starts(&s, count);
