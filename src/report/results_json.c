@@ -114,6 +114,8 @@ static void write_matrices(struct json *json, const char *key, const struct esti
 
             for (size_t j = 0; j < d; j++)
                 row[j] = as_correlation ? matrix_correlation(matrix, d, i, j) : matrix[i * d + j];
+            for (size_t j = 0; j < d && !which && !as_correlation; j++)
+                row[j] = e->of[i].runs_away || e->of[j].runs_away ? NAN : row[j];
             json_numbers(json, NULL, row, d);
         }
         json_close_array(json);

@@ -141,8 +141,9 @@ static void withdraw_runaway(struct estimates *e, const struct box *box, size_t 
         return;
     of->runs_away = q < d ? has_long_tail(e, box, q, -1) || has_long_tail(e, box, q, 1)
                           : profile.hi > profile.lo && of->weighted_sd > profile.hi - profile.lo;
+    /* Its correlations still show which way the valley runs. */
     if (of->runs_away)
-        withdraw_weighted(e, q);
+        of->weighted_mean = of->weighted_sd = NAN;
 }
 
 /* A level floor between two true ends is a step, as of a change that falls between two rows. On a
