@@ -60,7 +60,7 @@ def study(case, family, design):
     made = {"leastsq": "y ~ normal(mean, 4)"}.get(family, line.replace("scaled(", "(10 * "))
     model, refitted = case.model(f"{curve}\n{made}", **columns), f"{curve}\n{line}"
     if "scaled" in family:
-        refitted = "\n".join("a = 100" if row.startswith("fit a") else row
+        refitted = "\n".join(f"a = {truth['a']}" if row.startswith("fit a") else row
                              for row in refitted.splitlines())
     values = [f"{name}={value}" for name, value in (truth | spread).items()]
     return case.json("coverage", model, *values, "--refit", case.model(refitted, "r", **columns),
