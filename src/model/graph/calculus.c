@@ -28,6 +28,13 @@ static int sign_of(struct graph *g, int negative)
     return graph_select(g, negative, graph_constant(g, -1), NODE_ONE);
 }
 
+static int bell(struct graph *g, int a, double height, double rate)
+{
+    return multiply(
+        g, graph_constant(g, height),
+        graph_unary(g, OP_EXP, multiply(g, graph_constant(g, -rate), multiply(g, a, a))));
+}
+
 /* The derivative of the function `self` with respect to its one operand `a`. */
 static int outer_derivative(struct graph *g, int self, enum op op, int a)
 {
@@ -58,6 +65,12 @@ static int outer_derivative(struct graph *g, int self, enum op op, int a)
         return graph_unary(g, OP_SINH, a);
     case OP_TANH:
         return subtract(g, NODE_ONE, multiply(g, self, self));
+    case OP_ERF:
+        return bell(g, a, M_2_SQRTPI, 1);
+    case OP_PNORM:
+        return bell(g, a, M_2_SQRTPI * M_SQRT1_2 / 2, 0.5);
+    case OP_LGAMMA:
+        return graph_unary(g, OP_DIGAMMA, a);
     default:
         return NODE_ZERO;
     }

@@ -131,6 +131,17 @@ int graph_input(struct graph *graph, enum op op, int index, int time)
     return intern(graph, (struct node){.op = op, .args = {time}, .index = index});
 }
 
+/* A half goes to the even neighbour, as in R. */
+static int rounded(struct graph *graph, int a)
+{
+    int half = graph_constant(graph, 0.5),
+        up = graph_unary(graph, OP_FLOOR, graph_binary(graph, OP_ADD, a, half));
+    int is_tie = graph_binary(graph, OP_EQUAL, graph_binary(graph, OP_SUBTRACT, up, half), a),
+        odd = graph_binary(graph, OP_MOD, up, graph_constant(graph, 2));
+
+    return graph_binary(graph, OP_SUBTRACT, up, graph_binary(graph, OP_MULTIPLY, is_tie, odd));
+}
+
 int graph_unary(struct graph *graph, enum op op, int a)
 {
     struct node operand = graph->nodes[a];
@@ -141,6 +152,11 @@ int graph_unary(struct graph *graph, enum op op, int a)
         return graph_constant(graph, op_apply(op, operand.value, 0, 0));
     if (op == OP_NEGATE && operand.op == OP_NEGATE)
         return operand.args[0];
+    if (op == OP_CEIL)
+        return graph_unary(graph, OP_NEGATE,
+                           graph_unary(graph, OP_FLOOR, graph_unary(graph, OP_NEGATE, a)));
+    if (op == OP_ROUND)
+        return rounded(graph, a);
     return intern(graph, (struct node){.op = op, .args = {a}});
 }
 
@@ -223,6 +239,10 @@ static int simplify(struct graph *graph, enum op op, int a, int b)
         return simplify_sum(graph, op, a, b);
     if (op == OP_MULTIPLY)
         return product(graph, a, b);
+    if (op == OP_MOD)
+        return graph_binary(
+            graph, OP_SUBTRACT, a,
+            product(graph, b, graph_unary(graph, OP_FLOOR, graph_binary(graph, OP_DIVIDE, a, b))));
     if (op == OP_DIVIDE && (a == NODE_ZERO || b == NODE_ONE))
         return a;
     if (op == OP_DIVIDE && graph_depends(graph, a, ON_STATE) && !graph_depends(graph, b, VARYING))

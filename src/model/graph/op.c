@@ -2,14 +2,34 @@
 
 #include "fitsweep/base/number.h"
 
+#include <gsl/gsl_sf_psi.h>
 #include <math.h>
+
+static double normal_chance(double z)
+{
+    return erfc(-z * M_SQRT1_2) / 2;
+}
+
+static double log_gamma(double x)
+{
+    return lgamma_r(x, &(int){0});
+}
+
+static double digamma(double x)
+{
+    return isfinite(x) && (x > 0 || x != floor(x)) ? gsl_sf_psi(x) : NAN;
+}
 
 static double apply_unary(enum op op, double a)
 {
     static double (*const functions[])(double) = {
-        [OP_ABS] = fabs,    [OP_FLOOR] = floor, [OP_SQRT] = sqrt, [OP_EXP] = exp, [OP_LOG] = log,
-        [OP_LOG10] = log10, [OP_SIN] = sin,     [OP_COS] = cos,   [OP_TAN] = tan, [OP_ATAN] = atan,
-        [OP_SINH] = sinh,   [OP_COSH] = cosh,   [OP_TANH] = tanh,
+        [OP_ABS] = fabs,         [OP_FLOOR] = floor,     [OP_SQRT] = sqrt,
+        [OP_EXP] = exp,          [OP_LOG] = log,         [OP_LOG10] = log10,
+        [OP_SIN] = sin,          [OP_COS] = cos,         [OP_TAN] = tan,
+        [OP_ATAN] = atan,        [OP_SINH] = sinh,       [OP_COSH] = cosh,
+        [OP_TANH] = tanh,        [OP_ERF] = erf,         [OP_PNORM] = normal_chance,
+        [OP_LGAMMA] = log_gamma, [OP_DIGAMMA] = digamma, [OP_CEIL] = ceil,
+        [OP_ROUND] = nearbyint,
     };
 
     if (op == OP_COPY)
@@ -32,6 +52,8 @@ double op_apply(enum op op, double a, double b, double c)
         return a / b;
     case OP_POWER:
         return pow(a, b);
+    case OP_MOD:
+        return a - b * floor(a / b);
     case OP_MIN:
         return a < b || isnan(a) ? a : b;
     case OP_MAX:

@@ -34,10 +34,12 @@ static const struct function {
     const char *name;
     enum op op;
 } functions[] = {
-    {"exp", OP_EXP},   {"log", OP_LOG},   {"log10", OP_LOG10}, {"sqrt", OP_SQRT},
-    {"abs", OP_ABS},   {"min", OP_MIN},   {"max", OP_MAX},     {"floor", OP_FLOOR},
-    {"sin", OP_SIN},   {"cos", OP_COS},   {"tan", OP_TAN},     {"atan", OP_ATAN},
-    {"tanh", OP_TANH}, {"cosh", OP_COSH}, {"sinh", OP_SINH},   {"if", OP_SELECT},
+    {"exp", OP_EXP},     {"log", OP_LOG},       {"log10", OP_LOG10}, {"sqrt", OP_SQRT},
+    {"abs", OP_ABS},     {"min", OP_MIN},       {"max", OP_MAX},     {"floor", OP_FLOOR},
+    {"sin", OP_SIN},     {"cos", OP_COS},       {"tan", OP_TAN},     {"atan", OP_ATAN},
+    {"tanh", OP_TANH},   {"cosh", OP_COSH},     {"sinh", OP_SINH},   {"if", OP_SELECT},
+    {"mod", OP_MOD},     {"ceil", OP_CEIL},     {"round", OP_ROUND}, {"erf", OP_ERF},
+    {"pnorm", OP_PNORM}, {"lgamma", OP_LGAMMA},
 };
 
 bool parser_accept(struct parser *parser, const char *text)
@@ -90,7 +92,8 @@ static void list_functions(struct diag *diag)
 
 void expr_explain_unknown_call(const struct expr *call, struct diag *diag)
 {
-    static const char *const others[] = {"total", "incidence", "scaled", "interpolate", "step"};
+    static const char *const others[] = {"total", "incidence", "scaled",  "interpolate", "step",
+                                         "diff",  "date",      "isoweek", "epiweek",     "weekday"};
     struct suggestion near = {.typed = call->text};
 
     for (size_t i = 0; i < COUNT_OF(functions); i++)
