@@ -2,7 +2,10 @@
 
 #include "fitsweep/model/family/family.h"
 
+#include <gsl/gsl_cdf.h>
+#include <gsl/gsl_integration.h>
 #include <gsl/gsl_randist.h>
+#include <gsl/gsl_sf_erf.h>
 #include <gsl/gsl_sf_gamma.h>
 
 static struct outcome score_on(const struct kernel *kernel, const char *family, double y,
@@ -310,7 +313,102 @@ TEST(each_prior_adds_half_z_squared)
     model_free(model);
 }
 
-RUN_TESTS(T(every_term_is_gsls_density_on_every_instruction_set),
+struct integrand {
+    const struct reference *reference;
+    struct prediction p;
+    bool of_logarithm;
+};
+
+static double density_at(double x, void *context)
+{
+    const struct integrand *f = context;
+
+    if (!f->of_logarithm)
+        return f->reference->density(x, f->p);
+    return fabs(x) < 300 ? exp(x) * f->reference->density(exp(x), f->p) : 0;
+}
+
+/* The density, summed or integrated. */
+static double tail_by_gsl(const struct family *family, double y, struct prediction p,
+                          enum side side)
+{
+    struct integrand f = {reference_of(family), p, family->support == POSITIVE};
+    double sum = 0,
+           most = family->centre_is_chance ? p.second : y + 50 * (1 + p.centre) * (1 + p.second);
+
+    if (family->support == WHOLE_COUNT) {
+        for (int k = (int)y; k >= 0 && k <= most; k += side)
+            sum += f.reference->density(k, p);
+        return sum;
+    }
+    gsl_integration_workspace *room = gsl_integration_workspace_alloc(1000);
+    (side < 0 ? gsl_integration_qagil : gsl_integration_qagiu)(&(gsl_function){density_at, &f},
+                                                               f.of_logarithm ? log(y) : y, 0, 1e-9,
+                                                               1000, room, &sum, &(double){0});
+    gsl_integration_workspace_free(room);
+    return sum;
+}
+
+TEST(every_tail_is_the_sum_of_gsls_density)
+{
+    struct random random = random_at(7, 0);
+
+    for (size_t i = 0; family_at(i); i++) {
+        const struct family *family = family_at(i);
+
+        assert_int_equal(family->log_tail != NULL, has_density(family));
+        for (int trial = 0; trial < 40 && family->log_tail; trial++) {
+            struct prediction p = some_arguments(reference_of(family), &random);
+            enum side side = trial % 2 ? LIES_BELOW : LIES_ABOVE;
+            double y = family_draw(family, p, &random);
+
+            if (fabs(y - p.centre) < 20 * p.second || family->support != ANY_VALUE)
+                assert_near(family_tail_term(family, y, p, side),
+                            -log(tail_by_gsl(family, y, p, side)), 1e-6);
+        }
+    }
+}
+
+TEST(tails_keep_their_digits_far_out)
+{
+    const struct {
+        const struct family *family;
+        double y;
+        enum side side;
+        struct prediction p;
+        double term;
+    } cases[] = {
+        {&family_normal, -300, LIES_BELOW, {0, 1}, M_LN2 - gsl_sf_log_erfc(300 / M_SQRT2)},
+        {&family_normal, 36, LIES_ABOVE, {0, 1}, M_LN2 - gsl_sf_log_erfc(36 / M_SQRT2)},
+        {&family_poisson, 1, LIES_BELOW, {1e6}, 1e6 - log1p(1e6)},
+        {&family_poisson, 2, LIES_ABOVE, {1e-200}, M_LN2 + 400 * M_LN10},
+        {&family_poisson, 1e5, LIES_BELOW, {1.01e5}, -log(gsl_cdf_poisson_P(100000, 1.01e5))},
+        {&family_negbin, 1e6, LIES_ABOVE, {3, 1}, 1e6 * log(4.0 / 3)},
+        {&family_negbin, 0, LIES_BELOW, {1e9, 1e-3}, 1e3 * log1p(1e6)},
+        {&family_negbin, 4, LIES_BELOW, {30, 1e-15}, -log(gsl_cdf_poisson_P(4, 30))},
+        {&family_negbin,
+         50,
+         LIES_ABOVE,
+         {30, 5e-5},
+         -log(gsl_cdf_negative_binomial_Q(49, 1 / 1.0015, 2e4))},
+        {&family_binomial, 5000, LIES_ABOVE, {0.1, 5000}, 5000 * M_LN10},
+        {&family_betabinomial, 9, LIES_BELOW, {0.5, 99, 1.0 / 3}, M_LN10},
+        {&family_student, 1e100, LIES_ABOVE, {0, 1, 1}, log(M_PI * 1e100)},
+        {&family_student, -9, LIES_BELOW, {0, 1, 1e14}, -log(gsl_cdf_ugaussian_P(-9))},
+        {&family_laplace, 5000, LIES_ABOVE, {0, 1}, 5000 + M_LN2},
+    };
+
+    for (size_t i = 0; i < COUNT_OF(cases); i++)
+        assert_near(family_tail_term(cases[i].family, cases[i].y, cases[i].p, cases[i].side) /
+                        cases[i].term,
+                    1, 1e-7);
+    assert_true(family_tail_term(&family_poisson, 4, (struct prediction){0}, LIES_BELOW) == 0);
+    assert_true(isinf(family_tail_term(&family_poisson, 4, (struct prediction){0}, LIES_ABOVE)));
+    assert_true(isnan(family_tail_term(&family_normal, 4, (struct prediction){0, -1}, LIES_ABOVE)));
+}
+
+RUN_TESTS(T(every_tail_is_the_sum_of_gsls_density), T(tails_keep_their_digits_far_out),
+          T(every_term_is_gsls_density_on_every_instruction_set),
           T(every_family_draws_from_its_own_density),
           T(every_family_knows_which_rows_it_cannot_score),
           T(the_wider_families_reduce_to_the_plain_ones), T(extremes_keep_their_digits),

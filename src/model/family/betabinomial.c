@@ -43,6 +43,32 @@ static double variance(struct prediction p)
     return family_binomial.variance(p) * inflation(p);
 }
 
+static double log_chance(double k, struct prediction p)
+{
+    double size = 1 / p.third - 1, rest = p.second - k;
+
+    return log_factorial(p.second) - log_factorial(k) - log_factorial(rest) + k * log(p.centre) +
+           rest * log1p(-p.centre) + log_rise(p.centre * size, k) +
+           log_rise((1 - p.centre) * size, rest) - log_rise(size, p.second);
+}
+
+static double ratio(double k, struct prediction p)
+{
+    double size = 1 / p.third - 1;
+
+    return (p.second - k) * (k + p.centre * size) /
+           ((k + 1) * (p.second - k - 1 + (1 - p.centre) * size));
+}
+
+static double log_tail(double y, struct prediction p, enum side side)
+{
+    if (p.third < 1e-20 || p.centre == 0 || p.centre == 1)
+        return family_binomial.log_tail(y, p, side);
+    bool has_one_peak = fmin(p.centre, 1 - p.centre) * (1 / p.third - 1) >= 1;
+    return log_count_tail(
+        &(struct counts){p, expected(p), p.second, has_one_peak, log_chance, ratio}, y, side);
+}
+
 const struct family family_betabinomial = {
     .name = "betabinomial",
     .prose = "a beta-binomial likelihood",
@@ -57,5 +83,6 @@ const struct family family_betabinomial = {
     .spreads = spreads,
     .expected = expected,
     .variance = variance,
+    .log_tail = log_tail,
     .draw = draw,
 };

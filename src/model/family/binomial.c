@@ -43,6 +43,25 @@ static double variance(struct prediction p)
     return p.second * p.centre * (1 - p.centre);
 }
 
+static double log_chance(double k, struct prediction p)
+{
+    double rest = p.second - k;
+
+    return log_factorial(p.second) - log_factorial(k) - log_factorial(rest) +
+           (k > 0 ? k * log(p.centre) : 0) + (rest > 0 ? rest * log1p(-p.centre) : 0);
+}
+
+static double ratio(double k, struct prediction p)
+{
+    return (p.second - k) * p.centre / ((k + 1) * (1 - p.centre));
+}
+
+static double log_tail(double y, struct prediction p, enum side side)
+{
+    return log_count_tail(&(struct counts){p, expected(p), p.second, true, log_chance, ratio}, y,
+                          side);
+}
+
 const struct family family_binomial = {
     .name = "binomial",
     .prose = "a binomial likelihood",
@@ -55,6 +74,7 @@ const struct family family_binomial = {
     .residual = residual,
     .expected = expected,
     .variance = variance,
+    .log_tail = log_tail,
     .draw = draw,
     .is_normal = is_normal,
 };

@@ -47,6 +47,21 @@ enum failure family_fault(const struct family *family, double y, struct predicti
     return family->fault ? family->fault(y, p) : FAILURE_NONE;
 }
 
+double family_tail_term(const struct family *family, double y, struct prediction p, enum side side)
+{
+    enum failure fault = family_fault(family, y, p);
+
+    if (fault && fault != FAILURE_IMPOSSIBLE)
+        return NAN;
+    double term = -family->log_tail(y, p, side);
+    return term < 0 ? 0 : term;
+}
+
+double family_residual(const struct family *family, double y, struct prediction p, enum side side)
+{
+    return side ? side * sqrt(2 * family_tail_term(family, y, p, side)) : family->residual(y, p);
+}
+
 double family_expected(const struct family *family, struct prediction p)
 {
     return family->expected ? family->expected(p) : p.centre;

@@ -23,6 +23,13 @@ static double spread_weight(struct prediction p)
     return 0.5;
 }
 
+static double log_tail(double y, struct prediction p, enum side side)
+{
+    double z = -side * standard_residual(y, p);
+
+    return z < 0 ? z - M_LN2 : log1p(-exp(-z) / 2);
+}
+
 const struct family family_laplace = {
     .name = "laplace",
     .prose = "a Laplace likelihood",
@@ -38,5 +45,6 @@ const struct family family_laplace = {
     .variance = variance_of_scale,
     .spread_weight = spread_weight,
     .is_heavy_tailed = true,
+    .log_tail = log_tail,
     .draw = draw,
 };

@@ -20,6 +20,11 @@ static double variance(struct prediction p)
     return p.centre * p.centre * p.second * p.second;
 }
 
+static double log_tail(double y, struct prediction p, enum side side)
+{
+    return log_normal_below(-side * residual(y, p));
+}
+
 const struct family family_lognormal = {
     .name = "lognormal",
     .prose = "a lognormal likelihood",
@@ -32,6 +37,7 @@ const struct family family_lognormal = {
     .spread_count = 1,
     .spreads = spread_of_scale,
     .variance = variance,
+    .log_tail = log_tail,
     .draw = draw,
     .is_normal = is_always_normal,
 };

@@ -31,6 +31,34 @@ static double variance(struct prediction p)
     return p.centre * (1 + p.second * p.centre);
 }
 
+static double log_chance(double k, struct prediction p)
+{
+    double size = 1 / p.second;
+
+    return (k > 0 ? k * log(p.centre) : 0) - (k + size) * log1p(p.second * p.centre) +
+           log_rise(size, k) - log_factorial(k);
+}
+
+static double ratio(double k, struct prediction p)
+{
+    return p.centre * (1 + p.second * k) / ((k + 1) * (1 + p.second * p.centre));
+}
+
+/* Near Poisson the continued fraction loses digits, and the sum is short. */
+static double log_tail(double y, struct prediction p, enum side side)
+{
+    double odds = p.second * p.centre, stop = 1 / (1 + odds), go = odds / (1 + odds);
+
+    if (p.second < 1e-20)
+        return family_poisson.log_tail(y, p, side);
+    if (p.second < 1e-4)
+        return log_count_tail(&(struct counts){p, p.centre, INFINITY, true, log_chance, ratio}, y,
+                              side);
+    if (side == LIES_BELOW)
+        return log_beta_below(1 / p.second, y + 1, stop, go);
+    return y > 0 ? log_beta_below(y, 1 / p.second, go, stop) : 0;
+}
+
 const struct family family_negbin = {
     .name = "negbin",
     .prose = "a negative binomial likelihood",
@@ -43,6 +71,7 @@ const struct family family_negbin = {
     .spread_count = 1,
     .spreads = spreads,
     .variance = variance,
+    .log_tail = log_tail,
     .draw = draw,
     .is_normal = is_normal,
 };

@@ -1,5 +1,10 @@
 #include "fitsweep/model/family/parts.h"
 
+static double log_tail(double y, struct prediction p, enum side side)
+{
+    return log_normal_below(-side * standard_residual(y, p));
+}
+
 const struct family family_normal = {
     .name = "normal",
     .prose = "a normal likelihood",
@@ -12,6 +17,7 @@ const struct family family_normal = {
     .spread_count = 1,
     .spreads = spread_of_scale,
     .variance = variance_of_scale,
+    .log_tail = log_tail,
     .draw = normal_draw,
     .is_normal = is_always_normal,
 };

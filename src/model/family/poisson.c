@@ -10,6 +10,22 @@ static bool is_normal(struct prediction p)
     return p.centre > LARGE_COUNT;
 }
 
+static double log_chance(double k, struct prediction p)
+{
+    return k > 0 ? k * log(p.centre) - p.centre - log_factorial(k) : -p.centre;
+}
+
+static double ratio(double k, struct prediction p)
+{
+    return p.centre / (k + 1);
+}
+
+static double log_tail(double y, struct prediction p, enum side side)
+{
+    return log_count_tail(&(struct counts){p, p.centre, INFINITY, true, log_chance, ratio}, y,
+                          side);
+}
+
 const struct family family_poisson = {
     .name = "poisson",
     .prose = "a Poisson likelihood",
@@ -20,6 +36,7 @@ const struct family family_poisson = {
     .fault = fault_of_mean,
     .residual = residual,
     .variance = variance_of_count,
+    .log_tail = log_tail,
     .draw = poisson_draw,
     .is_normal = is_normal,
 };

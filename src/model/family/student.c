@@ -34,6 +34,17 @@ static double spread_weight(struct prediction p)
     return p.third / (p.third + 3);
 }
 
+/* With very many degrees of freedom, Wallace's (1959) normal deviate is as good. */
+static double log_tail(double y, struct prediction p, enum side side)
+{
+    double z = -side * standard_residual(y, p), df = p.third, ratio = z * z / df;
+
+    if (df > 1e5)
+        return log_normal_below(copysign(sqrt((df - 0.5) * log1p(ratio)), z));
+    double outer = log_beta_below(df / 2, 0.5, 1 / (1 + ratio), 1 / (1 + 1 / ratio)) - M_LN2;
+    return z < 0 ? outer : log_complement(outer);
+}
+
 const struct family family_student = {
     .name = "student",
     .prose = "a Student's t likelihood",
@@ -48,5 +59,6 @@ const struct family family_student = {
     .variance = variance,
     .spread_weight = spread_weight,
     .is_heavy_tailed = true,
+    .log_tail = log_tail,
     .draw = draw,
 };

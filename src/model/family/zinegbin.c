@@ -42,6 +42,15 @@ static double spread_weight(struct prediction p)
     return 1 - p.third;
 }
 
+static double log_tail(double y, struct prediction p, enum side side)
+{
+    double plain = family_negbin.log_tail(y, p, side);
+
+    if (side == LIES_ABOVE)
+        return y > 0 ? log1p(-p.third) + plain : 0;
+    return p.third > 0 ? log(p.third + (1 - p.third) * exp(plain)) : plain;
+}
+
 /* The rows' sum is not the sum of the means, so scaled() would be wrong. */
 const struct family family_zinegbin = {
     .name = "zinegbin",
@@ -56,5 +65,6 @@ const struct family family_zinegbin = {
     .expected = expected,
     .variance = variance,
     .spread_weight = spread_weight,
+    .log_tail = log_tail,
     .draw = draw,
 };

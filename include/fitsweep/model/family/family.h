@@ -26,6 +26,9 @@ enum scoring {
     SCORED_JOINTLY,    /* a row means nothing alone, so there is no residual or draw */
 };
 
+/* Where a value lies, from a censored row's `y`, which is included. */
+enum side { LIES_BELOW = -1, LIES_AT, LIES_ABOVE };
+
 /* What scaled() around the centre does. */
 enum scaling {
     SCALING_REFUSED,
@@ -64,6 +67,9 @@ struct family {
     double (*variance)(struct prediction p);
     /* The row's information on its own spread, as a share of a normal row's; NULL for 1. */
     double (*spread_weight)(struct prediction p);
+    /* The log of the chance of lying on that side, however small; NULL if it has no such chances.
+     */
+    double (*log_tail)(double y, struct prediction p, enum side side);
     double (*draw)(struct prediction p, const gsl_rng *rng);
     /* Whether the residual is as good as standard normal; NULL if it never is. */
     bool (*is_normal)(struct prediction p);
@@ -89,6 +95,10 @@ size_t family_place(const struct family *family, size_t argument);
 /* Why the family could never give this value, or NULL. */
 const char *family_refuses(const struct family *family, double observed);
 enum failure family_fault(const struct family *family, double y, struct prediction p);
+/* What a censored row adds to f: infinite if it is impossible, and NaN after any other fault. */
+double family_tail_term(const struct family *family, double y, struct prediction p, enum side side);
+/* The residual of a row that may be censored. */
+double family_residual(const struct family *family, double y, struct prediction p, enum side side);
 double family_expected(const struct family *family, struct prediction p);
 double family_draw(const struct family *family, struct prediction p, struct random *random);
 

@@ -3,6 +3,7 @@
 #define FITSWEEP_MODEL_FAMILY_PARTS_H
 
 #include "fitsweep/model/family/family.h"
+#include "fitsweep/model/family/log_tails.h"
 
 #include <gsl/gsl_randist.h>
 #include <math.h>
