@@ -13,10 +13,10 @@ static const struct command commands[] = {
      "Each pass is saved as it runs. Run again, it resumes, or prints the finished result.",
      "fitsweep fit school.model\nfitsweep fit school.model --set gamma=0.5 --session "
      "fixed.fitsweep --json"},
-    {"check", "MODEL", 1, 1, WITH(WIDTH), command_check,
+    {"check", "MODEL", 1, 1, WITH(ROWS) | WITH(TABLE) | WITH(WIDTH), command_check,
      "Show what was understood of a model and its data",
      "Lists the equations, the ranges, the rows used and skipped, and how each column was read.",
-     "fitsweep check school.model"},
+     "fitsweep check school.model\nfitsweep check school.model --rows"},
     {"eval", "MODEL NAME=VALUE...", 1, MANY, 0, command_eval,
      "Give f at one point, and the prediction for each row",
      "Every fitted parameter needs a value. NAME alone sets NAME[group] for every group.",

@@ -5,6 +5,7 @@
 #include "fitsweep/infer/search/accuracy.h"
 #include "fitsweep/plot/curves.h"
 #include "fitsweep/report/grid.h"
+#include "fitsweep/report/table_rows.h"
 #include "fitsweep/report/understood.h"
 
 enum status load_model(struct invocation *run, const struct model_options *options,
@@ -25,19 +26,34 @@ void loaded_free(struct loaded *loaded)
     source_free(&loaded->source);
 }
 
+static enum status describe_model(struct invocation *run, const struct model *model)
+{
+    bool wants_rows = option_given(&run->arguments, OPTION_ROWS);
+    uint64_t table = model->observations[0].table + 1;
+
+    TRY(option_count(&run->arguments, OPTION_TABLE, 1, model->table_count, &table, &run->diag));
+    if (run->wants_json) {
+        json_open_object(&run->json, NULL);
+        understood_json(model, &run->json);
+        if (wants_rows)
+            table_rows_json(model, table - 1, &run->json);
+        json_close_object(&run->json);
+    } else if (wants_rows) {
+        table_rows_csv(model, table - 1, &run->out);
+    } else {
+        understood_text(model, run->width, &run->out);
+    }
+    return STATUS_OK;
+}
+
 enum status command_check(struct invocation *run)
 {
     struct loaded loaded;
 
     run->options.threads = 1;
     enum status status = load_model(run, NULL, &loaded);
-    if (status == STATUS_OK && run->wants_json) {
-        json_open_object(&run->json, NULL);
-        understood_json(loaded.model, &run->json);
-        json_close_object(&run->json);
-    } else if (status == STATUS_OK) {
-        understood_text(loaded.model, run->width, &run->out);
-    }
+    if (status == STATUS_OK)
+        status = describe_model(run, loaded.model);
     loaded_free(&loaded);
     return status;
 }
@@ -52,6 +68,8 @@ void open_row_json(struct json *json, const struct model *model, const struct se
     json_count(json, "line", (uint64_t)series_line(model, series, i));
     json_number(json, "x", series->x[i]);
     json_number(json, "observed", series->y[i]);
+    if (series_side(series, i))
+        json_string(json, "censored", side_name(series_side(series, i)));
     json_number(json, "predicted", row->fitted);
     json_number(json, "residual", row->residual);
 }
@@ -118,7 +136,7 @@ static void evaluation_text(const struct evaluation *e, struct text *out)
             grid_add(&grid, (whole_day ? date_format(model->origin + series->x[i])
                                        : number_digits(series->x[i], 8))
                                 .text);
-            grid_add(&grid, number_digits(series->y[i], 10).text);
+            grid_add(&grid, series_cell(series, i, series->y[i], 10).text);
             grid_add(&grid, number_digits(e->rows[series->first + i].fitted, 6).text);
             grid_printf(&grid, "% .2f", e->rows[series->first + i].residual);
         }

@@ -36,6 +36,7 @@ static const struct option_syntax options[OPTION_COUNT] = {
                      "write that many, one after another, with a column that numbers them"},
     [OPTION_STATES] = {"--states", NULL,
                        "write the stochastic states themselves, not observations of them"},
+    [OPTION_ROWS] = {"--rows", NULL, "write the table as it will be fitted, as CSV"},
     [OPTION_REFIT] = {"--refit", "MODEL", "fit this model to the first one's simulations"},
     [OPTION_PRIOR] = {"--prior", "'NAME ~ PRIOR'",
                       "add a prior to the stored samples; may be repeated"},

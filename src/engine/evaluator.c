@@ -208,6 +208,7 @@ void evaluator_residuals(const struct evaluator *evaluator, const struct series 
         struct prediction p = predictions[i];
 
         p.second = family->scoring == SCORED_BY_SQUARES ? leastsq_sd : p.second;
-        residuals[i] = family->residual(series->y[i], p);
+        residuals[i] = series->detection ? series_residual(series, i, series->y[i], p)
+                                         : family->residual(series->y[i], p);
     }
 }

@@ -35,8 +35,11 @@ static enum status replace_observed(struct builder *b)
 
     if (y)
         memcpy(y, b->options.observed, model->row_count * sizeof *y);
-    for (size_t s = 0; y && s < model->series_count; s++)
-        model->series[s].y = y + model->series[s].first;
+    for (struct series *s = model->series; y && s < model->series + model->series_count; s++) {
+        s->y = y + s->first;
+        for (size_t i = 0; i < s->count; i++)
+            y[s->first + i] = series_detect(s, i, s->y[i]);
+    }
     return STATUS_OK;
 }
 

@@ -25,3 +25,38 @@ void add_remark(struct builder *b, const char *remark)
 {
     (void)ARENA_PUSH(b->arena, b->model->remarks, b->model->remark_count, remark);
 }
+
+void add_doubt(struct builder *b, const char *code, const char *message)
+{
+    add_remark(b, message);
+    (void)ARENA_PUSH(b->arena, b->model->doubts, b->model->doubt_count,
+                     (struct doubt){code, message});
+}
+
+enum status visit_expression(struct builder *b, const struct statement *statement,
+                             struct expr *expr, expr_visitor *visit, void *context)
+{
+    for (size_t i = 0; expr && i < expr->count; i++)
+        TRY(visit_expression(b, statement, expr->args[i], visit, context));
+    return expr ? visit(b, statement, expr, context) : STATUS_OK;
+}
+
+enum status visit_statement(struct builder *b, const struct statement *s, expr_visitor *visit,
+                            void *context)
+{
+    bool reads_name = s->kind == STATEMENT_OBSERVATION || s->kind == STATEMENT_GROUP;
+    struct expr *parts[] = {reads_name ? s->name : NULL, s->value, s->lo, s->hi, s->min, s->max};
+
+    for (size_t i = 0; i < COUNT_OF(parts); i++)
+        TRY(visit_expression(b, s, parts[i], visit, context));
+    for (size_t i = 0; i < s->list_count; i++)
+        TRY(visit_expression(b, s, s->list[i], visit, context));
+    return STATUS_OK;
+}
+
+enum status visit_model(struct builder *b, expr_visitor *visit, void *context)
+{
+    for (size_t i = 0; i < b->syntax.count; i++)
+        TRY(visit_statement(b, &b->syntax.statements[i], visit, context));
+    return STATUS_OK;
+}

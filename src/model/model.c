@@ -3,6 +3,7 @@
 #include "fitsweep/base/number.h"
 
 #include <math.h>
+#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -105,6 +106,37 @@ const struct series *model_series_of(const struct model *model, size_t row)
     while (row >= series->first + series->count)
         series++;
     return series;
+}
+
+double series_detect(const struct series *series, size_t i, double y)
+{
+    return series->detection ? clamp(y, series->detection[i].lower, series->detection[i].upper) : y;
+}
+
+double series_residual(const struct series *series, size_t i, double y, struct prediction p)
+{
+    return family_residual(series->observation->family, series_detect(series, i, y), p,
+                           series_side_of(series, i, y));
+}
+
+struct numeral series_cell(const struct series *series, size_t i, double y, int digits)
+{
+    enum side side = series_side_of(series, i, y);
+    bool counts = series->observation->family->support == WHOLE_COUNT;
+    struct numeral cell;
+
+    if (!side)
+        return number_digits(y, digits);
+    snprintf(cell.text, sizeof cell.text, "%c%.30s", side < 0 ? '<' : '>',
+             number_digits(series_detect(series, i, y) - side * counts, digits).text);
+    return cell;
+}
+
+const char *side_name(enum side side)
+{
+    static const char *const names[] = {"below", NULL, "above"};
+
+    return names[side + 1];
 }
 
 const char *series_file(const struct model *model, const struct series *series)

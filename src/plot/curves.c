@@ -76,6 +76,40 @@ static void add_bands(struct figure *figure, struct arena *arena, const struct s
     axis_include(&figure->y, points[3], series->count);
 }
 
+/* A censored row is marked with an arrowhead, pointing to where its value lies. */
+static void add_rows(struct figure *figure, struct arena *arena, const struct series *series,
+                     const double *y, bool labelled)
+{
+    static const struct {
+        enum side side;
+        char mark;
+        const char *label;
+    } kinds[] = {{LIES_BELOW, 'v', "below"}, {LIES_ABOVE, '^', "above"}, {LIES_AT, 'o', "data"}};
+
+    for (size_t k = 0; k < COUNT_OF(kinds); k++) {
+        struct layer layer = {LAYER_POINTS,
+                              ROLE_DATA,
+                              kinds[k].mark,
+                              labelled ? kinds[k].label : NULL,
+                              series->x,
+                              y,
+                              .count = kinds[k].side ? 0 : series->count};
+        double *x = series->detection ? ARENA_NEW(arena, double, 2 * series->count) : NULL;
+
+        if (x)
+            layer = (struct layer){layer.kind,  layer.role, layer.mark,
+                                   layer.label, x,          x + series->count};
+        for (size_t i = 0; x && i < series->count; i++) {
+            if (series_side(series, i) != kinds[k].side)
+                continue;
+            x[layer.count] = series->x[i];
+            x[series->count + layer.count++] = y[i];
+        }
+        if (layer.count)
+            figure_add(figure, layer);
+    }
+}
+
 void fit_figure(struct figure *figure, struct arena *arena, const struct model *model,
                 const struct series *series, const struct band_row *rows, enum band_choice bands,
                 bool log)
@@ -94,8 +128,7 @@ void fit_figure(struct figure *figure, struct arena *arena, const struct model *
                                           .count = series->count});
         axis_include(&figure->y, fitted, series->count);
     }
-    figure_add(figure, (struct layer){LAYER_POINTS, ROLE_DATA, 'o', "data", series->x, series->y,
-                                      .count = series->count});
+    add_rows(figure, arena, series, series->y, true);
     finish_value_axis(&figure->y, lowest_datum / 10);
 }
 
@@ -114,8 +147,7 @@ void residual_figure(struct figure *figure, struct arena *arena, const struct mo
     figure->y.hi = 1.02 * fmax(figure->y.hi, -figure->y.lo);
     figure->y.lo = -figure->y.hi;
     figure_add(figure, (struct layer){LAYER_LEVEL, ROLE_FAINT, .from = 0});
-    figure_add(figure, (struct layer){LAYER_POINTS, ROLE_DATA, 'o', NULL, series->x, residuals,
-                                      .count = series->count});
+    add_rows(figure, arena, series, residuals, false);
 }
 
 void state_figure(struct figure *figure, struct arena *arena, const struct model *traced,

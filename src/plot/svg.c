@@ -84,6 +84,8 @@ static void add_key(const struct layer *layer, enum role role, double x, double 
     if (layer->kind == LAYER_BAND || layer->kind == LAYER_SURFACE)
         text_printf(out, "<rect x=\"%.0f\" y=\"%.0f\" width=\"18\" height=\"10\" fill=\"%s\"/>", x,
                     y - 9, svg_ink(role));
+    else if (layer_arrow(layer))
+        svg_arrowhead(layer, x + 12, y - 5, out);
     else if (layer->kind == LAYER_POINTS)
         text_printf(out, "<circle cx=\"%.0f\" cy=\"%.0f\" r=\"2.6\" fill=\"%s\"/>", x + 12, y - 4,
                     svg_ink(role));

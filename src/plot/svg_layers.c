@@ -72,6 +72,22 @@ static void draw_cloud(const struct pen *pen, const struct layer *layer)
     free(counts);
 }
 
+void svg_arrowhead(const struct layer *layer, double x, double y, struct text *out)
+{
+    int arrow = layer_arrow(layer);
+
+    text_printf(out, "<path d=\"M%.1f %.1fh8l-4 %dz\" fill=\"none\" stroke=\"%s\"/>", x - 4,
+                y - 2 * arrow, 7 * arrow, svg_ink(layer->role));
+}
+
+static void draw_arrowheads(const struct pen *pen, const struct layer *layer)
+{
+    for (size_t i = 0; i < layer->count; i += 1 + layer->count / MOST_MARKS)
+        if (!isnan(layer->x[i] + layer->y[i]))
+            svg_arrowhead(layer, x_of(pen, layer->x[i]),
+                          fmin(y_of(pen, layer->y[i]), pen->frame.y + pen->frame.height), pen->out);
+}
+
 static void draw_points(const struct pen *pen, const struct layer *layer)
 {
     text_printf(pen->out, "<path stroke=\"%s\" stroke-width=\"%.1f\" stroke-linecap=\"round\" d=\"",
@@ -192,8 +208,12 @@ void svg_layer(const struct figure *figure, const struct layer *layer, struct fr
     switch (layer->kind) {
     case LAYER_CLOUD:
     case LAYER_POINTS:
-        (layer->kind == LAYER_CLOUD || layer->count > MOST_MARKS ? draw_cloud : draw_points)(&pen,
-                                                                                             layer);
+        if (layer_arrow(layer))
+            draw_arrowheads(&pen, layer);
+        else if (layer->kind == LAYER_CLOUD || layer->count > MOST_MARKS)
+            draw_cloud(&pen, layer);
+        else
+            draw_points(&pen, layer);
         break;
     case LAYER_LINE:
     case LAYER_BAND:

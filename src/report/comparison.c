@@ -26,7 +26,8 @@ static uint64_t hash_observed(const struct model *model)
     for (const struct series *series = model->series; series < model->series + model->series_count;
          series++)
         for (size_t i = 0; i < series->count; i++)
-            sum += hash_bytes(&(double){series->y[i] + 0.0}, sizeof(double), 0);
+            sum += hash_bytes(&(double){series->y[i] + 0.0}, sizeof(double),
+                              (uint64_t)series_side(series, i) & 3);
     return sum;
 }
 

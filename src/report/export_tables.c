@@ -137,7 +137,8 @@ static void list_curve(const struct findings *findings, struct text *out)
     const struct model *model = findings->model;
 
     HEADINGS(out, "series", "group", "x", "date", "observed", "fitted", "residual", "curve_2.5",
-             "curve_25", "curve_75", "curve_97.5", "new_2.5", "new_25", "new_75", "new_97.5");
+             "curve_25", "curve_75", "curve_97.5", "new_2.5", "new_25", "new_75", "new_97.5",
+             "censored");
     for (const struct series *series = model->series; series < model->series + model->series_count;
          series++) {
         for (size_t i = 0; i < series->count; i++) {
@@ -155,6 +156,7 @@ static void list_curve(const struct findings *findings, struct text *out)
             csv_number(out, row->residual);
             for (int k = 0; k < 2 * BAND_POINTS; k++)
                 csv_number(out, k < BAND_POINTS ? row->curve[k] : row->observed[k - BAND_POINTS]);
+            csv_text(out, series_side(series, i) ? side_name(series_side(series, i)) : "NA");
             csv_end_row(out);
         }
     }

@@ -15,13 +15,15 @@ static bool uses(const struct model *model, const struct family *family)
 
 static void describe_likelihood(const struct model *model, struct text *out)
 {
-    size_t count = 0, listed = 0;
+    size_t count = 0, listed = 0, censored = 0;
     bool scaled = false;
 
     for (size_t i = 0; family_at(i); i++)
         count += uses(model, family_at(i));
-    for (size_t o = 0; o < model->observation_count; o++)
+    for (size_t o = 0; o < model->observation_count; o++) {
         scaled |= model->observations[o].scaled;
+        censored += model->observations[o].censored;
+    }
     text_printf(out, "%zu parameter%s fitted to %s observation%s, using ", model->parameter_count,
                 model->parameter_count == 1 ? " was" : "s were",
                 number_count(model->row_count).text, plural(model->row_count));
@@ -29,6 +31,10 @@ static void describe_likelihood(const struct model *model, struct text *out)
         if (uses(model, family_at(i)))
             text_printf(out, "%s%s", list_separator(listed++, count), family_at(i)->prose);
     text_add(out, scaled ? ", with predictions scaled to the observed total. " : ". ");
+    if (censored)
+        text_printf(
+            out, "%s censored observation%s entered as the probability of lying beyond the limit. ",
+            number_count(censored).text, plural(censored));
     for (const struct prior *prior = model->priors; prior < model->priors + model->prior_count;
          prior++)
         text_printf(out, "%s had the prior %s%s. ", model_quantity_name(model, prior->quantity),

@@ -1,15 +1,16 @@
 #include "fitsweep/report/simulated.h"
 
 #include "fitsweep/report/csv.h"
+#include "fitsweep/report/table_rows.h"
 
 #include <math.h>
-#include <stdio.h>
 
 /* One column of the output: the table's own, or simulated. */
 struct output_column {
     const char *name;
     const struct column *original;
     double *simulated;
+    const char **censored; /* the cell, where it is */
 };
 
 struct output_table {
@@ -18,49 +19,85 @@ struct output_table {
     size_t count;
 };
 
+/* Simulated changes are written as the totals that they add up to, from each group's real first. */
+static void add_up_changes(const struct model *model, size_t t, const struct column *diff,
+                           struct output_column *totals)
+{
+    const struct kept_rows *kept = &model->kept[t];
+    double total = NAN;
+
+    for (const size_t *row = kept->order; row < kept->order + kept->count; row++) {
+        double change = totals->simulated[*row], real = totals->original->values[*row];
+
+        if (isnan(real))
+            continue;
+        total = isnan(diff->values[*row]) ? real
+                                          : total + (isnan(change) ? diff->values[*row] : change);
+        totals->simulated[*row] = total;
+    }
+}
+
+static void place_series(struct output_table *output, const struct series *series, const double *y,
+                         struct output_column *column)
+{
+    for (size_t i = 0; i < series->count; i++) {
+        column->simulated[series->table_rows[i]] = y[i];
+        if (series_side_of(series, i, y[i]))
+            column->censored[series->table_rows[i]] =
+                arena_printf(&output->arena, "%s", series_cell(series, i, y[i], 15).text);
+    }
+}
+
 static enum status place_observation(struct output_table *output, const struct model *model,
                                      const struct observation *observation, const double *y,
                                      struct diag *diag)
 {
     const struct table *table = &model->tables[observation->table];
-    size_t place =
-        observation->column ? (size_t)(observation->column - table->columns) : output->count++;
-    struct output_column *column = &output->columns[place];
+    const struct column *own = observation->column,
+                        *written = own && own->total ? table_find(table, own->total) : own;
+    struct output_column *column =
+        &output->columns[written ? (size_t)(written - table->columns) : output->count++];
 
-    if (!observation->is_plain || column->simulated) {
+    if (!observation->is_plain || column->simulated || (written && written->is_derived)) {
         diag_set(diag, "there is no one column to write '%s' to", observation->label);
         diag_hint(diag, "give each ~ line a column of its own on the left, or use --json");
         return STATUS_BAD_INPUT;
     }
-    column->name = observation->column ? observation->column->name : observation->label;
+    column->name = written ? written->name : observation->label;
     column->simulated = ARENA_NEW(&output->arena, double, table->row_count);
-    if (!column->simulated)
+    column->censored = ARENA_NEW(&output->arena, const char *, table->row_count);
+    if (output->arena.failed)
         return diag_no_memory(diag);
     for (size_t row = 0; row < table->row_count; row++)
         column->simulated[row] = NAN;
     for (const struct series *series = model->series; series < model->series + model->series_count;
          series++)
-        for (size_t i = 0; i < series->count && series->observation == observation; i++)
-            column->simulated[series->table_rows[i]] = y[series->first + i];
+        if (series->observation == observation)
+            place_series(output, series, y + series->first, column);
+    if (own && written != own)
+        add_up_changes(model, observation->table, own, column);
     return STATUS_OK;
 }
 
-/* Numbers and dates are written plainly, however the original had them. */
 static void write_cell(const struct output_column *column, size_t row, struct text *out)
 {
-    double value = column->simulated ? column->simulated[row] : column->original->values[row];
+    if (!column->simulated)
+        table_cell_csv(column->original, row, out);
+    else if (column->censored[row])
+        csv_text(out, column->censored[row]);
+    else
+        csv_number(out, column->simulated[row]);
+}
 
-    if (!column->simulated && column->original->problem) {
-        csv_text(out, column->original->cells[row]);
-    } else if (!column->simulated && column->original->kind == COLUMN_DATES && !isnan(value)) {
-        long seconds = lround(fmax(value - floor(value + 1e-9), 0) * 86400);
+/* The model works those out again. */
+static void drop_derived(struct output_table *output)
+{
+    size_t count = 0;
 
-        csv_text(out, date_format(value).text);
-        if (seconds)
-            text_printf(out, "T%02ld:%02ld:%02ld", seconds / 3600, seconds / 60 % 60, seconds % 60);
-    } else {
-        csv_number(out, value);
-    }
+    for (size_t c = 0; c < output->count; c++)
+        if (!output->columns[c].original || !output->columns[c].original->is_derived)
+            output->columns[count++] = output->columns[c];
+    output->count = count;
 }
 
 /* The model must find its columns again, so here it is ours that gives way. */
@@ -93,10 +130,11 @@ static enum status write_table(struct output_table *output, const struct model *
     for (size_t o = 0; o < model->observation_count; o++)
         if (model->observations[o].table == t)
             TRY(place_observation(output, model, &model->observations[o], y, diag));
+    drop_derived(output);
     if (number <= 1)
         write_header(output, number > 0, out);
     for (size_t row = 0; row < table->row_count; row++) {
-        if (model->dropped[t][row])
+        if (model->kept[t].dropped[row])
             continue;
         for (size_t c = 0; c < output->count; c++)
             write_cell(&output->columns[c], row, out);
@@ -181,6 +219,21 @@ static void states_json(const struct model *model, const struct runs *runs, stru
     json_close_array(json);
 }
 
+/* For each run, "below", "above" or null for each row. */
+static void sides_json(const struct series *series, const struct runs *runs, struct json *json)
+{
+    json_open_array(json, "censored");
+    for (size_t run = 0; run < runs->count; run++) {
+        const double *y = runs->values + run * runs->stride + series->first;
+
+        json_open_array(json, NULL);
+        for (size_t i = 0; i < series->count; i++)
+            json_string(json, NULL, side_name(series_side_of(series, i, y[i])));
+        json_close_array(json);
+    }
+    json_close_array(json);
+}
+
 void simulated_json(const struct model *model, const double *x, const struct runs *runs,
                     struct json *json)
 {
@@ -204,6 +257,8 @@ void simulated_json(const struct model *model, const double *x, const struct run
             json_numbers(json, NULL, runs->values + run * runs->stride + series->first,
                          series->count);
         json_close_array(json);
+        if (series->detection)
+            sides_json(series, runs, json);
         json_close_object(json);
     }
     json_close_array(json);

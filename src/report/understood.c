@@ -14,9 +14,10 @@ static void describe_values(const struct table *table, const struct column *colu
         lo = fmin(lo, column->values[row]);
         hi = fmax(hi, column->values[row]);
     }
-    if (column->problem)
-        grid_printf(grid, "'%.24s' on line %d", column->cells[column->problem_row],
-                    table->lines[column->problem_row]);
+    if (column->problem && column->is_mixed)
+        grid_add(grid, "");
+    else if (column->problem)
+        grid_printf(grid, "'%.24s' on line %d", column->problem_at.cell, column->problem_at.line);
     else if (column->kind == COLUMN_DATES)
         grid_printf(grid, "%s to %s", date_format(lo).text, date_format(hi).text);
     else
@@ -59,11 +60,13 @@ static void describe_table(const struct model *model, size_t t, struct arena *ar
              arena_printf(arena, "%s, separated by %s, header on line %d; %s row%s, %s kept%s.",
                           table->encoding, table_separator_name(table), table->header_line,
                           number_count(table->row_count).text, plural(table->row_count),
-                          number_count(model->kept_rows[t]).text,
+                          number_count(model->kept[t].count).text,
                           table->ignored_rows
                               ? arena_printf(arena, "; %zu line%s of units or notes left out",
                                              table->ignored_rows, plural(table->ignored_rows))
                               : ""));
+    for (size_t i = 0; i < table->step_count; i++)
+        add_line(out, width, table->steps[i]);
     describe_columns(table, out);
 }
 
@@ -130,8 +133,12 @@ void understood_text(const struct model *model, int width, struct text *out)
     for (const struct observation *o = model->observations;
          o < model->observations + model->observation_count; o++) {
         add_line(out, width, o->text);
-        text_printf(out, "    %s row%s used, %s skipped for a missing value\n",
-                    number_count(o->used).text, plural(o->used), number_count(o->skipped).text);
+        text_printf(out, "    %s row%s used%s, %s skipped for a missing value\n",
+                    number_count(o->used).text, plural(o->used),
+                    o->censored
+                        ? arena_printf(&arena, " (%s censored)", number_count(o->censored).text)
+                        : "",
+                    number_count(o->skipped).text);
     }
     if (model->groups[0].label)
         text_printf(out, "  Solved once for each of %zu group%s.\n", model->group_count,
@@ -153,6 +160,11 @@ static void table_json(const struct table *table, size_t kept, struct json *json
     json_count(json, "header_line", (uint64_t)table->header_line);
     json_count(json, "rows", table->row_count);
     json_count(json, "kept", kept);
+    json_count(json, "comments", table->comments.count);
+    json_open_array(json, "steps");
+    for (size_t i = 0; i < table->step_count; i++)
+        json_string(json, NULL, table->steps[i]);
+    json_close_array(json);
     json_open_array(json, "columns");
     for (const struct column *column = table->columns;
          column < table->columns + table->column_count; column++) {
@@ -187,6 +199,7 @@ static void equations_json(const struct model *model, struct json *json)
         json_string(json, "family", o->family->name);
         json_count(json, "used", o->used);
         json_count(json, "skipped", o->skipped);
+        json_count(json, "censored", o->censored);
         json_close_object(json);
     }
     json_close_array(json);
@@ -211,7 +224,7 @@ void understood_json(const struct model *model, struct json *json)
     equations_json(model, json);
     json_open_array(json, "tables");
     for (size_t t = 0; t < model->table_count; t++)
-        table_json(&model->tables[t], model->kept_rows[t], json);
+        table_json(&model->tables[t], model->kept[t].count, json);
     json_close_array(json);
     json_open_array(json, "remarks");
     for (size_t i = 0; i < model->remark_count; i++)

@@ -5,6 +5,7 @@
 #include "fitsweep/table/date.h"
 
 #include <ctype.h>
+#include <stdlib.h>
 #include <string.h>
 #include <strings.h>
 
@@ -76,10 +77,87 @@ bool cell_number(const char *cell, enum decimal_mark mark, double *value)
     return number_parse(plain, value);
 }
 
+static const struct {
+    const char *sign;
+    enum relation relation;
+} signs[] = {{"<=", AT_MOST}, {">=", AT_LEAST},    {"<", BELOW},
+             {">", ABOVE},    {"\u2264", AT_MOST}, {"\u2265", AT_LEAST}};
+
+const char *cell_relation(const char *cell, enum relation *relation)
+{
+    *relation = EXACTLY;
+    for (size_t i = 0; i < COUNT_OF(signs) && !isdigit((unsigned char)*cell); i++) {
+        size_t length = strlen(signs[i].sign);
+
+        if (strncmp(cell, signs[i].sign, length) == 0) {
+            *relation = signs[i].relation;
+            return cell + length + strspn(cell + length, " ");
+        }
+    }
+    return cell;
+}
+
+const char *relation_sign(enum relation relation)
+{
+    for (size_t i = 0; i < COUNT_OF(signs); i++)
+        if (signs[i].relation == relation)
+            return signs[i].sign;
+    return "";
+}
+
+bool cell_measure(const char *cell, enum decimal_mark mark, double *value)
+{
+    char bare[LONGEST_NUMBER + 1];
+    size_t length = 0;
+
+    cell = cell_relation(cell, &(enum relation){EXACTLY});
+    const char *percent = strchr(cell, '%');
+    if (!percent || percent[1] || percent - cell > LONGEST_NUMBER)
+        return cell_number(cell, mark, value);
+    for (const char *at = cell; at < percent;)
+        length = unicode_is_space(utf8_next(&at)) ? length : (size_t)(at - cell);
+    memcpy(bare, cell, length);
+    bare[length] = '\0';
+    return cell_number(bare, mark, value);
+}
+
+static bool starts_with_sixtieths(const char *at)
+{
+    return at[0] == ':' && at[1] >= '0' && at[1] <= '5' && strspn(at + 1, "0123456789") == 2;
+}
+
+bool cell_hours(const char *cell, double *hours)
+{
+    const char *whole = cell + (*cell == '-'), *at = whole + strspn(whole, "0123456789");
+    double seconds = 0;
+
+    if (at == whole || at - whole > 9 || !starts_with_sixtieths(at))
+        return false;
+    if (at[3] && !(starts_with_sixtieths(at + 3) && number_parse(at + 4, &seconds) && seconds < 60))
+        return false;
+    *hours = (3600 * strtod(whole, NULL) + 60 * strtod(at + 1, NULL) + seconds) / 3600;
+    *hours *= whole == cell ? 1 : -1;
+    return true;
+}
+
+bool cell_starts_with_error(const char *text)
+{
+    const char *end = text + 1;
+
+    if (*text != '#')
+        return false;
+
+    while (isupper((unsigned char)*end) || (unsigned char)*end >= 0x80 || *end == '/' ||
+           (*end == '0' && end[-1] == '/'))
+        end++;
+    return end - text > 2 && (*end == '!' || *end == '?') && strchr(",;|\t\n", end[1]);
+}
+
 bool cell_is_value(const char *cell)
 {
     double value;
 
-    return cell_number(cell, DECIMAL_POINT, &value) || cell_number(cell, DECIMAL_COMMA, &value) ||
-           date_parse(cell, DAY_FIRST, &value) || date_parse(cell, MONTH_FIRST, &value);
+    return cell_measure(cell, DECIMAL_POINT, &value) || cell_measure(cell, DECIMAL_COMMA, &value) ||
+           date_parse(cell, DAY_FIRST, &value) || date_parse(cell, MONTH_FIRST, &value) ||
+           week_parse(cell, &value) || cell_hours(cell, &value);
 }

@@ -153,6 +153,59 @@ bool date_parse(const char *text, enum date_order order, double *days)
     return valid;
 }
 
+int month_from_name(const char *text)
+{
+    int month = read_name(&text, months);
+
+    return *text && strcmp(text, ".") != 0 ? 0 : month;
+}
+
+/* Week 1 holds 4 January, and a week belongs to the year of its fourth day. */
+bool date_from_week(enum week_kind kind, int year, int week, double *days)
+{
+    double fourth, last;
+
+    if (year < 1000 || year > 9999 || week < 1 || week > 53 ||
+        !date_from_parts(year, 1, 4, &fourth) || !date_from_parts(year, 12, 31, &last))
+        return false;
+    double since_start = fourth + 3 - kind; /* 1970 began on a Thursday */
+    *days = fourth - (since_start - 7 * floor(since_start / 7)) + 7 * week - 1;
+    return *days - 3 <= last;
+}
+
+bool week_parse(const char *text, double *days)
+{
+    struct part year, week, day = {7, 1};
+
+    if (!read_digits(&text, 4, &year) || year.digits != 4)
+        return false;
+    text += *text == '-' || *text == ' ';
+    if (!read_word(&text, "W") || !read_digits(&text, 2, &week) ||
+        (read_word(&text, "-") && !read_digits(&text, 1, &day)))
+        return false;
+    if (*text || day.value < 1 || day.value > 7 ||
+        !date_from_week(ISO_WEEK, year.value, week.value, days))
+        return false;
+    *days -= 7 - day.value;
+    return true;
+}
+
+bool date_from_digits(double number, double *days)
+{
+    if (!(number >= 18000101 && number <= 21991231) || number != floor(number))
+        return false;
+    int digits = (int)number;
+    return date_from_parts(digits / 10000, digits / 100 % 100, digits % 100, days);
+}
+
+bool date_from_serial(double number, double *days)
+{
+    const double serial_of_1970 = 25569;
+
+    *days = number - serial_of_1970;
+    return number > 20000 && number < 60000;
+}
+
 static struct tm calendar(double days)
 {
     time_t seconds = (time_t)(floor(clamp(days, -700000, 2900000) + 1e-9) * SECONDS_PER_DAY);

@@ -46,7 +46,7 @@ static bool fits_under(const struct record *header, const struct record *row)
 /* How well the record would do as the header. A wanted name outweighs everything else; then come
  * the values in the rows beneath, provided that they line up. */
 static size_t score_header(const struct records *records, const size_t *values, size_t at,
-                           const struct names *wanted)
+                           const struct table_settings *settings)
 {
     const struct record *header = &records->list[at];
     size_t beneath = 0, rows = 0;
@@ -61,10 +61,10 @@ static size_t score_header(const struct records *records, const size_t *values, 
         if (fits_under(header, &records->list[i]))
             beneath += size_min(values[i], header->filled);
     }
-    size_t names = count_wanted(header, wanted), labels = 0;
+    size_t names = count_wanted(header, settings->wanted), labels = 0;
     for (size_t i = 0; i < header->filled; i++)
         labels += header->fields[i][0] != '\0';
-    labels -= values[at];
+    labels = settings->wide && values[at] ? header->filled : labels - values[at];
     if (!beneath && header->filled > 1 && names < 2)
         names = 0; /* a title that happens to use one of the model's words */
     if (!labels && !names)
@@ -75,7 +75,7 @@ static size_t score_header(const struct records *records, const size_t *values, 
                (beneath * labels / size_max(header->filled, 1));
 }
 
-static void try_separator(const char *text, char separator, const struct names *wanted,
+static void try_separator(const char *text, char separator, const struct table_settings *settings,
                           struct candidate *best)
 {
     struct arena arena = {0};
@@ -92,12 +92,15 @@ static void try_separator(const char *text, char separator, const struct names *
         values[i] = record_count_values(&records.list[i]);
     for (size_t i = 0; i < records.count && data_rows < ROWS_SCORED; i++) {
         const struct record *record = &records.list[i];
-        size_t score = score_header(&records, values, i, wanted);
+        size_t score = score_header(&records, values, i, settings);
 
         /* Of equals, the one nearest the data; but a comment never displaces a real row. */
         if (score > own.score || (score && score == own.score && !record->comment && !data_rows))
             own = (struct candidate){{separator, record->line}, score};
         data_rows += !record->comment && values[i] > 0;
+        /* A wide table's header looks like its rows, so it is the first that they line up under. */
+        if (settings->wide && !record->comment && values[i] > 1 && score % NAME_WORTH > 1)
+            break;
     }
     if (own.score > best->score)
         *best = own;
@@ -114,7 +117,7 @@ static char declared_separator(const char *text)
     return '\0';
 }
 
-enum status layout_detect(const char *file, const char *text, const struct names *wanted,
+enum status layout_detect(const char *file, const char *text, const struct table_settings *settings,
                           struct layout *layout, struct diag *diag)
 {
     char declared[] = {declared_separator(text), '\0'};
@@ -122,7 +125,7 @@ enum status layout_detect(const char *file, const char *text, const struct names
 
     /* Commas come late: in a file with tabs or semicolons they are decimal marks. */
     for (const char *separator = *declared ? declared : "\t;|, "; *separator; separator++)
-        try_separator(text, *separator, wanted, &best);
+        try_separator(text, *separator, settings, &best);
     *layout = best.layout;
     if (best.score)
         return STATUS_OK;

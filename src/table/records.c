@@ -1,6 +1,7 @@
 #include "fitsweep/table/records.h"
 
 #include "fitsweep/base/unicode.h"
+#include "fitsweep/table/cell.h"
 
 #include <csv.h>
 #include <string.h>
@@ -12,7 +13,7 @@ struct splitter {
     const char *fields[MAX_TABLE_COLUMNS];
     struct record open; /* its line is 0 between records */
     size_t cells;
-    bool too_wide;
+    bool too_wide, after_gap;
 };
 
 static const char *copy_trimmed(struct arena *arena, const char *field)
@@ -52,8 +53,17 @@ static void take_record(int terminator, void *context)
 
     (void)terminator;
     splitter->open = (struct record){0};
-    if (!record.filled || (record.comment && splitter->records->count >= RECORDS_SAMPLED))
+    if (!record.filled) {
+        splitter->after_gap |= !record.comment;
         return;
+    }
+    if (record.comment && splitter->records->count >= RECORDS_SAMPLED) {
+        if (splitter->records->late_comments++ == 0)
+            splitter->records->late_comment_line = record.line;
+        return;
+    }
+    record.after_gap = splitter->after_gap;
+    splitter->after_gap &= record.comment;
     record.fields = ARENA_NEW(splitter->arena, const char *, record.count);
     if (ARENA_PUSH(splitter->arena, splitter->records->list, splitter->records->count, record))
         memcpy(record.fields, splitter->fields, record.count * sizeof *record.fields);
@@ -90,8 +100,9 @@ static void prepare_line(struct splitter *splitter, const char *line, size_t len
         const char *first = line + strspn(line, " ");
 
         splitter->open.line = number;
-        splitter->open.comment =
-            *first == '#' && strncmp(first, "#N/A", 4) != 0 && strncmp(first, "#NV", 3) != 0;
+        splitter->open.is_error = cell_starts_with_error(first);
+        splitter->open.comment = *first == '#' && !splitter->open.is_error &&
+                                 strncmp(first, "#N/A", 4) != 0 && strncmp(first, "#NV", 3) != 0;
         if (splitter->open.comment) {
             length -= (size_t)(first + 1 - line);
             line = first + 1;

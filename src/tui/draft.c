@@ -3,6 +3,7 @@
 #include "fitsweep/base/save.h"
 #include "fitsweep/model/starter/template.h"
 #include "fitsweep/report/understood.h"
+#include "fitsweep/table/read.h"
 #include "fitsweep/tui/view.h"
 
 #include <stdlib.h>
@@ -45,7 +46,7 @@ static enum status settle_ambiguity(struct draft *draft, struct diag *diag)
          column < draft->table.columns + draft->table.column_count; column++) {
         if (column->kind != COLUMN_AMBIGUOUS)
             continue;
-        if (cell_number(column->cells[column->problem_row], DECIMAL_POINT, &(double){0}))
+        if (cell_number(column->problem_at.cell, DECIMAL_POINT, &(double){0}))
             draft->settings.decimal_mark = DECIMAL_POINT;
         else
             draft->settings.date_order = DAY_FIRST;

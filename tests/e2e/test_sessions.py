@@ -174,9 +174,9 @@ class Files(Case):
         self.write("first_wave.model", text.replace("\n", "\r\n").encode("utf-16"))
         self.assertEqual(self.json("eval", "first_wave.model", *point)["f"], clean)
 
-    def test_dates_that_lost_their_format_are_refused(self):
+    def test_dates_that_lost_their_format_are_dates_again(self):
         self.table("first_wave.csv", date=[43898, 43899], cases=[4, 5])
-        self.assertIn("spreadsheet's dates", self.error("check", "first_wave.model"))
+        self.assertIn("2020-03-08 to 2020-03-09", self.text("check", "first_wave.model"))
 
     def test_tables_at_the_limits_are_read_and_one_row_more_is_not(self):
         model = self.model("c0 ~ poisson(1)", c0=[1])

@@ -1,5 +1,6 @@
 #include "support.h"
 
+#include "fitsweep/table/read.h"
 #include "fitsweep/table/records.h"
 
 #include <string.h>
@@ -155,7 +156,8 @@ TEST(what_is_truly_ambiguous_is_refused_until_it_is_settled)
 
 TEST(faults_name_their_line)
 {
-    expect_refusal("x,y\n\n1,2\n2,<5\n", 4, "'<5' in column 'y' is not a number", "NA");
+    expect_refusal("x,y\n\n1,2\n2,X\n", 4, "'X' in column 'y' is not a number",
+                   "read \"X\" as \"NA\"");
     expect_refusal("x,y\n1,2\n2,3,4\n3,4\n", 3, "3 cells", "quotes");
     expect_refusal("x,y,z\n1,2,3\n2,3\n3,4,5\n", 3, "2 cells", "NA");
     expect_refusal("x,y\n1,2\n2,\"3\n3,4\n", 3, "never closed", "quotes");

@@ -19,9 +19,12 @@ struct symbol {
 
 /* How one table's rows are used. */
 struct selection {
-    const struct statement *data, *time, *group;
+    const struct statement *data, *time, *group, *bin;
+    struct table_settings settings;
+    bool *dropped;
     double *times; /* NULL without a `time` line; NaN where missing */
     bool dated;
+    bool bins_span_times; /* some bin holds rows of different times */
     /* The kept rows, by group and then by time. A table with no `group` line has one run. */
     size_t *rows, *group_start;
 };
@@ -67,6 +70,7 @@ struct builder {
     struct syntax syntax;
     struct graph graph;
     struct selection *selections;
+    struct names group_labels;
     struct names names; /* of the symbols */
     struct symbol *symbols;
     size_t symbol_count;
@@ -98,6 +102,18 @@ enum status single_statement(struct builder *b, enum statement_kind kind,
                              const struct statement **out);
 /* `remark` must live as long as the model. */
 void add_remark(struct builder *b, const char *remark);
+
+/* A remark that the verdict repeats, under that code. */
+void add_doubt(struct builder *b, const char *code, const char *message);
+
+/* Visits every expression of a statement, operands first, until one fails. */
+typedef enum status expr_visitor(struct builder *b, const struct statement *statement,
+                                 struct expr *expr, void *context);
+enum status visit_expression(struct builder *b, const struct statement *statement,
+                             struct expr *expr, expr_visitor *visit, void *context);
+enum status visit_statement(struct builder *b, const struct statement *s, expr_visitor *visit,
+                            void *context);
+enum status visit_model(struct builder *b, expr_visitor *visit, void *context);
 
 #define line_fail(diag, file, line, hint, ...)                                                     \
     (diag_set((diag), __VA_ARGS__), diag_at_line((diag), (file), (line)),                          \

@@ -51,6 +51,24 @@ struct state {
     const char *equation, *initial; /* as written; NULL for a flow's running total */
 };
 
+/* The rows of a table that are used. */
+struct kept_rows {
+    size_t count;
+    const size_t *order; /* by group and then by time */
+    const bool *dropped; /* for each row of the table */
+    const double *times; /* likewise; NULL without a time line */
+};
+
+/* A way of reading the model or its data that is legal, but may not be the one meant. */
+struct doubt {
+    const char *code, *message; /* the code of the check that raises it */
+};
+
+/* A row's value is only known to be at most `lower` or at least `upper`, if it gets there. */
+struct detection {
+    double lower, upper;
+};
+
 /* One `~` line. */
 struct observation {
     const char *label, *text; /* its left side; the whole line */
@@ -63,7 +81,7 @@ struct observation {
     const char *axis;            /* what the series' `x` is */
     bool timed;                  /* its table has a time line */
     bool dated;                  /* `x` is days since the origin */
-    size_t used, skipped;
+    size_t used, skipped, censored;
     struct program program;
     int arguments[MOST_ARGUMENTS]; /* registers, in the order of a prediction */
     int *cells, *pasts;            /* the registers it reads for each row */
@@ -75,8 +93,9 @@ struct observation {
 struct series {
     const struct observation *observation;
     size_t group;
-    size_t first, count; /* its place among all the model's rows */
-    const double *y, *x; /* `x` is the time, if the table has one */
+    size_t first, count;               /* its place among all the model's rows */
+    const double *y, *x;               /* `x` is the time, if the table has one */
+    const struct detection *detection; /* NULL if no row of the line is censored */
     size_t *table_rows;
     double *cells; /* count by cell_count */
     size_t *slots; /* of each row among the group's times */
@@ -158,8 +177,7 @@ struct model {
     const char *start; /* as written; NULL without states */
     double origin;     /* days since 1970; NaN if there are no dates */
     struct table *tables;
-    size_t *kept_rows; /* of each table */
-    bool **dropped;    /* by keep: for each table, for each row */
+    struct kept_rows *kept; /* of each table */
     size_t table_count;
     struct parameter *parameters;
     size_t parameter_count;
@@ -182,7 +200,9 @@ struct model {
     const char **remarks; /* things that are legal but look like mistakes */
     size_t remark_count;
     const struct cumulative *cumulative; /* or NULL; see cumulative.h */
-    const char *unclear_origin;  /* why t may not count from where it is meant to; or NULL */
+    struct doubt *doubts;
+    size_t doubt_count;
+    bool was_misread;            /* release 1.0.0 took other rows or times from its tables */
     const char *cannot_simulate; /* why whole individuals cannot be moved; NULL if they can */
     /* Only variants have these two: see variant.h. */
     const size_t *factors; /* for each scaled series, the parameter that multiplies it */
@@ -198,6 +218,7 @@ struct model_options {
     bool all_states;        /* solve and output every state, even those that no observation needs */
     size_t trace_times;     /* more times at which to output them */
     const double *observed; /* if not NULL, one value for each row, in place of the tables' */
+    bool as_first_released; /* read the tables as release 1.0.0 did, even where `was_misread` */
     bool unobserved;        /* a column of observations may be empty: they are to be simulated */
 };
 
@@ -232,6 +253,27 @@ double group_meet(const struct group *group, double time);
 void model_report(const struct model *model, const double *x, double *scratch, double *values);
 /* The series that holds one of the model's rows. */
 const struct series *model_series_of(const struct model *model, size_t row);
+/* Where a value `y` in a series' row `i` would be reported to lie. */
+static inline enum side series_side_of(const struct series *series, size_t i, double y)
+{
+    if (!series->detection)
+        return LIES_AT;
+    return (enum side)((y >= series->detection[i].upper) - (y <= series->detection[i].lower));
+}
+
+static inline enum side series_side(const struct series *series, size_t i)
+{
+    return series_side_of(series, i, series->y[i]);
+}
+
+/* A value beyond that row's limits becomes the limit. */
+double series_detect(const struct series *series, size_t i, double y);
+/* The residual that the row would have with that value. */
+double series_residual(const struct series *series, size_t i, double y, struct prediction p);
+/* The value as a table would have it: 12, or <5. */
+struct numeral series_cell(const struct series *series, size_t i, double y, int digits);
+/* "below", "above", or NULL. */
+const char *side_name(enum side side);
 /* Where a series' row `i` came from. */
 const char *series_file(const struct model *model, const struct series *series);
 int series_line(const struct model *model, const struct series *series, size_t i);

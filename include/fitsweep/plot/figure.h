@@ -37,6 +37,12 @@ struct figure {
     size_t layer_count;
 };
 
+/* Down the page for points marked v, up for ^, and else 0. */
+static inline int layer_arrow(const struct layer *layer)
+{
+    return (layer->mark == 'v') - (layer->mark == '^');
+}
+
 static inline void figure_add(struct figure *figure, struct layer layer)
 {
     if (figure->layer_count < MAX_LAYERS)

@@ -27,4 +27,7 @@ void svg_layer(const struct figure *figure, const struct layer *layer, struct fr
                struct text *out);
 const char *svg_ink(enum role role);
 
+/* The mark of a censored row. */
+void svg_arrowhead(const struct layer *layer, double x, double y, struct text *out);
+
 #endif

@@ -6,11 +6,23 @@
 
 enum decimal_mark { DECIMAL_UNKNOWN, DECIMAL_POINT, DECIMAL_COMMA };
 
+/* How a cell's number relates to the value: 5, <5, <=5, >5, >=5. */
+enum relation { EXACTLY, BELOW, AT_MOST, ABOVE, AT_LEAST };
+
 bool cell_is_missing(const char *cell);
 /* Reads a number with that decimal mark. The other mark, a space or an apostrophe may separate
  * thousands, but only in whole groups. */
 bool cell_number(const char *cell, enum decimal_mark mark, double *value);
-/* A number or a date, under any convention. */
+/* Where the number starts, after any sign of a relation. */
+const char *cell_relation(const char *cell, enum relation *relation);
+const char *relation_sign(enum relation relation);
+/* A number that may have such a sign before it, and a percent sign after. */
+bool cell_measure(const char *cell, enum decimal_mark mark, double *value);
+/* Elapsed h:mm or h:mm:ss, as hours. */
+bool cell_hours(const char *cell, double *hours);
+/* #REF! and its kin, in any language, at the start of `text`. */
+bool cell_starts_with_error(const char *text);
+/* Any of those or a date, under any convention. */
 bool cell_is_value(const char *cell);
 
 #endif

@@ -8,4 +8,8 @@
 void columns_interpret(struct arena *arena, struct table *table,
                        const struct table_settings *settings);
 
+/* The same for one column, as if the `dropped` rows were missing. */
+void column_interpret_again(struct arena *arena, const struct table *table, struct column *column,
+                            const struct table_settings *settings, const bool *dropped);
+
 #endif

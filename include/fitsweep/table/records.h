@@ -15,12 +15,16 @@ struct record {
     size_t count;
     size_t filled; /* `count` without the empty fields at the end */
     int line;
-    bool comment; /* began with '#', which is not part of the first field */
+    bool comment;   /* began with '#', which is not part of the first field */
+    bool is_error;  /* began with #REF! or the like, unquoted */
+    bool after_gap; /* there is an empty row above it */
 };
 
 struct records {
     struct record *list;
     size_t count;
+    size_t late_comments; /* that were dropped, and the line of the first */
+    int late_comment_line;
 };
 
 /* Reads up to `most` records that are not empty. A space as `separator` means any run of spaces

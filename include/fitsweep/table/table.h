@@ -3,6 +3,7 @@
 #define FITSWEEP_TABLE_TABLE_H
 
 #include "fitsweep/base/names.h"
+#include "fitsweep/base/text.h"
 #include "fitsweep/table/cell.h"
 #include "fitsweep/table/date.h"
 
@@ -17,9 +18,26 @@ struct column {
     const char **cells;
     double *values; /* of numbers and dates; NaN where missing */
     size_t missing;
+    const unsigned char *relations; /* each row's, if some cell is censored; else NULL */
+    bool is_plain;                  /* every row is just a number, or just a date */
+    bool is_clock;                  /* of h:mm */
+    bool is_derived;                /* worked out by the model, and named as it is written there */
+    bool gives_time;                /* it is a part of a date */
+    bool is_mixed;                  /* after bin, its cells stand for rows that differed */
+    const double *since; /* of a diff(): the time that each row's change is counted from */
+    const char *total;   /* of a diff() of one column: that column's name */
     /* Why text or ambiguous cells cannot be used as values. It is an error only if they are. */
     const char *problem, *remedy;
-    size_t problem_row;
+    struct cell_place {
+        const char *cell, *heading; /* `heading` is NULL unless the table was wide */
+        int line;
+    } problem_at;
+};
+
+/* Lines below the header that are not rows. */
+struct omission {
+    size_t count;
+    int line; /* of the first */
 };
 
 struct table {
@@ -29,20 +47,31 @@ struct table {
     int header_line;
     struct column *columns;
     size_t column_count, row_count;
-    int *lines;          /* of each row in the file */
-    size_t ignored_rows; /* units under the header, notes under the last row */
+    int *lines;                  /* of each row in the file */
+    const char *const *headings; /* of each row, if the table was wide */
+    size_t ignored_rows;         /* units under the header, notes under the last row */
+    struct omission comments, block_below, total_row;
+    bool was_misread;   /* release 1.0.0 took other rows from it */
+    int marks_seen;     /* the decimal marks that some column is sure of, as bits */
+    const char **steps; /* what was done to it, in words */
+    size_t step_count;
+};
+
+/* read "FROM" as "TO" */
+struct substitution {
+    const char *from, *to;
 };
 
 struct table_settings {
     enum date_order date_order;
     enum decimal_mark decimal_mark;
     const struct names *wanted; /* words that may name columns; may be NULL */
+    bool wide;
+    bool as_first_released; /* misread it as release 1.0.0 did, for a session of that release */
+    bool keeps_total;       /* a last row headed Total is a row like any other */
+    struct substitution *substitutions;
+    size_t substitution_count;
 };
-
-/* Everything is allocated in `arena`; `file` is borrowed. bytes[length] must be NUL. */
-enum status table_read(struct arena *arena, const char *file, const char *bytes, size_t length,
-                       const struct table_settings *settings, struct table *table,
-                       struct diag *diag);
 
 /* The column of exactly that name, else of that name but for case and outer spaces; else NULL. */
 const struct column *table_find(const struct table *table, const char *name);
@@ -52,5 +81,13 @@ enum status table_require_unique(const struct table *table, const char *name, st
 enum status table_require_values(const struct table *table, const struct column *column,
                                  struct diag *diag);
 const char *table_separator_name(const struct table *table);
+struct cell_place table_place(const struct table *table, const struct column *column, size_t row);
+/* The error "'CELL' in column 'NAME' PROBLEM", at the cell's line. */
+void table_blame(const struct table *table, const struct column *column, struct cell_place place,
+                 const char *problem, struct diag *diag);
+/* Appends a column of missing values, and moves the others. NULL if memory ran out. */
+struct column *table_add_column(struct arena *arena, struct table *table, const char *name);
+/* `step` must live as long as the table. */
+void table_add_step(struct arena *arena, struct table *table, const char *step);
 
 #endif

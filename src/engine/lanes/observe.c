@@ -99,7 +99,15 @@ static void blame_row(struct block *block, const struct series *series, size_t f
     for (size_t i = 0; i < count && !block->failures[lane]; i++) {
         struct prediction p = prediction_at(block, series, i, (size_t)lane);
 
-        block->failures[lane] = family_fault(series->observation->family, series->y[first + i], p);
+        const struct family *family = series->observation->family;
+        enum side side = series_side(series, first + i);
+        enum failure fault = family_fault(family, series->y[first + i], p);
+
+        if (side && (!fault || fault == FAILURE_IMPOSSIBLE))
+            fault = isfinite(family_tail_term(family, series->y[first + i], p, side))
+                        ? FAILURE_NONE
+                        : FAILURE_IMPOSSIBLE;
+        block->failures[lane] = fault;
         if (block->failures[lane])
             block->failed_rows[lane] = series->first + first + i;
     }
@@ -119,6 +127,32 @@ static void copy_predictions(const struct block *block, const struct batch *batc
     }
 }
 
+/* A tile's rows are all censored, or none is. */
+static size_t tile_size(const struct series *series, size_t first)
+{
+    size_t most = size_min(TILE_ROWS, series->count - first), count = series->detection ? 1 : most;
+
+    while (count < most && !series_side(series, first + count) == !series_side(series, first))
+        count++;
+    return count;
+}
+
+static void add_tails(struct block *block, const struct batch *batch, const struct series *series,
+                      size_t first, size_t count)
+{
+    const double work_of_a_tail = 200;
+
+    for (size_t i = 0; i < count; i++)
+        for (size_t lane = 0; lane < batch->count; lane++)
+            block->base.at[lane] +=
+                block->failures[lane]
+                    ? 0
+                    : family_tail_term(series->observation->family, series->y[first + i],
+                                       prediction_at(block, series, i, lane),
+                                       series_side(series, first + i));
+    block->work += work_of_a_tail * (double)count;
+}
+
 void lanes_observe(struct block *block, const struct series *series, const struct batch *batch)
 {
     const struct observation *observation = series->observation;
@@ -131,9 +165,8 @@ void lanes_observe(struct block *block, const struct series *series, const struc
          lane++)
         factor.at[lane] *=
             batch->points[lane][block->model->factors[series - block->model->series]];
-    for (size_t first = 0; first < series->count; first += TILE_ROWS) {
-        size_t count = size_min(TILE_ROWS, series->count - first);
-
+    for (size_t first = 0, count; first < series->count; first += count) {
+        count = tile_size(series, first);
         if (!observation->scaled || series->count > TILE_ROWS)
             predict_tile(block, series, first, count);
         for (size_t i = 0; observation->scaled && i < count; i++)
@@ -141,7 +174,10 @@ void lanes_observe(struct block *block, const struct series *series, const struc
                 block->centres[i].v[v] *= factor.v[v];
         if (observation->family->support != ANY_VALUE)
             forgive_round_off(block, series, count);
-        lanes_add_terms(block, series, first, count);
+        if (series_side(series, first))
+            add_tails(block, batch, series, first, count);
+        else
+            lanes_add_terms(block, series, first, count);
         if (batch->predictions[0])
             copy_predictions(block, batch, series, first, count);
         for (size_t lane = 0; lane < batch->count; lane++)

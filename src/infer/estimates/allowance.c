@@ -54,7 +54,8 @@ bool allowance_init(struct allowance *a, struct arena *arena, const struct model
 
         for (size_t row = s->first; row < s->first + s->count; row++)
             a->weights[row] =
-                2 * (family->spread_weight ? family->spread_weight(design->predictions[row]) : 1);
+                (series_side(s, row - s->first) ? 0 : 2) *
+                (family->spread_weight ? family->spread_weight(design->predictions[row]) : 1);
     }
     a->data_rows = model->row_count;
     invert_information(a, false, a->plain);

@@ -99,6 +99,15 @@ static double finite_or_zero(double value)
     return isfinite(value) ? value : 0;
 }
 
+/* A censored row says nothing where the model is sure of it, and as much as any where it surprises.
+ */
+static double share_of_a_row(const struct series *s, size_t i, struct prediction p)
+{
+    enum side side = series_side(s, i);
+
+    return side ? -expm1(-family_tail_term(s->observation->family, s->y[i], p, side)) : 1;
+}
+
 /* A row with no sd of its own, such as a prior, keeps the slope of its residual. */
 static void take_parameter(struct design *design, struct objective *o, const struct point *best,
                            size_t j, double step)
@@ -122,6 +131,7 @@ static void take_parameter(struct design *design, struct objective *o, const str
                            : 0;
             if (family->variance)
                 centres[row] = finite_or_zero(
+                    sqrt(share_of_a_row(s, row - s->first, design->predictions[row])) *
                     (family_expected(family, above) - family_expected(family, below)) / distance /
                     design->sd[row]);
         }

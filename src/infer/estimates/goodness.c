@@ -17,17 +17,18 @@ struct goodness goodness_untested(void)
 /* A squared residual has mean 1 and variance 2 unless the counts are small or skewed. For those the
  * moments are simulated, or the chi-squared test would pass bad fits and fail good ones. Returns
  * that variance. */
-static double take_moments(const struct family *family, struct prediction p, size_t draws,
+static double take_moments(const struct series *s, size_t place, struct prediction p, size_t draws,
                            struct random *random, double *mean, double *square)
 {
+    const struct family *family = s->observation->family;
     double fourth = 0;
 
-    if (family->is_normal && family->is_normal(p)) {
+    if (family->is_normal && family->is_normal(p) && !s->detection) {
         *square = 1;
         return 2;
     }
     for (size_t i = 0; i < draws; i++) {
-        double residual = family->residual(family_draw(family, p, random), p);
+        double residual = series_residual(s, place, family_draw(family, p, random), p);
 
         *mean += residual / (double)draws;
         *square += residual * residual / (double)draws;
@@ -44,8 +45,8 @@ static void add_series(struct goodness *g, const struct design *design, const st
     for (size_t row = s->first; row < s->first + s->count; row++) {
         struct sums *sums = design->spread_is_free[row] ? fitted : fixed;
         double variance =
-            take_moments(family, design->predictions[row], design->rows < 500 ? 400 : 100, random,
-                         &g->means[row], &g->squares[row]);
+            take_moments(s, row - s->first, design->predictions[row],
+                         design->rows < 500 ? 400 : 100, random, &g->means[row], &g->squares[row]);
 
         if (family->scoring != SCORED_BY_ROW)
             continue;
@@ -72,7 +73,7 @@ bool goodness_of_fit(struct goodness *g, struct arena *arena, struct objective *
     for (const struct series *s = model->series; s < model->series + model->series_count; s++) {
         for (size_t i = 0; i < s->count && s->observation->family->residual; i++)
             g->residuals[s->first + i] =
-                s->observation->family->residual(s->y[i], design->predictions[s->first + i]);
+                series_residual(s, i, s->y[i], design->predictions[s->first + i]);
         if (s->observation->family->residual && isfinite(g->residuals[s->first]))
             add_series(g, design, s, &random, &fixed, &fitted);
     }

@@ -92,7 +92,7 @@ static double shoulder(const struct walk *walk)
     return walk->steps[i].at;
 }
 
-struct side {
+struct flank {
     int direction;
     double edge; /* of the sampled range */
     double end;  /* of what must be held */
@@ -104,7 +104,7 @@ static double outermost(int direction, double a, double b)
     return direction < 0 ? fmin(a, b) : fmax(a, b);
 }
 
-static void follow_envelope(const struct narrowing *n, size_t j, struct side *side)
+static void follow_envelope(const struct narrowing *n, size_t j, struct flank *side)
 {
     struct reach reach = profiles_reach(n->profiles, j, side->direction, n->level, n->cut);
 
@@ -114,7 +114,7 @@ static void follow_envelope(const struct narrowing *n, size_t j, struct side *si
     side->end = outermost(side->direction, side->end, reach.at);
 }
 
-static double place_end(const struct narrowing *n, size_t j, const struct side *side, double width,
+static double place_end(const struct narrowing *n, size_t j, const struct flank *side, double width,
                         enum range_reason *reason)
 {
     const struct parameter *p = &n->samples->model->parameters[j];
@@ -145,8 +145,8 @@ void ranges_narrow(const struct narrowing *n, struct proposal *proposal)
     box_to_search(model, n->sampled, &sampled);
     for (size_t j = 0; j < model->parameter_count; j++) {
         const struct parameter *p = &model->parameters[j];
-        struct side sides[2] = {{-1, sampled.lo[j], extent.lo[j], false},
-                                {1, sampled.hi[j], extent.hi[j], false}};
+        struct flank sides[2] = {{-1, sampled.lo[j], extent.lo[j], false},
+                                 {1, sampled.hi[j], extent.hi[j], false}};
         enum range_reason *reason = &proposal->reasons[j];
         double best = from_search(p, n->minima->points[0].u[j]);
 

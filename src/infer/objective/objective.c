@@ -138,8 +138,9 @@ static void round_corners(struct objective *o, const struct prediction *predicti
         before += values[i] * values[i];
     for (const struct series *s = model->series; s < model->series + model->series_count; s++)
         for (size_t i = 0; i < s->count && s->observation->family->rounded_residual; i++)
-            values[s->first + i] = s->observation->family->rounded_residual(
-                s->y[i], predictions[s->first + i], rounding);
+            if (!series_side(s, i))
+                values[s->first + i] = s->observation->family->rounded_residual(
+                    s->y[i], predictions[s->first + i], rounding);
     for (size_t k = 0; k < model->prior_count; k++)
         values[model->row_count + k] =
             prior_z(&model->priors[k], value_at(o, model->priors[k].quantity, x), rounding);
@@ -159,7 +160,9 @@ static double fill_series(const struct objective *o, const struct series *series
     evaluator_residuals(o->evaluator, series, predictions, ssq, residuals);
     for (size_t i = 0; i < series->count; i++) {
         sum += residuals[i] * residuals[i] / 2;
-        if (family->spread_count)
+        if (series_side(series, i)) /* its residual holds the whole of its term */
+            memset(*spreads, 0, family->spread_count * sizeof **spreads);
+        else if (family->spread_count)
             family->spreads(series->y[i], predictions[i], *spreads);
         *spreads += family->spread_count;
     }

@@ -21,7 +21,7 @@ static void explain_row(const struct model *model, const struct outcome *outcome
                     family->arguments[family_place(family, k)],
                     isnan(values[k]) ? "undefined" : number_short(values[k]).text);
     diag_set(diag, "%s: this row has %s = %s at %s = %s, where the model gives %s() %s%s", lead,
-             observation->label, number_digits(series->y[i], 12).text, observation->axis,
+             observation->label, series_cell(series, i, series->y[i], 12).text, observation->axis,
              number_digits(series->x[i], 8).text, family->name, text_string(&given),
              outcome->failure == FAILURE_IMPOSSIBLE ? ", so it could never be observed" : "");
     diag_at_line(diag, series_file(model, series), series_line(model, series, i));

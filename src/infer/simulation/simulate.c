@@ -165,6 +165,7 @@ static void observe(const struct simulator *s, const struct prediction *predicti
                     ? NAN
                     : family_draw(family, with_leastsq_sd(model, family, predictions[row], s->ssq),
                                   &random);
+            y[row] = series_detect(series, row - series->first, y[row]);
         }
     }
 }

@@ -18,7 +18,7 @@ const char *describe_row(struct inquiry *in, size_t row)
 
     return arena_printf(&in->verdict->arena, "%s:%d, with %s = %s against a predicted %s",
                         series_file(model, series), series_line(model, series, i),
-                        series->observation->label, number_digits(series->y[i], 8).text,
+                        series->observation->label, series_cell(series, i, series->y[i], 8).text,
                         number_short(in->e->design.expected[row]).text);
 }
 

@@ -1,9 +1,16 @@
 #include "fitsweep/infer/verdict/line.h"
 
-static bool can_vary(const struct estimates *e, const struct family *family, size_t row)
+#include <math.h>
+
+static bool can_vary(const struct estimates *e, const struct series *s, size_t row)
 {
+    const struct family *family = s->observation->family;
     double sd = e->design.sd[row];
 
+    /* Nor can a row that is nearly always censored. */
+    if (e->goodness.squares && e->goodness.squares[row] - pow(e->goodness.means[row], 2) < 0.2 &&
+        s->detection)
+        return false;
     return sd > 0 && (family->support == ANY_VALUE || family->support == POSITIVE ||
                       (sd * sd > 0.4 && e->design.expected[row] > 0.4));
 }
@@ -28,8 +35,7 @@ bool line_gather(struct line *line, struct arena *arena, const struct estimates 
         size_t first = line->count;
 
         for (size_t i = 0; i < s->count && s->observation == observation; i++) {
-            if (!(whole ? design->sd[s->first + i] > 0
-                        : can_vary(e, observation->family, s->first + i)))
+            if (!(whole ? design->sd[s->first + i] > 0 : can_vary(e, s, s->first + i)))
                 continue;
             line->rows[line->count] = s->first + i;
             line->x[line->count] = s->x[i];

@@ -4,6 +4,7 @@
 #include "fitsweep/model/variant.h"
 
 #include <math.h>
+#include <string.h>
 
 void check_row_count(struct inquiry *in)
 {
@@ -18,10 +19,13 @@ void check_row_count(struct inquiry *in)
                       plural(model->row_count));
 }
 
-void check_origin(struct inquiry *in)
+void check_doubts(struct inquiry *in)
 {
-    if (in->e->model->unclear_origin)
-        raise_warning(in, "%s.", in->e->model->unclear_origin);
+    const struct model *model = in->e->model;
+
+    for (size_t i = 0; i < model->doubt_count; i++)
+        if (strcmp(model->doubts[i].code, in->check->code) == 0)
+            raise_if_serious(in, in->check->level != AS_NOTE, "%s.", model->doubts[i].message);
 }
 
 /* How much lower f is with each row's prediction over its whole gap than over the usual one. */
@@ -33,9 +37,9 @@ static double gain_from_spanning(const struct estimates *e, const struct series 
     for (size_t i = 0; i < s->count && family->residual; i++) {
         struct prediction p = e->design.predictions[s->first + i];
 
-        gain -= pow(family->residual(s->y[i], p), 2) / 2;
+        gain -= pow(series_residual(s, i, s->y[i], p), 2) / 2;
         p.centre /= s->gaps[i] / s->usual_gap;
-        gain += pow(family->residual(s->y[i], p), 2) / 2;
+        gain += pow(series_residual(s, i, s->y[i], p), 2) / 2;
     }
     return gain;
 }

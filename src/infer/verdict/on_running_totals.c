@@ -172,17 +172,18 @@ void check_running_totals(struct inquiry *in)
          o < model->observations + model->observation_count; o++) {
         struct arena arena = {0};
 
-        if (o->family->residual && looks_cumulative(&arena, in->e, o))
+        if (o->family->residual && !o->censored && !(o->column && o->column->since) &&
+            looks_cumulative(&arena, in->e, o))
             raise_warning(
                 in,
                 "%s looks cumulative: it hardly ever falls, and its noise piles up from row to "
                 "row. Running totals fitted as independent rows give intervals that are far too "
                 "narrow. If these are totals, %s.",
                 o->label,
-                model->code.flow_count
-                    ? "use cumulative(FLOW), or fit the new counts in each row against "
-                      "incidence(FLOW)"
-                    : "fit the new counts in each row against the curve's rise over that time");
+                model->code.flow_count ? "use cumulative(FLOW), or fit the new counts in each row, "
+                                         "diff(COLUMN), against incidence(FLOW)"
+                                       : "fit the new counts in each row, diff(COLUMN), against "
+                                         "the curve's rise over that time");
         in->verdict->arena.failed |= arena.failed;
         arena_free(&arena);
     }

@@ -42,7 +42,13 @@ static bool has_polished_jumps(const struct inquiry *in)
  * against this. */
 static const struct check checks[] = {
     {"jump_before_start", AS_WARNING, check_early_jumps, has_jumps},
-    {"origin_unclear", AS_WARNING, check_origin},
+    {"origin_unclear", AS_WARNING, check_doubts},
+    {"misread", AS_WARNING, check_doubts},
+    {"looks_like_dates", AS_WARNING, check_doubts},
+    {"doubtful_bins", AS_WARNING, check_doubts},
+    {"unmatched_text", AS_WARNING, check_doubts},
+    {"rows_left_out", AS_NOTE, check_doubts},
+    {"uneven_gaps", AS_EITHER, check_doubts},
     {"uneven_gaps", AS_EITHER, check_gaps},
     {"row_at_jump", AS_WARNING, check_rows_at_jumps, has_polished_jumps},
     {"looks_cumulative", AS_WARNING, check_running_totals, is_polished},

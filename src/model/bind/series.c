@@ -9,6 +9,8 @@ enum { MAX_MODEL_ROWS = 5000000 };
 /* What one `~` line reads, for every row of its table. */
 struct readings {
     double *y, *x;
+    struct detection *detection;
+    const struct column *diff; /* on the left; or NULL */
     const struct column **columns;
     double **widths; /* for each window; NULL if it has no expression */
 };
@@ -19,15 +21,16 @@ struct ranked {
 };
 
 static enum status read_observed(struct builder *b, struct observation *observation,
-                                 const struct expr *left, double **y)
+                                 const struct expr *left, struct readings *readings)
 {
+    double **y = &readings->y;
     const struct table *table = &b->model->tables[observation->table];
     bool blank = left->kind == EXPR_NAME &&
                  (!observation->column || observation->column->kind == COLUMN_EMPTY);
 
     observation->is_observed = !b->options.unobserved || !blank;
     if (observation->is_observed)
-        return evaluate_cells(b, observation->table, left, y);
+        return read_observed_cells(b, observation, left, y, &readings->detection);
     *y = ARENA_NEW(&b->scratch, double, table->row_count);
     for (size_t row = 0; *y && row < table->row_count; row++)
         (*y)[row] = observation->family->support == POSITIVE;
@@ -44,9 +47,11 @@ static enum status choose_axis(struct builder *b, struct observation *observatio
 
     if (selection->time) {
         const struct expr *time = selection->time->value;
+        const struct column *clock = named_column(b, observation->table, time);
 
-        observation->axis =
-            time->kind == EXPR_NAME ? arena_printf(b->arena, "%s", time->text) : "t";
+        observation->axis = clock ? arena_printf(b->arena, "%s", time->text) : "t";
+        if (selection->dated && (!clock || strchr(time->text, '(') || selection->settings.wide))
+            observation->axis = "date";
         observation->timed = true;
         observation->dated = selection->dated;
         readings->x = selection->times;
@@ -69,7 +74,8 @@ static enum status take_readings(struct builder *b, size_t index, struct reading
     readings->widths = ARENA_NEW(&b->scratch, double *, observation->past_count);
     if (b->scratch.failed)
         return diag_no_memory(b->diag);
-    TRY(read_observed(b, observation, lowered->statement->name, &readings->y));
+    TRY(read_observed(b, observation, lowered->statement->name, readings));
+    readings->diff = find_diff(b, observation->table, lowered->statement->name);
     for (size_t k = 0; k < observation->cell_count; k++)
         readings->columns[k] =
             table_find(&b->model->tables[observation->table], b->columns[lowered->cells[k]].name);
@@ -101,6 +107,8 @@ static enum status check_observed(struct builder *b, const struct observation *o
 
     if (!problem)
         return STATUS_OK;
+    if (y < 0 && observation->column && observation->column->since)
+        return refuse_falling_total(b, observation, row, y);
     return line_fail(
         b->diag, table->file, table->lines[row],
         family->support == WHOLE_COUNT
@@ -129,6 +137,10 @@ static enum status fill_series(struct builder *b, struct observation *observatio
 
     double *y = ARENA_NEW(b->arena, double, kept), *x = ARENA_NEW(b->arena, double, kept);
 
+    struct detection *detection =
+        readings->detection ? ARENA_NEW(b->arena, struct detection, kept) : NULL;
+
+    series->detection = detection;
     series->y = y;
     series->x = x;
     series->table_rows = ARENA_NEW(b->arena, size_t, kept);
@@ -151,6 +163,9 @@ static enum status fill_series(struct builder *b, struct observation *observatio
                                                            : readings->y[row];
         x[i] = order[i].x;
         series->table_rows[i] = row;
+        if (detection)
+            detection[i] = readings->detection[row];
+        observation->censored += series_side(series, i) != LIES_AT;
         for (size_t k = 0; k < observation->cell_count; k++)
             series->cells[i * observation->cell_count + k] =
                 cell_value(b, readings->columns[k], row);
@@ -203,7 +218,8 @@ static enum status open_windows(struct builder *b, struct series *series,
     size_t count;
     const double *times = kept_times(b, observation->table, series->group, &count);
 
-    double usual = window->expr || !isnan(window->width) ? 0 : usual_gap(times, count);
+    double usual =
+        window->expr || !isnan(window->width) || readings->diff ? 0 : usual_gap(times, count);
     double *gaps = usual > 0 ? ARENA_NEW(b->arena, double, series->count) : NULL;
 
     if (!times)
@@ -223,6 +239,8 @@ static enum status open_windows(struct builder *b, struct series *series,
                              "the width of this row's incidence() must be above 0");
         if (!isnan(width))
             *open = series->x[i] - width;
+        else if (readings->diff && !isnan(readings->diff->since[series->table_rows[i]]))
+            *open = readings->diff->since[series->table_rows[i]];
         else if (count < 2)
             return span_fail_hint(b->diag, window->span, "give it: incidence(FLOW, WIDTH)",
                                   "with only one time, there is no gap to take as the width");
@@ -334,5 +352,7 @@ enum status build_series(struct builder *b)
             return span_fail(b->diag, b->observations[o].statement->name->span,
                              "every kept row of %s lacks a value that this line needs",
                              model->tables[model->observations[o].table].file);
+    for (size_t o = 0; o < model->observation_count; o++)
+        doubt_uneven_changes(b, o);
     return STATUS_OK;
 }

@@ -20,7 +20,7 @@ static enum status use_column(struct builder *b, const struct expr *name, struct
 
         TRY(table_require_unique(table, name->text, b->diag));
         if (column)
-            TRY(table_require_values(table, column, b->diag));
+            TRY(require_exact(b, t, column));
     }
     return ARENA_PUSH(&b->scratch, *uses, *count, use) ? STATUS_OK : diag_no_memory(b->diag);
 }
@@ -220,7 +220,7 @@ static enum status lower(struct builder *b, const struct expr *expr, int *node)
     case EXPR_STRING:
         return span_fail_hint(b->diag, expr->span,
                               "a column's name takes `backquotes`; a date needs no quotes",
-                              "text can only be used in a keep line");
+                              "text can only be compared with a column, as in: name == \"parent\"");
     case EXPR_DATE:
         TRY(date_value(b, expr, &value));
         break;

@@ -89,24 +89,25 @@ static void on_origin(struct builder *b)
 {
     const struct statement *start = next_statement(b, STATEMENT_START, NULL);
     const struct node *node = &b->graph.nodes[b->start];
-    struct model *model = b->model;
+    double origin = b->model->origin;
 
     if (!start || next_statement(b, STATEMENT_ORIGIN, NULL) || !is_date(b, start->value, 0) ||
         node->op != OP_CONSTANT || node->value == 0)
         return;
     for (const struct statement *s = b->syntax.statements;
-         s < b->syntax.statements + b->syntax.count && !model->unclear_origin; s++)
-        if (s->value && s->kind != STATEMENT_KEEP && counts_from_origin(b, s->value))
-            model->unclear_origin = arena_printf(
-                b->arena,
-                "The t on line %d counts days from the first row, %s, and not from the start, "
-                "where it is %s. "
-                "To count from the start, add the line 'origin %s'; to keep it as it is, add "
-                "'origin %s'",
-                span_line(s->span), date_format(model->origin).text, number_short(node->value).text,
-                date_format(model->origin + node->value).text, date_format(model->origin).text);
-    if (model->unclear_origin)
-        add_remark(b, model->unclear_origin);
+         s < b->syntax.statements + b->syntax.count; s++) {
+        if (!s->value || s->kind == STATEMENT_KEEP || !counts_from_origin(b, s->value))
+            continue;
+        add_doubt(b, "origin_unclear",
+                  arena_printf(
+                      b->arena,
+                      "The t on line %d counts days from the first row, %s, and not from the "
+                      "start, where it is %s. To count from the start, add the line 'origin "
+                      "%s'; to keep it as it is, add 'origin %s'",
+                      span_line(s->span), date_format(origin).text, number_short(node->value).text,
+                      date_format(origin + node->value).text, date_format(origin).text));
+        return;
+    }
 }
 
 void remark_on_model(struct builder *b)

@@ -18,7 +18,7 @@ static void suggest_word(struct parser *parser, const char *const *words, size_t
 static enum status parse_data(struct parser *parser, struct statement *statement)
 {
     static const char *const settings[] = {"day_first", "month_first", "decimal_point",
-                                           "decimal_comma"};
+                                           "decimal_comma", "wide"};
 
     if (parser->token->kind != TOKEN_STRING)
         return parser_fail(parser, "a file name in double quotes", "write: data \"cases.csv\"");
@@ -32,12 +32,30 @@ static enum status parse_data(struct parser *parser, struct statement *statement
             statement->settings.decimal_mark = DECIMAL_POINT;
         } else if (parser_accept(parser, "decimal_comma")) {
             statement->settings.decimal_mark = DECIMAL_COMMA;
+        } else if (parser_accept(parser, "wide")) {
+            statement->settings.wide = true;
         } else {
-            parser_explain(parser, "day_first, month_first, decimal_point or decimal_comma", "");
+            parser_explain(parser, "wide, day_first, month_first, decimal_point or decimal_comma",
+                           "");
             suggest_word(parser, settings, COUNT_OF(settings));
             return STATUS_BAD_INPUT;
         }
     }
+    return STATUS_OK;
+}
+
+/* read STRING "as" STRING */
+static enum status parse_read(struct parser *parser, struct statement *statement)
+{
+    static const char form[] = "write: read \"X\" as \"NA\"";
+
+    if (parser->token->kind != TOKEN_STRING)
+        return parser_fail(parser, "a cell's text in double quotes", form);
+    statement->substitution.from = parser->token++->text;
+    TRY(parser_expect(parser, "as", form));
+    if (parser->token->kind != TOKEN_STRING)
+        return parser_fail(parser, "a cell's text in double quotes", form);
+    statement->substitution.to = parser->token++->text;
     return STATUS_OK;
 }
 
@@ -209,6 +227,7 @@ static const struct keyword {
     {"group", STATEMENT_GROUP, parse_group},    {"fit", STATEMENT_FIT, parse_fit},
     {"start", STATEMENT_START, parse_value},    {"init", STATEMENT_INIT, parse_assignment},
     {"at", STATEMENT_JUMP, parse_jump},         {"report", STATEMENT_REPORT, parse_report},
+    {"read", STATEMENT_READ, parse_read},       {"bin", STATEMENT_BIN, parse_value},
 };
 
 static bool has_symbol(const struct token *token, const char *symbol)

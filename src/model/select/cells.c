@@ -1,4 +1,5 @@
 #include "fitsweep/model/select/select.h"
+#include "fitsweep/table/reshape.h"
 
 #include <math.h>
 #include <string.h>
@@ -29,6 +30,93 @@ const struct column *find_date_column(const struct table *table, const struct ex
     return column;
 }
 
+struct column *named_column(const struct builder *b, size_t table_index, const struct expr *expr)
+{
+    const struct table *table = &b->model->tables[table_index];
+    const struct column *found = expr->kind == EXPR_NAME ? table_find(table, expr->text) : NULL;
+
+    return found ? &table->columns[found - table->columns] : NULL;
+}
+
+struct marking {
+    size_t table;
+    bool *named;
+};
+
+static enum status mark_name(struct builder *b, const struct statement *statement,
+                             struct expr *expr, void *context)
+{
+    const struct marking *marking = context;
+    const struct column *column = named_column(b, marking->table, expr);
+
+    if (column && statement->kind != STATEMENT_KEEP)
+        marking->named[column - b->model->tables[marking->table].columns] = true;
+    return STATUS_OK;
+}
+
+bool *mark_named_columns(struct builder *b, size_t table)
+{
+    struct marking marking = {table,
+                              ARENA_NEW(&b->scratch, bool, b->model->tables[table].column_count)};
+
+    if (marking.named)
+        visit_model(b, mark_name, &marking);
+    return marking.named;
+}
+
+enum status require_exact(struct builder *b, size_t table_index, const struct column *column)
+{
+    const struct table *table = &b->model->tables[table_index];
+
+    TRY(table_require_values(table, column, b->diag));
+    for (size_t row = 0; column->relations && row < table->row_count; row++) {
+        if (!column->relations[row] || b->selections[table_index].dropped[row])
+            continue;
+        table_blame(table, column, table_place(table, column, row),
+                    "is censored, but here the model needs its value", b->diag);
+        diag_hint(b->diag,
+                  "only the left of a ~ line can be censored; to do without such cells, add under "
+                  "the data line: read \"%.60s\" as \"NA\"",
+                  column->cells[row]);
+        return STATUS_BAD_INPUT;
+    }
+    return STATUS_OK;
+}
+
+static bool times_repeat(const struct builder *b, size_t table)
+{
+    const struct selection *selection = &b->selections[table];
+    size_t count, repeats = 0;
+
+    if (!selection->times || !selection->rows)
+        return false;
+    const size_t *rows = selected_rows(b, table, 0, &count);
+    for (size_t i = 1; i < count; i++)
+        repeats += selection->times[rows[i]] == selection->times[rows[i - 1]];
+    return 4 * repeats > count;
+}
+
+/* The line that would make the column, if the table's shape shows one. */
+static const char *cure_for_shape(const struct builder *b, size_t table, const struct expr *name)
+{
+    const struct selection *selection = &b->selections[table];
+    bool is_observed = false;
+
+    EACH_STATEMENT (b, STATEMENT_OBSERVATION, observation)
+        is_observed |= observation->name == name;
+
+    if (table_count_wide_columns(&b->model->tables[table]) >= 2)
+        return "its dates or times run across the top: put the word wide at the end of the data "
+               "line, then write time heading, and observe value";
+    if (selection->settings.wide && !selection->times)
+        return "in a wide table, the dates across the top are called heading, and the cells under "
+               "them value";
+    if (!selection->bin && is_observed &&
+        (strcmp(name->text, "count") == 0 || times_repeat(b, table)))
+        return "if each row is one case, add under the time line: bin 1, and observe count";
+    return NULL;
+}
+
 enum status find_column(struct builder *b, size_t table_index, const struct expr *name,
                         const struct column **column)
 {
@@ -39,18 +127,20 @@ enum status find_column(struct builder *b, size_t table_index, const struct expr
     *column = table_find(table, name->text);
     if (*column)
         return table_require_unique(table, name->text, b->diag);
-    for (size_t c = 0; c < table->column_count; c++) {
+    size_t own = table->column_count;
+    while (own && table->columns[own - 1].is_derived)
+        own--;
+    for (size_t c = 0; c < own; c++) {
         suggestion_offer(&near, table->columns[c].name);
-        text_printf(&list, "%s'%s'", list_separator(c, table->column_count),
-                    table->columns[c].name);
+        text_printf(&list, "%s'%s'", list_separator(c, own), table->columns[c].name);
     }
     diag_set(b->diag, "%s has no column '%s'", table->file, name->text);
     span_locate(b->diag, name->span);
-    if (!suggestion_hint(&near, b->diag))
-        diag_hint(
-            b->diag,
-            "its header, on line %d, has %.300s; a name with spaces or signs goes in `backquotes`",
-            table->header_line, text_string(&list));
+    const char *cure = cure_for_shape(b, table_index, name);
+    if (!suggestion_hint(&near, b->diag) || table_count_wide_columns(table) >= 2)
+        diag_hint(b->diag, "its header, on line %d, has %.*s%s; %s", table->header_line,
+                  cure ? 100 : 300, text_string(&list), cure && list.length > 100 ? "..." : "",
+                  cure ? cure : "a name with spaces or signs goes in `backquotes`");
     text_free(&list);
     return STATUS_BAD_INPUT;
 }
@@ -75,7 +165,12 @@ static enum status bind_operation(struct builder *b, size_t table, const struct 
     for (size_t k = 0; k < 2 && (expr->op == OP_EQUAL || expr->op == OP_NOT_EQUAL); k++) {
         if (expr->args[k]->kind == EXPR_STRING && expr->args[1 - k]->kind == EXPR_NAME) {
             bound->text = expr->args[k]->text;
-            return find_column(b, table, expr->args[1 - k], &bound->column);
+            TRY(find_column(b, table, expr->args[1 - k], &bound->column));
+            return bound->column->is_mixed
+                       ? span_fail_hint(b->diag, expr->span,
+                                        "choose its rows with keep, or make it the group",
+                                        "bin adds up rows that differ in '%s'", bound->column->name)
+                       : STATUS_OK;
         }
     }
     if ((expr->op == OP_EQUAL || expr->op == OP_NOT_EQUAL) && expr->args[1]->kind == EXPR_NAME &&
@@ -107,6 +202,10 @@ static enum status bind_expression(struct builder *b, size_t table, const struct
                               "name takes `backquotes`",
                               "text can only be compared with a column");
     case EXPR_CALL:
+        if (expr_calls(expr, "diff"))
+            return span_fail_hint(
+                b->diag, expr_callee(expr), "use it on a ~ line",
+                "diff() is taken after time, keep and bin, so they cannot use it");
         return span_fail(b->diag, expr_callee(expr), "'%s' is not a function that works on columns",
                          expr->text);
     case EXPR_OPERATION:
@@ -120,7 +219,7 @@ static enum status bind_expression(struct builder *b, size_t table, const struct
     }
     bound->op = OP_CELL;
     TRY(find_column(b, table, expr, &bound->column));
-    return table_require_values(&b->model->tables[table], bound->column, b->diag);
+    return require_exact(b, table, bound->column);
 }
 
 static double evaluate(const struct builder *b, const struct bound *bound, size_t row)
@@ -158,4 +257,13 @@ enum status evaluate_cells(struct builder *b, size_t table, const struct expr *e
     for (size_t row = 0; row < rows; row++)
         (*values)[row] = evaluate(b, &bound, row);
     return STATUS_OK;
+}
+
+const size_t *selected_rows(const struct builder *b, size_t table, size_t group, size_t *count)
+{
+    const struct selection *selection = &b->selections[table];
+    const size_t *start = &selection->group_start[selection->group ? group : 0];
+
+    *count = start[1] - start[0];
+    return selection->rows + start[0];
 }

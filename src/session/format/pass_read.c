@@ -248,7 +248,7 @@ static enum status read_all(struct pass_reader *r, FILE *file, struct diag *diag
     TRY(read_blocks(r, known_ended, diag));
     if (pass->arena.failed || r->blocks.payload.failed || (source && source->arena.failed))
         return diag_no_memory(diag);
-    if (source && (!source->model.name || source_fingerprint(source) != pass->fingerprint))
+    if (source && (!source->model.name || pass->fingerprint - source_fingerprint(source) > 1))
         return damaged(name, "copy of the model or data", diag);
     return STATUS_OK;
 }

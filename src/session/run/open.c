@@ -82,11 +82,11 @@ static enum status build(struct session *session, const double *simulated, struc
 {
     const struct session_options *options = &session->options;
 
-    session->fingerprint = source_fingerprint(&session->source);
-    TRY(model_build(&session->source,
-                    &(struct model_options){.observed = simulated, .unobserved = simulated != NULL},
-                    &session->model, diag));
     session->simulated = simulated;
+    TRY(session_build_variant(session, &(struct model_options){0}, &session->model, diag));
+    /* The same bytes, read another way, are another version. */
+    session->fingerprint = source_fingerprint(&session->source) +
+                           (session->model->was_misread && !session->as_first_released);
     samples_init(&session->samples, session->model);
     if (!session->model->parameter_count) {
         diag_set(diag, "this model has nothing to fit");
@@ -105,6 +105,7 @@ enum status session_build_variant(const struct session *session,
 {
     struct model_options same = *options;
 
+    same.as_first_released = session->as_first_released;
     same.observed = session->simulated;
     same.unobserved = session->simulated != NULL;
     return model_build(&session->source, &same, model, diag);
@@ -127,7 +128,13 @@ static enum status resume_line(struct session *session, struct diag *diag)
     for (size_t i = folder->count; !found && i-- > 0;)
         if (continues(session, folder->passes[i]))
             found = folder->passes[i];
-    if (last && found != last)
+    if (last && !found && last->fingerprint + 1 == session->fingerprint)
+        session_notice(
+            session,
+            "Release 1.0.0 misread this table. Its passes in %s are kept and not mixed in; "
+            "this fit starts afresh.",
+            folder->path);
+    else if (last && found != last)
         session_notice(
             session, "%s since pass %d of %s. The old passes are kept and not mixed in; %s %d.",
             last->fingerprint == session->fingerprint ? "The seed has changed"
@@ -211,6 +218,7 @@ enum status session_open_folder(struct session **out, const char *folder,
                               : "no file is named like pass-001.session",
                           diag);
     TRY(load_source(session, last, diag));
+    session->as_first_released = last->fingerprint == source_fingerprint(&session->source);
     TRY(build(session, NULL, diag));
     session->options.wizard.seed = last->plan.seed;
     if (originals_differ(&session->source, folder))

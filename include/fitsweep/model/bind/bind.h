@@ -14,4 +14,14 @@ enum status finish_cumulative(struct builder *b);
 /* covariates.c: the columns that the equations read. */
 enum status build_covariates(struct builder *b);
 
+/* censoring.c: the left of a `~` line, for each row of its table. `detection` is NULL if no kept
+ * row is censored. */
+enum status read_observed_cells(struct builder *b, const struct observation *observation,
+                                const struct expr *left, double **y, struct detection **detection);
+/* changes.c: what follows from a diff() on the left. It gives NULL if there is none. */
+const struct column *find_diff(const struct builder *b, size_t table, const struct expr *left);
+enum status refuse_falling_total(struct builder *b, const struct observation *observation,
+                                 size_t row, double change);
+void doubt_uneven_changes(struct builder *b, size_t observation);
+
 #endif

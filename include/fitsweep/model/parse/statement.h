@@ -10,7 +10,9 @@ enum statement_kind {
     STATEMENT_DATA,
     STATEMENT_TIME,
     STATEMENT_ORIGIN,
+    STATEMENT_READ,
     STATEMENT_KEEP,
+    STATEMENT_BIN,
     STATEMENT_GROUP,
     STATEMENT_FIT,
     STATEMENT_DEFINITION,
@@ -42,6 +44,7 @@ struct statement {
     struct expr *lo, *hi, *min, *max;
     bool log, each;
     struct table_settings settings;
+    struct substitution substitution;
     size_t table; /* the number of the data line it belongs to */
 };
 

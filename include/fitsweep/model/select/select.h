@@ -6,15 +6,50 @@
 
 /* selection.c: reads the tables, and decides each row's time and group and whether it is kept. */
 enum status select_rows(struct builder *b, const struct source *source);
-/* The kept rows of a table in one group, in order of time. */
-const size_t *selected_rows(const struct builder *b, size_t table, size_t group, size_t *count);
+
+/* keep.c: drops rows, and reads again the columns that only those rows spoilt. */
+enum status apply_keep(struct builder *b, size_t table);
+
+/* bin.c: replaces a table, whose rows are in order, with their sums. */
+enum status bin_rows(struct builder *b, size_t table);
+
+/* dates.c: rewrites weekday(), and the date functions of plain numbers. */
+enum status expand_calendar(struct builder *b);
+/* Columns of numbers that the model treats as dates become dates. */
+void adopt_dates(struct builder *b, size_t table);
+/* Each date(), isoweek() or epiweek() of columns becomes a column. */
+enum status derive_dates(struct builder *b, const struct statement *statement, struct expr *expr);
+/* The earliest kept date that gives a time, or failing that the earliest of any kind. */
+double earliest_date(struct builder *b);
+bool gives_dates(const struct table *table, const struct expr *expr);
+
+/* derived.c: makes `expr` the name of a column, which `fill` works out. It is added to the
+ * statement's own table; or, in the equations, to each that has what it reads. */
+typedef enum status column_filler(struct builder *b, size_t table, const struct expr *expr,
+                                  struct column *column);
+enum status derive_column(struct builder *b, const struct statement *statement, struct expr *expr,
+                          column_filler *fill);
+/* So for each diff(), and each text test in the equations. */
+enum status derive_columns(struct builder *b);
+
+/* doubts.c: times that are not what they seem, and lines that were left out. */
+enum status doubt_tables(struct builder *b);
 
 /* cells.c: expressions in which every name is a column. */
 enum status find_column(struct builder *b, size_t table, const struct expr *name,
                         const struct column **column);
+/* The same for the builder's own use: NULL if there is none. */
+struct column *named_column(const struct builder *b, size_t table, const struct expr *expr);
+/* Fails unless every kept row has a number or a date that is not censored, or nothing. */
+enum status require_exact(struct builder *b, size_t table, const struct column *column);
+/* For each column, whether a line other than keep names it. NULL if memory ran out. */
+bool *mark_named_columns(struct builder *b, size_t table);
+
 /* One value for each row of the table, NaN where a cell is missing. */
 enum status evaluate_cells(struct builder *b, size_t table, const struct expr *expr,
                            double **values);
+/* The kept rows of a table in one group, in order of time. */
+const size_t *selected_rows(const struct builder *b, size_t table, size_t group, size_t *count);
 /* A date becomes days since the origin. */
 double cell_value(const struct builder *b, const struct column *column, size_t row);
 enum status date_value(struct builder *b, const struct expr *date, double *value);

@@ -32,6 +32,7 @@ struct session {
     struct recorder recorder; /* of the current pass, once that has been written to */
     struct source source;
     uint64_t fingerprint;
+    bool as_first_released; /* see `struct model_options` */
     struct model *model;
     struct workers workers;
     struct noise *noise;     /* of a cumulative series, once learnt or loaded */

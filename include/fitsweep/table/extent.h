@@ -1,0 +1,14 @@
+/* extent.h: which of the records below the header are the table's rows. */
+#ifndef FITSWEEP_TABLE_EXTENT_H
+#define FITSWEEP_TABLE_EXTENT_H
+
+#include "fitsweep/table/records.h"
+#include "fitsweep/table/table.h"
+
+/* Leaves only those in `records`, counts the rest in `table`, and returns the header. */
+struct record extent_find(struct records *records, const struct table_settings *settings,
+                          struct table *table);
+/* Total, Sum and the like. */
+bool is_word_for_total(const char *cell);
+
+#endif

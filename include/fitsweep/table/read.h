@@ -1,0 +1,12 @@
+/* read.h: a data file's bytes to a table. */
+#ifndef FITSWEEP_TABLE_READ_H
+#define FITSWEEP_TABLE_READ_H
+
+#include "fitsweep/table/table.h"
+
+/* Everything is allocated in `arena`; `file` is borrowed. bytes[length] must be NUL. */
+enum status table_read(struct arena *arena, const char *file, const char *bytes, size_t length,
+                       const struct table_settings *settings, struct table *table,
+                       struct diag *diag);
+
+#endif

@@ -1,0 +1,85 @@
+#include "fitsweep/model/bind/bind.h"
+#include "fitsweep/model/select/select.h"
+
+#include <math.h>
+
+const struct column *find_diff(const struct builder *b, size_t table, const struct expr *left)
+{
+    const struct column *column = named_column(b, table, left);
+
+    column = column && column->since ? column : NULL;
+    for (size_t i = 0; i < left->count && !column; i++)
+        column = find_diff(b, table, left->args[i]);
+    return column;
+}
+
+enum status refuse_falling_total(struct builder *b, const struct observation *observation,
+                                 size_t row, double change)
+{
+    const struct table *table = &b->model->tables[observation->table];
+    const struct selection *selection = &b->selections[observation->table];
+    const char *when = "";
+
+    if (selection->times)
+        when =
+            arena_printf(&b->scratch, " at %s",
+                         (selection->dated ? date_format(b->model->origin + selection->times[row])
+                                           : number_digits(selection->times[row], 8))
+                             .text);
+    diag_set(b->diag, "%s = %s%s is negative, which %s() can never give: the total falls",
+             observation->label, number_digits(change, 12).text, when, observation->family->name);
+    diag_hint(b->diag,
+              "correct the total that is wrong; or leave it out with keep, so that the next change "
+              "spans both gaps; or count a fall as 0 with max(%s, 0); or fit the totals with "
+              "cumulative(FLOW)",
+              observation->label);
+    diag_at_line(b->diag, table->file, table->lines[row]);
+    return STATUS_BAD_INPUT;
+}
+
+/* Whether the prediction can know how long each row's gap is. */
+static bool knows_gaps(const struct builder *b, size_t index)
+{
+    const struct observation *observation = &b->model->observations[index];
+    const struct lowered_observation *lowered = &b->observations[index];
+    bool knows = false;
+
+    for (size_t k = 0; k < observation->past_count; k++)
+        knows |= isnan(b->windows[lowered->windows[k]].width) != 0;
+    for (size_t k = 0; k < observation->cell_count; k++)
+        knows |=
+            table_find(&b->model->tables[observation->table], b->columns[lowered->cells[k]].name)
+                ->since != NULL;
+    return knows;
+}
+
+void doubt_uneven_changes(struct builder *b, size_t index)
+{
+    const struct model *model = b->model;
+    const struct observation *observation = &model->observations[index];
+    const struct column *diff =
+        find_diff(b, observation->table, b->observations[index].statement->name);
+    double least = INFINITY, most = 0;
+    int line = 0;
+
+    if (!diff || !observation->timed || !observation->is_plain || knows_gaps(b, index))
+        return;
+    for (const struct series *s = model->series; s < model->series + model->series_count; s++) {
+        for (size_t i = 0; i < s->count && s->observation == observation; i++) {
+            double gap = s->x[i] - diff->since[s->table_rows[i]];
+
+            least = fmin(least, gap);
+            line = gap > most ? series_line(model, s, i) : line;
+            most = fmax(most, gap);
+        }
+    }
+    if (most > 1.25 * least)
+        add_doubt(
+            b, "uneven_gaps",
+            arena_printf(b->arena,
+                         "%s spans gaps from %s to %s (%s:%d), but its prediction takes no account "
+                         "of that. Use incidence(FLOW) with no width, or multiply the rate by "
+                         "diff(%s)",
+                         diff->name, number_short(least).text, number_short(most).text,
+                         model->tables[observation->table].file, line, observation->axis));
+}

@@ -1,0 +1,367 @@
+#include "fitsweep/model/select/select.h"
+
+#include "fitsweep/table/records.h"
+
+#include <math.h>
+#include <string.h>
+
+/* Bin k ends at anchor + k width. Each group that has rows gets all of them, first to last. */
+struct bins {
+    struct builder *b;
+    size_t t;
+    struct selection *selection;
+    struct table from, *table;
+    double width, anchor, first;
+    size_t count, groups;
+    size_t *rows, row_count; /* the kept rows that have a time */
+    size_t *places, *sizes;  /* each one's row of the new table; how many each of those has */
+};
+
+static double bin_of(const struct bins *bins, double time)
+{
+    return ceil((time - bins->anchor) / bins->width - 1e-9);
+}
+
+static double end_of(const struct bins *bins, size_t place)
+{
+    return bins->anchor + (bins->first + (double)(place % bins->count)) * bins->width;
+}
+
+static enum status read_width(struct bins *bins)
+{
+    struct builder *b = bins->b;
+    const struct statement *bin = bins->selection->bin;
+    double *widths;
+
+    if (!bins->selection->time)
+        return span_fail_hint(b->diag, bin->span, "under the data line, add: time COLUMN",
+                              "bin needs each row's time");
+    bool fixed = evaluate_cells(b, bins->t, bin->value, &widths) == STATUS_OK;
+    for (size_t row = 0; fixed && row < bins->from.row_count; row++)
+        fixed = widths[row] == widths[0] && widths[0] > 0 && isfinite(widths[0]);
+    if (!fixed)
+        return span_fail_hint(b->diag, bin->value->span, "for dates it is in days: bin 1, or bin 7",
+                              "the width of a bin must be a number above 0");
+    bins->width = widths[0];
+    bins->anchor = bins->selection->dated ? floor(b->model->origin) - b->model->origin : 0;
+    return STATUS_OK;
+}
+
+static enum status size_bins(struct bins *bins)
+{
+    const struct selection *selection = bins->selection;
+    double last = -INFINITY;
+
+    bins->first = INFINITY;
+    for (size_t i = 0; i < selection->group_start[MAX_GROUPS]; i++) {
+        bins->first = fmin(bins->first, bin_of(bins, selection->times[selection->rows[i]]));
+        last = fmax(last, bin_of(bins, selection->times[selection->rows[i]]));
+    }
+    for (size_t g = 0; g < MAX_GROUPS; g++)
+        bins->groups += selection->group_start[g + 1] > selection->group_start[g];
+    double rows = (last - bins->first + 1) * (double)bins->groups;
+    if (!(last >= bins->first))
+        return span_fail(bins->b->diag, selection->bin->span, "no kept row of %s has a time",
+                         bins->from.file);
+    if (!(rows <= MAX_TABLE_ROWS && rows * (double)bins->from.column_count <= MAX_TABLE_CELLS))
+        return span_fail_hint(bins->b->diag, selection->bin->span,
+                              "make them wider, or look for a time far from the rest",
+                              "this makes %s bins, which is too many", number_short(rows).text);
+    bins->count = (size_t)(last - bins->first + 1);
+    return STATUS_OK;
+}
+
+/* Also leaves the selection's groups as they will be. */
+static void place_rows(struct bins *bins)
+{
+    struct selection *selection = bins->selection;
+    size_t offset = 0, i = 0;
+
+    for (size_t g = 0; g < MAX_GROUPS; g++) {
+        bool has_rows = i < selection->group_start[g + 1];
+
+        for (; i < selection->group_start[g + 1]; i++) {
+            size_t row = selection->rows[i], k = bins->row_count;
+
+            if (isnan(selection->times[row]))
+                continue;
+            bins->rows[bins->row_count++] = row;
+            bins->places[k] = offset + (size_t)(bin_of(bins, selection->times[row]) - bins->first);
+            if (bins->sizes[bins->places[k]]++ == 0)
+                bins->table->lines[bins->places[k]] = bins->from.lines[row];
+            else
+                selection->bins_span_times |=
+                    selection->times[row] != selection->times[bins->rows[k - 1]];
+        }
+        offset += has_rows ? bins->count : 0;
+        selection->group_start[g + 1] = offset;
+    }
+    for (size_t place = 0; place < bins->table->row_count; place++)
+        if (!bins->sizes[place])
+            bins->table->lines[place] =
+                place ? bins->table->lines[place - 1] : bins->from.header_line;
+}
+
+/* The first row that differs from the one before it in its group; else `row_count`. */
+static size_t first_change(const struct bins *bins, const struct column *from)
+{
+    size_t k = 1;
+
+    while (k < bins->row_count &&
+           (bins->places[k] / bins->count != bins->places[k - 1] / bins->count ||
+            (strcmp(from->cells[bins->rows[k]], from->cells[bins->rows[k - 1]]) == 0 &&
+             !islessgreater(from->values[bins->rows[k]], from->values[bins->rows[k - 1]]))))
+        k++;
+    return k;
+}
+
+static void spoil(const struct bins *bins, const struct column *from, struct column *column,
+                  size_t row, const char *problem, const char *remedy)
+{
+    column->kind = COLUMN_TEXT;
+    column->is_mixed = true;
+    column->reading = "not added up";
+    column->problem = problem;
+    column->remedy = remedy;
+    column->problem_at = table_place(&bins->from, from, row);
+}
+
+/* A label holds for all of its group's bins, or for none. */
+static void carry_label(const struct bins *bins, const struct column *from, struct column *column,
+                        bool is_group)
+{
+    size_t change = is_group ? bins->row_count : first_change(bins, from);
+
+    if (change < bins->row_count) {
+        column->is_mixed = true;
+        column->reading = "not added up";
+        if (!from->problem)
+            spoil(bins, from, column, bins->rows[change], "cannot be added up by bin",
+                  "after bin, t is the time, and count the number of rows");
+        return;
+    }
+    for (size_t k = 0; k < bins->row_count; k++) {
+        size_t first = bins->places[k] - bins->places[k] % bins->count;
+
+        for (size_t i = 0; i < bins->count && (!k || bins->places[k - 1] < first); i++) {
+            column->cells[first + i] = from->cells[bins->rows[k]];
+            column->values[first + i] = from->values[bins->rows[k]];
+        }
+    }
+}
+
+/* A sum with a missing cell in it is missing, and so is that of no rows. */
+static void add_up(const struct bins *bins, const struct column *from, struct column *column)
+{
+    unsigned char *relations =
+        from->relations ? ARENA_NEW(bins->b->arena, unsigned char, bins->table->row_count) : NULL;
+
+    for (size_t k = 0; k < bins->row_count; k++) {
+        size_t row = bins->rows[k], place = bins->places[k];
+        bool opens = !k || bins->places[k - 1] != place;
+
+        column->values[place] = (opens ? 0 : column->values[place]) + from->values[row];
+        column->cells[place] = bins->sizes[place] == 1 ? from->cells[row] : "";
+        if (relations && (relations[place] = from->relations[row]) && bins->sizes[place] > 1) {
+            spoil(bins, from, column, row, "is censored, so bin cannot add it up",
+                  "fit the rows apart, with a group line and no bin; or give such cells a value "
+                  "with a read line");
+            return;
+        }
+    }
+    column->relations = relations;
+    column->reading = "sums";
+    column->is_mixed = true;
+}
+
+static void doubt_constant(const struct bins *bins, const struct column *from)
+{
+    if (bins->row_count > 2 && first_change(bins, from) == bins->row_count &&
+        (bins->selection->bins_span_times || bins->row_count != bins->table->row_count) &&
+        fabs(from->values[bins->rows[0]] - 0.5) > 0.5)
+        add_doubt(
+            bins->b, "doubtful_bins",
+            arena_printf(bins->b->arena,
+                         "'%s' is the same in every row, but bin adds it up like any number. If "
+                         "it is a constant, such as a population, define it in the model",
+                         from->name));
+}
+
+static enum status mark_time(struct builder *b, const struct statement *statement,
+                             struct expr *expr, void *context)
+{
+    struct column *column = named_column(b, statement->table, expr);
+
+    (void)context;
+    if (column)
+        column->gives_time = true;
+    return STATUS_OK;
+}
+
+static void fill_column(const struct bins *bins, const struct column *from, struct column *column,
+                        bool is_named)
+{
+    const struct selection *selection = bins->selection;
+    const struct expr *time = selection->time->value;
+    bool is_time = time->kind == EXPR_NAME && from == table_find(&bins->from, time->text),
+         is_group =
+             selection->group && from == table_find(&bins->from, selection->group->name->text);
+
+    *column = (struct column){from->name,
+                              from->kind,
+                              from->reading,
+                              column->cells,
+                              column->values,
+                              .problem = from->problem,
+                              .remedy = from->remedy,
+                              .problem_at = from->problem_at};
+    if (is_time) {
+        for (size_t place = 0; place < bins->table->row_count; place++)
+            column->values[place] =
+                end_of(bins, place) + (from->kind == COLUMN_DATES ? bins->b->model->origin : 0);
+        column->reading = "each bin's end";
+    } else if (from->kind == COLUMN_NUMBERS && !from->gives_time && !is_group) {
+        add_up(bins, from, column);
+        if (is_named)
+            doubt_constant(bins, from);
+    } else {
+        carry_label(bins, from, column, is_group);
+    }
+    for (size_t place = 0; place < bins->table->row_count && !column->problem; place++)
+        column->missing += isnan(column->values[place]) != 0;
+}
+
+/* The longest time between rows, within two bins of one end. */
+static double longest_gap(const double *times, size_t count, double from, double to)
+{
+    double longest = 0;
+
+    for (size_t i = 1; i < count; i++)
+        if (times[i] > from && times[i - 1] < to)
+            longest = fmax(longest, times[i] - times[i - 1]);
+    return longest;
+}
+
+static const char *show_time(const struct bins *bins, double time)
+{
+    return arena_printf(&bins->b->scratch, "%s",
+                        (bins->selection->dated ? date_format(bins->b->model->origin + time)
+                                                : number_digits(time, 8))
+                            .text);
+}
+
+/* A list of cases starts with its first case, so only sums can start short. */
+static void doubt_ends(const struct bins *bins, bool has_sums)
+{
+    struct builder *b = bins->b;
+    double *times = ARENA_NEW(&b->scratch, double, bins->row_count), width = bins->width,
+           opens = end_of(bins, 0) - width, closes = end_of(bins, bins->count - 1);
+
+    if (!times || !bins->selection->bins_span_times)
+        return;
+    for (size_t k = 0; k < bins->row_count; k++)
+        times[k] = bins->selection->times[bins->rows[k]];
+    size_t count = numbers_sort_unique(times, bins->row_count);
+    double late = closes - times[count - 1], early = times[0] - opens;
+    if (late > width / 10 && late > 0.999 * longest_gap(times, count, closes - 2 * width, closes))
+        add_doubt(
+            b, "doubtful_bins",
+            arena_printf(b->arena,
+                         "The last bin ends at %s, but the rows stop at %s, so it falls short. "
+                         "End on a whole bin: keep only the times up to %s",
+                         show_time(bins, closes), show_time(bins, times[count - 1]),
+                         show_time(bins, closes - width)));
+    if (has_sums && early > width / 10 &&
+        early > 1.999 * longest_gap(times, count, opens, opens + 2 * width))
+        add_doubt(
+            b, "doubtful_bins",
+            arena_printf(
+                b->arena,
+                "The first bin covers the time after %s, but the rows start at %s, so it "
+                "falls short. Keep only the times after %s%s",
+                show_time(bins, opens), show_time(bins, times[0]), show_time(bins, opens + width),
+                bins->selection->dated
+                    ? arena_printf(&b->scratch, " and fix the origin there; or add: origin %s",
+                                   show_time(bins, times[0] - 1))
+                    : ""));
+}
+
+static void describe(const struct bins *bins, size_t kept, bool has_own_count)
+{
+    struct builder *b = bins->b;
+    size_t least = SIZE_MAX, most = 0;
+
+    for (size_t place = 0; place < bins->table->row_count; place++) {
+        least = size_min(least, bins->sizes[place]);
+        most = size_max(most, bins->sizes[place]);
+    }
+    table_add_step(
+        b->arena, bins->table,
+        arena_printf(
+            b->arena, "bin: %s row%s added up in %s bin%s of width %s, with %s to %s in each%s.",
+            number_count(bins->row_count).text, plural(bins->row_count),
+            number_count(bins->table->row_count).text, plural(bins->table->row_count),
+            number_digits(bins->width, 6).text, number_count(least).text, number_count(most).text,
+            has_own_count ? "; count is the table's own column" : ""));
+    if (kept > bins->row_count)
+        add_doubt(b, "rows_left_out",
+                  arena_printf(b->arena, "%s row%s of %s ha%s no time, and so no bin",
+                               number_count(kept - bins->row_count).text,
+                               plural(kept - bins->row_count), bins->from.file,
+                               kept - bins->row_count == 1 ? "s" : "ve"));
+}
+
+static void fill_table(struct bins *bins, const bool *named, size_t kept)
+{
+    struct arena *arena = bins->b->arena;
+    bool has_sums = false, has_own_count = table_find(&bins->from, "count");
+
+    for (size_t c = 0; c < bins->from.column_count; c++) {
+        struct column *column = table_add_column(arena, bins->table, "");
+
+        if (!column)
+            return;
+        fill_column(bins, &bins->from.columns[c], column, named[c]);
+        has_sums |= named[c] && column->is_mixed && !column->problem;
+    }
+    struct column *count = has_own_count ? NULL : table_add_column(arena, bins->table, "count");
+    for (size_t place = 0; count && place < bins->table->row_count; place++) {
+        count->values[place] = (double)bins->sizes[place];
+        count->reading = "rows in each bin";
+    }
+    doubt_ends(bins, has_sums);
+    describe(bins, kept, has_own_count);
+}
+
+enum status bin_rows(struct builder *b, size_t t)
+{
+    struct selection *selection = &b->selections[t];
+    struct bins bins = {b, t, selection, b->model->tables[t], &b->model->tables[t]};
+    size_t kept = selection->group_start[MAX_GROUPS];
+
+    TRY(read_width(&bins));
+    TRY(size_bins(&bins));
+    visit_statement(b, selection->time, mark_time, NULL);
+    const bool *named = mark_named_columns(b, t);
+    size_t rows = bins.table->row_count = bins.count * bins.groups;
+    double *times = ARENA_NEW(b->arena, double, rows);
+    size_t *order = ARENA_NEW(b->arena, size_t, rows);
+    bins.table->column_count = 0;
+    bins.table->headings = NULL;
+    bins.table->lines = ARENA_NEW(b->arena, int, rows);
+    bins.rows = ARENA_NEW(&b->scratch, size_t, kept);
+    bins.places = ARENA_NEW(&b->scratch, size_t, kept);
+    bins.sizes = ARENA_NEW(&b->scratch, size_t, rows);
+    selection->dropped = ARENA_NEW(b->arena, bool, rows);
+    if (b->arena->failed || b->scratch.failed)
+        return diag_no_memory(b->diag);
+    place_rows(&bins);
+    fill_table(&bins, named, kept);
+    for (size_t place = 0; place < rows; place++) {
+        order[place] = place;
+        times[place] = end_of(&bins, place);
+    }
+    selection->rows = order;
+    selection->times = times;
+    return b->arena->failed ? diag_no_memory(b->diag) : STATUS_OK;
+}

@@ -1,0 +1,188 @@
+/* Columns that the model works out. Each is named as it is written, and is then like any other. */
+#include "fitsweep/model/select/select.h"
+
+#include "fitsweep/table/records.h"
+
+#include <math.h>
+#include <string.h>
+
+static bool has_columns_for(const struct builder *b, size_t table, const struct expr *expr)
+{
+    bool found = expr->kind != EXPR_NAME || named_column(b, table, expr);
+
+    for (size_t i = 0; i < expr->count && found; i++)
+        found = has_columns_for(b, table, expr->args[i]);
+    return found;
+}
+
+static enum status add_derived(struct builder *b, size_t t, const struct expr *expr,
+                               const char *name, column_filler *fill)
+{
+    struct table *table = &b->model->tables[t];
+    const struct column *known = table_find(table, name);
+
+    if (known && strcmp(known->name, name) == 0)
+        return STATUS_OK;
+    if (records_check_size(table->row_count, table->row_count * table->column_count, b->diag) !=
+            STATUS_OK ||
+        table->column_count > (size_t)2 * MAX_TABLE_COLUMNS)
+        return span_fail(b->diag, expr->span, "this makes one column too many for %s", table->file);
+    struct column *column = table_add_column(b->arena, table, arena_printf(b->arena, "%s", name));
+    if (!column)
+        return diag_no_memory(b->diag);
+    column->is_derived = true;
+    enum status status = fill(b, t, expr, column);
+    table->column_count -= status != STATUS_OK;
+    for (size_t row = 0; row < table->row_count; row++)
+        column->missing += isnan(column->values[row]) && !b->selections[t].dropped[row];
+    return status;
+}
+
+enum status derive_column(struct builder *b, const struct statement *statement, struct expr *expr,
+                          column_filler *fill)
+{
+    const char *name = span_text(&b->scratch, expr->span);
+    bool is_own =
+        statement->kind == STATEMENT_TIME || statement->kind == STATEMENT_KEEP ||
+        (statement->kind == STATEMENT_OBSERVATION && has_columns_for(b, statement->table, expr));
+    size_t found = 0;
+
+    for (size_t t = 0; t < b->model->table_count && !is_own; t++) {
+        if (!has_columns_for(b, t, expr))
+            continue;
+        TRY(add_derived(b, t, expr, name, fill));
+        found++;
+    }
+    if (!found)
+        TRY(add_derived(b, statement->table, expr, name, fill));
+    *expr = (struct expr){EXPR_NAME, .text = name, .label = expr->label, .span = expr->span};
+    return STATUS_OK;
+}
+
+static enum status take_changes(struct builder *b, size_t t, size_t group, const double *totals,
+                                struct column *column, double *since)
+{
+    const struct table *table = &b->model->tables[t];
+    const double *times = b->selections[t].times;
+    size_t count, last = SIZE_MAX;
+    const size_t *rows = selected_rows(b, t, group, &count);
+
+    for (size_t i = 0; i < count; i++) {
+        size_t row = rows[i];
+
+        if (isnan(totals[row]) || (times && isnan(times[row])))
+            continue;
+        if (last != SIZE_MAX && times && times[row] == times[last])
+            return line_fail(b->diag, table->file, table->lines[row],
+                             "to add such rows up, put under the time line: bin 1; to fit them "
+                             "apart, add a group line; or choose one with keep",
+                             "%s needs one row for each time, but line %d has this time too",
+                             column->name, table->lines[last]);
+        if (last != SIZE_MAX) {
+            column->values[row] = totals[row] - totals[last];
+            since[row] = times ? times[last] : NAN;
+        }
+        last = row;
+    }
+    return STATUS_OK;
+}
+
+static enum status fill_diff(struct builder *b, size_t t, const struct expr *call,
+                             struct column *column)
+{
+    struct table *table = &b->model->tables[t];
+    double *totals, *since = ARENA_NEW(b->arena, double, table->row_count);
+
+    if (call->count != 1 || call->args[0]->label)
+        return span_fail(b->diag, call->span, "this is written diff(COLUMN)");
+    if (!since)
+        return diag_no_memory(b->diag);
+    TRY(evaluate_cells(b, t, call->args[0], &totals));
+    for (size_t g = 0; g < (b->selections[t].group ? b->group_labels.count : 1); g++)
+        TRY(take_changes(b, t, g, totals, column, since));
+    const struct column *total = named_column(b, t, call->args[0]);
+    column->total = total && !total->is_derived ? total->name : NULL;
+    column->since = since;
+    column->reading = "changes";
+    table_add_step(b->arena, table,
+                   arena_printf(b->arena,
+                                "%s: the change since the row before that has a value; the first "
+                                "row%s has none.",
+                                column->name, b->selections[t].group ? " of each group" : ""));
+    if (b->selections[t].bins_span_times)
+        add_doubt(
+            b, "doubtful_bins",
+            arena_printf(b->arena,
+                         "bin adds up rows of different times before %s is taken, and running "
+                         "totals must not be added. To thin them, drop bin and write, say: keep "
+                         "weekday(COLUMN) == 7",
+                         column->name));
+    return STATUS_OK;
+}
+
+/* Its place among the operands of a text test, or -1. */
+static int place_of_text(const struct expr *expr)
+{
+    if (expr->kind != EXPR_OPERATION || (expr->op != OP_EQUAL && expr->op != OP_NOT_EQUAL))
+        return -1;
+    for (int k = 0; k < 2; k++)
+        if (expr->args[k]->kind == EXPR_STRING && expr->args[1 - k]->kind == EXPR_NAME)
+            return k;
+    return -1;
+}
+
+static enum status fill_text_test(struct builder *b, size_t t, const struct expr *test,
+                                  struct column *column)
+{
+    const struct table *table = &b->model->tables[t];
+    int place = place_of_text(test) > 0;
+    struct suggestion near = {.typed = test->args[place]->text};
+    double *values;
+
+    TRY(evaluate_cells(b, t, test, &values));
+    memcpy(column->values, values, table->row_count * sizeof *values);
+    column->reading = "1 or 0";
+    const struct column *tested = named_column(b, t, test->args[!place]);
+    for (size_t row = 0; row < table->row_count; row++)
+        if (strcmp(tested->cells[row], near.typed) == 0)
+            return STATUS_OK;
+    for (size_t row = 0; row < size_min(table->row_count, 10000); row++)
+        suggestion_offer(&near, tested->cells[row]);
+    add_doubt(
+        b, "unmatched_text",
+        arena_printf(b->arena, "No row of %s has \"%s\" in '%s'. Check the spelling on line %d%s",
+                     table->file, near.typed, tested->name, span_line(test->span),
+                     near.best ? arena_printf(&b->scratch, "; there is \"%s\"", near.best) : ""));
+    return STATUS_OK;
+}
+
+static enum status derive_diff(struct builder *b, const struct statement *statement,
+                               struct expr *expr, void *context)
+{
+    (void)context;
+    return expr_calls(expr, "diff") ? derive_column(b, statement, expr, fill_diff) : STATUS_OK;
+}
+
+static enum status derive_text_test(struct builder *b, const struct statement *statement,
+                                    struct expr *expr, void *context)
+{
+    (void)context;
+    bool is_observed = statement->kind == STATEMENT_OBSERVATION &&
+                       expr->span.offset < statement->value->span.offset;
+
+    return place_of_text(expr) >= 0 && !is_observed
+               ? derive_column(b, statement, expr, fill_text_test)
+               : STATUS_OK;
+}
+
+enum status derive_columns(struct builder *b)
+{
+    for (const struct statement *s = b->syntax.statements;
+         s < b->syntax.statements + b->syntax.count; s++) {
+        if (s->kind == STATEMENT_TIME || s->kind == STATEMENT_KEEP || s->kind == STATEMENT_BIN)
+            continue;
+        TRY(visit_statement(b, s, derive_diff, NULL));
+        TRY(visit_statement(b, s, derive_text_test, NULL));
+    }
+    return STATUS_OK;
+}

@@ -1,0 +1,196 @@
+#include "fitsweep/table/extent.h"
+
+#include "fitsweep/table/layout.h"
+
+#include <string.h>
+#include <strings.h>
+
+enum { ROWS_LOOKED_AT = 50 };
+
+/* A row with words and no values: units under the header, or a note under the table. */
+static bool is_remark(const struct record *row)
+{
+    if (record_count_values(row))
+        return false;
+    for (size_t i = 0; i < row->filled; i++)
+        if (!cell_is_missing(row->fields[i]))
+            return true;
+    return false;
+}
+
+/* What the first rows are like. */
+struct pattern {
+    const struct record *header;
+    const struct table_settings *settings;
+    bool holds_values[MAX_TABLE_COLUMNS];
+};
+
+static void learn_pattern(struct pattern *pattern, const struct record *rows, size_t count)
+{
+    for (size_t c = 0; c < pattern->header->filled; c++) {
+        size_t values = 0, words = 0;
+
+        for (size_t r = 0; r < size_min(count, ROWS_LOOKED_AT); r++)
+            if (c < rows[r].filled && !cell_is_missing(rows[r].fields[c]))
+                ++*(cell_is_value(rows[r].fields[c]) ? &values : &words);
+        pattern->holds_values[c] = values > words;
+    }
+}
+
+static bool has_word_at(const struct pattern *pattern, const struct record *row, size_t c)
+{
+    bool found = c < row->filled && pattern->holds_values[c] && !cell_is_missing(row->fields[c]) &&
+                 !cell_is_value(row->fields[c]);
+
+    for (size_t k = 0; found && k < pattern->settings->substitution_count; k++)
+        found = strcmp(pattern->settings->substitutions[k].from, row->fields[c]) != 0;
+    return found;
+}
+
+/* A real row may have a stray mark among its values, but not in place of them all or of the first.
+ */
+static bool follows_pattern(const struct pattern *pattern, const struct record *row)
+{
+    bool has_word = false;
+
+    for (size_t c = 0; c < pattern->header->filled; c++)
+        has_word |= has_word_at(pattern, row, c);
+    return row->count >= pattern->header->filled && row->filled <= pattern->header->count + 1 &&
+           !has_word_at(pattern, row, 0) && !(has_word && is_remark(row));
+}
+
+static bool repeats_header(const struct record *header, const struct record *row)
+{
+    return row->filled == header->filled && strcmp(row->fields[0], header->fields[0]) == 0 &&
+           strcmp(row->fields[row->filled - 1], header->fields[row->filled - 1]) == 0;
+}
+
+/* Of the rows from one empty line to the next: mostly strangers, or with a title and a header of
+ * their own. More of the same table under a subtitle is neither, so it is refused and not lost. */
+static bool is_another_block(const struct pattern *pattern, const struct record *rows, size_t count)
+{
+    size_t strangers = 0;
+
+    if (!is_remark(rows) && follows_pattern(pattern, rows))
+        return false;
+    for (size_t r = 0; r < count; r++) {
+        if (repeats_header(pattern->header, &rows[r]))
+            return false;
+        strangers += !follows_pattern(pattern, &rows[r]);
+    }
+    if (count > 1 && rows[0].filled == 1 && follows_pattern(pattern, &rows[1]))
+        return 2 * strangers > count;
+    return 2 * strangers >= count || (count > 1 && rows[0].filled == 1 && is_remark(&rows[1]));
+}
+
+static void cut_block_below(const struct record *header, const struct table_settings *settings,
+                            struct records *rows, struct table *table)
+{
+    struct pattern pattern = {header, settings};
+    size_t first = 1;
+
+    while (first < rows->count && !rows->list[first].after_gap)
+        first++;
+    if (first >= rows->count)
+        return;
+    learn_pattern(&pattern, rows->list, first);
+    for (size_t end = first + 1; first < rows->count; first = end++) {
+        while (end < rows->count && !rows->list[end].after_gap)
+            end++;
+        if (!is_another_block(&pattern, rows->list + first, end - first))
+            continue;
+        bool table_goes_on = end < rows->count && !is_remark(&rows->list[end]) &&
+                             follows_pattern(&pattern, &rows->list[end]) && end == first + 1;
+        if (table_goes_on)
+            return;
+        table->block_below = (struct omission){rows->count - first, rows->list[first].line};
+        rows->count = first;
+    }
+}
+
+bool is_word_for_total(const char *cell)
+{
+    static const char *const words[] = {"total", "totals", "grand total", "sum", "summe", "gesamt"};
+    size_t length = strcspn(cell, ":");
+
+    for (size_t i = 0; i < COUNT_OF(words); i++)
+        if (length == strlen(words[i]) && strncasecmp(cell, words[i], length) == 0)
+            return true;
+    return false;
+}
+
+/* Where other rows are headed so too, it is a label like any other. */
+static void cut_total_row(struct records *rows, struct table *table)
+{
+    const struct record *last = &rows->list[rows->count - 1];
+    size_t c = 0;
+
+    while (c + 1 < last->filled && !last->fields[c][0])
+        c++;
+    if (!is_word_for_total(last->fields[c]))
+        return;
+    for (const struct record *row = rows->list; row < last; row++)
+        if (c < row->filled && is_word_for_total(row->fields[c]))
+            return;
+    table->total_row = (struct omission){1, last->line};
+    rows->count--;
+}
+
+static struct record take_header(struct records *records, const struct table_settings *settings,
+                                 struct table *table)
+{
+    struct record header = {0};
+    size_t kept = 0;
+
+    for (size_t i = 0; i < records->count; i++) {
+        struct record record = records->list[i];
+
+        table->was_misread |= record.line > table->header_line && record.is_error;
+        record.comment |= record.is_error && settings->as_first_released;
+        if (record.line == table->header_line)
+            header = record;
+        else if (record.line > table->header_line && !record.comment)
+            records->list[kept++] = record;
+        else if (record.line > table->header_line && table->comments.count++ == 0)
+            table->comments.line = record.line;
+    }
+    records->count = kept;
+    if (!table->comments.count)
+        table->comments.line = records->late_comment_line;
+    table->comments.count += records->late_comments;
+    return header;
+}
+
+static void cut_notes(struct records *records, struct table *table)
+{
+    for (; records->count > 1 && records->list[records->count - 1].filled == 1 &&
+           is_remark(&records->list[records->count - 1]);
+         records->count--)
+        table->ignored_rows++;
+}
+
+struct record extent_find(struct records *records, const struct table_settings *settings,
+                          struct table *table)
+{
+    struct record header = take_header(records, settings, table);
+
+    if (header.filled < 2)
+        return header;
+    if (records->count > 1 && is_remark(&records->list[0]) && !is_remark(&records->list[1])) {
+        records->list++;
+        records->count--;
+        table->ignored_rows++;
+    }
+    cut_notes(records, table);
+    size_t uncut = records->count;
+    cut_block_below(&header, settings, records, table);
+    cut_notes(records, table);
+    if (records->count > 1 && !settings->keeps_total)
+        cut_total_row(records, table);
+    table->was_misread |= records->count < uncut;
+    if (settings->as_first_released) {
+        records->count = uncut;
+        table->total_row = table->block_below = (struct omission){0};
+    }
+    return header;
+}

@@ -1,0 +1,107 @@
+#include "fitsweep/table/read.h"
+
+#include "fitsweep/table/column.h"
+#include "fitsweep/table/encoding.h"
+#include "fitsweep/table/extent.h"
+#include "fitsweep/table/layout.h"
+#include "fitsweep/table/reshape.h"
+
+#include <stdint.h>
+
+/* R's write.table gives each row a name, and the header no field for it. */
+static bool has_row_names(struct arena *arena, const struct record *header,
+                          const struct records *rows)
+{
+    struct names seen = {0};
+    bool last_used = false;
+
+    for (size_t i = 0; i < rows->count; i++) {
+        const struct record *row = &rows->list[i];
+
+        if (row->count != header->count + 1 || names_add(&seen, arena, row->fields[0]) != (int)i)
+            return false;
+        last_used |= row->filled == row->count;
+    }
+    return last_used && header->filled > 1;
+}
+
+static enum status check_width(const struct table *table, const struct record *row, size_t least,
+                               size_t most, struct diag *diag)
+{
+    if (row->count >= least && row->filled <= most)
+        return STATUS_OK;
+    diag_set(diag, "this row has %zu cell%s, but the header on line %d has %zu", row->count,
+             plural(row->count), table->header_line, least);
+    diag_hint(diag, "%s",
+              row->count < least
+                  ? "write NA for a missing value, or start the line with # to leave it out"
+                  : "a cell that contains the separator needs quotes around it");
+    diag_at_line(diag, table->file, row->line);
+    return STATUS_BAD_INPUT;
+}
+
+static enum status fill_columns(struct arena *arena, struct records *rows,
+                                const struct table_settings *settings, struct table *table,
+                                struct diag *diag)
+{
+    struct record header = extent_find(rows, settings, table);
+    size_t skip = has_row_names(arena, &header, rows);
+
+    if (rows->count == 0) {
+        diag_set(diag, "this table has a header but no rows");
+        diag_at_line(diag, table->file, table->header_line);
+        return STATUS_BAD_INPUT;
+    }
+    if (records_check_size(rows->count, rows->count * header.filled, diag) != STATUS_OK) {
+        diag_at_line(diag, table->file, rows->list[rows->count - 1].line);
+        return STATUS_BAD_INPUT;
+    }
+    table->row_count = rows->count;
+    table->column_count = header.filled;
+    table->columns = ARENA_NEW(arena, struct column, header.filled);
+    table->lines = ARENA_NEW(arena, int, rows->count);
+    if (arena->failed)
+        return diag_no_memory(diag);
+    for (size_t r = 0; r < rows->count; r++) {
+        TRY(check_width(table, &rows->list[r], header.filled + skip, header.count + skip, diag));
+        table->lines[r] = rows->list[r].line;
+    }
+    for (size_t c = 0; c < header.filled; c++) {
+        struct column *column = &table->columns[c];
+
+        column->name = header.fields[c];
+        column->cells = ARENA_NEW(arena, const char *, rows->count);
+        column->values = ARENA_NEW(arena, double, rows->count);
+        if (arena->failed)
+            return diag_no_memory(diag);
+        for (size_t r = 0; r < rows->count; r++)
+            column->cells[r] = rows->list[r].fields[c + skip];
+    }
+    return STATUS_OK;
+}
+
+enum status table_read(struct arena *arena, const char *file, const char *bytes, size_t length,
+                       const struct table_settings *settings, struct table *table,
+                       struct diag *diag)
+{
+    struct text text = {0};
+    struct layout layout = {0};
+    struct records records = {0};
+
+    *table = (struct table){.file = file};
+    enum status status = encoding_decode(file, bytes, length, &text, &table->encoding, diag);
+    if (status == STATUS_OK)
+        status = layout_detect(file, text.data, settings, &layout, diag);
+    if (status == STATUS_OK)
+        status = records_split(arena, file, text.data, layout.separator, SIZE_MAX, &records, diag);
+    text_free(&text);
+    TRY(status);
+    table->separator = layout.separator;
+    table->header_line = layout.header_line;
+    TRY(fill_columns(arena, &records, settings, table, diag));
+    if (settings->wide)
+        TRY(table_lengthen(arena, table, diag));
+    table_substitute(arena, table, settings);
+    columns_interpret(arena, table, settings);
+    return arena->failed ? diag_no_memory(diag) : STATUS_OK;
+}
