@@ -1,4 +1,5 @@
 """Times the program as its users meet it. Run it on an idle machine: make bench-whole."""
+import datetime
 import math
 import os
 import select
@@ -72,6 +73,30 @@ def growth(case):
             print(f"{size} {what}, {samples} samples, one thread: {seconds:.2f} s, {peak:.0f} MB")
 
 
+def wide_table(case, regions):
+    days = [datetime.date(2020, 1, 22) + datetime.timedelta(day) for day in range(1200)]
+    header = ",".join(f"{day.month}/{day.day}/{day.year % 100}" for day in days)
+    rows = (f"r{r}," + ",".join(str(day * (r % 7 + 1)) for day in range(1200))
+            for r in range(regions))
+    case.write("m.csv", "\n".join((f"region,{header}", *rows)))
+    return case.write("m.model", 'data "m.csv" wide\ntime heading\nbin 1\nfit a in [1, 2000]\n'
+                      "diff(value) ~ poisson(a)\n")
+
+
+def line_list(case, cases):
+    first = datetime.date(2020, 1, 1)
+    return case.model("time onset\nbin 7\nfit a in [1, 1e5]\ncount ~ poisson(a)", id=range(cases),
+                      onset=[first + datetime.timedelta(i * 7919 % 700) for i in range(cases)])
+
+
+def tables(case):
+    for what, make, sizes in (("regions by 1,200 dates", wide_table, (30, 300)),
+                              ("cases", line_list, (100000, 1000000))):
+        for size in sizes:
+            seconds, peak = measure(case, "check", make(case, size))
+            print(f"check of {size} {what}: {seconds:.2f} s, {peak:.0f} MB")
+
+
 def answer_time(line, key):
     """From the key to the last byte of the first burst that answers it."""
     began = time.monotonic()
@@ -121,7 +146,7 @@ if __name__ == "__main__":
     scratch = Case()
     scratch.setUp()
     try:
-        for part in (fits, threads, memory, growth, keys, traffic):
+        for part in (fits, threads, memory, growth, tables, keys, traffic):
             part(scratch)
     finally:
         scratch.doCleanups()

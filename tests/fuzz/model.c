@@ -1,6 +1,7 @@
 /* An input is a model, and then after a line of %% its table. One that builds is also described. */
 #include "fuzz.h"
 
+#include "fitsweep/report/table_rows.h"
 #include "fitsweep/report/understood.h"
 #include "fitsweep/table/encoding.h"
 
@@ -23,10 +24,12 @@ int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t length)
     source.model = source_file_copy(&source, "m", decoded.data, decoded.length);
     source_add_table(&source, "d", split ? split + 4 : TABLE,
                      split ? length - model_length - 4 : strlen(TABLE));
-    if (status == STATUS_OK && model_build(&source, NULL, &model, &diag) == STATUS_OK)
+    if (status == STATUS_OK && model_build(&source, NULL, &model, &diag) == STATUS_OK) {
         understood_text(model, 80, &out);
-    else
+        table_rows_csv(model, 0, &out);
+    } else {
         diag_format(&diag, &out);
+    }
     model_free(model);
     source_free(&source);
     text_free(&decoded);

@@ -1,6 +1,7 @@
 #include "fuzz.h"
 
 #include "fitsweep/report/understood.h"
+#include "fitsweep/table/read.h"
 
 int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t length)
 {
@@ -12,6 +13,11 @@ int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t length)
     struct table table;
     struct diag diag;
 
+    struct substitution marks[] = {{"X", "NA"}, {"BLQ", "<0.5"}};
+
+    settings.wide = length / 9 % 2;
+    settings.substitutions = marks;
+    settings.substitution_count = length / 18 % 3;
     names_add(&wanted, &arena, "day");
     if (table_read(&arena, "d", arena_copy(&arena, (const char *)bytes, length), length, &settings,
                    &table, &diag) == STATUS_OK)
