@@ -278,10 +278,9 @@ void adopt_dates(struct builder *b, size_t t)
     const struct statement *time = b->selections[t].time;
     const struct column *clock = time ? named_column(b, t, time->value) : NULL;
 
-    for (struct column *column = table->columns; column < table->columns + table->column_count;
-         column++)
-        if (column->kind == COLUMN_NUMBERS && !column->relations)
-            adopt(b, t, column, column == clock);
+    for (size_t c = 0; c < table->column_count; c++)
+        if (table->columns[c].kind == COLUMN_NUMBERS && !table->columns[c].relations)
+            adopt(b, t, &table->columns[c], clock && c == (size_t)(clock - table->columns));
 }
 
 double earliest_date(struct builder *b)

@@ -22,6 +22,6 @@ enum status read_observed_cells(struct builder *b, const struct observation *obs
 const struct column *find_diff(const struct builder *b, size_t table, const struct expr *left);
 enum status refuse_falling_total(struct builder *b, const struct observation *observation,
                                  size_t row, double change);
-void doubt_uneven_changes(struct builder *b, size_t observation);
+void doubt_uneven_changes(struct builder *b, size_t index);
 
 #endif
