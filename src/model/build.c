@@ -2,6 +2,7 @@
 #include "fitsweep/base/file.h"
 #include "fitsweep/model/bind/bind.h"
 #include "fitsweep/model/compile/compile.h"
+#include "fitsweep/model/expand/expand.h"
 #include "fitsweep/model/lower/lower.h"
 #include "fitsweep/model/select/select.h"
 
@@ -19,7 +20,7 @@ static enum status check_outline(struct builder *b, const struct source *source)
     if (!b->syntax.table_count)
         return line_fail(b->diag, b->script.name, 0, "add a line such as: data \"cases.csv\"",
                          "this model has no data");
-    if (b->syntax.table_count != source->table_count)
+    if (b->syntax.table_count + b->syntax.matrix_count != source->table_count)
         return line_fail(b->diag, b->script.name, 0, "",
                          "the stored tables do not match the model's data lines");
     if (!next_statement(b, STATEMENT_OBSERVATION, NULL))
@@ -43,6 +44,18 @@ static enum status replace_observed(struct builder *b)
     return STATUS_OK;
 }
 
+static enum status parse_settings(struct builder *b, const struct source *source)
+{
+    for (size_t i = 0; i < source->setting_count; i++) {
+        struct statement *setting;
+
+        TRY(parse_flag(b, "--set", source->settings[i], STATEMENT_DEFINITION, &setting));
+        if (!ARENA_PUSH(&b->scratch, b->settings, b->setting_count, *setting))
+            return diag_no_memory(b->diag);
+    }
+    return STATUS_OK;
+}
+
 static enum status run_stages(struct builder *b, const struct source *source)
 {
     static enum status (*const stages[])(struct builder *) = {
@@ -52,8 +65,11 @@ static enum status run_stages(struct builder *b, const struct source *source)
 
     TRY(syntax_parse(&b->scratch, &b->script, &b->syntax, b->diag));
     TRY(check_outline(b, source));
-    TRY(select_rows(b, source));
-    TRY(declare_symbols(b, source));
+    TRY(parse_settings(b, source));
+    TRY(read_tables(b, source));
+    TRY(expand_indices(b, source));
+    TRY(select_rows(b));
+    TRY(declare_symbols(b));
     for (size_t i = 0; i < COUNT_OF(stages); i++) {
         enum status status = stages[i](b);
 

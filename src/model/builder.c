@@ -21,6 +21,32 @@ enum status single_statement(struct builder *b, enum statement_kind kind,
     return STATUS_OK;
 }
 
+enum status parse_flag(struct builder *b, const char *flag, const char *text,
+                       enum statement_kind kind, struct statement **out)
+{
+    struct script *script = ARENA_NEW(&b->scratch, struct script, 1);
+    struct syntax syntax = {0};
+
+    if (!script)
+        return diag_no_memory(b->diag);
+    *script = (struct script){flag, text};
+    TRY(syntax_parse(&b->scratch, script, &syntax, b->diag));
+    if (syntax.count != 1 || syntax.statements->kind != kind)
+        return span_fail(b->diag, ((struct span){script, 0, strlen(text)}), "expected %s",
+                         kind == STATEMENT_DEFINITION ? "NAME=VALUE" : "NAME ~ PRIOR");
+    *out = syntax.statements;
+    b->syntax.has_indices |= syntax.has_indices;
+    return STATUS_OK;
+}
+
+bool is_column(const struct builder *b, const char *name)
+{
+    for (size_t t = 0; t < b->model->table_count; t++)
+        if (table_find(&b->model->tables[t], name))
+            return true;
+    return false;
+}
+
 void add_remark(struct builder *b, const char *remark)
 {
     (void)ARENA_PUSH(b->arena, b->model->remarks, b->model->remark_count, remark);
@@ -45,12 +71,14 @@ enum status visit_statement(struct builder *b, const struct statement *s, expr_v
                             void *context)
 {
     bool reads_name = s->kind == STATEMENT_OBSERVATION || s->kind == STATEMENT_GROUP;
-    struct expr *parts[] = {reads_name ? s->name : NULL, s->value, s->lo, s->hi, s->min, s->max};
+    struct statement copy = *s;
+    struct expr **part;
 
-    for (size_t i = 0; i < COUNT_OF(parts); i++)
-        TRY(visit_expression(b, s, parts[i], visit, context));
-    for (size_t i = 0; i < s->list_count; i++)
-        TRY(visit_expression(b, s, s->list[i], visit, context));
+    if (s->kind == STATEMENT_INDEX)
+        return STATUS_OK;
+    for (size_t i = reads_name ? 0 : statement_left_parts(s); (part = statement_part(&copy, i));
+         i++)
+        TRY(visit_expression(b, s, *part, visit, context));
     return STATUS_OK;
 }
 

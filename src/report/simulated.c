@@ -9,6 +9,7 @@
 struct output_column {
     const char *name;
     const struct column *original;
+    const struct column *changes; /* if what is simulated is its diff() */
     double *simulated;
     const char **censored; /* the cell, where it is */
 };
@@ -24,59 +25,76 @@ static void add_up_changes(const struct model *model, size_t t, const struct col
                            struct output_column *totals)
 {
     const struct kept_rows *kept = &model->kept[t];
-    double total = NAN;
 
     for (const size_t *row = kept->order; row < kept->order + kept->count; row++) {
-        double change = totals->simulated[*row], real = totals->original->values[*row];
+        double change = totals->simulated[*row];
 
-        if (isnan(real))
-            continue;
-        total = isnan(diff->values[*row]) ? real
-                                          : total + (isnan(change) ? diff->values[*row] : change);
-        totals->simulated[*row] = total;
+        totals->simulated[*row] = isnan(diff->values[*row])
+                                      ? totals->original->values[*row]
+                                      : totals->simulated[diff->previous[*row]] +
+                                            (isnan(change) ? diff->values[*row] : change);
     }
 }
 
-static void place_series(struct output_table *output, const struct series *series, const double *y,
+/* False if another line has already written one of its rows. */
+static bool place_series(struct output_table *output, const struct series *series, const double *y,
                          struct output_column *column)
 {
     for (size_t i = 0; i < series->count; i++) {
+        if (!isnan(column->simulated[series->table_rows[i]]))
+            return false;
         column->simulated[series->table_rows[i]] = y[i];
         if (series_side_of(series, i, y[i]))
             column->censored[series->table_rows[i]] =
                 arena_printf(&output->arena, "%s", series_cell(series, i, y[i], 15).text);
     }
+    return true;
+}
+
+/* Gives the column that an observation is written to, with room for that. */
+static struct output_column *column_for(struct output_table *output, const struct table *table,
+                                        const struct observation *observation)
+{
+    const struct column *own = observation->column,
+                        *written = own && own->total ? table_find(table, own->total) : own;
+    size_t c = written ? (size_t)(written - table->columns) : table->column_count;
+
+    if (!observation->is_plain || (written && written->is_derived))
+        return NULL;
+    while (!written && c < output->count && strcmp(output->columns[c].name, observation->left) != 0)
+        c++;
+    output->count += c == output->count;
+    struct output_column *column = &output->columns[c];
+    if (column->simulated)
+        return column;
+    column->name = written ? written->name : observation->left;
+    column->changes = written != own ? own : NULL;
+    column->simulated = ARENA_NEW(&output->arena, double, table->row_count);
+    column->censored = ARENA_NEW(&output->arena, const char *, table->row_count);
+    for (size_t row = 0; column->simulated && row < table->row_count; row++)
+        column->simulated[row] = NAN;
+    return column;
 }
 
 static enum status place_observation(struct output_table *output, const struct model *model,
                                      const struct observation *observation, const double *y,
                                      struct diag *diag)
 {
-    const struct table *table = &model->tables[observation->table];
-    const struct column *own = observation->column,
-                        *written = own && own->total ? table_find(table, own->total) : own;
     struct output_column *column =
-        &output->columns[written ? (size_t)(written - table->columns) : output->count++];
+        column_for(output, &model->tables[observation->table], observation);
+    bool placed = column != NULL;
 
-    if (!observation->is_plain || column->simulated || (written && written->is_derived)) {
-        diag_set(diag, "there is no one column to write '%s' to", observation->label);
-        diag_hint(diag, "give each ~ line a column of its own on the left, or use --json");
-        return STATUS_BAD_INPUT;
-    }
-    column->name = written ? written->name : observation->label;
-    column->simulated = ARENA_NEW(&output->arena, double, table->row_count);
-    column->censored = ARENA_NEW(&output->arena, const char *, table->row_count);
     if (output->arena.failed)
         return diag_no_memory(diag);
-    for (size_t row = 0; row < table->row_count; row++)
-        column->simulated[row] = NAN;
     for (const struct series *series = model->series; series < model->series + model->series_count;
          series++)
         if (series->observation == observation)
-            place_series(output, series, y + series->first, column);
-    if (own && written != own)
-        add_up_changes(model, observation->table, own, column);
-    return STATUS_OK;
+            placed = placed && place_series(output, series, y + series->first, column);
+    if (placed)
+        return STATUS_OK;
+    diag_set(diag, "there is no one column to write '%s' to", observation->left);
+    diag_hint(diag, "give each ~ line a column of its own on the left, or use --json");
+    return STATUS_BAD_INPUT;
 }
 
 static void write_cell(const struct output_column *column, size_t row, struct text *out)
@@ -125,11 +143,14 @@ static enum status write_table(struct output_table *output, const struct model *
     if (!output->columns)
         return diag_no_memory(diag);
     for (; output->count < table->column_count; output->count++)
-        output->columns[output->count] = (struct output_column){
-            table->columns[output->count].name, &table->columns[output->count], NULL};
+        output->columns[output->count] = (struct output_column){table->columns[output->count].name,
+                                                                &table->columns[output->count]};
     for (size_t o = 0; o < model->observation_count; o++)
         if (model->observations[o].table == t)
             TRY(place_observation(output, model, &model->observations[o], y, diag));
+    for (size_t c = 0; c < output->count; c++)
+        if (output->columns[c].changes)
+            add_up_changes(model, t, output->columns[c].changes, &output->columns[c]);
     drop_derived(output);
     if (number <= 1)
         write_header(output, number > 0, out);

@@ -98,24 +98,90 @@ static void describe_parameters(const struct model *model, struct text *out)
     grid_print(&grid, out);
 }
 
+static const char *wording_of(const struct state *state, bool initial)
+{
+    return initial ? state->general_initial : state->general_equation;
+}
+
+static bool are_alike(const struct state *a, const struct state *b, bool initial)
+{
+    size_t base = strcspn(a->name, "[");
+
+    return b->equation && a->name[base] && strncmp(a->name, b->name, base + 1) == 0 &&
+           strcmp(wording_of(a, initial), wording_of(b, initial)) == 0;
+}
+
+/* How many states this one speaks for: 0 if an earlier one speaks for it. */
+static size_t count_alike(const struct model *model, const struct state *state, bool initial,
+                          const struct state **last)
+{
+    size_t count = state->equation != NULL;
+
+    for (const struct state *other = model->states;
+         count && other < model->states + model->state_count; other++) {
+        if (other == state || !are_alike(state, other, initial))
+            continue;
+        count = other < state ? 0 : count + 1;
+        *last = other;
+    }
+    return count;
+}
+
+static const char *and_the_like(struct arena *arena, size_t count, const struct state *last)
+{
+    if (count < 2)
+        return "";
+    return count == 2 ? arena_printf(arena, " (likewise %s)", last->name)
+                      : arena_printf(arena, " (likewise %zu more, to %s)", count - 1, last->name);
+}
+
 static void describe_equations(const struct model *model, struct arena *arena, int width,
                                struct text *out)
 {
+    const struct state *end = model->states + model->state_count, *last = NULL;
+    struct text initial = {0};
+    size_t count;
+
     text_add(out, "\nEquations\n");
-    for (const struct state *state = model->states; state < model->states + model->state_count;
-         state++)
-        if (state->equation)
-            add_line(out, width, arena_printf(arena, "%s' = %s", state->name, state->equation));
+    for (const struct state *state = model->states; state < end; state++)
+        if ((count = count_alike(model, state, false, &last)))
+            add_line(out, width,
+                     arena_printf(arena, "%s' = %s%s", state->name, state->equation,
+                                  and_the_like(arena, count, last)));
     for (size_t i = 0; i < model->jump_line_count; i++)
         add_line(out, width, model->jump_lines[i]);
-    struct text initial = {0};
-    for (const struct state *state = model->states; state < model->states + model->state_count;
-         state++)
-        if (state->initial)
-            text_printf(&initial, "%s %s = %s", initial.length ? "," : "", state->name,
-                        state->initial);
+    for (const struct state *state = model->states; state < end; state++)
+        if ((count = count_alike(model, state, true, &last)))
+            text_printf(&initial, "%s %s = %s%s", initial.length ? "," : "", state->name,
+                        state->initial, and_the_like(arena, count, last));
     add_line(out, width, arena_printf(arena, "At t = %s:%s.", model->start, text_string(&initial)));
     text_free(&initial);
+}
+
+/* The parts of one line are described together. */
+static void describe_observations(const struct model *model, struct arena *arena, int width,
+                                  struct text *out)
+{
+    const struct observation *end = model->observations + model->observation_count;
+
+    text_add(out, "\nObservations\n");
+    for (const struct observation *first = model->observations, *o = first; first < end;
+         first = o) {
+        size_t used = 0, censored = 0, skipped = 0;
+
+        for (; o < end && o->text == first->text; o++) {
+            used += o->used;
+            censored += o->censored;
+            skipped += o->skipped;
+        }
+        add_line(out, width, first->text);
+        text_printf(out, "    %s row%s used%s%s, %s skipped for a missing value\n",
+                    number_count(used).text, plural(used),
+                    censored ? arena_printf(arena, " (%s censored)", number_count(censored).text)
+                             : "",
+                    o > first + 1 ? arena_printf(arena, " in %td curves", o - first) : "",
+                    number_count(skipped).text);
+    }
 }
 
 void understood_text(const struct model *model, int width, struct text *out)
@@ -125,21 +191,15 @@ void understood_text(const struct model *model, int width, struct text *out)
     text_add_wrapped(out, model->title, 0, width);
     for (size_t i = 0; i < model->remark_count; i++)
         text_add_wrapped(out, arena_printf(&arena, "WARNING %s", model->remarks[i]), 0, width);
+    if (model->index_line_count)
+        text_add(out, "\nIndices\n");
+    for (size_t i = 0; i < model->index_line_count; i++)
+        add_line(out, width, model->index_lines[i]);
     if (model->parameter_count)
         describe_parameters(model, out);
     if (model->state_count)
         describe_equations(model, &arena, width, out);
-    text_add(out, "\nObservations\n");
-    for (const struct observation *o = model->observations;
-         o < model->observations + model->observation_count; o++) {
-        add_line(out, width, o->text);
-        text_printf(out, "    %s row%s used%s, %s skipped for a missing value\n",
-                    number_count(o->used).text, plural(o->used),
-                    o->censored
-                        ? arena_printf(&arena, " (%s censored)", number_count(o->censored).text)
-                        : "",
-                    number_count(o->skipped).text);
-    }
+    describe_observations(model, &arena, width, out);
     if (model->groups[0].label)
         text_printf(out, "  Solved once for each of %zu group%s.\n", model->group_count,
                     plural(model->group_count));

@@ -17,6 +17,29 @@ struct symbol {
     bool open, used; /* being lowered; referred to */
 };
 
+struct index {
+    const char *name;
+    struct span span;
+    struct names labels;
+};
+
+enum { MOST_SUBSCRIPTS = 8 };
+
+/* A name that has subscripts, and the index whose labels each may take. */
+struct shape {
+    const struct expr *first; /* its first use */
+    const struct index *indices[MOST_SUBSCRIPTS];
+    bool is_declared; /* or it can only stand for columns */
+};
+
+/* A column whose cells are labels. */
+struct label_column {
+    const char *name;
+    const struct index *index;
+    const char *positions; /* the name of the column that numbers them */
+    struct span span;
+};
+
 /* How one table's rows are used. */
 struct selection {
     const struct statement *data, *time, *group, *bin;
@@ -47,6 +70,7 @@ struct lowered_observation {
     const struct statement *statement;
     int roots[MOST_ARGUMENTS]; /* in the order of a prediction */
     int *cells, *windows;      /* which columns and windows it reads */
+    const bool *chosen;        /* the rows of its table that it is about; NULL for all */
 };
 
 struct lowered_jump {
@@ -68,6 +92,14 @@ struct builder {
     struct model_options options;
     struct script script;
     struct syntax syntax;
+    struct statement *settings; /* from --set */
+    size_t setting_count;
+    struct index *indices;
+    struct names index_names, shape_names;
+    struct shape *shapes;
+    struct label_column *label_columns;
+    size_t label_column_count;
+    size_t expanded; /* expressions made so far */
     struct graph graph;
     struct selection *selections;
     struct names group_labels;
@@ -85,6 +117,7 @@ struct builder {
     struct lowered_flow *flows;
     size_t flow_count;
     struct lowered_observation *observations;
+    size_t spare_observations;     /* room for the parts of lines */
     struct cumulative *cumulative; /* the model's, while it may still change */
     struct span cumulative_span;
     double total_at_start;
@@ -100,6 +133,10 @@ const struct statement *next_statement(const struct builder *b, enum statement_k
 /* The only statement of a kind in the file, or NULL; a second one is an error. */
 enum status single_statement(struct builder *b, enum statement_kind kind,
                              const struct statement **out);
+/* Parses a flag's value as one statement of that kind. */
+enum status parse_flag(struct builder *b, const char *flag, const char *text,
+                       enum statement_kind kind, struct statement **out);
+bool is_column(const struct builder *b, const char *name);
 /* `remark` must live as long as the model. */
 void add_remark(struct builder *b, const char *remark);
 

@@ -49,6 +49,8 @@ struct reported {
 struct state {
     const char *name;
     const char *equation, *initial; /* as written; NULL for a flow's running total */
+    /* The same with indices in place of labels, so that like states have like ones. */
+    const char *general_equation, *general_initial;
 };
 
 /* The rows of a table that are used. */
@@ -69,9 +71,10 @@ struct detection {
     double lower, upper;
 };
 
-/* One `~` line. */
+/* One `~` line, or its rows that have the same labels. */
 struct observation {
-    const char *label, *text; /* its left side; the whole line */
+    const char *left, *text; /* its left side; the whole line */
+    const char *label;       /* the left side, and the labels that its rows have */
     const struct family *family;
     bool scaled;
     size_t table;
@@ -188,6 +191,8 @@ struct model {
     size_t reported_count;
     struct state *states;
     size_t state_count;
+    const char **index_lines; /* each index and matrix, in words */
+    size_t index_line_count;
     const char **jump_lines; /* as written */
     size_t jump_line_count;
     struct observation *observations;

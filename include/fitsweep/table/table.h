@@ -24,8 +24,9 @@ struct column {
     bool is_derived;                /* worked out by the model, and named as it is written there */
     bool gives_time;                /* it is a part of a date */
     bool is_mixed;                  /* after bin, its cells stand for rows that differed */
-    const double *since; /* of a diff(): the time that each row's change is counted from */
-    const char *total;   /* of a diff() of one column: that column's name */
+    const double *since;    /* of a diff(): the time that each row's change is counted from */
+    const size_t *previous; /* and the row, or SIZE_MAX */
+    const char *total;      /* of a diff() of one column: that column's name */
     /* Why text or ambiguous cells cannot be used as values. It is an error only if they are. */
     const char *problem, *remedy;
     struct cell_place {

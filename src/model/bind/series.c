@@ -8,6 +8,7 @@ enum { MAX_MODEL_ROWS = 5000000 };
 
 /* What one `~` line reads, for every row of its table. */
 struct readings {
+    const bool *chosen; /* NULL for all */
     double *y, *x;
     struct detection *detection;
     const struct column *diff; /* on the left; or NULL */
@@ -74,6 +75,7 @@ static enum status take_readings(struct builder *b, size_t index, struct reading
     readings->widths = ARENA_NEW(&b->scratch, double *, observation->past_count);
     if (b->scratch.failed)
         return diag_no_memory(b->diag);
+    readings->chosen = lowered->chosen;
     TRY(read_observed(b, observation, lowered->statement->name, readings));
     readings->diff = find_diff(b, observation->table, lowered->statement->name);
     for (size_t k = 0; k < observation->cell_count; k++)
@@ -149,11 +151,16 @@ static enum status fill_series(struct builder *b, struct observation *observatio
     series->past_slots = ARENA_NEW(b->arena, size_t, kept * observation->past_count);
     if (b->arena->failed || !order)
         return diag_no_memory(b->diag);
-    for (size_t i = 0; i < kept; i++)
+    for (size_t i = 0; i < kept; i++) {
+        if (readings->chosen && !readings->chosen[rows[i]])
+            continue;
         if (is_complete(observation, readings, rows[i]) &&
             (observation->family->scoring != SCORED_JOINTLY ||
              cumulative_uses_row(b, readings->x[rows[i]], readings->y[rows[i]])))
             order[series->count++] = (struct ranked){readings->x[rows[i]], rows[i]};
+        else
+            observation->skipped++;
+    }
     qsort(order, series->count, sizeof *order, compare_ranked);
     for (size_t i = 0; i < series->count; i++) {
         size_t row = order[i].row;
@@ -171,12 +178,13 @@ static enum status fill_series(struct builder *b, struct observation *observatio
                 cell_value(b, readings->columns[k], row);
     }
     observation->used += series->count;
-    observation->skipped += kept - series->count;
+
     return STATUS_OK;
 }
 
 /* The distinct times of a table's kept rows in one group, observed or not. */
-static double *kept_times(struct builder *b, size_t table, size_t group, size_t *count)
+static double *kept_times(struct builder *b, size_t table, const bool *chosen, size_t group,
+                          size_t *count)
 {
     size_t kept;
     const size_t *rows = selected_rows(b, table, group, &kept);
@@ -184,7 +192,7 @@ static double *kept_times(struct builder *b, size_t table, size_t group, size_t 
 
     *count = 0;
     for (size_t i = 0; times && i < kept; i++)
-        if (!isnan(b->selections[table].times[rows[i]]))
+        if (!isnan(b->selections[table].times[rows[i]]) && (!chosen || chosen[rows[i]]))
             times[(*count)++] = b->selections[table].times[rows[i]];
     *count = numbers_sort_unique(times, *count);
     return times;
@@ -216,7 +224,8 @@ static enum status open_windows(struct builder *b, struct series *series,
     const struct window *window =
         &b->windows[b->observations[observation - b->model->observations].windows[k]];
     size_t count;
-    const double *times = kept_times(b, observation->table, series->group, &count);
+    const double *times =
+        kept_times(b, observation->table, readings->chosen, series->group, &count);
 
     double usual =
         window->expr || !isnan(window->width) || readings->diff ? 0 : usual_gap(times, count);

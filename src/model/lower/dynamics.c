@@ -6,34 +6,39 @@
 /* Each round of substitution doubles the length of chain resolved, and 2^10 > MAX_STATES. */
 enum { INIT_ROUNDS = 10 };
 
-static void add_term(struct builder *b, struct text *equations, int state, double change, int rate,
-                     const char *written)
-{
-    struct graph *graph = &b->graph;
-    struct text *equation = &equations[state];
-    int amount = graph_binary(graph, OP_MULTIPLY, graph_constant(graph, fabs(change)), rate);
+/* A state's equation as text: with its labels, and with indices. */
+struct equation {
+    struct text own, general;
+};
 
-    b->rates[state] =
-        graph_binary(graph, change < 0 ? OP_SUBTRACT : OP_ADD, b->rates[state], amount);
+static void write_term(struct text *equation, double change, bool tight, const char *written)
+{
     if (equation->length)
         text_add(equation, change < 0 ? " - " : " + ");
     else if (change < 0)
         text_add(equation, "-");
     if (fabs(change) != 1)
         text_printf(equation, "%s * ", number_exact(fabs(change)).text);
-    text_add(equation, written);
+    text_printf(equation, tight ? "%s" : "(%s)", written);
 }
 
-static const char *as_term(struct builder *b, const struct expr *expr)
+static void add_term(struct builder *b, struct equation *equations, int state, double change,
+                     int rate, const struct statement *line)
 {
-    const char *text = span_text(&b->scratch, expr->span);
-    bool tight = expr->kind != EXPR_OPERATION || expr->op == OP_MULTIPLY || expr->op == OP_DIVIDE ||
-                 expr->op == OP_POWER;
+    struct graph *graph = &b->graph;
+    const struct expr *expr = line->value;
+    int amount = graph_binary(graph, OP_MULTIPLY, graph_constant(graph, fabs(change)), rate);
+    bool tight = line->kind == STATEMENT_DERIVATIVE || expr->kind != EXPR_OPERATION ||
+                 expr->op == OP_MULTIPLY || expr->op == OP_DIVIDE || expr->op == OP_POWER ||
+                 strcmp(expr->text, "sum") == 0;
 
-    return tight ? text : arena_printf(&b->scratch, "(%s)", text);
+    b->rates[state] =
+        graph_binary(graph, change < 0 ? OP_SUBTRACT : OP_ADD, b->rates[state], amount);
+    write_term(&equations[state].own, change, tight, span_text(&b->scratch, expr->span));
+    write_term(&equations[state].general, change, tight, span_as_written(&b->scratch, expr->span));
 }
 
-static enum status add_rates(struct builder *b, struct text *equations)
+static enum status add_rates(struct builder *b, struct equation *equations)
 {
     bool *has_derivative = ARENA_NEW(&b->scratch, bool, MAX_STATES);
     int rate;
@@ -52,11 +57,9 @@ static enum status add_rates(struct builder *b, struct text *equations)
                 b->arena, "line %d gives %s a plain derivative, which does not say who moves where",
                 span_line(line->span), line->name->text);
         TRY(lower_expression(b, line->value, ON_PAST, "a derivative", &rate));
-        add_term(b, equations, state, 1, rate, span_text(&b->scratch, line->value->span));
+        add_term(b, equations, state, 1, rate, line);
     }
     EACH_STATEMENT (b, STATEMENT_FLOW, flow) {
-        const char *written = as_term(b, flow->value);
-
         TRY(lower_expression(b, flow->value, ON_PAST, "a rate", &rate));
         (void)ARENA_PUSH(&b->scratch, b->flows, b->flow_count, (struct lowered_flow){flow, rate});
         for (size_t i = 0; i < flow->term_count && !b->model->cannot_simulate; i++)
@@ -68,7 +71,7 @@ static enum status add_rates(struct builder *b, struct text *equations)
             find_symbol(b, flow->name->text)->node = rate;
         for (size_t i = 0; i < flow->term_count; i++)
             add_term(b, equations, find_symbol(b, flow->terms[i].state->text)->index,
-                     flow->terms[i].change, rate, written);
+                     flow->terms[i].change, rate, flow);
     }
     return STATUS_OK;
 }
@@ -127,6 +130,7 @@ static enum status add_initial_values(struct builder *b)
             return span_fail(b->diag, init->name->span, "'%s' already has an initial value",
                              state->name);
         state->initial = span_text(b->arena, init->value->span);
+        state->general_initial = span_as_written(b->arena, init->value->span);
         TRY(lower_expression(b, init->value, ON_PAST, "an initial value",
                              &b->initial[symbol->index]));
     }
@@ -169,7 +173,7 @@ static enum status add_start(struct builder *b)
     return STATUS_OK;
 }
 
-static enum status lower_dynamics(struct builder *b, struct text *equations)
+static enum status lower_dynamics(struct builder *b, struct equation *equations)
 {
     TRY(add_rates(b, equations));
     if (!b->flow_count && !b->model->cannot_simulate)
@@ -185,10 +189,13 @@ static enum status lower_dynamics(struct builder *b, struct text *equations)
         if (symbol->kind == SYMBOL_STATE) {
             struct state *state = &b->model->states[symbol->index];
 
+            const struct equation *equation = &equations[symbol->index];
+
             state->equation =
-                arena_printf(b->arena, "%s",
-                             equations[symbol->index].length ? equations[symbol->index].data : "0");
-            state->initial = state->initial ? state->initial : "0";
+                arena_printf(b->arena, "%s", equation->own.length ? equation->own.data : "0");
+            state->general_equation = arena_printf(b->arena, "%s", text_string(&equation->general));
+            if (!state->initial)
+                state->initial = state->general_initial = "0";
         }
     }
     return STATUS_OK;
@@ -196,14 +203,16 @@ static enum status lower_dynamics(struct builder *b, struct text *equations)
 
 enum status build_dynamics(struct builder *b)
 {
-    struct text *equations = ARENA_NEW(&b->scratch, struct text, MAX_STATES);
+    struct equation *equations = ARENA_NEW(&b->scratch, struct equation, MAX_STATES);
 
     b->initial = ARENA_NEW(&b->scratch, int, MAX_STATES);
     b->rates = ARENA_NEW(&b->scratch, int, MAX_STATES);
     if (b->scratch.failed)
         return diag_no_memory(b->diag);
     enum status status = lower_dynamics(b, equations);
-    for (size_t i = 0; i < b->model->state_count; i++)
-        text_free(&equations[i]);
+    for (size_t i = 0; i < b->model->state_count; i++) {
+        text_free(&equations[i].own);
+        text_free(&equations[i].general);
+    }
     return status;
 }

@@ -25,12 +25,34 @@ static enum status use_column(struct builder *b, const struct expr *name, struct
     return ARENA_PUSH(&b->scratch, *uses, *count, use) ? STATUS_OK : diag_no_memory(b->diag);
 }
 
-static bool is_column(const struct builder *b, const char *name)
+/* The cure, if the name is used without the labels that it has, or some label lacks a line. */
+static bool hint_at_labels(struct builder *b, const char *name)
 {
-    for (size_t t = 0; t < b->model->table_count; t++)
-        if (table_find(&b->model->tables[t], name))
-            return true;
-    return false;
+    const char *base = arena_copy(&b->scratch, name, strcspn(name, "["));
+    int known = names_find(&b->shape_names, base);
+    const struct shape *shape = known < 0 ? NULL : &b->shapes[known];
+
+    if (!shape || !shape->indices[0])
+        return false;
+    const char *index = shape->indices[0]->name;
+    if (!strchr(name, '['))
+        diag_hint(b->diag, "it has labels: write %s, or add them up as in sum(b in %s, %s[b])",
+                  span_as_written(&b->scratch, shape->first->span), index, base);
+    else if (!shape->is_declared)
+        diag_hint(b->diag, "define it for each label (%s = ...), or name columns like %s_%s",
+                  span_as_written(&b->scratch, shape->first->span), base,
+                  shape->indices[0]->labels.list[0]);
+    else if (shape->indices[0] == shape->indices[1])
+        diag_hint(b->diag,
+                  "an index written twice has one label at a time; for all pairs, add 'index other "
+                  "= %s' and define %s[%s, other]",
+                  index, base, index);
+    else
+        diag_hint(b->diag,
+                  "no line gives %s this label; a line that needs a neighbour is left out where "
+                  "there is none",
+                  base);
+    return true;
 }
 
 static enum status unknown_name(struct builder *b, const struct expr *name)
@@ -44,6 +66,8 @@ static enum status unknown_name(struct builder *b, const struct expr *name)
             suggestion_offer(&near, b->model->tables[t].columns[c].name);
     diag_set(b->diag, "'%s' is not defined", name->text);
     span_locate(b->diag, name->span);
+    if (hint_at_labels(b, name->text))
+        return STATUS_BAD_INPUT;
     if (find_symbol(b, arena_printf(&b->scratch, "d%s", name->text)))
         diag_hint(b->diag, "a derivative is written %s' = ... or d%s/dt = ...", name->text,
                   name->text);
@@ -116,7 +140,12 @@ enum status lower_total(struct builder *b, const struct expr *flow, int *node)
                 suggestion_offer(&near, b->symbols[i].name->text);
         diag_set(b->diag, "'%s' is not the name of a flow", span_text(&b->scratch, flow->span));
         span_locate(b->diag, flow->span);
-        if (!suggestion_hint(&near, b->diag))
+        if (flow->kind == EXPR_NAME && names_find(&b->shape_names, flow->text) >= 0)
+            diag_hint(
+                b->diag,
+                "it has labels: take one, or add them up as in sum(b in INDEX, incidence(%s[b]))",
+                flow->text);
+        else if (!suggestion_hint(&near, b->diag))
             diag_hint(b->diag, "a flow is named like this: infection: S -> I; RATE");
         return STATUS_BAD_INPUT;
     }

@@ -2,7 +2,7 @@
 
 #include <stdlib.h>
 
-enum { MAX_OBSERVATIONS = 1000 };
+enum { MAX_OBSERVATIONS = 1000, MOST_PARTS = 1000 };
 
 struct cell_rule {
     const struct builder *builder;
@@ -81,9 +81,9 @@ static enum status lower_arguments(struct builder *b, const struct expr *call,
     return STATUS_OK;
 }
 
-static enum status add_observation(struct builder *b, const struct statement *statement,
-                                   size_t index)
+static enum status add_observation(struct builder *b, const struct statement *statement)
 {
+    size_t index = b->model->observation_count++;
     struct observation *observation = &b->model->observations[index];
     struct lowered_observation *lowered = &b->observations[index];
     struct cell_rule rule = {b, &b->model->tables[statement->table]};
@@ -91,8 +91,10 @@ static enum status add_observation(struct builder *b, const struct statement *st
 
     lowered->statement = statement;
     observation->table = statement->table;
-    observation->text = span_text(b->arena, statement->span);
-    observation->label = left->kind == EXPR_NAME ? arena_printf(b->arena, "%s", left->text)
+    bool repeats = index && lowered[-1].statement->span.offset == statement->span.offset;
+    observation->text = repeats ? observation[-1].text : span_as_written(b->arena, statement->span);
+    observation->label = observation->left = left->kind == EXPR_NAME
+                                                 ? arena_printf(b->arena, "%s", left->text)
                                                  : span_text(b->arena, left->span);
     observation->is_plain = left->kind == EXPR_NAME;
     if (observation->is_plain)
@@ -100,7 +102,6 @@ static enum status add_observation(struct builder *b, const struct statement *st
     TRY(find_family(b, statement->value, &observation->family));
     TRY(lower_arguments(b, statement->value, observation, lowered->roots));
     graph_rewrite(&b->graph, lowered->roots, MOST_ARGUMENTS, column_to_cell, &rule);
-    list_row_reads(b, observation, lowered);
     bool timed = false;
     for (size_t k = 0; k < MOST_ARGUMENTS; k++)
         timed |= graph_depends(&b->graph, lowered->roots[k], ON_TIME | ON_STATE);
@@ -108,6 +109,9 @@ static enum status add_observation(struct builder *b, const struct statement *st
         return span_fail_hint(b->diag, statement->value->span,
                               "under the data line, add this, with no = in it: time COLUMN",
                               "this depends on time, but nothing says when each row was observed");
+    TRY(split_by_labels(b));
+    for (; index < b->model->observation_count; index++)
+        list_row_reads(b, &b->model->observations[index], &b->observations[index]);
     return STATUS_OK;
 }
 
@@ -120,11 +124,13 @@ enum status build_observations(struct builder *b)
         if (++count > MAX_OBSERVATIONS)
             return span_fail(b->diag, statement->span, "a model may have at most %d ~ lines",
                              MAX_OBSERVATIONS);
+    count += b->label_column_count ? MOST_PARTS : 0;
+    b->spare_observations = b->label_column_count ? MOST_PARTS : 0;
     model->observations = ARENA_NEW(b->arena, struct observation, count);
     b->observations = ARENA_NEW(&b->scratch, struct lowered_observation, count);
     if (!model->observations || !b->observations)
         return diag_no_memory(b->diag);
     EACH_STATEMENT (b, STATEMENT_OBSERVATION, statement)
-        TRY(add_observation(b, statement, model->observation_count++));
+        TRY(add_observation(b, statement));
     return STATUS_OK;
 }

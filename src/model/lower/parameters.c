@@ -176,6 +176,23 @@ static enum status add_reported(struct builder *b, const struct expr *name, stru
     return STATUS_OK;
 }
 
+/* NAME alone covers NAME[label] for every label. */
+static enum status add_every_label(struct builder *b, const struct expr *name, struct names *seen)
+{
+    bool found = false;
+
+    for (size_t i = 0; i < b->symbol_count && !find_symbol(b, name->text); i++) {
+        struct expr labelled = *name;
+
+        labelled.text = b->symbols[i].name->text;
+        if (!has_base_name(labelled.text, name->text))
+            continue;
+        TRY(add_reported(b, &labelled, seen));
+        found = true;
+    }
+    return found ? STATUS_OK : add_reported(b, name, seen);
+}
+
 /* NAME alone covers NAME[group] for every group. */
 static enum status add_late_prior(struct builder *b, const char *text)
 {
@@ -184,7 +201,7 @@ static enum status add_late_prior(struct builder *b, const char *text)
     struct prior prior;
     size_t before = model->prior_count;
 
-    const char *bracket = strstr(text, "]"), *tilde = strrchr(text, '~');
+    const char *bracket = strrchr(text, ']'), *tilde = strrchr(text, '~');
     if (bracket && tilde > bracket && !strchr(text, '`')) /* NAME[group], as it is printed */
         text = arena_printf(&b->scratch, "`%.*s`%s", (int)(bracket + 1 - text), text, bracket + 1);
     TRY(parse_flag(b, "--prior", text, STATEMENT_OBSERVATION, &statement));
@@ -222,7 +239,7 @@ enum status build_parameters(struct builder *b)
             TRY(add_parameter(b, &b->symbols[i]));
     EACH_STATEMENT (b, STATEMENT_REPORT, report)
         for (size_t i = 0; i < report->list_count; i++)
-            TRY(add_reported(b, report->list[i], &seen));
+            TRY(add_every_label(b, report->list[i], &seen));
     for (size_t i = 0; i < b->options.prior_count; i++)
         TRY(add_late_prior(b, b->options.priors[i]));
     return STATUS_OK;

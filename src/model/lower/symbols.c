@@ -16,6 +16,11 @@ struct symbol *find_symbol(struct builder *b, const char *name)
     return index < 0 ? NULL : &b->symbols[index];
 }
 
+bool has_base_name(const char *name, const char *base)
+{
+    return strncmp(name, base, strlen(base)) == 0 && name[strlen(base)] == '[';
+}
+
 enum status add_state(struct builder *b, const char *name, struct span span, int *index)
 {
     struct model *model = b->model;
@@ -37,6 +42,11 @@ static enum status declare(struct builder *b, enum symbol_kind kind, const struc
     if (strcmp(name->text, "t") == 0 || strcmp(name->text, "pi") == 0)
         return span_fail_hint(b->diag, name->span, "choose another name", "'%s' is reserved",
                               name->text);
+    int index = names_find(&b->index_names, name->text);
+    if (index >= 0)
+        return span_fail_hint(b->diag, name->span, "choose another name",
+                              "'%s' is already an index, on line %d", name->text,
+                              span_line(b->indices[index].span));
     if (earlier && earlier->kind == SYMBOL_STATE && kind == SYMBOL_STATE)
         return STATUS_OK;
     if (earlier) {
@@ -76,34 +86,24 @@ static enum status declare_statement(struct builder *b, const struct statement *
     }
 }
 
-enum status parse_flag(struct builder *b, const char *flag, const char *text,
-                       enum statement_kind kind, struct statement **out)
+/* NAME alone covers NAME[label] for every label. */
+static enum status apply_setting(struct builder *b, const struct statement *setting)
 {
-    struct script *script = ARENA_NEW(&b->scratch, struct script, 1);
-    struct syntax syntax = {0};
+    const struct symbol *exact = find_symbol(b, setting->name->text);
+    bool found = false;
 
-    if (!script)
-        return diag_no_memory(b->diag);
-    *script = (struct script){flag, text};
-    TRY(syntax_parse(&b->scratch, script, &syntax, b->diag));
-    if (syntax.count != 1 || syntax.statements->kind != kind)
-        return span_fail(b->diag, ((struct span){script, 0, strlen(text)}), "expected %s",
-                         kind == STATEMENT_DEFINITION ? "NAME=VALUE" : "NAME ~ PRIOR");
-    *out = syntax.statements;
-    return STATUS_OK;
-}
+    for (size_t i = 0; i < b->symbol_count; i++) {
+        struct symbol *symbol = &b->symbols[i];
 
-static enum status apply_setting(struct builder *b, const char *text)
-{
-    struct statement *setting;
-
-    TRY(parse_flag(b, "--set", text, STATEMENT_DEFINITION, &setting));
-    struct symbol *symbol = find_symbol(b, setting->name->text);
-    if (symbol && (symbol->kind == SYMBOL_PARAMETER || symbol->kind == SYMBOL_DEFINITION)) {
+        if ((exact ? symbol != exact : !has_base_name(symbol->name->text, setting->name->text)) ||
+            (symbol->kind != SYMBOL_PARAMETER && symbol->kind != SYMBOL_DEFINITION))
+            continue;
         symbol->kind = SYMBOL_DEFINITION;
         symbol->statement = setting;
-        return STATUS_OK;
+        found = true;
     }
+    if (found)
+        return STATUS_OK;
     struct suggestion near = {.typed = setting->name->text};
     for (size_t i = 0; b->symbols && i < b->symbol_count; i++)
         if (b->symbols[i].kind == SYMBOL_PARAMETER || b->symbols[i].kind == SYMBOL_DEFINITION)
@@ -114,12 +114,12 @@ static enum status apply_setting(struct builder *b, const char *text)
     return STATUS_BAD_INPUT;
 }
 
-enum status declare_symbols(struct builder *b, const struct source *source)
+enum status declare_symbols(struct builder *b)
 {
     for (size_t i = 0; i < b->syntax.count; i++)
         TRY(declare_statement(b, &b->syntax.statements[i]));
-    for (size_t i = 0; i < source->setting_count; i++)
-        TRY(apply_setting(b, source->settings[i]));
+    for (size_t i = 0; i < b->setting_count; i++)
+        TRY(apply_setting(b, &b->settings[i]));
     for (size_t i = 0; i < b->symbol_count; i++)
         if (b->symbols[i].kind == SYMBOL_PARAMETER)
             b->symbols[i].index = (int)b->model->fit_line_count++;

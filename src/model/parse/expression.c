@@ -74,6 +74,11 @@ bool expr_calls(const struct expr *expr, const char *function)
     return expr->kind == EXPR_CALL && strcmp(expr->text, function) == 0;
 }
 
+bool expr_is_sum(const struct expr *expr)
+{
+    return expr_calls(expr, "sum") && expr->op == OP_ADD;
+}
+
 struct span expr_callee(const struct expr *call)
 {
     return (struct span){call->span.script, call->span.offset, strlen(call->text)};
@@ -104,7 +109,9 @@ void expr_explain_unknown_call(const struct expr *call, struct diag *diag)
         near.best = call->text[0] == 'l' ? "log" : "if";
     diag_set(diag, "there is no function '%s'", call->text);
     span_locate(diag, expr_callee(call));
-    if (!suggestion_hint(&near, diag))
+    if (expr_calls(call, "sum"))
+        diag_hint(diag, "a sum over an index is written: sum(b in age, I[b])");
+    else if (!suggestion_hint(&near, diag))
         list_functions(diag);
 }
 
@@ -138,11 +145,54 @@ static bool is_reserved_operator(const struct token *token)
     return token_is(token, "and") || token_is(token, "or") || token_is(token, "not");
 }
 
+/* name = NAME ["[" expression {"," expression} "]"] */
 enum status parse_name(struct parser *parser, const char *wanted, struct expr **out)
 {
     if (parser->token->kind != TOKEN_NAME || is_reserved_operator(parser->token))
         return parser_fail(parser, wanted, "");
-    return take_token(parser, EXPR_NAME, out);
+    TRY(take_token(parser, EXPR_NAME, out));
+    if (!parser_accept(parser, "["))
+        return STATUS_OK;
+    parser->saw_index = true;
+    do {
+        struct expr *subscript;
+
+        TRY(parse_expression(parser, &subscript));
+        TRY(add_argument(parser, *out, subscript));
+    } while (parser_accept(parser, ","));
+    (*out)->span = span_join((*out)->span, parser->token->span);
+    return parser_expect(parser, "]",
+                         "a label with spaces or signs goes in double quotes: I[\"75+\"]");
+}
+
+static bool opens_range(const struct token *token)
+{
+    return token[0].kind == TOKEN_NAME && token_is(token + 1, "in") && token[2].kind == TOKEN_NAME;
+}
+
+/* sum = "sum" "(" NAME "in" NAME "," {NAME "in" NAME ","} expression ")" */
+static enum status parse_sum(struct parser *parser, struct expr *sum)
+{
+    struct expr *part;
+
+    *sum = (struct expr){EXPR_CALL, OP_ADD, .text = "sum", .span = sum->span};
+    parser->saw_index = true;
+    for (int k = 0; k < 2; k++) {
+        TRY(take_token(parser, EXPR_STRING, &part));
+        TRY(add_argument(parser, sum, part));
+        TRY(parser_expect(parser, k ? "," : "in", "write: sum(b in age, I[b])"));
+    }
+    if (!opens_range(parser->token)) {
+        TRY(parse_expression(parser, &part));
+    } else if (++parser->depth < MAX_NESTING && (part = ARENA_NEW(parser->arena, struct expr, 1))) {
+        part->span = sum->span;
+        TRY(parse_sum(parser, part));
+        parser->depth--;
+    } else {
+        return span_fail(parser->diag, sum->span, "this sum has too many indices");
+    }
+    sum->span = span_join(sum->span, parser->token->span);
+    return add_argument(parser, sum, part);
 }
 
 /* Turns a call of a mathematical function into its operation. */
@@ -209,7 +259,12 @@ static enum status parse_primary(struct parser *parser, struct expr **out)
         return parser_expect(parser, ")", "a product needs its *, as in 2 * x");
     }
     TRY(parse_name(parser, "a number, a name or '('", out));
-    return parser_accept(parser, "(") ? parse_arguments(parser, *out) : STATUS_OK;
+    if ((*out)->count || !parser_accept(parser, "("))
+        return STATUS_OK;
+    if (!token_is(first, "sum") || !opens_range(parser->token))
+        return parse_arguments(parser, *out);
+    TRY(parse_sum(parser, *out));
+    return parser_expect(parser, ")", "write: sum(b in age, I[b])");
 }
 
 static enum status parse_above(struct parser *parser, int power, struct expr **out);

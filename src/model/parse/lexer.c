@@ -6,6 +6,7 @@
 
 #include <ctype.h>
 #include <math.h>
+#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -22,7 +23,7 @@ static const struct {
     {"\u00B4", "'"}, {"\u223C", "~"},  {"+", "+"},        {"*", "*"},        {"/", "/"},
     {"^", "^"},      {"<", "<"},       {">", ">"},        {"=", "="},        {"~", "~"},
     {"(", "("},      {")", ")"},       {"[", "["},        {"]", "]"},        {",", ","},
-    {";", ";"},      {":", ":"},       {"'", "'"},
+    {";", ";"},      {":", ":"},       {"'", "'"},        {"..", ".."},
 };
 
 bool token_is(const struct token *token, const char *text)
@@ -37,6 +38,16 @@ struct span span_join(struct span first, struct span last)
     return first;
 }
 
+static const struct rewording *rewording_at(struct span span, size_t offset)
+{
+    for (const struct instance *in = span.instance; in; in = in->outer)
+        for (size_t i = 0; i < in->rewording_count; i++)
+            if (in->rewordings[i].offset == offset &&
+                offset + in->rewordings[i].length <= span.offset + span.length)
+                return &in->rewordings[i];
+    return NULL;
+}
+
 const char *span_text(struct arena *arena, struct span span)
 {
     const char *at = span.script->text + span.offset, *end = at + span.length;
@@ -44,6 +55,14 @@ const char *span_text(struct arena *arena, struct span span)
     bool quoted = false;
 
     for (; at < end; at++) {
+        const struct rewording *rewording = rewording_at(span, (size_t)(at - span.script->text));
+
+        if (rewording) {
+            text_add(&text, rewording->text);
+            at += rewording->length - 1;
+            continue;
+        }
+
         quoted ^= *at == '`' || *at == '"';
         if (*at == '#' && !quoted)
             at += strcspn(at, "\n") - 1;
@@ -58,6 +77,12 @@ const char *span_text(struct arena *arena, struct span span)
     return copy;
 }
 
+const char *span_as_written(struct arena *arena, struct span span)
+{
+    span.instance = NULL;
+    return span_text(arena, span);
+}
+
 int span_line(struct span span)
 {
     int line = 1;
@@ -69,6 +94,11 @@ int span_line(struct span span)
 
 void span_locate(struct diag *diag, struct span span)
 {
+    size_t length = strlen(diag->message);
+
+    if (span.instance && span.instance->labels[0])
+        snprintf(diag->message + length, sizeof diag->message - length, " (for %s)",
+                 span.instance->labels);
     diag_at_span(diag, span.script->name, span.script->text, span.offset, span.length);
 }
 
@@ -134,7 +164,7 @@ static size_t number_length(const char *at)
 {
     size_t length = count_digits(at);
 
-    if (at[length] == '.')
+    if (at[length] == '.' && at[length + 1] != '.')
         length += 1 + count_digits(at + length + 1);
     if (at[length] == 'e' || at[length] == 'E') {
         const char *exponent = at + length + 1, *after_sign = exponent;

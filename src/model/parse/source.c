@@ -100,22 +100,37 @@ static enum status read_table(struct source *source, struct arena *scratch,
     return status;
 }
 
+static const struct statement **list_files(struct arena *arena, const struct syntax *syntax,
+                                           size_t *count)
+{
+    const struct statement **files =
+        ARENA_NEW(arena, const struct statement *, syntax->table_count + syntax->matrix_count);
+
+    *count = 0;
+    for (size_t i = 0; files && i < syntax->count; i++) {
+        size_t place = statement_file(syntax, &syntax->statements[i]);
+
+        if (place != SIZE_MAX) {
+            files[place] = &syntax->statements[i];
+            ++*count;
+        }
+    }
+    return files;
+}
+
 const char **source_data_paths(struct arena *arena, const struct source_file *model,
                                const char *path, size_t *count)
 {
     struct script script = {model->name, model->bytes};
     struct syntax syntax = {0};
-    const char **paths = NULL;
     struct diag ignored;
 
-    *count = 0;
     syntax_parse(arena, &script, &syntax, &ignored);
-    for (size_t i = 0; i < syntax.count; i++) {
-        if (syntax.statements[i].kind != STATEMENT_DATA)
-            continue;
-        const char *table = path_beside(arena, path, syntax.statements[i].text);
-        (void)ARENA_PUSH(arena, paths, *count, table);
-    }
+    const struct statement **files = list_files(arena, &syntax, count);
+    const char **paths = ARENA_NEW(arena, const char *, *count);
+    *count = paths ? *count : 0;
+    for (size_t i = 0; i < *count; i++)
+        paths[i] = path_beside(arena, path, files[i]->text);
     return paths;
 }
 
@@ -133,13 +148,11 @@ enum status source_read(struct source *source, const char *path, const char *dat
     if (status == STATUS_BAD_INPUT && path_has_suffix(path, ".csv"))
         diag_hint(diag,
                   "this looks like a table, not a model; run fitsweep alone and choose New model");
-    for (size_t i = 0; i < syntax.count && status == STATUS_OK; i++) {
-        const struct statement *statement = &syntax.statements[i];
-
-        if (statement->kind == STATEMENT_DATA)
-            status = read_table(source, &scratch, statement,
-                                statement->table == 0 ? data_path : NULL, diag);
-    }
+    size_t count;
+    const struct statement **files = list_files(&scratch, &syntax, &count);
+    for (size_t i = 0; i < count && status == STATUS_OK; i++)
+        status = read_table(source, &scratch, files[i],
+                            i == 0 && syntax.table_count ? data_path : NULL, diag);
     arena_free(&scratch);
     return source->arena.failed ? diag_no_memory(diag) : status;
 }

@@ -1,9 +1,31 @@
 #include "fitsweep/model/parse/statement.h"
+#include <ctype.h>
+#include <stdint.h>
 
-enum { MAX_TABLES = 100 };
+enum { MAX_FILES = 100 };
 
 static const char FIT_FORM[] = "write: fit NAME in [LOW, HIGH], or: fit NAME ~ normal(MEAN, SD)";
 static const char FLOW_FORM[] = "write: S -> I; RATE";
+
+static bool has_symbol(const struct token *token, const char *symbol)
+{
+    for (; token->kind != TOKEN_END; token++)
+        if (token->depth == 0 && token_is(token, symbol))
+            return true;
+    return false;
+}
+
+/* The token after a name and its subscripts. */
+static const struct token *after_name(const struct token *name)
+{
+    const struct token *token = name + (name->kind != TOKEN_END);
+
+    if (!token_is(token, "["))
+        return token;
+    for (token++; token->depth > name->depth;)
+        token++;
+    return token + 1;
+}
 
 static void suggest_word(struct parser *parser, const char *const *words, size_t count)
 {
@@ -116,14 +138,6 @@ static enum status parse_fit(struct parser *parser, struct statement *statement)
     return STATUS_OK;
 }
 
-/* NAME "=" expression */
-static enum status parse_assignment(struct parser *parser, struct statement *statement)
-{
-    TRY(parse_name(parser, "a name", &statement->name));
-    TRY(parser_expect(parser, "=", ""));
-    return parse_value(parser, statement);
-}
-
 static enum status parse_list(struct parser *parser, struct statement *statement, bool names_only)
 {
     do {
@@ -134,6 +148,82 @@ static enum status parse_list(struct parser *parser, struct statement *statement
         if (!ARENA_PUSH(parser->arena, statement->list, statement->list_count, item))
             return diag_no_memory(parser->diag);
     } while (parser_accept(parser, ","));
+    return STATUS_OK;
+}
+
+/* name "=" expression {"," expression} */
+static enum status parse_assignment(struct parser *parser, struct statement *statement)
+{
+    TRY(parse_name(parser, "a name", &statement->name));
+    TRY(parser_expect(parser, "=", ""));
+    if (!statement->name->count)
+        return parse_value(parser, statement);
+    TRY(parse_list(parser, statement, false));
+    for (size_t i = 1; i < statement->list_count; i++) {
+        const struct expr *item = statement->list[i];
+
+        if (item->kind == EXPR_NUMBER && item->text[0] == '0' &&
+            isdigit((unsigned char)item->text[1]))
+            return span_fail(parser->diag, item->span,
+                             "numbers in a model have no thousands separator");
+    }
+    if (statement->list_count == 1)
+        statement->value = statement->list[--statement->list_count];
+    return STATUS_OK;
+}
+
+/* index NAME "=" (expression ".." expression | label {"," label}). A label is any text. */
+static enum status parse_index(struct parser *parser, struct statement *statement)
+{
+    static const char form[] = "write: index age = young, adult, old; or: index k = 1..4";
+
+    parser->saw_index = true;
+    if (!token_is(parser->token + (parser->token->kind == TOKEN_NAME), "="))
+        return parser_fail(parser, "a name and '='", form);
+    TRY(parse_name(parser, "the index's name", &statement->name));
+    parser->token++;
+    if (has_symbol(parser->token, "..")) {
+        TRY(parse_expression(parser, &statement->lo));
+        TRY(parser_expect(parser, "..", form));
+        return parse_expression(parser, &statement->hi);
+    }
+    do {
+        const struct token *first = parser->token;
+        struct expr *label = ARENA_NEW(parser->arena, struct expr, 1);
+
+        while (parser->token->kind != TOKEN_END && !token_is(parser->token, ",")) {
+            const struct token *token = parser->token++;
+
+            if (token > first && token->span.offset > token[-1].span.offset + token[-1].span.length)
+                return span_fail_hint(parser->diag, token->span,
+                                      "a label with a space in it goes in double quotes",
+                                      "labels are separated by commas");
+        }
+        if (parser->token == first)
+            return parser_fail(parser, "a label", form);
+        if (!label || !ARENA_PUSH(parser->arena, statement->list, statement->list_count, label))
+            return diag_no_memory(parser->diag);
+        label->kind = EXPR_STRING;
+        label->span = span_join(first->span, parser->token[-1].span);
+        label->text =
+            parser->token == first + 1 ? first->text : span_text(parser->arena, label->span);
+    } while (parser_accept(parser, ","));
+    return STATUS_OK;
+}
+
+/* matrix name "=" STRING */
+static enum status parse_matrix(struct parser *parser, struct statement *statement)
+{
+    static const char form[] = "write: matrix C[age, age] = \"contacts.csv\"";
+
+    TRY(parse_name(parser, "the matrix's name", &statement->name));
+    if (!statement->name->count || statement->name->count > 2)
+        return span_fail_hint(parser->diag, statement->name->span, form,
+                              "a matrix has one index or two");
+    TRY(parser_expect(parser, "=", form));
+    if (parser->token->kind != TOKEN_STRING)
+        return parser_fail(parser, "a file name in double quotes", form);
+    statement->text = parser->token++->text;
     return STATUS_OK;
 }
 
@@ -175,7 +265,7 @@ static enum status parse_flow_side(struct parser *parser, struct statement *stat
 /* [NAME ":"] side "->" side ";" expression */
 static enum status parse_flow(struct parser *parser, struct statement *statement)
 {
-    if (token_is(parser->token + 1, ":")) {
+    if (token_is(after_name(parser->token), ":")) {
         TRY(parse_name(parser, "the flow's name", &statement->name));
         parser->token++;
     }
@@ -189,10 +279,12 @@ static enum status parse_flow(struct parser *parser, struct statement *statement
     return parse_value(parser, statement);
 }
 
-static bool is_leibniz(const struct token *t)
+static bool is_leibniz(const struct token *name)
 {
-    return t[0].kind == TOKEN_NAME && t[0].text[0] == 'd' && t[0].text[1] && token_is(t + 1, "/") &&
-           token_is(t + 2, "dt") && token_is(t + 3, "=");
+    const struct token *t = after_name(name);
+
+    return name->kind == TOKEN_NAME && name->text[0] == 'd' && name->text[1] && token_is(t, "/") &&
+           token_is(t + 1, "dt") && token_is(t + 2, "=");
 }
 
 /* (NAME "'" | "d"NAME "/" "dt") "=" expression */
@@ -228,15 +320,8 @@ static const struct keyword {
     {"start", STATEMENT_START, parse_value},    {"init", STATEMENT_INIT, parse_assignment},
     {"at", STATEMENT_JUMP, parse_jump},         {"report", STATEMENT_REPORT, parse_report},
     {"read", STATEMENT_READ, parse_read},       {"bin", STATEMENT_BIN, parse_value},
+    {"index", STATEMENT_INDEX, parse_index},    {"matrix", STATEMENT_MATRIX, parse_matrix},
 };
-
-static bool has_symbol(const struct token *token, const char *symbol)
-{
-    for (; token->kind != TOKEN_END; token++)
-        if (token->depth == 0 && token_is(token, symbol))
-            return true;
-    return false;
-}
 
 static enum status parse_keyword(struct parser *parser, struct statement *statement)
 {
@@ -275,11 +360,11 @@ static enum status parse_statement(struct parser *parser, struct statement *stat
         statement->kind = STATEMENT_FLOW;
         return parse_flow(parser, statement);
     }
-    if (token_is(first + 1, "=")) {
+    if (token_is(after_name(first), "=")) {
         statement->kind = STATEMENT_DEFINITION;
         return parse_assignment(parser, statement);
     }
-    if ((token_is(first + 1, "'") && !token_is(first, "data")) || is_leibniz(first)) {
+    if ((token_is(after_name(first), "'") && !token_is(first, "data")) || is_leibniz(first)) {
         statement->kind = STATEMENT_DERIVATIVE;
         return parse_derivative(parser, statement);
     }
@@ -323,15 +408,46 @@ enum status syntax_parse(struct arena *arena, const struct script *script, struc
 
         TRY(parse_statement(&parser, &statement));
         TRY(expect_end(&parser));
-        syntax->table_count += statement.kind == STATEMENT_DATA;
-        if (syntax->table_count > MAX_TABLES)
+        if ((statement.kind == STATEMENT_DATA || statement.kind == STATEMENT_MATRIX) &&
+            syntax->table_count + syntax->matrix_count == MAX_FILES)
             return span_fail(diag, statement.span, "a model may have at most %d data files",
-                             MAX_TABLES);
+                             MAX_FILES);
+        syntax->table_count += statement.kind == STATEMENT_DATA;
         statement.table = syntax->table_count ? syntax->table_count - 1 : 0;
+        if (statement.kind == STATEMENT_MATRIX)
+            statement.table = syntax->matrix_count++;
+        syntax->has_indices |= parser.saw_index;
         for (size_t i = 0; i < lexer.count; i++)
             if (lexer.tokens[i].kind == TOKEN_NAME)
                 names_add(&syntax->words, arena, lexer.tokens[i].text);
         if (!ARENA_PUSH(arena, syntax->statements, syntax->count, statement))
             return diag_no_memory(diag);
     }
+}
+
+size_t statement_left_parts(const struct statement *statement)
+{
+    return 1 + statement->term_count;
+}
+
+struct expr **statement_part(struct statement *s, size_t place)
+{
+    struct expr **singles[] = {&s->value, &s->lo, &s->hi, &s->min, &s->max};
+
+    if (place-- == 0)
+        return &s->name;
+    if (place < s->term_count)
+        return &s->terms[place].state;
+    place -= s->term_count;
+    if (place < COUNT_OF(singles))
+        return singles[place];
+    place -= COUNT_OF(singles);
+    return place < s->list_count ? &s->list[place] : NULL;
+}
+
+size_t statement_file(const struct syntax *syntax, const struct statement *statement)
+{
+    if (statement->kind == STATEMENT_MATRIX)
+        return syntax->table_count + statement->table;
+    return statement->kind == STATEMENT_DATA ? statement->table : SIZE_MAX;
 }

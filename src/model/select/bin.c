@@ -3,16 +3,19 @@
 #include "fitsweep/table/records.h"
 
 #include <math.h>
+#include <stdlib.h>
 #include <string.h>
 
-/* Bin k ends at anchor + k width. Each group that has rows gets all of them, first to last. */
+/* Bin k ends at anchor + k width. Each group that has rows gets all of them, first to last,
+ * once for each combination of labels that it has. */
 struct bins {
     struct builder *b;
     size_t t;
     struct selection *selection;
     struct table from, *table;
     double width, anchor, first;
-    size_t count, groups;
+    size_t count, runs; /* of bins */
+    const size_t *strata;
     size_t *rows, row_count; /* the kept rows that have a time */
     size_t *places, *sizes;  /* each one's row of the new table; how many each of those has */
 };
@@ -47,6 +50,41 @@ static enum status read_width(struct bins *bins)
     return STATUS_OK;
 }
 
+static bool opens_run(const struct bins *bins, size_t group, size_t i)
+{
+    const size_t *rows = bins->selection->rows;
+
+    return i == bins->selection->group_start[group] ||
+           (bins->strata && bins->strata[rows[i]] != bins->strata[rows[i - 1]]);
+}
+
+static int by_stratum(const void *left, const void *right)
+{
+    const size_t *a = left, *b = right;
+
+    return a[0] != b[0] ? (a[0] > b[0]) - (a[0] < b[0]) : (a[1] > b[1]) - (a[1] < b[1]);
+}
+
+static enum status gather_strata(struct bins *bins)
+{
+    struct selection *selection = bins->selection;
+    size_t kept = selection->group_start[MAX_GROUPS], count;
+
+    if (!(bins->strata = find_strata(bins->b, bins->t, &count)))
+        return STATUS_OK;
+    size_t(*keys)[3] = arena_array(&bins->b->scratch, kept, sizeof *keys);
+    if (!keys)
+        return diag_no_memory(bins->b->diag);
+    for (size_t i = 0; i < kept; i++)
+        memcpy(keys[i], (size_t[]){bins->strata[selection->rows[i]], i, selection->rows[i]},
+               sizeof *keys);
+    for (const size_t *start = selection->group_start; *start < kept; start++)
+        qsort(keys + *start, start[1] - *start, sizeof *keys, by_stratum);
+    for (size_t i = 0; i < kept; i++)
+        selection->rows[i] = keys[i][2];
+    return STATUS_OK;
+}
+
 static enum status size_bins(struct bins *bins)
 {
     const struct selection *selection = bins->selection;
@@ -58,8 +96,9 @@ static enum status size_bins(struct bins *bins)
         last = fmax(last, bin_of(bins, selection->times[selection->rows[i]]));
     }
     for (size_t g = 0; g < MAX_GROUPS; g++)
-        bins->groups += selection->group_start[g + 1] > selection->group_start[g];
-    double rows = (last - bins->first + 1) * (double)bins->groups;
+        for (size_t i = selection->group_start[g]; i < selection->group_start[g + 1]; i++)
+            bins->runs += opens_run(bins, g, i);
+    double rows = (last - bins->first + 1) * (double)bins->runs;
     if (!(last >= bins->first))
         return span_fail(bins->b->diag, selection->bin->span, "no kept row of %s has a time",
                          bins->from.file);
@@ -75,27 +114,27 @@ static enum status size_bins(struct bins *bins)
 static void place_rows(struct bins *bins)
 {
     struct selection *selection = bins->selection;
-    size_t offset = 0, i = 0;
+    size_t ends[MAX_GROUPS], end = 0;
 
     for (size_t g = 0; g < MAX_GROUPS; g++) {
-        bool has_rows = i < selection->group_start[g + 1];
-
-        for (; i < selection->group_start[g + 1]; i++) {
+        for (size_t i = selection->group_start[g]; i < selection->group_start[g + 1]; i++) {
             size_t row = selection->rows[i], k = bins->row_count;
 
+            end += opens_run(bins, g, i) ? bins->count : 0;
             if (isnan(selection->times[row]))
                 continue;
             bins->rows[bins->row_count++] = row;
-            bins->places[k] = offset + (size_t)(bin_of(bins, selection->times[row]) - bins->first);
+            bins->places[k] =
+                end - bins->count + (size_t)(bin_of(bins, selection->times[row]) - bins->first);
             if (bins->sizes[bins->places[k]]++ == 0)
                 bins->table->lines[bins->places[k]] = bins->from.lines[row];
             else
                 selection->bins_span_times |=
                     selection->times[row] != selection->times[bins->rows[k - 1]];
         }
-        offset += has_rows ? bins->count : 0;
-        selection->group_start[g + 1] = offset;
+        ends[g] = end;
     }
+    memcpy(selection->group_start + 1, ends, sizeof ends);
     for (size_t place = 0; place < bins->table->row_count; place++)
         if (!bins->sizes[place])
             bins->table->lines[place] =
@@ -199,13 +238,13 @@ static enum status mark_time(struct builder *b, const struct statement *statemen
 }
 
 static void fill_column(const struct bins *bins, const struct column *from, struct column *column,
-                        bool is_named)
+                        bool is_named, bool is_label)
 {
     const struct selection *selection = bins->selection;
     const struct expr *time = selection->time->value;
     bool is_time = time->kind == EXPR_NAME && from == table_find(&bins->from, time->text),
-         is_group =
-             selection->group && from == table_find(&bins->from, selection->group->name->text);
+         is_group = is_label || (selection->group &&
+                                 from == table_find(&bins->from, selection->group->name->text));
 
     *column = (struct column){from->name,
                               from->kind,
@@ -311,7 +350,7 @@ static void describe(const struct bins *bins, size_t kept, bool has_own_count)
                                kept - bins->row_count == 1 ? "s" : "ve"));
 }
 
-static void fill_table(struct bins *bins, const bool *named, size_t kept)
+static void fill_table(struct bins *bins, const bool *named, const bool *labels, size_t kept)
 {
     struct arena *arena = bins->b->arena;
     bool has_sums = false, has_own_count = table_find(&bins->from, "count");
@@ -321,7 +360,7 @@ static void fill_table(struct bins *bins, const bool *named, size_t kept)
 
         if (!column)
             return;
-        fill_column(bins, &bins->from.columns[c], column, named[c]);
+        fill_column(bins, &bins->from.columns[c], column, named[c], labels[c]);
         has_sums |= named[c] && column->is_mixed && !column->problem;
     }
     struct column *count = has_own_count ? NULL : table_add_column(arena, bins->table, "count");
@@ -340,10 +379,14 @@ enum status bin_rows(struct builder *b, size_t t)
     size_t kept = selection->group_start[MAX_GROUPS];
 
     TRY(read_width(&bins));
+    TRY(gather_strata(&bins));
     TRY(size_bins(&bins));
     visit_statement(b, selection->time, mark_time, NULL);
     const bool *named = mark_named_columns(b, t);
-    size_t rows = bins.table->row_count = bins.count * bins.groups;
+    bool *labels = ARENA_NEW(&b->scratch, bool, bins.from.column_count);
+    for (size_t c = 0; labels && c < bins.from.column_count; c++)
+        labels[c] = is_label_column(b, t, &bins.from.columns[c]);
+    size_t rows = bins.table->row_count = bins.count * bins.runs;
     double *times = ARENA_NEW(b->arena, double, rows);
     size_t *order = ARENA_NEW(b->arena, size_t, rows);
     bins.table->column_count = 0;
@@ -356,10 +399,14 @@ enum status bin_rows(struct builder *b, size_t t)
     if (b->arena->failed || b->scratch.failed)
         return diag_no_memory(b->diag);
     place_rows(&bins);
-    fill_table(&bins, named, kept);
-    for (size_t place = 0; place < rows; place++) {
-        order[place] = place;
-        times[place] = end_of(&bins, place);
+    fill_table(&bins, named, labels, kept);
+    for (const size_t *start = selection->group_start; *start < rows; start++) {
+        size_t runs = (start[1] - *start) / bins.count;
+
+        for (size_t i = 0; i < start[1] - *start; i++) {
+            order[*start + i] = *start + i % runs * bins.count + i / runs;
+            times[*start + i] = end_of(&bins, i);
+        }
     }
     selection->rows = order;
     selection->times = times;

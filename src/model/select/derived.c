@@ -59,18 +59,29 @@ enum status derive_column(struct builder *b, const struct statement *statement, 
     return STATUS_OK;
 }
 
-static enum status take_changes(struct builder *b, size_t t, size_t group, const double *totals,
-                                struct column *column, double *since)
+/* Rows with different labels have totals of their own. */
+struct changes {
+    const double *totals;
+    const size_t *strata;
+    size_t *latest; /* row of each stratum so far */
+    size_t *previous;
+    double *since;
+};
+
+static enum status take_changes(struct builder *b, size_t t, size_t group, const struct changes *c,
+                                struct column *column)
 {
     const struct table *table = &b->model->tables[t];
     const double *times = b->selections[t].times;
-    size_t count, last = SIZE_MAX;
+    size_t count;
     const size_t *rows = selected_rows(b, t, group, &count);
 
+    for (size_t i = 0; i < count; i++)
+        c->latest[c->strata ? c->strata[rows[i]] : 0] = c->previous[rows[i]] = SIZE_MAX;
     for (size_t i = 0; i < count; i++) {
-        size_t row = rows[i];
+        size_t row = rows[i], *latest = &c->latest[c->strata ? c->strata[row] : 0], last = *latest;
 
-        if (isnan(totals[row]) || (times && isnan(times[row])))
+        if (isnan(c->totals[row]) || (times && isnan(times[row])))
             continue;
         if (last != SIZE_MAX && times && times[row] == times[last])
             return line_fail(b->diag, table->file, table->lines[row],
@@ -79,10 +90,11 @@ static enum status take_changes(struct builder *b, size_t t, size_t group, const
                              "%s needs one row for each time, but line %d has this time too",
                              column->name, table->lines[last]);
         if (last != SIZE_MAX) {
-            column->values[row] = totals[row] - totals[last];
-            since[row] = times ? times[last] : NAN;
+            column->values[row] = c->totals[row] - c->totals[last];
+            c->since[row] = times ? times[last] : NAN;
         }
-        last = row;
+        c->previous[row] = last;
+        *latest = row;
     }
     return STATUS_OK;
 }
@@ -91,18 +103,24 @@ static enum status fill_diff(struct builder *b, size_t t, const struct expr *cal
                              struct column *column)
 {
     struct table *table = &b->model->tables[t];
-    double *totals, *since = ARENA_NEW(b->arena, double, table->row_count);
+    size_t strata;
+    double *totals;
+    struct changes c = {.strata = find_strata(b, t, &strata),
+                        .previous = ARENA_NEW(b->arena, size_t, table->row_count),
+                        .since = ARENA_NEW(b->arena, double, table->row_count)};
 
     if (call->count != 1 || call->args[0]->label)
         return span_fail(b->diag, call->span, "this is written diff(COLUMN)");
-    if (!since)
+    if (!(c.latest = ARENA_NEW(&b->scratch, size_t, strata)) || b->arena->failed)
         return diag_no_memory(b->diag);
     TRY(evaluate_cells(b, t, call->args[0], &totals));
+    c.totals = totals;
     for (size_t g = 0; g < (b->selections[t].group ? b->group_labels.count : 1); g++)
-        TRY(take_changes(b, t, g, totals, column, since));
+        TRY(take_changes(b, t, g, &c, column));
     const struct column *total = named_column(b, t, call->args[0]);
     column->total = total && !total->is_derived ? total->name : NULL;
-    column->since = since;
+    column->since = c.since;
+    column->previous = c.previous;
     column->reading = "changes";
     table_add_step(b->arena, table,
                    arena_printf(b->arena,

@@ -191,6 +191,7 @@ static enum status choose_rows(struct builder *b)
         if (b->selections[t].bin)
             TRY(bin_rows(b, t));
     TRY(check_group_lines(b));
+    TRY(number_labels(b));
     return derive_columns(b);
 }
 
@@ -206,12 +207,11 @@ static void record_choice(struct builder *b, size_t t)
                                            selection->dropped, times};
 }
 
-enum status select_rows(struct builder *b, const struct source *source)
+enum status read_tables(struct builder *b, const struct source *source)
 {
     struct model *model = b->model;
-    const struct names *labels = &b->group_labels;
 
-    model->table_count = source->table_count;
+    model->table_count = b->syntax.table_count;
     model->tables = ARENA_NEW(b->arena, struct table, model->table_count);
     model->kept = ARENA_NEW(b->arena, struct kept_rows, model->table_count);
     b->selections = ARENA_NEW(&b->scratch, struct selection, model->table_count);
@@ -221,6 +221,14 @@ enum status select_rows(struct builder *b, const struct source *source)
     TRY(expand_calendar(b));
     for (size_t t = 0; t < model->table_count; t++)
         TRY(read_table(b, t, &source->tables[t]));
+    return STATUS_OK;
+}
+
+enum status select_rows(struct builder *b)
+{
+    struct model *model = b->model;
+    const struct names *labels = &b->group_labels;
+
     TRY(choose_rows(b));
     for (size_t t = 0; t < model->table_count; t++)
         record_choice(b, t);

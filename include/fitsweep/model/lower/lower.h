@@ -5,12 +5,11 @@
 #include "fitsweep/model/builder.h"
 
 /* symbols.c: gives every name of the model its meaning, and applies --set. */
-enum status declare_symbols(struct builder *b, const struct source *source);
+enum status declare_symbols(struct builder *b);
 struct symbol *find_symbol(struct builder *b, const char *name);
+/* Whether `name` is `base` with labels. */
+bool has_base_name(const char *name, const char *base);
 enum status add_state(struct builder *b, const char *name, struct span span, int *index);
-/* Parses a flag's value as one statement of that kind. */
-enum status parse_flag(struct builder *b, const char *flag, const char *text,
-                       enum statement_kind kind, struct statement **out);
 
 /* lower.c: expressions to graph nodes. */
 enum status lower_definitions(struct builder *b);
@@ -30,6 +29,9 @@ enum status build_parameters(struct builder *b);
 
 /* observations.c: the `~` lines. */
 enum status build_observations(struct builder *b);
+
+/* parts.c: makes the last observation one for each combination of labels that its rows pick. */
+enum status split_by_labels(struct builder *b);
 
 /* dynamics.c: start, initial values, rates and jumps. */
 enum status build_dynamics(struct builder *b);

@@ -9,10 +9,10 @@ enum expr_kind { EXPR_NUMBER, EXPR_DATE, EXPR_STRING, EXPR_NAME, EXPR_OPERATION,
 
 struct expr {
     enum expr_kind kind;
-    enum op op;       /* of an operation: an operator, or a mathematical function */
-    double value;     /* of a number or a date */
-    const char *text; /* of a string or a name, or the function that a call names */
-    struct expr **args;
+    enum op op;         /* of an operation: an operator, or a mathematical function */
+    double value;       /* of a number or a date */
+    const char *text;   /* of a string or a name, or the function that a call names */
+    struct expr **args; /* of a name: its subscripts, until indices are expanded */
     size_t count;
     const char *label; /* `label = ...` as the argument of a call; else NULL */
     int height;
@@ -24,6 +24,7 @@ struct parser {
     const struct token *token; /* the next one */
     struct diag *diag;
     int depth;
+    bool saw_index; /* a subscript or a sum */
 };
 
 /* Consumes the next token if it is that symbol or word. */
@@ -37,6 +38,8 @@ void parser_explain(const struct parser *parser, const char *wanted, const char 
 enum status parse_expression(struct parser *parser, struct expr **out);
 enum status parse_name(struct parser *parser, const char *wanted, struct expr **out);
 
+/* sum(b in age, EXPR): its arguments are the strings "b" and "age", and EXPR. */
+bool expr_is_sum(const struct expr *expr);
 bool expr_calls(const struct expr *expr, const char *function);
 /* The span of just the function's name. */
 struct span expr_callee(const struct expr *call);

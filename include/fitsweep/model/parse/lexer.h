@@ -11,9 +11,21 @@ struct script {
     const char *text; /* UTF-8 with LF line ends */
 };
 
+/* One of the lines, or of the terms of a sum, that indexed text stands for. */
+struct instance {
+    const struct instance *outer;
+    const char *labels; /* "age = old" */
+    struct rewording {
+        size_t offset, length;
+        const char *text;
+    } * rewordings;
+    size_t rewording_count;
+};
+
 struct span {
     const struct script *script;
     size_t offset, length;
+    const struct instance *instance; /* or NULL */
 };
 
 enum token_kind {
@@ -49,8 +61,9 @@ enum status lexer_next_statement(struct lexer *lexer, struct diag *diag);
 bool token_is(const struct token *token, const char *text);
 
 struct span span_join(struct span first, struct span last);
-/* The source text on one line, without comments. */
+/* The source text on one line, without comments, and with labels in place of indices. */
 const char *span_text(struct arena *arena, struct span span);
+const char *span_as_written(struct arena *arena, struct span span);
 int span_line(struct span span);
 void span_locate(struct diag *diag, struct span span);
 #define span_fail(diag, span, ...)                                                                 \

@@ -18,7 +18,7 @@ struct source_file {
 struct source {
     struct arena arena;
     struct source_file model;   /* decoded to UTF-8 */
-    struct source_file *tables; /* as saved, one for each data line */
+    struct source_file *tables; /* as saved, one for each data line, and then for each matrix */
     size_t table_count;
     const char **settings; /* NAME=VALUE, from --set */
     size_t setting_count;

@@ -14,6 +14,8 @@ enum statement_kind {
     STATEMENT_KEEP,
     STATEMENT_BIN,
     STATEMENT_GROUP,
+    STATEMENT_INDEX,
+    STATEMENT_MATRIX,
     STATEMENT_FIT,
     STATEMENT_DEFINITION,
     STATEMENT_START,
@@ -34,10 +36,10 @@ struct flow_term {
 struct statement {
     enum statement_kind kind;
     struct span span;
-    const char *text;   /* a title, or a data file's name */
+    const char *text;   /* a title, or a file's name */
     struct expr *name;  /* what is defined or changed; an observation's left side */
     struct expr *value; /* the main expression; a parameter's prior; an observation's family */
-    struct expr **list; /* a jump's times; the names reported */
+    struct expr **list; /* a jump's times; the names reported; labels, or a value for each */
     size_t list_count;
     struct flow_term *terms;
     size_t term_count;
@@ -45,15 +47,23 @@ struct statement {
     bool log, each;
     struct table_settings settings;
     struct substitution substitution;
-    size_t table; /* the number of the data line it belongs to */
+    size_t table; /* the number of the data line it belongs to; of a matrix, its own among those */
 };
 
 struct syntax {
     struct statement *statements;
     size_t count;
-    size_t table_count;
+    size_t table_count, matrix_count;
+    bool has_indices;
     struct names words; /* every name that occurs */
 };
+
+/* Where a statement's expressions are, one at a time; NULL after the last. Some hold NULL. The
+ * first statement_left_parts() are what it defines, changes or observes. */
+struct expr **statement_part(struct statement *statement, size_t place);
+size_t statement_left_parts(const struct statement *statement);
+/* Its file's place among a source's tables, where matrices come last; SIZE_MAX if it has none. */
+size_t statement_file(const struct syntax *syntax, const struct statement *statement);
 
 /* Appends the script's statements. The script must outlive them. */
 enum status syntax_parse(struct arena *arena, const struct script *script, struct syntax *syntax,

@@ -1,11 +1,18 @@
-/* select.h: the first stage: the tables, and which of their rows are used. */
+/* select.h: the tables, and which of their rows are used. */
 #ifndef FITSWEEP_MODEL_SELECT_SELECT_H
 #define FITSWEEP_MODEL_SELECT_SELECT_H
 
 #include "fitsweep/model/builder.h"
 
 /* selection.c: reads the tables, and decides each row's time and group and whether it is kept. */
-enum status select_rows(struct builder *b, const struct source *source);
+enum status read_tables(struct builder *b, const struct source *source);
+enum status select_rows(struct builder *b);
+
+/* labels.c: adds, for each column that is used as an index, one that numbers its labels. */
+enum status number_labels(struct builder *b);
+/* Numbers the combinations of labels in a table's rows. NULL if none of its columns is an index. */
+const size_t *find_strata(struct builder *b, size_t table, size_t *count);
+bool is_label_column(const struct builder *b, size_t table, const struct column *column);
 
 /* keep.c: drops rows, and reads again the columns that only those rows spoilt. */
 enum status apply_keep(struct builder *b, size_t table);

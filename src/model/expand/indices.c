@@ -1,0 +1,278 @@
+#include "fitsweep/base/number.h"
+#include "fitsweep/model/expand/expand.h"
+
+#include <math.h>
+
+const struct index *find_index(const struct builder *b, const char *name)
+{
+    int found = names_find(&b->index_names, name);
+
+    return found < 0 ? NULL : &b->indices[found];
+}
+
+const struct shape *find_shape(const struct builder *b, const char *name)
+{
+    int found = names_find(&b->shape_names, name);
+
+    return found < 0 ? NULL : &b->shapes[found];
+}
+
+const struct binding *find_binding(const struct binding *bindings, const char *name)
+{
+    while (bindings && strcmp(bindings->name, name) != 0)
+        bindings = bindings->outer;
+    return bindings;
+}
+
+static const struct expr *find_definition(const struct builder *b, const char *name)
+{
+    for (size_t i = b->setting_count; i-- > 0;)
+        if (!b->settings[i].name->count && strcmp(b->settings[i].name->text, name) == 0)
+            return b->settings[i].value;
+    EACH_STATEMENT (b, STATEMENT_DEFINITION, line)
+        if (!line->name->count && strcmp(line->name->text, name) == 0)
+            return line->value;
+    return NULL;
+}
+
+/* `budget` ends a circle of definitions. */
+static double work_out(const struct builder *b, const struct binding *bindings,
+                       const struct expr *expr, int *budget)
+{
+    double values[3] = {0};
+
+    if (!expr || --*budget < 0)
+        return NAN;
+    if (expr->kind == EXPR_NUMBER)
+        return expr->value;
+    if (expr->kind == EXPR_NAME && !expr->count) {
+        const struct binding *bound = find_binding(bindings, expr->text);
+
+        if (bound)
+            return number_parse(bound->index->labels.list[bound->position], values) ? values[0]
+                                                                                    : NAN;
+        return work_out(b, NULL, find_definition(b, expr->text), budget);
+    }
+    if (expr->kind != EXPR_OPERATION || expr->count != (size_t)op_arity(expr->op))
+        return NAN;
+    for (size_t k = 0; k < expr->count; k++)
+        if (isnan(values[k] = work_out(b, bindings, expr->args[k], budget)))
+            return NAN;
+    return op_apply(expr->op, values[0], values[1], values[2]);
+}
+
+double fixed_value(const struct scope *scope, const struct expr *expr)
+{
+    return work_out(scope->b, scope->bindings, expr, &(int){200});
+}
+
+static enum status add_label(struct builder *b, struct index *index, const char *label,
+                             struct span span)
+{
+    if (names_find(&index->labels, label) >= 0)
+        return span_fail(b->diag, span, "'%s' is already a label of %s", label, index->name);
+    if (!*label || strpbrk(label, "[],"))
+        return span_fail_hint(
+            b->diag, span,
+            "choose another, and have the table's cells read as that: read \"[0,5)\" as \"0-4\"",
+            "a label cannot be empty, or have a comma or a square bracket in it");
+    if (index->labels.count == MAX_LABELS)
+        return span_fail(b->diag, span, "an index may have at most %d labels", MAX_LABELS);
+    return names_add(&index->labels, &b->scratch, label) < 0 ? diag_no_memory(b->diag) : STATUS_OK;
+}
+
+static enum status add_range(struct builder *b, struct index *index, const struct statement *line)
+{
+    struct scope scope = {b};
+    struct span span = span_join(line->lo->span, line->hi->span);
+    double first = fixed_value(&scope, line->lo), last = fixed_value(&scope, line->hi);
+
+    if (!(first <= last && first == floor(first) && last == floor(last) &&
+          fabs(first) + fabs(last) < 1e9))
+        return span_fail_hint(
+            b->diag, span, "write numbers, or definitions that are plain numbers: index k = 1..4",
+            "a range of labels goes from one whole number up to another");
+    for (long label = (long)first; label <= (long)last; label++)
+        TRY(add_label(b, index, arena_printf(&b->scratch, "%ld", label), span));
+    return STATUS_OK;
+}
+
+static bool is_index_name(const struct builder *b, const char *name)
+{
+    EACH_STATEMENT (b, STATEMENT_INDEX, line)
+        if (strcmp(line->name->text, name) == 0)
+            return true;
+    return false;
+}
+
+/* One that is given as another's name has the same labels, and is declared after those that are
+ * not. */
+static enum status declare_index(struct builder *b, const struct statement *line, bool aliases)
+{
+    struct index index = {line->name->text, line->name->span};
+    const struct index *earlier = find_index(b, index.name);
+    size_t count = b->index_names.count;
+
+    if (aliases != (line->list_count == 1 && is_index_name(b, line->list[0]->text)))
+        return STATUS_OK;
+    if (earlier)
+        return span_fail(b->diag, index.span, "'%s' is already an index, on line %d", index.name,
+                         span_line(earlier->span));
+    if (strcmp(index.name, "t") == 0 || strcmp(index.name, "pi") == 0)
+        return span_fail_hint(b->diag, index.span, "choose another name", "'%s' is reserved",
+                              index.name);
+    if (aliases && !find_index(b, line->list[0]->text))
+        return span_fail(b->diag, line->list[0]->span, "'%s' has no labels of its own to share",
+                         line->list[0]->text);
+    if (aliases)
+        index.labels = find_index(b, line->list[0]->text)->labels;
+    else if (line->lo)
+        TRY(add_range(b, &index, line));
+    for (size_t i = 0; i < line->list_count && !aliases; i++)
+        TRY(add_label(b, &index, line->list[i]->text, line->list[i]->span));
+    return ARENA_PUSH(&b->scratch, b->indices, count, index) &&
+                   names_add(&b->index_names, &b->scratch, index.name) >= 0
+               ? STATUS_OK
+               : diag_no_memory(b->diag);
+}
+
+static bool has_all_labels(const struct index *whole, const struct index *part)
+{
+    for (size_t i = 0; whole != part && i < part->labels.count; i++)
+        if (names_find(&whole->labels, part->labels.list[i]) < 0)
+            return false;
+    return true;
+}
+
+/* The index that a subscript such as k or k + 1 runs over. */
+static const struct index *index_in(const struct builder *b, const struct binding *bindings,
+                                    const struct expr *subscript)
+{
+    const struct index *index = NULL;
+
+    if (subscript->kind == EXPR_NAME) {
+        const struct binding *bound = find_binding(bindings, subscript->text);
+
+        return bound ? bound->index : find_index(b, subscript->text);
+    }
+    if (subscript->kind == EXPR_OPERATION &&
+        (subscript->op == OP_ADD || subscript->op == OP_SUBTRACT) &&
+        !index_in(b, bindings, subscript->args[1]))
+        index = index_in(b, bindings, subscript->args[0]);
+    return index;
+}
+
+/* The widest index that has this subscript as a label. */
+static const struct index *index_with(struct builder *b, const struct expr *subscript)
+{
+    const char *label = subscript->kind == EXPR_OPERATION ? span_text(&b->scratch, subscript->span)
+                                                          : subscript->text;
+    const struct index *widest = NULL;
+
+    for (size_t i = 0; i < b->index_names.count; i++)
+        if (names_find(&b->indices[i].labels, label) >= 0 &&
+            (!widest || has_all_labels(&b->indices[i], widest)))
+            widest = &b->indices[i];
+    return widest;
+}
+
+/* Indices are believed before lone labels, which several indices may have. */
+enum evidence { FROM_INDICES, FROM_LABELS };
+
+static enum status note_use(struct builder *b, const struct binding *bindings,
+                            const struct expr *name, enum evidence evidence, bool declares)
+{
+    size_t count = b->shape_names.count;
+
+    if (name->count > MOST_SUBSCRIPTS)
+        return span_fail(b->diag, name->span, "a name may have at most %d indices",
+                         MOST_SUBSCRIPTS);
+    if (!find_shape(b, name->text) &&
+        (!ARENA_PUSH(&b->scratch, b->shapes, count, (struct shape){name}) ||
+         names_add(&b->shape_names, &b->scratch, name->text) < 0))
+        return diag_no_memory(b->diag);
+    struct shape *shape = &b->shapes[names_find(&b->shape_names, name->text)];
+    if (shape->first->count != name->count)
+        return span_fail(b->diag, name->span, "'%s' has %zu ind%s here, but %zu on line %d",
+                         name->text, name->count, name->count == 1 ? "ex" : "ices",
+                         shape->first->count, span_line(shape->first->span));
+    shape->is_declared |= declares;
+    for (size_t k = 0; k < name->count; k++) {
+        const struct index *known = shape->indices[k],
+                           *index = index_in(b, bindings, name->args[k]);
+
+        if (evidence == FROM_LABELS && !known)
+            shape->indices[k] = index_with(b, name->args[k]);
+        if (evidence == FROM_LABELS || !index || (known && has_all_labels(known, index)))
+            continue;
+        if (known && !has_all_labels(index, known))
+            return span_fail_hint(
+                b->diag, name->args[k]->span,
+                "keep a name's indices in one order; an index may also be a part of a wider one",
+                "'%s' has the labels of %s in this place, not those of %s", name->text, known->name,
+                index->name);
+        shape->indices[k] = index;
+    }
+    return STATUS_OK;
+}
+
+static enum status note_uses(struct builder *b, const struct binding *bindings,
+                             const struct expr *expr, enum evidence evidence, bool declares)
+{
+    if (expr && expr_is_sum(expr)) {
+        struct binding variable = {bindings, expr->args[0]->text,
+                                   find_index(b, expr->args[1]->text)};
+
+        if (!variable.index)
+            return span_fail_hint(b->diag, expr->args[1]->span,
+                                  "declare it like this: index age = young, adult, old",
+                                  "'%s' is not an index", expr->args[1]->text);
+        return note_uses(b, &variable, expr->args[2], evidence, false);
+    }
+    if (expr && expr->kind == EXPR_NAME && expr->count)
+        return note_use(b, bindings, expr, evidence, declares);
+    for (size_t i = 0; expr && i < expr->count; i++)
+        TRY(note_uses(b, bindings, expr->args[i], evidence, false));
+    return STATUS_OK;
+}
+
+static enum status note_line(struct builder *b, struct statement *line, enum evidence evidence)
+{
+    struct expr **part;
+
+    for (size_t i = 0; (part = statement_part(line, i)); i++)
+        TRY(note_uses(b, NULL, *part, evidence,
+                      i < statement_left_parts(line) && line->kind != STATEMENT_OBSERVATION));
+    return STATUS_OK;
+}
+
+static void describe_index(struct builder *b, const struct index *index)
+{
+    const struct names *labels = &index->labels;
+    struct text text = {0};
+
+    for (size_t i = 0; i < labels->count; i++)
+        if (labels->count <= 24 || i < 3 || i + 1 == labels->count)
+            text_printf(&text, "%s%s%s", i ? ", " : "", labels->count > 24 && i > 2 ? "..., " : "",
+                        labels->list[i]);
+    (void)ARENA_PUSH(b->arena, b->model->index_lines, b->model->index_line_count,
+                     arena_printf(b->arena, "%s has %zu label%s: %s", index->name, labels->count,
+                                  plural(labels->count), text_string(&text)));
+    text_free(&text);
+}
+
+enum status declare_indices(struct builder *b)
+{
+    for (int aliases = 0; aliases < 2; aliases++)
+        EACH_STATEMENT (b, STATEMENT_INDEX, line)
+            TRY(declare_index(b, line, aliases));
+    for (size_t i = 0; i < b->index_names.count; i++)
+        describe_index(b, &b->indices[i]);
+    for (int evidence = FROM_INDICES; evidence <= FROM_LABELS; evidence++) {
+        for (size_t i = 0; i < b->syntax.count; i++)
+            TRY(note_line(b, &b->syntax.statements[i], (enum evidence)evidence));
+        for (size_t i = 0; i < b->setting_count; i++)
+            TRY(note_line(b, &b->settings[i], (enum evidence)evidence));
+    }
+    return STATUS_OK;
+}

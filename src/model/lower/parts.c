@@ -1,0 +1,137 @@
+/* Rows that pick different labels are different curves, to be drawn and judged apart. Each part has
+ * its labels worked into its prediction, so that nothing is chosen in the lanes. */
+#include "fitsweep/model/lower/lower.h"
+#include "fitsweep/model/select/select.h"
+
+#include <math.h>
+#include <stdlib.h>
+
+/* Each part looks through the whole table. */
+enum { MOST_ROWS_OF_PARTS = 2000000 };
+
+struct pick {
+    int leaf;
+    const struct column *positions;
+    const struct index *index;
+};
+
+struct splitting {
+    struct builder *b;
+    size_t table;
+    struct pick picks[MOST_SUBSCRIPTS];
+    size_t pick_count, combinations;
+};
+
+static void find_picks(struct splitting *s, const struct lowered_observation *lowered)
+{
+    struct builder *b = s->b;
+    int *uses = graph_count_uses(&b->graph, lowered->roots, MOST_ARGUMENTS);
+
+    for (int i = 0; uses && i < b->graph.count; i++) {
+        for (size_t k = 0; k < b->label_column_count && uses[i] && b->graph.nodes[i].op == OP_CELL;
+             k++) {
+            const struct label_column *use = &b->label_columns[k];
+
+            if (strcmp(use->positions, b->columns[b->graph.nodes[i].index].name) != 0 ||
+                s->pick_count == MOST_SUBSCRIPTS || s->combinations > b->spare_observations)
+                continue;
+            s->picks[s->pick_count++] = (struct pick){
+                i, table_find(&b->model->tables[s->table], use->positions), use->index};
+            s->combinations *= use->index->labels.count;
+        }
+    }
+    free(uses);
+}
+
+/* NaN if a label is missing. */
+static double combination_of(const struct splitting *s, size_t row)
+{
+    double combination = 0;
+
+    for (const struct pick *pick = s->picks; pick < s->picks + s->pick_count; pick++)
+        combination =
+            combination * (double)pick->index->labels.count + pick->positions->values[row] - 1;
+    return combination;
+}
+
+static bool has_values(const struct splitting *s, const struct expr *left, size_t row)
+{
+    const struct column *column = named_column(s->b, s->table, left);
+    bool has =
+        !column || column->problem || s->b->options.unobserved || !isnan(column->values[row]);
+
+    for (size_t i = 0; i < left->count; i++)
+        has = has && has_values(s, left->args[i], row);
+    return has;
+}
+
+/* Narrows a copy of the whole line to the labels of row `example`. */
+static void narrow(const struct splitting *s, size_t example, struct observation *observation,
+                   struct lowered_observation *lowered)
+{
+    struct builder *b = s->b;
+    size_t rows = b->model->tables[s->table].row_count;
+    bool *chosen = ARENA_NEW(&b->scratch, bool, rows);
+    const char *labels = "";
+
+    for (size_t row = 0; chosen && row < rows; row++)
+        chosen[row] = (!lowered->chosen || lowered->chosen[row]) &&
+                      combination_of(s, row) == combination_of(s, example);
+    lowered->chosen = chosen;
+    for (const struct pick *pick = s->picks; pick < s->picks + s->pick_count; pick++) {
+        double position = pick->positions->values[example];
+
+        for (size_t k = 0; k < MOST_ARGUMENTS; k++)
+            lowered->roots[k] = graph_substitute(&b->graph, lowered->roots[k], pick->leaf,
+                                                 graph_constant(&b->graph, position));
+        labels = arena_printf(&b->scratch, "%s%s%s", labels, *labels ? "," : "",
+                              pick->index->labels.list[(size_t)position - 1]);
+    }
+    observation->label = arena_printf(b->arena, "%s[%s]", observation->left, labels);
+}
+
+enum status split_by_labels(struct builder *b)
+{
+    struct model *model = b->model;
+    size_t first = model->observation_count - 1, parts = 0, unplaced = 0;
+    struct observation whole = model->observations[first];
+    struct lowered_observation lowered = b->observations[first];
+    struct splitting s = {b, whole.table, .combinations = 1};
+    size_t rows = model->tables[s.table].row_count;
+
+    /* These two are about all the rows together. */
+    if (!b->label_column_count || whole.scaled || whole.family->scoring == SCORED_JOINTLY)
+        return STATUS_OK;
+    find_picks(&s, &lowered);
+    if (!s.pick_count || s.combinations > b->spare_observations ||
+        s.combinations * rows > MOST_ROWS_OF_PARTS)
+        return STATUS_OK;
+    size_t *examples = ARENA_NEW(&b->scratch, size_t, s.combinations); /* rows, plus one */
+    if (!examples)
+        return diag_no_memory(b->diag);
+    for (int round = 0; round < 2; round++) {
+        for (size_t row = 0; row < rows; row++) {
+            double combination = combination_of(&s, row);
+
+            if (b->selections[s.table].dropped[row] || (lowered.chosen && !lowered.chosen[row]))
+                continue;
+            if (round == 1)
+                unplaced += isnan(combination) || !examples[(size_t)combination];
+            else if (!isnan(combination) && has_values(&s, lowered.statement->name, row))
+                examples[(size_t)combination] = row + 1;
+        }
+    }
+    for (size_t c = 0; c < s.combinations; c++) {
+        if (!examples[c])
+            continue;
+        model->observations[first + parts] = whole;
+        b->observations[first + parts] = lowered;
+        narrow(&s, examples[c] - 1, &model->observations[first + parts],
+               &b->observations[first + parts]);
+        parts++;
+    }
+    model->observations[first].skipped = unplaced;
+    model->observation_count += parts ? parts - 1 : 0;
+    b->spare_observations -= parts;
+    return STATUS_OK;
+}

@@ -1,0 +1,87 @@
+#include "fitsweep/table/grid.h"
+
+#include "fitsweep/base/number.h"
+#include "fitsweep/table/encoding.h"
+
+#include <ctype.h>
+#include <stdint.h>
+#include <strings.h>
+
+/* read.csv() makes X0.4 of 0-4, and X75. of 75+. */
+static bool is_as_r_names_it(const char *label, const char *cell)
+{
+    if (isdigit((unsigned char)*label) && *cell++ != 'X')
+        return false;
+    for (; *label && *cell; label++, cell++)
+        if (*cell != *label && (*cell != '.' || isalnum((unsigned char)*label)))
+            return false;
+    return !*label && !*cell;
+}
+
+int grid_find_label(const struct names *labels, const char *cell)
+{
+    int found = names_find(labels, cell);
+    double value;
+
+    if (found < 0 && number_parse(cell, &value))
+        return names_find(labels, number_exact(value).text);
+    for (size_t i = 0; found < 0 && i < labels->count; i++)
+        if (strcasecmp(labels->list[i], cell) == 0 || is_as_r_names_it(labels->list[i], cell))
+            found = (int)i;
+    return found;
+}
+
+static size_t count_labels(const struct records *records, const struct names *const *labels)
+{
+    size_t count = 0;
+
+    for (const struct record *r = records->list; r < records->list + records->count; r++)
+        for (size_t c = 0; c < r->filled && r->filled > 1 && (c < 2 || r < records->list + 2); c++)
+            count += grid_find_label(labels[0], r->fields[c]) >= 0 ||
+                     grid_find_label(labels[1], r->fields[c]) >= 0;
+    return count;
+}
+
+static char choose_separator(const char *file, const char *text, const struct names *const *labels)
+{
+    size_t most = 0;
+    char best = ',';
+
+    for (const char *separator = "\t;|, "; *separator; separator++) {
+        struct arena arena = {0};
+        struct records records = {0};
+        struct diag ignored;
+
+        records_split(&arena, file, text, *separator, 50, &records, &ignored);
+        size_t count = count_labels(&records, labels);
+        if (count > most) {
+            most = count;
+            best = *separator;
+        }
+        arena_free(&arena);
+    }
+    return best;
+}
+
+enum status grid_read(struct arena *arena, const char *file, const char *bytes, size_t length,
+                      const struct names *const *labels, struct records *records, char *separator,
+                      struct diag *diag)
+{
+    struct text text = {0};
+    const char *encoding;
+    enum status status = encoding_decode(file, bytes, length, &text, &encoding, diag);
+    size_t count = 0;
+
+    *records = (struct records){0};
+    if (status == STATUS_OK) {
+        *separator = choose_separator(file, text_string(&text), labels);
+        status =
+            records_split(arena, file, text_string(&text), *separator, SIZE_MAX, records, diag);
+    }
+    text_free(&text);
+    for (size_t i = 0; i < records->count; i++)
+        if (!records->list[i].comment)
+            records->list[count++] = records->list[i];
+    records->count = count;
+    return status;
+}
