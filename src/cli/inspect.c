@@ -67,6 +67,8 @@ void open_row_json(struct json *json, const struct model *model, const struct se
         json_string(json, "group", model->groups[series->group].label);
     json_count(json, "line", (uint64_t)series_line(model, series, i));
     json_number(json, "x", series->x[i]);
+    if (isinf(series->x[i]))
+        json_bool(json, "steady", true);
     json_number(json, "observed", series->y[i]);
     if (series_side(series, i))
         json_string(json, "censored", side_name(series_side(series, i)));
@@ -129,7 +131,7 @@ static void evaluation_text(const struct evaluation *e, struct text *out)
         GRID_HEADER(&grid, "line", series->observation->axis,
                     series_title(&grid.arena, model, series), "predicted", "residual");
         for (size_t i = 0; i < series->count; i++) {
-            bool whole_day = series->observation->dated &&
+            bool whole_day = series->observation->dated && isfinite(series->x[i]) &&
                              model->origin + series->x[i] == floor(model->origin + series->x[i]);
 
             grid_printf(&grid, "%d", series_line(model, series, i));
@@ -166,6 +168,7 @@ static enum status evaluate(struct invocation *run, struct loaded *loaded)
     if (run->arena.failed)
         return diag_no_memory(&run->diag);
     TRY(parse_point(run, model, x));
+    fill_guesses(model, x);
     TRY(require_point(run, model, x));
     for (size_t i = 0; i < model->remark_count; i++)
         console_note("%s", model->remarks[i]);

@@ -131,21 +131,25 @@ static void flush(struct evaluator *evaluator, struct batch *batch)
     batch->count = 0;
 }
 
-/* Stiff points drop out of the explicit round and are gathered into full blocks of their own. */
+/* Points that need another method drop out of a round, and are gathered into blocks of their own.
+ */
 static void run_rounds(struct evaluator *evaluator, struct batch *batch, const double *points,
                        const size_t *order, size_t count, struct outcome *outcomes,
                        struct prediction *predictions)
 {
+    static const enum failure waiting[] = {FAILURE_NONE, FAILURE_FADED, FAILURE_STIFF,
+                                           FAILURE_FADED_AND_STIFF};
     const struct model *model = evaluator->model;
 
     batch->stop = evaluator->stop;
     batch->weighing = &evaluator->weighing;
-    for (int round = 0; round < 2; round++) {
-        batch->implicit = round == 1;
+    for (size_t round = 0; round < COUNT_OF(waiting); round++) {
+        batch->implicit = round >= 2;
+        batch->follows_fading = round % 2;
         for (size_t turn = 0; turn < count; turn++) {
             size_t i = order ? order[turn] : turn;
 
-            if (batch->implicit && outcomes[i].failure != FAILURE_STIFF)
+            if (round && outcomes[i].failure != waiting[round])
                 continue;
             batch->points[batch->count] = points + i * model->parameter_count;
             batch->outcomes[batch->count] = outcomes + i;

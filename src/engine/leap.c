@@ -189,7 +189,8 @@ enum failure population_step(struct population *p, double stop)
 
     if (!(total < 1e300))
         return isnan(total) ? FAILURE_OUT_OF_RANGE : FAILURE_BLOW_UP;
-    double step = total * longest > WORTH_LEAPING ? plan_leap(p, longest) : 0;
+    double step =
+        total * longest > WORTH_LEAPING && !p->code->event_count ? plan_leap(p, longest) : 0;
     if (step > 0)
         return leap(p, step, stop, true);
     if (p->code->reads_time) {

@@ -12,6 +12,10 @@ static const struct {
     [FAILURE_UNDEFINED] = {"undefined", "undefined", "a value was undefined or infinite"},
     [FAILURE_BLOW_UP] = {"blow_up", "blew up", "the solution blew up or stopped being defined"},
     [FAILURE_BUDGET] = {"budget", "out of steps", "the solver ran out of steps"},
+    [FAILURE_CHATTER] = {"chatter", "event chatters",
+                         "an event chattered, happening again and again without end"},
+    [FAILURE_UNSETTLED] = {"unsettled", "never settles",
+                           "there was no steady state: the states kept oscillating or growing"},
 };
 
 const char *failure_code(enum failure failure)

@@ -3,7 +3,10 @@
 #include "fitsweep/model/family/family.h"
 
 #include <math.h>
+#include <stdint.h>
 #include <string.h>
+
+enum { MOST_ROUNDS = 200 /* of events that set each other off at one instant */ };
 
 bool population_init(struct population *p, struct arena *arena, const struct model *model)
 {
@@ -16,7 +19,10 @@ bool population_init(struct population *p, struct arena *arena, const struct mod
         .registers = ARENA_NEW(arena, double, code->machine.register_count),
         .rates = ARENA_NEW(arena, double, code->flow_count),
         .expected = ARENA_NEW(arena, double, code->flow_count),
-        .jump_times = ARENA_NEW(arena, double, code->jump_time_count),
+        .timers = ARENA_NEW(arena, struct population_timer, model_most_timers(model)),
+        .armed = ARENA_NEW(arena, bool, code->event_count),
+        .pending = ARENA_NEW(arena, bool, code->event_count),
+        .is_counted = ARENA_NEW(arena, bool, code->state_count),
         .fired = ARENA_NEW(arena, double, code->flow_count),
         .midway = ARENA_NEW(arena, double, code->flow_count),
         .exact = ARENA_NEW(arena, bool, code->flow_count),
@@ -24,9 +30,13 @@ bool population_init(struct population *p, struct arena *arena, const struct mod
         .outflow = ARENA_NEW(arena, double, code->state_count),
         .drift = ARENA_NEW(arena, double, code->state_count),
     };
-    if (!arena->failed)
-        p->states = p->registers + code->first_state;
-    return !arena->failed;
+    if (arena->failed)
+        return false;
+    p->states = p->registers + code->first_state;
+    for (size_t j = 0; j < code->flow_count; j++)
+        for (size_t k = 0; k < code->flows[j].change_count; k++)
+            p->is_counted[code->flows[j].changes[k].state] = true;
+    return true;
 }
 
 static void run(struct population *p, const struct program *program)
@@ -36,27 +46,95 @@ static void run(struct population *p, const struct program *program)
 
 static enum failure set_state(struct population *p, size_t state, double value)
 {
-    p->states[state] = round_at_random(value, &p->random);
+    p->states[state] = p->is_counted[state] ? round_at_random(value, &p->random) : value;
     if (!(fabs(value) < 1e15))
         return FAILURE_UNDEFINED;
-    return value < 0 ? FAILURE_OUT_OF_RANGE : FAILURE_NONE;
+    return value < 0 && p->is_counted[state] ? FAILURE_OUT_OF_RANGE : FAILURE_NONE;
 }
 
-static enum failure apply_jumps(struct population *p)
+static enum failure apply_jump(struct population *p, const struct jump *jump)
 {
     enum failure failure = FAILURE_NONE;
 
     p->registers[p->code->time] = p->t;
-    for (const struct jump *jump = p->code->jumps; jump < p->code->jumps + p->code->jump_count;
-         jump++) {
-        for (size_t i = 0; i < jump->time_count && !failure; i++) {
-            if (p->jump_times[jump->first_time + i] != p->t)
+    run(p, &jump->program);
+    for (size_t i = 0; i < jump->count && !failure; i++)
+        failure = set_state(p, jump->states[i], p->registers[jump->values[i]]);
+    return failure;
+}
+
+/* Applies, in their order, the timed jumps that are due now and have at most that rank. */
+static enum failure fire_timers(struct population *p, double most)
+{
+    enum failure failure = FAILURE_NONE;
+
+    while (!failure) {
+        size_t next = SIZE_MAX;
+        double least = INFINITY;
+
+        for (size_t i = 0; i < timer_count(p->code, p->group); i++) {
+            const struct dose_rows *rows = timer_at(p->code, p->group, i)->rows;
+
+            if (p->timers[i].due != p->t)
                 continue;
-            run(p, &jump->program);
-            failure = set_state(p, jump->state, p->registers[jump->value]);
+            double rank = rows ? rows->ranks[p->timers[i].turn] : RANK_BEFORE / 2;
+            next = rank < least ? i : next;
+            least = fmin(least, rank);
         }
+        if (least > most)
+            break;
+        const struct timer *timer = timer_at(p->code, p->group, next);
+        struct population_timer *own = &p->timers[next];
+        if (timer->rows)
+            timer_load_row(p->code, timer, own->turn, p->registers, 1);
+        own->due = timer_due(timer, p->group, own->timing, ++own->turn);
+        failure = apply_jump(p, &p->code->jumps[timer->jump]);
     }
     return failure;
+}
+
+static bool find_pending(struct population *p)
+{
+    bool found = false;
+
+    run(p, &p->code->event_program);
+    for (size_t e = 0; e < p->code->event_count; e++) {
+        bool holds = islessgreater(p->registers[p->code->events[e].holds], 0);
+
+        found |= p->pending[e] = holds && p->armed[e];
+        p->armed[e] = !holds;
+    }
+    return found;
+}
+
+/* A model with events is never leapt, so each test is seen after every single change. */
+static enum failure fire_events(struct population *p)
+{
+    enum failure failure = FAILURE_NONE;
+
+    for (int round = 0; p->code->event_count && !failure && find_pending(p); round++)
+        for (size_t e = 0; e < p->code->event_count && !failure; e++)
+            if (p->pending[e])
+                failure = round == MOST_ROUNDS
+                              ? FAILURE_CHATTER
+                              : apply_jump(p, &p->code->jumps[p->code->events[e].jump]);
+    return failure;
+}
+
+static void read_switches(struct population *p, double time)
+{
+    p->registers[p->code->segment_time] = fmax(time, p->registers[p->code->segment_time]);
+    run(p, &p->code->machine.segment);
+}
+
+static enum failure pass_instant(struct population *p, double rank)
+{
+    enum failure failure = fire_timers(p, rank);
+
+    if (failure || rank < RANK_AFTER || !p->code->event_count)
+        return failure;
+    read_switches(p, p->t);
+    return fire_events(p);
 }
 
 static double earliest_after(double time, double after, double earliest)
@@ -68,14 +146,12 @@ static double earliest_after(double time, double after, double earliest)
 static double enter_segment(struct population *p, double end)
 {
     const struct code *code = p->code;
-    double inside = p->registers[code->segment_time] =
-        p->t + SWITCH_DELAY * (fabs(p->t) + fabs(end));
-
-    run(p, &code->machine.segment);
+    read_switches(p, p->t + SWITCH_DELAY * (fabs(p->t) + fabs(end)));
+    double inside = p->registers[code->segment_time];
     for (size_t i = 0; i < code->breakpoint_count; i++)
         end = earliest_after(p->registers[code->breakpoints[i]], inside, end);
-    for (size_t i = 0; i < code->jump_time_count; i++)
-        end = earliest_after(p->jump_times[i], p->t, end);
+    for (size_t i = 0; i < timer_count(code, p->group); i++)
+        end = earliest_after(p->timers[i].due, p->t, end);
     return end;
 }
 
@@ -86,15 +162,24 @@ static enum failure begin(struct population *p, const double *x, size_t group)
 
     p->group = &p->model->groups[group];
     machine_set_up(&code->machine, p->model, p->group, x, p->registers);
-    p->t = code->jump_count ? group_meet(p->group, p->registers[code->start])
-                            : p->registers[code->start];
-    for (size_t j = 0; j < code->jump_count; j++)
-        for (size_t i = 0; i < code->jumps[j].time_count; i++)
-            p->jump_times[code->jumps[j].first_time + i] =
-                group_meet(p->group, p->registers[code->jumps[j].times[i]]);
+    p->t = timer_count(code, p->group) ? group_meet(p->group, p->registers[code->start])
+                                       : p->registers[code->start];
+    for (size_t i = 0; i < timer_count(code, p->group); i++) {
+        const struct timer *timer = timer_at(code, p->group, i);
+        struct population_timer *own = &p->timers[i];
+
+        own->timing = timer_read(code, p->group, timer, p->registers);
+        if ((failure = timer_fault(timer, own->timing)))
+            return failure;
+        own->turn = timer_turn_from(timer, p->group, own->timing, p->t);
+        own->due = timer_due(timer, p->group, own->timing, own->turn);
+    }
     p->hazard = -log(random_uniform(&p->random));
     for (size_t i = 0; i < code->state_count && !failure; i++)
         failure = set_state(p, i, p->registers[code->initial[i]]);
+    p->registers[code->segment_time] = p->t;
+    read_switches(p, p->t);
+    find_pending(p);
     return isfinite(p->t) ? failure : FAILURE_UNDEFINED;
 }
 
@@ -103,22 +188,19 @@ enum failure population_run(struct population *p, const double *x, size_t group,
 {
     const struct code *code = p->code;
     enum failure failure = begin(p, x, group);
-    bool started = false;
+    const double *ranks = times == p->group->times ? p->group->ranks : NULL;
     double steps = 0;
 
     p->longest = count ? (times[count - 1] - p->t) / 200 : 0;
     for (size_t k = 0; k < count && !failure; k++) {
-        if (!started && times[k] >= p->t) {
-            started = true;
-            failure = apply_jumps(p);
-        }
-        while (p->t < times[k] && !failure) {
+        while (p->t < times[k] && !failure && !(failure = pass_instant(p, RANK_AFTER))) {
             double stop = enter_segment(p, times[k]);
 
-            while (p->t < stop && !failure)
+            while (!failure && p->t < stop && !(failure = fire_events(p)))
                 failure = ++steps > p->most_steps ? FAILURE_BUDGET : population_step(p, stop);
-            failure = failure ? failure : apply_jumps(p);
         }
+        if (p->t == times[k] && !failure)
+            failure = pass_instant(p, ranks ? ranks[k] : RANK_AFTER);
         for (size_t o = 0; o < code->output_count; o++)
             *outputs++ = p->states[code->outputs[o]];
     }

@@ -59,8 +59,8 @@ static enum status parse_settings(struct builder *b, const struct source *source
 static enum status run_stages(struct builder *b, const struct source *source)
 {
     static enum status (*const stages[])(struct builder *) = {
-        lower_definitions, build_parameters, build_observations, build_dynamics, build_series,
-        finish_cumulative, build_covariates, replace_observed,   compile_model,
+        lower_definitions, build_parameters,  build_observations, build_dynamics,   build_doses,
+        build_series,      finish_cumulative, build_covariates,   replace_observed, compile_model,
     };
 
     TRY(syntax_parse(&b->scratch, &b->script, &b->syntax, b->diag));

@@ -82,10 +82,13 @@ void machine_set_up(const struct machine *machine, const struct model *model,
 
 double group_meet(const struct group *group, double time)
 {
-    size_t before = numbers_rank(group->times, group->time_count, time);
+    size_t after = numbers_rank(group->times, group->time_count, time);
 
-    return before && time - group->times[before - 1] < 1e-14 * fabs(time) ? group->times[before - 1]
-                                                                          : time;
+    if (after && time - group->times[after - 1] <= 1e-14 * fabs(time) && isfinite(time))
+        return group->times[after - 1];
+    return after < group->time_count && group->times[after] - time < 1e-14 * fabs(time)
+               ? group->times[after]
+               : time;
 }
 
 void model_report(const struct model *model, const double *x, double *scratch, double *values)

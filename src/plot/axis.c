@@ -37,8 +37,17 @@ void axis_pad(struct axis *axis, double share)
     axis->hi = hi;
 }
 
+void axis_add_infinity(struct axis *axis)
+{
+    axis->endless = true;
+    axis->last = axis->hi;
+    axis->hi += (axis->hi - axis->lo) / 6;
+}
+
 double axis_position(const struct axis *axis, double value)
 {
+    if (axis->endless && value >= 1e100)
+        return 0.985;
     if (axis->log)
         return value <= 0 ? -INFINITY : log(value / axis->lo) / log(axis->hi / axis->lo);
     return (value - axis->lo) / (axis->hi - axis->lo);
@@ -61,6 +70,8 @@ static void offer(struct tick_list *list, double value, struct numeral label)
 {
     double position = axis_position(list->axis, value);
 
+    if (list->axis->endless && isfinite(value) && value > list->axis->last)
+        return;
     if (position >= -1e-9 && position <= 1 + 1e-9 && list->count++ < MAX_TICKS)
         list->ticks[list->count - 1] = (struct tick){value, label};
 }
@@ -148,6 +159,8 @@ size_t axis_ticks(const struct axis *axis, size_t most, struct tick *ticks)
         struct tick_list list = {axis, ticks, 0};
 
         offer_ticks(&list, coarseness);
+        if (axis->endless)
+            offer(&list, INFINITY, (struct numeral){"inf"});
         if (list.count <= size_min(most, MAX_TICKS))
             return list.count;
     }

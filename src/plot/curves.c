@@ -21,8 +21,13 @@ static struct axis time_axis(const struct model *model, const struct observation
 
     axis.dated = observation->dated;
     axis.origin = model->origin;
-    axis_include(&axis, x, count);
+    size_t finite = count;
+    while (finite && x[finite - 1] >= FOREVER && observation->timed)
+        finite--;
+    axis_include(&axis, x, finite);
     axis_pad(&axis, 0.01);
+    if (finite < count)
+        axis_add_infinity(&axis);
     return axis;
 }
 

@@ -69,6 +69,14 @@ void csv_number(struct text *out, double value)
     text_add(out, isfinite(value) ? number_exact(value).text : "NA");
 }
 
+void csv_time(struct text *out, double time)
+{
+    if (time == INFINITY)
+        csv_text(out, "Inf");
+    else
+        csv_number(out, time);
+}
+
 void csv_end_row(struct text *out)
 {
     text_add(out, "\n");

@@ -147,8 +147,8 @@ static void list_curve(const struct findings *findings, struct text *out)
             csv_text(out, series->observation->label);
             csv_text(out, model->groups[series->group].label ? model->groups[series->group].label
                                                              : "NA");
-            csv_number(out, series->x[i]);
-            csv_text(out, series->observation->dated
+            csv_time(out, series->x[i]);
+            csv_text(out, series->observation->dated && isfinite(series->x[i])
                               ? date_format(model->origin + series->x[i]).text
                               : "NA");
             csv_number(out, series->y[i]);

@@ -24,6 +24,8 @@ static const char *spell(const struct column *column, size_t row, struct numeral
 
     if (column->problem)
         return column->cells[row];
+    if (value == INFINITY)
+        return "Inf";
     if (column->kind == COLUMN_DATES && !isnan(value))
         *room = spell_date(value);
     else if (column->relations && column->relations[row])
@@ -68,7 +70,7 @@ void table_rows_csv(const struct model *model, size_t t, struct text *out)
     for (const size_t *row = kept->order; row < kept->order + kept->count; row++) {
         csv_number(out, table->lines[*row]);
         if (kept->times)
-            csv_number(out, kept->times[*row]);
+            csv_time(out, kept->times[*row]);
         for (size_t c = 0; c < table->column_count; c++)
             if (is_shown(&table->columns[c]))
                 table_cell_csv(&table->columns[c], *row, out);

@@ -11,6 +11,8 @@ static void describe_values(const struct table *table, const struct column *colu
     double lo = NAN, hi = NAN;
 
     for (size_t row = 0; row < table->row_count; row++) {
+        if (isinf(column->values[row]))
+            continue;
         lo = fmin(lo, column->values[row]);
         hi = fmax(hi, column->values[row]);
     }
@@ -83,8 +85,10 @@ static void describe_parameters(const struct model *model, struct text *out)
         for (size_t k = 0; k < model->prior_count; k++)
             prior = model->priors[k].quantity == j ? model->priors[k].text : prior;
         grid_add(&grid, p->name);
-        grid_printf(&grid, "%s to %s%s", number_digits(p->lo, 6).text, number_digits(p->hi, 6).text,
-                    p->log ? ", log" : "");
+        grid_printf(&grid, "%s to %s%s%s%s", number_digits(p->lo, 6).text,
+                    number_digits(p->hi, 6).text, p->log ? ", log" : "",
+                    p->has_guess ? ", guess " : "",
+                    p->has_guess ? number_digits(p->guess, 6).text : "");
         if (isfinite(p->min) && isfinite(p->max))
             grid_printf(&grid, "%s to %s", number_digits(p->min, 6).text,
                         number_digits(p->max, 6).text);
@@ -154,7 +158,12 @@ static void describe_equations(const struct model *model, struct arena *arena, i
         if ((count = count_alike(model, state, true, &last)))
             text_printf(&initial, "%s %s = %s%s", initial.length ? "," : "", state->name,
                         state->initial, and_the_like(arena, count, last));
-    add_line(out, width, arena_printf(arena, "At t = %s:%s.", model->start, text_string(&initial)));
+    add_line(out, width,
+             arena_printf(arena,
+                          model->code.starts_steady
+                              ? "At t = %s, the steady state that is reached from:%s."
+                              : "At t = %s:%s.",
+                          model->start, text_string(&initial)));
     text_free(&initial);
 }
 
@@ -278,6 +287,7 @@ void understood_json(const struct model *model, struct json *json)
         json_pair(json, "range", p->lo, p->hi);
         json_pair(json, "limits", p->min, p->max);
         json_bool(json, "log", p->log);
+        json_number(json, "guess", p->has_guess ? p->guess : NAN);
         json_close_object(json);
     }
     json_close_object(json);

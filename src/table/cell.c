@@ -21,6 +21,13 @@ bool cell_is_missing(const char *cell)
     return false;
 }
 
+bool cell_is_infinity(const char *cell)
+{
+    cell += *cell == '+';
+    return strcasecmp(cell, "inf") == 0 || strcasecmp(cell, "infinity") == 0 ||
+           strcmp(cell, "\u221E") == 0;
+}
+
 static bool separates_thousands(uint32_t code, enum decimal_mark mark)
 {
     return code == (mark == DECIMAL_COMMA ? '.' : ',') || code == '\'' || code == RIGHT_QUOTE ||

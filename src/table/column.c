@@ -318,3 +318,24 @@ void column_interpret_again(struct arena *arena, const struct table *table, stru
 
     interpret(&r, &numbers, settings);
 }
+
+void column_allow_infinity(struct arena *arena, const struct table *table, struct column *column,
+                           const struct table_settings *settings, const bool *dropped)
+{
+    bool *aside = ARENA_NEW(arena, bool, table->row_count), any = false;
+
+    for (size_t row = 0; aside && row < table->row_count; row++) {
+        any |= !dropped[row] && cell_is_infinity(column->cells[row]);
+        aside[row] = dropped[row] || cell_is_infinity(column->cells[row]);
+    }
+    if (!any)
+        return;
+    column_interpret_again(arena, table, column, settings, aside);
+    if (column->problem)
+        return;
+    for (size_t row = 0; row < table->row_count; row++)
+        column->values[row] = aside[row] && !dropped[row] ? INFINITY : column->values[row];
+    column->reading =
+        column->kind == COLUMN_EMPTY ? "inf" : arena_printf(arena, "%s, and inf", column->reading);
+    column->kind = column->kind == COLUMN_EMPTY ? COLUMN_NUMBERS : column->kind;
+}

@@ -18,6 +18,7 @@ struct batch {
     struct prediction *predictions[BLOCK_LANES]; /* a model's rows each; all NULL if not wanted */
     double tolerance;
     bool implicit;
+    bool follows_fading; /* states that dwindle keep a relative tolerance */
     const struct weighing *weighing;
     const atomic_bool *stop; /* once it is set, the solver gives every lane up; may be NULL */
     double *trace; /* if not NULL, gets the first lane's outputs: group by group, time by time */

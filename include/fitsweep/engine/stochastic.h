@@ -5,6 +5,7 @@
 #include "fitsweep/base/random.h"
 #include "fitsweep/engine/outcome.h"
 #include "fitsweep/model/model.h"
+#include "fitsweep/model/timer.h"
 
 struct population {
     const struct model *model;
@@ -15,7 +16,13 @@ struct population {
     double t;
     double *registers, *states; /* `states` are among the registers */
 
-    double *jump_times; /* of all the jumps, as the rows meet them */
+    struct population_timer {
+        struct timing timing;
+        size_t turn;
+        double due;
+    } * timers;
+    bool *armed, *pending; /* for each event */
+    bool *is_counted;      /* for each state: a flow moves it, so it is a whole number */
 
     /* Room for leap.c: one for each flow, or for each state. */
     double *rates, *expected, *fired, *midway, *saved, *outflow, *drift;
@@ -26,7 +33,8 @@ struct population {
 
 /* The model must be one that can be simulated. False if memory ran out. */
 bool population_init(struct population *population, struct arena *arena, const struct model *model);
-/* Runs one group from its start, and gives the model's outputs at each of the sorted times. */
+/* Runs one group from its start, and gives the model's outputs at each of the sorted times.
+ * The group's own times have their ranks. */
 enum failure population_run(struct population *population, const double *x, size_t group,
                             const double *times, size_t count, double *outputs);
 /* The predictions for a group's rows, from outputs at that group's own times. */

@@ -46,15 +46,20 @@ struct selection {
     struct table_settings settings;
     bool *dropped;
     double *times; /* NULL without a `time` line; NaN where missing */
+    bool *doses;   /* the rows that set off a jump; NULL if none does */
+    double
+        *last_dose; /* for each kept row, the lowest in the file of the doses that are no later */
     bool dated;
+    bool has_inf;         /* a column of its time does */
     bool bins_span_times; /* some bin holds rows of different times */
     /* The kept rows, by group and then by time. A table with no `group` line has one run. */
     size_t *rows, *group_start;
 };
 
-/* What `incidence` looks back over. */
+/* What `incidence` looks back over; for `before`, only the jumps at the row's time. */
 struct window {
     int state;
+    bool is_before;
     double width;            /* NaN unless constant */
     const struct expr *expr; /* an expression of columns; NULL if constant or the default */
     struct span span;
@@ -74,9 +79,14 @@ struct lowered_observation {
 };
 
 struct lowered_jump {
-    int *times;
+    const struct statement *statement;
+    int *times; /* as listed; or the first, the interval and the last; or the delay; or the test */
     size_t time_count;
-    int state, value;
+    int *states, *values;
+    size_t count;
+    size_t table; /* whose rows set it off */
+    int *cells;   /* the columns that it reads in those; the delay's come first */
+    size_t cell_count, delay_cell_count;
 };
 
 struct lowered_flow {

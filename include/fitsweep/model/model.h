@@ -14,6 +14,8 @@ enum { MAX_PARAMETERS = 1000, MAX_REPORTED = 1000, MAX_STATES = 1000, MAX_GROUPS
 /* Switches are read this long after a breakpoint, relative to the times' size, so that one which
  * flips exactly there has flipped. */
 #define SWITCH_DELAY 1e-13
+/* The time of a row at inf, as the solver and the equations have it. */
+#define FOREVER 1e100
 /* Working arrays are as long as the model needs, and on the stack. C has no empty ones. */
 #define ROOM(count) ((count) + 1)
 /* The same, zeroed. */
@@ -26,6 +28,8 @@ struct parameter {
     double lo, hi;    /* the first range */
     double min, max;  /* hard limits, perhaps infinite */
     bool log;
+    bool has_guess;
+    double guess; /* as written, so perhaps beyond the limits */
 };
 
 enum prior_shape { PRIOR_NORMAL, PRIOR_LOGNORMAL, PRIOR_LAPLACE };
@@ -51,6 +55,7 @@ struct state {
     const char *equation, *initial; /* as written; NULL for a flow's running total */
     /* The same with indices in place of labels, so that like states have like ones. */
     const char *general_equation, *general_initial;
+    bool is_total;
 };
 
 /* The rows of a table that are used. */
@@ -89,6 +94,7 @@ struct observation {
     int arguments[MOST_ARGUMENTS]; /* registers, in the order of a prediction */
     int *cells, *pasts;            /* the registers it reads for each row */
     size_t *past_outputs;          /* which output each of `pasts` is */
+    const bool *is_before;         /* for each of `pasts`: it is a before(), and no flow's total */
     size_t cell_count, past_count;
 };
 
@@ -109,6 +115,20 @@ struct series {
     size_t *past_slots; /* count by past_count */
 };
 
+/* Rows that set off one jump with one delay, in order of time. */
+struct dose_rows {
+    size_t count;
+    double *times, *ranks;
+    double *cells; /* count by the jump's cell_count */
+};
+
+/* A run of times at which a jump is due: one, regular ones, or rows. See timer.h. */
+struct timer {
+    size_t jump;
+    int first, every, last; /* registers; `every` is -1 unless it repeats */
+    struct dose_rows *rows;
+};
+
 /* One solve. A model without a `group` line has a single one, with no label. */
 struct group {
     const char *label;
@@ -117,16 +137,30 @@ struct group {
     struct input *inputs;
     double *times; /* at which the states are wanted; sorted, and followed by infinity */
     size_t time_count;
+    /* If not NULL, a time may be listed more than once: each is wanted after the jumps then whose
+     * rank is at most its own. */
+    double *ranks;
+    struct timer *timers; /* of its rows */
+    size_t timer_count;
     struct series *series;
     size_t series_count;
 };
 
 struct jump {
-    int *times;
-    size_t first_time, time_count; /* its place among the times of all the jumps */
-    size_t state;                  /* among the solved ones */
+    size_t count;
+    size_t *states; /* among the solved ones */
+    int *values;
     struct program program;
-    int value;
+    int *cells; /* the registers that it reads from a row */
+    size_t cell_count;
+    struct program delay_program;
+    int delay;
+};
+
+/* A jump that happens when its test turns true. The margin is above 0 about where that is. */
+struct event {
+    size_t jump;
+    int holds, margin;
 };
 
 /* A flow as it moves whole individuals. */
@@ -163,7 +197,23 @@ struct code {
     int *breakpoints;
     size_t breakpoint_count;
     struct jump *jumps;
-    size_t jump_count, jump_time_count;
+    size_t jump_count;
+    struct timer *timers; /* that every group has */
+    size_t timer_count;
+    struct event *events;
+    size_t event_count;
+    struct program event_program;
+    size_t *probed; /* the solved states that it reads */
+    size_t probed_count;
+    bool events_need_watching; /* a test can turn true between breakpoints */
+    bool events_can_flicker;   /* it has a wave or a staircase in it */
+    bool starts_steady;
+    /* Which solved states must come to rest: before the start, and for rows at inf. */
+    bool *settles_first, *settles_last;
+    /* Those that could grow back from next to nothing; then those whose logarithm is observed. */
+    size_t *fading;
+    bool *is_logged; /* for each of them */
+    size_t regrowing_count, fading_count;
     size_t *outputs; /* the solved states that observations read */
     size_t output_count;
     struct program jacobian_program;
@@ -248,11 +298,17 @@ enum status model_find_parameter(const struct model *model, const char *name, si
                                  struct diag *diag);
 /* A number, or a date if the model has an origin. */
 bool model_parse_value(const struct model *model, const char *text, double *value);
+/* Whether a row of the group is at inf. That time is then its last. */
+static inline bool group_is_endless(const struct group *group)
+{
+    return group->time_count && group->times[group->time_count - 1] == FOREVER;
+}
+
 /* Fills one of the model's machines' registers for a group at `x`, and runs its set-up. */
 void machine_set_up(const struct machine *machine, const struct model *model,
                     const struct group *group, const double *x, double *registers);
 /* 3 * 0.1 is a hair above 0.3, yet a row at 0.3 must see a dose given then. This gives the group's
- * own time if `time` is that close above one, and otherwise `time`. */
+ * own time if `time` is that close to one, and otherwise `time`. */
 double group_meet(const struct group *group, double time);
 /* The reported definitions at `x`. `scratch` holds formulae.register_count numbers. */
 void model_report(const struct model *model, const double *x, double *scratch, double *values);

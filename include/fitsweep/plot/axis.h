@@ -12,6 +12,8 @@ struct axis {
     bool log;
     bool dated; /* values are days since `origin` */
     double origin;
+    bool endless; /* infinity has a place at the right, beyond `last` */
+    double last;
 };
 
 struct tick {
@@ -25,6 +27,8 @@ struct axis axis_empty(const char *label, bool log);
 void axis_include(struct axis *axis, const double *values, size_t count);
 /* Adds that share of its length at each end, and makes sure that it has a length. */
 void axis_pad(struct axis *axis, double share);
+
+void axis_add_infinity(struct axis *axis);
 
 /* 0 at `lo` and 1 at `hi`. */
 double axis_position(const struct axis *axis, double value);

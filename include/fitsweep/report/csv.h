@@ -16,6 +16,7 @@ struct csv_heading {
 void csv_header(struct text *out, const struct csv_heading *headings, size_t count);
 /* Exact; NA for NaN. */
 void csv_number(struct text *out, double value);
+void csv_time(struct text *out, double time);
 void csv_end_row(struct text *out);
 
 #endif

@@ -10,6 +10,7 @@ enum decimal_mark { DECIMAL_UNKNOWN, DECIMAL_POINT, DECIMAL_COMMA };
 enum relation { EXACTLY, BELOW, AT_MOST, ABOVE, AT_LEAST };
 
 bool cell_is_missing(const char *cell);
+bool cell_is_infinity(const char *cell);
 /* Reads a number with that decimal mark. The other mark, a space or an apostrophe may separate
  * thousands, but only in whole groups. */
 bool cell_number(const char *cell, enum decimal_mark mark, double *value);

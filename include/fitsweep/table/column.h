@@ -12,4 +12,8 @@ void columns_interpret(struct arena *arena, struct table *table,
 void column_interpret_again(struct arena *arena, const struct table *table, struct column *column,
                             const struct table_settings *settings, const bool *dropped);
 
+/* Reads a column again, if it has inf in a row that is not dropped. */
+void column_allow_infinity(struct arena *arena, const struct table *table, struct column *column,
+                           const struct table_settings *settings, const bool *dropped);
+
 #endif

@@ -23,7 +23,12 @@ static struct block *create(struct arena *arena, const struct model *model)
     block->stages = ARENA_NEW(arena, union lanes, STAGES * code->state_count);
     block->matrix = ARENA_NEW(arena, union lanes, code->jacobian.count);
     block->pivot_row = ARENA_NEW(arena, union lanes, code->state_count);
-    block->jump_times = ARENA_NEW(arena, union lanes, code->jump_time_count);
+    block->alarms = ARENA_NEW(arena, struct alarm, model_most_timers(model));
+    block->lookouts = ARENA_NEW(arena, struct lookout, code->event_count);
+    block->fades = ARENA_NEW(arena, struct fade, code->fading_count);
+    block->own_floors = ARENA_NEW(arena, union lanes, code->fading_count ? code->state_count : 0);
+    block->probed = ARENA_NEW(arena, union lanes, 5 * code->probed_count);
+    block->landing = ARENA_NEW(arena, union lanes, code->event_count ? code->state_count : 0);
     block->curve = ARENA_NEW(arena, vec, 4 * code->output_count);
     block->outputs = ARENA_NEW(arena, union lanes, times * code->output_count);
     block->totals = ARENA_NEW(arena, union lanes, totals_rows(model));
@@ -73,7 +78,7 @@ static double evaluate(struct block *block, const struct batch *batch)
         block->group = &model->groups[g];
         load_group(block, batch);
         if (block->code->state_count && block->group->time_count)
-            lanes_integrate(block, batch->implicit);
+            lanes_integrate(block, batch);
         for (size_t i = 0; trace && i < block->group->time_count * block->code->output_count; i++)
             *trace++ = block->outputs[i].at[0];
         for (size_t s = 0; s < block->group->series_count; s++)

@@ -56,7 +56,7 @@ INLINE void take_stage(struct block *block, int stage, int vectors)
                                                                     &slope[i], stages, v);
         }
     }
-    if (code->reads_time)
+    if (block->reads_time)
         EACH_VECTOR (v)
             registers[code->time].v[v] = block->t.v[v] + NODES[stage] * block->step.v[v];
     lanes_run(block, &code->rate_program);
@@ -80,7 +80,7 @@ INLINE void attempt(struct block *block, int vectors)
                         ERROR_WEIGHTS[STAGES] * last->v[v];
 
             block->error.v[v] +=
-                squared_error(block, v, block->step.v[v] * error, block->y[i].v[v], states[i].v[v]);
+                squared_error(block, v, i, block->step.v[v] * error, states[i].v[v]);
         }
     }
 }
@@ -93,22 +93,28 @@ void explicit_attempt(struct block *block)
         attempt(block, block->vectors);
 }
 
-void explicit_fit_curve(struct block *block, int v)
+INLINE void fit_state(const struct block *block, int v, size_t i, vec *curve)
 {
     const struct code *code = block->code;
-    vec step = block->step.v[v];
+    vec step = block->step.v[v], last = block->registers[code->rates[i]].v[v];
 
-    for (size_t o = 0; o < code->output_count; o++) {
-        size_t i = code->outputs[o];
-        vec *curve = block->curve + 4 * o, last = block->registers[code->rates[i]].v[v];
+    curve[0] = block->registers[(size_t)code->first_state + i].v[v] - block->y[i].v[v];
+    curve[1] = step * block->slope[i].v[v] - curve[0];
+    curve[2] = curve[0] - step * last - curve[1];
+    curve[3] =
+        step * (combine(CURVE_WEIGHTS, STAGES, &block->slope[i], block->stages + i * STAGES, v) +
+                CURVE_WEIGHTS[STAGES] * last);
+}
 
-        curve[0] = block->registers[(size_t)code->first_state + i].v[v] - block->y[i].v[v];
-        curve[1] = step * block->slope[i].v[v] - curve[0];
-        curve[2] = curve[0] - step * last - curve[1];
-        curve[3] = step * (combine(CURVE_WEIGHTS, STAGES, &block->slope[i],
-                                   block->stages + i * STAGES, v) +
-                           CURVE_WEIGHTS[STAGES] * last);
-    }
+void explicit_fit_state(const struct block *block, int v, size_t state, vec *curve)
+{
+    fit_state(block, v, state, curve);
+}
+
+void explicit_fit_curve(struct block *block, int v)
+{
+    for (size_t o = 0; o < block->code->output_count; o++)
+        fit_state(block, v, block->code->outputs[o], block->curve + 4 * o);
 }
 
 /* The last two stages are at one time, so their difference measures the fastest rate. */

@@ -27,6 +27,14 @@ static const double CARRY_WEIGHTS[STAGES][STAGES] = {
      -6.058818238834054},
 };
 
+/* Of the dense output, which is of order 3. */
+static const double CURVE_WEIGHTS[2][STAGES] = {
+    {10.12623508344586, -7.487995877610167, -34.80091861555747, -7.992771707568823,
+     1.025137723295662},
+    {-0.6762803392801253, 6.087714651680015, 16.43084320892478, 24.76722511418386,
+     -6.594389125716872},
+};
+
 INLINE vec combine(const double *weights, int count, const union lanes *stages, int v)
 {
     vec sum = {0};
@@ -108,9 +116,10 @@ INLINE void find_rates(struct block *block, int stage, int vectors)
         EACH_VECTOR (v)
             states[i].v[v] = block->y[i].v[v] +
                              combine(STATE_WEIGHTS[stage], stage, block->stages + i * STAGES, v);
-    EACH_VECTOR (v)
-        block->registers[code->time].v[v] =
-            block->t.v[v] + (stage < STAGES ? NODES[stage] : 1) * block->step.v[v];
+    if (block->reads_time)
+        EACH_VECTOR (v)
+            block->registers[code->time].v[v] =
+                block->t.v[v] + (stage < STAGES ? NODES[stage] : 1) * block->step.v[v];
     lanes_run(block, &code->rate_program);
 }
 
@@ -126,7 +135,7 @@ INLINE void take_stage(struct block *block, int stage, const union lanes *per_st
         EACH_VECTOR (v) {
             vec sum = rate->v[v] + per_step->v[v] * combine(CARRY_WEIGHTS[stage], stage, stages, v);
 
-            if (TIME_WEIGHTS[stage] != 0 && code->reads_time)
+            if (TIME_WEIGHTS[stage] != 0 && block->reads_time)
                 sum += TIME_WEIGHTS[stage] * block->step.v[v] * finite_part(drift->v[v]);
             stages[stage].v[v] = sum;
         }
@@ -156,8 +165,7 @@ INLINE void attempt(struct block *block, int vectors)
 
         EACH_VECTOR (v)
             block->error.v[v] +=
-                squared_error(block, v, error->v[v], block->y[i].v[v], states[i].v[v]) +
-                0.0 * rate->v[v];
+                squared_error(block, v, i, error->v[v], states[i].v[v]) + 0.0 * rate->v[v];
     }
 }
 
@@ -167,4 +175,13 @@ void implicit_attempt(struct block *block)
         attempt(block, VECTORS);
     else
         attempt(block, block->vectors);
+}
+
+void implicit_fit_state(const struct block *block, int v, size_t state, vec *curve)
+{
+    curve[0] =
+        block->registers[(size_t)block->code->first_state + state].v[v] - block->y[state].v[v];
+    curve[1] = combine(CURVE_WEIGHTS[0], STAGES - 1, block->stages + state * STAGES, v);
+    curve[2] = combine(CURVE_WEIGHTS[1], STAGES - 1, block->stages + state * STAGES, v);
+    curve[3] = splat(0);
 }

@@ -2,6 +2,7 @@
 
 enum {
     STIFFNESS_INTERVAL = 16, /* attempts between tests */
+    FADING_INTERVAL = 4,     /* a state takes many more to dwindle and come back */
     STEPS_WORTH_SWITCHING = 300,
     SUDDEN_COLLAPSE = 64,    /* attempts; a solution that blows up takes longer */
     MOST_ATTEMPTS = 5000000, /* however many stops there are */
@@ -37,16 +38,13 @@ INLINE void interpolate_outputs(struct block *block, struct course *course, int 
         size_t slot = course_first_slot(course, v, due);
 
         for (mask hit; any(hit = due & (wanted == times[slot])); slot++) {
-            vec done = (times[slot] - t) * per_step, left = 1 - done;
+            vec done = (times[slot] - t) * per_step;
             union lanes *outputs = block->outputs + slot * code->output_count;
 
-            for (size_t o = 0; o < code->output_count; o++) {
-                const vec *c = block->curve + 4 * o;
-
-                course_store(block, v, &outputs[o].v[v], hit,
-                             block->y[code->outputs[o]].v[v] +
-                                 done * (c[0] + left * (c[1] + done * (c[2] + left * c[3]))));
-            }
+            for (size_t o = 0; o < code->output_count; o++)
+                course_store(
+                    block, v, &outputs[o].v[v], hit,
+                    along_curve(block->y[code->outputs[o]].v[v], block->curve + 4 * o, done));
             slots -= hit;
             wanted = pick(hit, splat(times[slot + 1]), wanted);
             due &= wanted < reached;
@@ -61,19 +59,15 @@ INLINE void conclude_step(struct block *block, struct course *course, int v)
 {
     const struct code *code = block->code;
     vec t = block->t.v[v], step = block->step.v[v];
-    /* Steps aim at under half the tolerance and may reach twice it: a rejection is pure waste. */
-    mask accepted = block->running.v[v] & (block->error.v[v] <= 4), finite = {0};
-    if (course->shortest > 0) {
-        finite = vec_is_finite(block->error.v[v]);
-        accepted |= block->running.v[v] & finite & (step <= course->shortest);
-    }
+    mask accepted = course_accepts(block, course, v);
     mask arrived = accepted & ((step >= course->stop.v[v] - t) | (t + step >= course->stop.v[v]));
     vec reached = pick(arrived, course->stop.v[v], t + step);
     vec proposal =
         vec_min(step * step_factor(block->error.v[v], course->implicit), course->longest.v[v]);
 
     if (course->shortest > 0)
-        proposal = pick(finite, vec_max(proposal, splat(course->shortest)), proposal);
+        proposal = pick(vec_is_finite(block->error.v[v]),
+                        vec_max(proposal, splat(course->shortest)), proposal);
     if (!course->implicit)
         interpolate_outputs(block, course, v, accepted, reached);
     for (size_t i = 0; i < code->state_count; i++) {
@@ -105,13 +99,13 @@ static void check_progress(struct block *block, struct course *course, int v,
         mask sudden = course->attempts - course->stopped_at.v[v] < SUDDEN_COLLAPSE;
 
         course_fail(block, v, (held & held_back->v[v]) | (collapsed & sudden) | spent,
-                    FAILURE_STIFF);
+                    course->follows_fading ? FAILURE_FADED_AND_STIFF : FAILURE_STIFF);
         held_back->v[v] = held;
     }
     if (lanes_stopped(block))
         spent = block->running.v[v];
-    course_fail(block, v, collapsed, FAILURE_BLOW_UP);
-    course_fail(block, v, spent, FAILURE_BUDGET);
+    course_fail(block, v, collapsed, course->settling ? FAILURE_UNSETTLED : FAILURE_BLOW_UP);
+    course_fail(block, v, spent, course->settling ? FAILURE_UNSETTLED : FAILURE_BUDGET);
 }
 
 /* Sets every lane's step, and returns how many vectors reach the last one still running. */
@@ -128,30 +122,72 @@ INLINE int choose_steps(struct block *block, const struct course *course)
     return needed;
 }
 
-void lanes_integrate(struct block *block, bool implicit)
+/* What only some models need between an attempt and its conclusion. */
+static void examine_attempt(struct block *block, struct course *course, long attempt,
+                            union flags *held_back)
+{
+    for (int v = 0; v < block->vectors; v++) {
+        if (attempt % STIFFNESS_INTERVAL == 0)
+            check_progress(block, course, v, held_back);
+        if (course->settling)
+            fading_watch_settled(block, course, v, steady_check(block, course, v));
+    }
+    if (block->code->events_need_watching)
+        crossings_find(block, course);
+}
+
+static void run_leg(struct block *block, struct course *course)
 {
     const struct code *code = block->code;
-    struct course course = {.implicit = implicit};
     union flags held_back = {{{0}}};
     int vectors = block->vectors;
+    bool is_plain = !course->settling && !code->events_need_watching;
+    long fading_mask = course->follows_fading ? 0 : FADING_INTERVAL - 1;
     double step_work = STAGES * (double)(code->rate_program.count + 4 * code->state_count +
-                                         (implicit ? 2 * code->jacobian.count : 0));
+                                         (course->implicit ? 2 * code->jacobian.count : 0) +
+                                         code->event_program.count + 4 * code->probed_count);
 
-    course_begin(block, &course);
-    for (long attempt = 1; (block->vectors = choose_steps(block, &course)); attempt++) {
+    for (long attempt = 1; (block->vectors = choose_steps(block, course)); attempt++) {
         mask arrived = {0};
 
-        course.attempts = (double)attempt;
-        (implicit ? implicit_attempt : explicit_attempt)(block);
+        course->attempts = (double)attempt;
+        for (int v = 0;
+             course->fading_count && !((attempt - 1) & fading_mask) && v < block->vectors; v++)
+            fading_watch(block, course, v, block->running.v[v]);
+        (course->implicit ? implicit_attempt : explicit_attempt)(block);
+        if (!is_plain || attempt % STIFFNESS_INTERVAL == 0)
+            examine_attempt(block, course, attempt, &held_back);
         for (int v = 0; v < block->vectors; v++) {
-            if (attempt % STIFFNESS_INTERVAL == 0)
-                check_progress(block, &course, v, &held_back);
-            conclude_step(block, &course, v);
-            arrived |= course.arrived.v[v];
+            conclude_step(block, course, v);
+            arrived |= course->arrived.v[v];
         }
+        if (code->events_need_watching)
+            crossings_land(block, course);
         if (any(arrived))
-            course_arrive(block, &course);
+            course_arrive(block, course);
     }
     block->vectors = vectors;
-    block->work += course.attempts * step_work;
+    block->work += course->attempts * step_work;
+    for (int v = 0; course->fading_count && v < vectors; v++)
+        fading_watch(block, course, v, ~(mask){0});
+}
+
+void lanes_integrate(struct block *block, const struct batch *batch)
+{
+    struct course course = {.began_implicit = batch->implicit};
+
+    course_begin(block, &course);
+    fading_begin(block, &course, batch->follows_fading);
+    if (block->code->starts_steady) {
+        steady_hold_time(block, &course);
+        run_leg(block, &course);
+        steady_release_time(block, &course);
+    }
+    course_start(block, &course);
+    run_leg(block, &course);
+    if (group_is_endless(block->group)) {
+        steady_go_on(block, &course);
+        run_leg(block, &course);
+        steady_write_outputs(block, &course);
+    }
 }

@@ -21,7 +21,8 @@ static void predict_tile(struct block *block, const struct series *series, size_
     for (size_t i = first; i < first + count; i++) {
         const union lanes *now = block->outputs + series->slots[i] * code->output_count;
 
-        lanes_fill(&registers[code->time], series->x[i], vectors);
+        lanes_fill(&registers[code->time], series->x[i] < FOREVER ? series->x[i] : FOREVER,
+                   vectors);
         for (size_t o = 0; o < code->output_count; o++)
             lanes_copy(&registers[(size_t)code->first_state + code->outputs[o]], &now[o], vectors);
         for (size_t k = 0; k < observation->cell_count; k++)
@@ -31,11 +32,14 @@ static void predict_tile(struct block *block, const struct series *series, size_
             size_t slot = series->past_slots[i * observation->past_count + k];
 
             size_t output = observation->past_outputs[k];
+            const union lanes *past = &block->outputs[slot * code->output_count + output];
 
-            EACH_VECTOR (v)
-                registers[observation->pasts[k]].v[v] =
-                    keep_a_trickle(block, block->outputs[slot * code->output_count + output].v[v],
-                                   now[output].v[v]);
+            if (observation->is_before[k])
+                lanes_copy(&registers[observation->pasts[k]], past, vectors);
+            else
+                EACH_VECTOR (v)
+                    registers[observation->pasts[k]].v[v] =
+                        keep_a_trickle(block, past->v[v], now[output].v[v]);
         }
         lanes_run(block, &observation->program);
         lanes_copy(&block->centres[i - first], &registers[observation->arguments[0]], vectors);

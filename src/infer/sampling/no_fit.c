@@ -62,7 +62,14 @@ enum status explain_failure(struct objective *o, const double *x, const char *le
                   "look for a division by zero, or the logarithm or root of a negative number, in "
                   "the initial values and rates; a state with no init starts at 0");
     else if (outcome.failure == FAILURE_OUT_OF_RANGE)
-        diag_hint(diag, "a lognormal prior needs a value above 0");
+        diag_hint(diag,
+                  "a lognormal prior, and the interval of regular jumps, need a value above 0");
+    else if (outcome.failure == FAILURE_CHATTER)
+        diag_hint(diag, "a when line's jump must take the states well away from its test; give a "
+                        "switch two levels, as in when T > 22: ... and when T < 20: ...");
+    else if (outcome.failure == FAILURE_UNSETTLED)
+        diag_hint(diag, "look for a state that nothing drains, or a cycle; count what accumulates "
+                        "with total(FLOW), or start earlier and let the model run");
     else
         diag_hint(diag, "check the signs and units in the equations (fitsweep check shows them), "
                         "and try narrower ranges");

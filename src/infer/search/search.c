@@ -108,6 +108,26 @@ static size_t gather_pool(const struct samples *samples, struct candidate *pool)
     return size_min(count, POOL);
 }
 
+/* The parameters that have no guess are as in the best sample, or else in mid-range. */
+static bool start_at_guess(struct searcher *s, const struct samples *samples, const double *best,
+                           struct point *point)
+{
+    const struct model *model = samples->model;
+    bool any = false;
+
+    for (size_t j = 0; j < model->parameter_count; j++) {
+        const struct parameter *p = &model->parameters[j];
+
+        point->u[j] = best ? best[j] : (s->bounds.lo[j] + s->bounds.hi[j]) / 2;
+        if (p->has_guess)
+            point->u[j] =
+                to_search(p, clamp(p->guess, s->search->box->lo[j], s->search->box->hi[j]));
+        any |= p->has_guess;
+    }
+    point->base = NAN;
+    return any;
+}
+
 static size_t choose_starts(struct searcher *s, struct arena *arena, const struct samples *samples)
 {
     const struct model *model = samples->model;
@@ -125,9 +145,11 @@ static size_t choose_starts(struct searcher *s, struct arena *arena, const struc
         pool[i].u = u;
     }
     order_by_promise(s, pool, count);
-    count = size_min(count, s->search->thorough ? MOST_STARTS : ROUND);
-    for (size_t i = 0; i < count; i++)
-        sample_to_point(model, samples_at(samples, pool[i].origin), &s->points[i]);
+    size_t guessed =
+        s->search->thorough && start_at_guess(s, samples, count ? coordinates : NULL, s->points);
+    count = size_min(count + guessed, s->search->thorough ? MOST_STARTS : ROUND);
+    for (size_t i = guessed; i < count; i++)
+        sample_to_point(model, samples_at(samples, pool[i - guessed].origin), &s->points[i]);
     return count;
 }
 

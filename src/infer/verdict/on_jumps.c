@@ -1,5 +1,6 @@
 #include "fitsweep/base/number.h"
 #include "fitsweep/infer/verdict/checks.h"
+#include "fitsweep/model/timer.h"
 #include "fitsweep/model/variant.h"
 
 #include <math.h>
@@ -21,13 +22,17 @@ void check_early_jumps(struct inquiry *in)
     double *registers = ARENA_NEW(&in->verdict->arena, double, code->machine.register_count);
 
     for (size_t g = 0; registers && g < in->e->model->group_count; g++) {
+        const struct group *group = &in->e->model->groups[g];
         double earliest = INFINITY;
 
         set_up_at_best(in, g, registers);
-        for (size_t j = 0; j < code->jump_count; j++)
-            for (size_t i = 0; i < code->jumps[j].time_count; i++)
-                earliest = fmin(earliest, registers[code->jumps[j].times[i]]);
-        if (earliest < registers[code->start]) {
+        for (size_t i = 0; i < timer_count(code, group); i++) {
+            const struct timer *timer = timer_at(code, group, i);
+
+            earliest = fmin(earliest,
+                            timer_due(timer, group, timer_read(code, group, timer, registers), 0));
+        }
+        if (earliest < group_meet(group, registers[code->start])) {
             raise_warning(in,
                           "The jump at %s comes before the start, %s, so it never happens. Start "
                           "earlier, or put its effect into the initial values.",
@@ -37,13 +42,16 @@ void check_early_jumps(struct inquiry *in)
     }
 }
 
-static bool is_at_a_jump(const struct code *code, const struct group *group,
-                         const double *registers, double time)
+static bool is_at_a_jump(const struct code *code, const struct group *group, double *registers,
+                         double time)
 {
-    for (size_t j = 0; j < code->jump_count; j++)
-        for (size_t i = 0; i < code->jumps[j].time_count; i++)
-            if (group_meet(group, registers[code->jumps[j].times[i]]) == time)
-                return true;
+    for (size_t i = 0; i < timer_count(code, group) && isfinite(time); i++) {
+        const struct timer *timer = timer_at(code, group, i);
+        struct timing timing = timer_read(code, group, timer, registers);
+
+        if (timer_due(timer, group, timing, timer_turn_from(timer, group, timing, time)) == time)
+            return true;
+    }
     return false;
 }
 
@@ -96,8 +104,9 @@ void check_rows_at_jumps(struct inquiry *in)
         raise_warning(
             in,
             "%zu row%s at the very time of a jump, and %s scored as just after it; one is %s. "
-            "Taken as just before, as a trough is, f is lower by %s. If so, put the jumps a "
-            "little later, or those rows' times a little earlier (by 0.001, say).",
+            "Taken as just before, as a trough is, f is lower by %s. If so, put before(...) around "
+            "the prediction%s.",
             count, count == 1 ? " falls" : "s fall", count == 1 ? "is" : "are",
-            describe_row(in, worst), number_digits(gain, 3).text);
+            describe_row(in, worst), number_digits(gain, 3).text,
+            in->e->model->code.timer_count ? "" : ", or put each such row above its dose's row");
 }

@@ -24,6 +24,7 @@ static enum status read_constant(struct builder *b, const struct column_use *use
         for (size_t i = 0; column && i < count; i++) {
             double cell = cell_value(b, column, rows[i]);
 
+            TRY(require_label(b, t, use->name, rows[i]));
             if (islessgreater(cell, *value))
                 return span_fail_hint(
                     b->diag, use->span,
@@ -100,12 +101,14 @@ static void find_constant_columns(struct builder *b, bool *needed)
     (void)ARENA_PUSH(&b->scratch, roots, count, b->start);
     for (size_t i = 0; i < 2 * b->model->state_count; i++)
         (void)ARENA_PUSH(&b->scratch, roots, count, i % 2 ? b->rates[i / 2] : b->initial[i / 2]);
-    for (size_t i = 0; i < 2 * b->model->observation_count; i++)
-        (void)ARENA_PUSH(&b->scratch, roots, count, b->observations[i / 2].roots[i % 2]);
+    for (size_t i = 0; i < MOST_ARGUMENTS * b->model->observation_count; i++)
+        (void)ARENA_PUSH(&b->scratch, roots, count,
+                         b->observations[i / MOST_ARGUMENTS].roots[i % MOST_ARGUMENTS]);
     for (size_t i = 0; i < b->model->reported_count; i++)
         (void)ARENA_PUSH(&b->scratch, roots, count, b->reported[i]);
     for (size_t j = 0; j < b->jump_count; j++) {
-        (void)ARENA_PUSH(&b->scratch, roots, count, b->jumps[j].value);
+        for (size_t i = 0; i < b->jumps[j].count; i++)
+            (void)ARENA_PUSH(&b->scratch, roots, count, b->jumps[j].values[i]);
         for (size_t i = 0; i < b->jumps[j].time_count; i++)
             (void)ARENA_PUSH(&b->scratch, roots, count, b->jumps[j].times[i]);
     }

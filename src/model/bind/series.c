@@ -6,16 +6,6 @@
 
 enum { MAX_MODEL_ROWS = 5000000 };
 
-/* What one `~` line reads, for every row of its table. */
-struct readings {
-    const bool *chosen; /* NULL for all */
-    double *y, *x;
-    struct detection *detection;
-    const struct column *diff; /* on the left; or NULL */
-    const struct column **columns;
-    double **widths; /* for each window; NULL if it has no expression */
-};
-
 struct ranked {
     double x;
     size_t row;
@@ -109,6 +99,13 @@ static enum status check_observed(struct builder *b, const struct observation *o
 
     if (!problem)
         return STATUS_OK;
+    if (y == 0 && b->selections[observation->table].doses &&
+        b->selections[observation->table].doses[row])
+        return line_fail(
+            b->diag, table->file, table->lines[row],
+            "if that only fills the cell, end the ~ line with a test such as: where EVID == 0",
+            "%s = 0 in this row, which gives a dose; %s() can never give that", observation->label,
+            family->name);
     if (y < 0 && observation->column && observation->column->since)
         return refuse_falling_total(b, observation, row, y);
     return line_fail(
@@ -135,6 +132,7 @@ static enum status fill_series(struct builder *b, struct observation *observatio
 {
     size_t kept;
     const size_t *rows = selected_rows(b, observation->table, series->group, &kept);
+    const bool *doses = b->selections[observation->table].doses;
     struct ranked *order = ARENA_NEW(&b->scratch, struct ranked, kept);
 
     double *y = ARENA_NEW(b->arena, double, kept), *x = ARENA_NEW(b->arena, double, kept);
@@ -158,7 +156,7 @@ static enum status fill_series(struct builder *b, struct observation *observatio
             (observation->family->scoring != SCORED_JOINTLY ||
              cumulative_uses_row(b, readings->x[rows[i]], readings->y[rows[i]])))
             order[series->count++] = (struct ranked){readings->x[rows[i]], rows[i]};
-        else
+        else if (!doses || !doses[rows[i]] || !isnan(readings->y[rows[i]]))
             observation->skipped++;
     }
     qsort(order, series->count, sizeof *order, compare_ranked);
@@ -182,139 +180,6 @@ static enum status fill_series(struct builder *b, struct observation *observatio
     return STATUS_OK;
 }
 
-/* The distinct times of a table's kept rows in one group, observed or not. */
-static double *kept_times(struct builder *b, size_t table, const bool *chosen, size_t group,
-                          size_t *count)
-{
-    size_t kept;
-    const size_t *rows = selected_rows(b, table, group, &kept);
-    double *times = ARENA_NEW(&b->scratch, double, kept);
-
-    *count = 0;
-    for (size_t i = 0; times && i < kept; i++)
-        if (!isnan(b->selections[table].times[rows[i]]) && (!chosen || chosen[rows[i]]))
-            times[(*count)++] = b->selections[table].times[rows[i]];
-    *count = numbers_sort_unique(times, *count);
-    return times;
-}
-
-/* The least gap, if at least half are that long and all the others are multiples of it; else 0. */
-static double usual_gap(const double *times, size_t count)
-{
-    double least = INFINITY;
-    size_t usual = 0;
-
-    for (size_t i = 1; i < count; i++)
-        least = fmin(least, times[i] - times[i - 1]);
-    for (size_t i = 1; i < count; i++) {
-        double multiple = (times[i] - times[i - 1]) / least;
-
-        if (fabs(multiple - round(multiple)) > 0.12 * fmin(multiple, 2))
-            return 0;
-        usual += multiple < 1.5;
-    }
-    return usual + 1 < count && 2 * usual + 1 >= count ? least : 0;
-}
-
-/* When each row's window `k` opens; `opens` is count by past_count. */
-static enum status open_windows(struct builder *b, struct series *series,
-                                const struct readings *readings, size_t k, double *opens)
-{
-    const struct observation *observation = series->observation;
-    const struct window *window =
-        &b->windows[b->observations[observation - b->model->observations].windows[k]];
-    size_t count;
-    const double *times =
-        kept_times(b, observation->table, readings->chosen, series->group, &count);
-
-    double usual =
-        window->expr || !isnan(window->width) || readings->diff ? 0 : usual_gap(times, count);
-    double *gaps = usual > 0 ? ARENA_NEW(b->arena, double, series->count) : NULL;
-
-    if (!times)
-        return diag_no_memory(b->diag);
-    if (gaps) {
-        series->gaps = gaps;
-        series->usual_gap = usual;
-    }
-    for (size_t i = 0; i < series->count; i++) {
-        double width = window->expr ? readings->widths[k][series->table_rows[i]] : window->width;
-        size_t place = numbers_rank(times, count, series->x[i]) - 1;
-        double *open = &opens[i * observation->past_count + k];
-
-        if (width <= 0 || isinf(width))
-            return line_fail(b->diag, series_file(b->model, series),
-                             series_line(b->model, series, i), "",
-                             "the width of this row's incidence() must be above 0");
-        if (!isnan(width))
-            *open = series->x[i] - width;
-        else if (readings->diff && !isnan(readings->diff->since[series->table_rows[i]]))
-            *open = readings->diff->since[series->table_rows[i]];
-        else if (count < 2)
-            return span_fail_hint(b->diag, window->span, "give it: incidence(FLOW, WIDTH)",
-                                  "with only one time, there is no gap to take as the width");
-        else
-            *open = place ? times[place - 1] : times[0] - (times[1] - times[0]);
-        if (gaps)
-            gaps[i] = series->x[i] - *open;
-    }
-    return STATUS_OK;
-}
-
-static void add_trace_times(const struct builder *b, struct group *group)
-{
-    const struct node *start = &b->graph.nodes[b->start];
-    double last = group->times[group->time_count - 1];
-    double first = start->op == OP_CONSTANT ? fmin(start->value, group->times[0]) : group->times[0];
-
-    for (size_t i = 0; i < b->options.trace_times; i++)
-        group->times[group->time_count++] =
-            first + (last - first) * (double)i / (double)b->options.trace_times;
-    group->time_count = numbers_sort_unique(group->times, group->time_count);
-}
-
-static enum status schedule(struct builder *b, struct group *group, const struct readings *readings)
-{
-    double **opens = ARENA_NEW(&b->scratch, double *, group->series_count);
-    size_t most = b->options.trace_times + 1;
-
-    for (size_t s = 0; opens && s < group->series_count; s++) {
-        size_t pasts = group->series[s].count * group->series[s].observation->past_count;
-
-        opens[s] = ARENA_NEW(&b->scratch, double, pasts);
-        most += group->series[s].count + pasts;
-    }
-    group->times = ARENA_NEW(b->arena, double, most);
-    if (!group->times || b->scratch.failed)
-        return diag_no_memory(b->diag);
-    for (size_t s = 0; s < group->series_count; s++) {
-        struct series *series = &group->series[s];
-        const struct observation *observation = series->observation;
-
-        for (size_t k = 0; k < observation->past_count; k++)
-            TRY(open_windows(b, series, &readings[observation - b->model->observations], k,
-                             opens[s]));
-        for (size_t i = 0; i < series->count && b->selections[observation->table].time; i++)
-            group->times[group->time_count++] = series->x[i];
-        for (size_t i = 0; i < series->count * observation->past_count; i++)
-            group->times[group->time_count++] = opens[s][i];
-    }
-    group->time_count = numbers_sort_unique(group->times, group->time_count);
-    if (group->time_count)
-        add_trace_times(b, group);
-    group->times[group->time_count] = INFINITY;
-    for (size_t s = 0; s < group->series_count; s++) {
-        const struct series *series = &group->series[s];
-
-        for (size_t i = 0; i < series->count && b->selections[series->observation->table].time; i++)
-            series->slots[i] = numbers_rank(group->times, group->time_count, series->x[i]) - 1;
-        for (size_t i = 0; i < series->count * series->observation->past_count; i++)
-            series->past_slots[i] = numbers_rank(group->times, group->time_count, opens[s][i]) - 1;
-    }
-
-    return STATUS_OK;
-}
-
 static enum status build_group(struct builder *b, size_t index, const struct readings *readings)
 {
     struct model *model = b->model;
@@ -333,7 +198,7 @@ static enum status build_group(struct builder *b, size_t index, const struct rea
             model->leastsq_rows += series.count;
     }
     model->series_count += group->series_count;
-    return schedule(b, group, readings);
+    return schedule_group(b, group, readings);
 }
 
 enum status build_series(struct builder *b)
@@ -361,7 +226,9 @@ enum status build_series(struct builder *b)
             return span_fail(b->diag, b->observations[o].statement->name->span,
                              "every kept row of %s lacks a value that this line needs",
                              model->tables[model->observations[o].table].file);
-    for (size_t o = 0; o < model->observation_count; o++)
+    for (size_t o = 0; o < model->observation_count; o++) {
         doubt_uneven_changes(b, o);
+        doubt_observed_doses(b, o);
+    }
     return STATUS_OK;
 }

@@ -1,82 +1,11 @@
 #include "fitsweep/model/compile/compile.h"
 #include "fitsweep/model/compile/jacobian.h"
+#include "fitsweep/model/compile/system.h"
 #include "fitsweep/model/lower/lower.h"
 
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
-
-/* The graph nodes of the states that are solved. */
-struct system {
-    int solved_as[MAX_STATES]; /* for each of the model's states; -1 if it is dropped */
-    int leaves[MAX_STATES], initial[MAX_STATES], rates[MAX_STATES];
-    int *flow_rates;
-    struct breakpoints breakpoints;
-    int *derivatives; /* the Jacobian's entries, then d rate / dt */
-};
-
-struct walk {
-    int *stack;
-    size_t depth;
-    bool *seen;
-};
-
-static void visit(struct walk *walk, int node)
-{
-    if (!walk->seen[node])
-        walk->stack[walk->depth++] = node;
-    walk->seen[node] = true;
-}
-
-/* Marks the states that the observations read, and if `onward` all that those depend on. */
-static void mark_states(struct builder *b, bool onward, bool *marked)
-{
-    size_t nodes = (size_t)b->graph.count;
-    struct walk walk = {ARENA_NEW(&b->scratch, int, nodes), 0, ARENA_NEW(&b->scratch, bool, nodes)};
-
-    for (size_t i = 0; i < b->model->state_count; i++)
-        marked[i] = b->options.all_states;
-    for (size_t i = 0; i < MOST_ARGUMENTS * b->model->observation_count && !b->scratch.failed; i++)
-        visit(&walk, b->observations[i / MOST_ARGUMENTS].roots[i % MOST_ARGUMENTS]);
-    while (walk.depth) {
-        const struct node *node = &b->graph.nodes[walk.stack[--walk.depth]];
-
-        for (int k = 0; k < op_arity(node->op); k++)
-            visit(&walk, node->args[k]);
-        if (node->op == OP_PAST)
-            marked[b->windows[node->index].state] = true;
-        if (node->op != OP_STATE)
-            continue;
-        marked[node->index] = true;
-        if (onward)
-            visit(&walk, b->rates[node->index]);
-        for (size_t j = 0; onward && j < b->jump_count; j++)
-            if (b->jumps[j].state == node->index)
-                visit(&walk, b->jumps[j].value);
-    }
-}
-
-static void choose_states(struct builder *b, struct system *system)
-{
-    struct code *code = &b->model->code;
-    bool solved[MAX_STATES] = {0}, read[MAX_STATES] = {0};
-
-    mark_states(b, true, solved);
-    mark_states(b, false, read);
-    for (size_t i = 0; i < b->model->state_count; i++) {
-        size_t place = code->state_count;
-
-        system->solved_as[i] = solved[i] ? (int)place : -1;
-        if (!solved[i] || !ARENA_PUSH(b->arena, code->state_names, code->state_count, i))
-            continue;
-        system->leaves[place] = graph_leaf(&b->graph, OP_STATE, (int)i);
-        system->initial[place] = b->initial[i];
-        system->rates[place] = b->rates[i];
-
-        if (read[i])
-            (void)ARENA_PUSH(b->arena, code->outputs, code->output_count, place);
-    }
-}
 
 static void add_change(struct builder *b, const struct system *system, struct flow *flow, int state,
                        double amount, bool is_total)
@@ -192,7 +121,7 @@ static bool has_switch(const struct program *rates)
     for (size_t i = 0; i < rates->count; i++) {
         enum op op = rates->instructions[i].op;
 
-        if (op == OP_LESS || op == OP_LESS_EQUAL || op == OP_FLOOR)
+        if (op == OP_LESS || op == OP_LESS_EQUAL || op == OP_FLOOR || op_reads_input(op))
             return true;
     }
     return false;
@@ -220,19 +149,7 @@ static void compile_system(struct builder *b, struct compiler *compiler,
     code->breakpoint_count = system->breakpoints.count;
     code->breakpoints =
         compile_roots(compiler, NULL, system->breakpoints.nodes, code->breakpoint_count);
-    for (size_t j = 0; j < b->jump_count; j++) {
-        const struct lowered_jump *lowered = &b->jumps[j];
-        struct jump jump = {.first_time = code->jump_time_count,
-                            .time_count = lowered->time_count,
-                            .state = (size_t)system->solved_as[lowered->state]};
-
-        if (system->solved_as[lowered->state] < 0)
-            continue;
-        jump.times = compile_roots(compiler, NULL, lowered->times, lowered->time_count);
-        compiler_add(compiler, &jump.program, &lowered->value, 1, &jump.value);
-        (void)ARENA_PUSH(b->arena, code->jumps, code->jump_count, jump);
-        code->jump_time_count += jump.time_count;
-    }
+    compile_jumps(b, compiler, system);
     if (!code->jacobian.count)
         return;
     int *registers = compile_roots(compiler, &code->jacobian_program, system->derivatives,
@@ -251,6 +168,8 @@ static void compile_observation(struct builder *b, struct compiler *compiler,
     observation->cells = ARENA_NEW(b->arena, int, observation->cell_count);
     observation->pasts = ARENA_NEW(b->arena, int, observation->past_count);
     observation->past_outputs = ARENA_NEW(b->arena, size_t, observation->past_count);
+    bool *is_before = ARENA_NEW(b->arena, bool, observation->past_count);
+    observation->is_before = is_before;
     if (b->arena->failed)
         return;
     for (size_t k = 0; k < observation->cell_count; k++)
@@ -259,6 +178,7 @@ static void compile_observation(struct builder *b, struct compiler *compiler,
     for (size_t k = 0; k < observation->past_count; k++) {
         size_t state = (size_t)system->solved_as[b->windows[lowered->windows[k]].state];
 
+        is_before[k] = b->windows[lowered->windows[k]].is_before;
         observation->pasts[k] =
             compiler_bind(compiler, graph_leaf(&b->graph, OP_PAST, lowered->windows[k]));
         while (b->model->code.outputs[observation->past_outputs[k]] != state)
@@ -290,10 +210,14 @@ enum status compile_model(struct builder *b)
 
     choose_states(b, &system);
     choose_flows(b, &system);
+    derive_events(b, &system);
     derive_system(b, &system);
     bind_shared_leaves(b, NULL);
-    if (b->graph.failed || b->scratch.failed || b->arena->failed ||
-        !compiler_init(&compiler, b->arena, &b->graph, &b->model->code.machine))
+    if (b->graph.failed || b->scratch.failed || b->arena->failed)
+        return STATUS_OK;
+    TRY(choose_settling(b, &system));
+    choose_fading(b, &system);
+    if (!compiler_init(&compiler, b->arena, &b->graph, &b->model->code.machine))
         return STATUS_OK;
     bind_shared_leaves(b, &compiler);
     compile_system(b, &compiler, &system);

@@ -113,6 +113,34 @@ static enum status expand_part(struct scope scope, const struct statement *line,
     return new_expression(&scope, name, part);
 }
 
+/* A[CMT] = EXPR changes the state that the row picks, and leaves the others as they are. */
+static enum status add_assignment(const struct scope *scope, const struct binding *column,
+                                  struct assignment written, struct statement *line)
+{
+    struct assignment copy;
+    struct expr name = *written.state;
+    const struct index *index;
+    const struct expr *subscript = find_column_subscript(scope, written.state, &index);
+
+    if (subscript && !column) {
+        struct binding each = {scope->bindings, subscript->text, index};
+        struct scope inner = *scope;
+
+        for (inner.bindings = &each; each.position < index->labels.count; each.position++)
+            TRY(add_assignment(&inner, &each, written, line));
+        return STATUS_OK;
+    }
+    if (name.count)
+        TRY(expand_name(scope, written.state, &name));
+    TRY(new_expression(scope, name, &copy.state));
+    TRY(expand_expression(scope, written.value, &copy.value));
+    if (column)
+        TRY(choose_by_label(scope, column, name.span, copy.value, copy.state, &copy.value));
+    return ARENA_PUSH(&scope->b->scratch, line->assignments, line->assignment_count, copy)
+               ? STATUS_OK
+               : diag_no_memory(scope->b->diag);
+}
+
 static enum status write_out(struct expansion *x, const struct statement *written,
                              struct free_indices *indices, size_t breadth)
 {
@@ -125,6 +153,8 @@ static enum status write_out(struct expansion *x, const struct statement *writte
     struct expr **part;
 
     line.terms = duplicate(b, line.terms, line.term_count, sizeof *line.terms);
+    line.assignments = NULL;
+    line.assignment_count = 0;
     line.list = duplicate(b, line.list, line.list_count, sizeof(struct expr *));
     if (b->scratch.failed)
         return diag_no_memory(b->diag);
@@ -138,6 +168,8 @@ static enum status write_out(struct expansion *x, const struct statement *writte
     line.span.instance = scope.instance;
     for (size_t i = 0; (part = statement_part(&line, i)); i++)
         TRY(expand_part(scope, &line, i < statement_left_parts(&line), part));
+    for (size_t i = 0; i < written->assignment_count; i++)
+        TRY(add_assignment(&scope, NULL, written->assignments[i], &line));
     return lacks_neighbour ? STATUS_OK : add_line(x, &line, breadth);
 }
 

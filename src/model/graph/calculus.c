@@ -101,6 +101,8 @@ static int derivative(struct graph *g, int self, const int *known)
         return graph_select(g, graph_binary(g, OP_LESS, a, b), da, db);
     case OP_MAX:
         return graph_select(g, graph_binary(g, OP_LESS, b, a), da, db);
+    case OP_INPUT_LINEAR:
+        return multiply(g, graph_input(g, OP_INPUT_SLOPE, node.index, a), da);
     case OP_SELECT:
         return graph_select(g, a, db, known[node.args[2]]);
     default:
@@ -165,16 +167,23 @@ static int segment_comparison(struct isolator *isolator, struct graph *g, enum o
                         NODE_ZERO);
 }
 
+/* An input at a time that does not keep pace with t is left to be looked up at every step. */
 static int segment_input(struct isolator *isolator, struct graph *g, struct node node)
 {
-    int when = isolator->segment_time, value = graph_input(g, node.op, node.index, when);
+    int time = node.args[0], pace = NODE_ZERO;
 
-    add_breakpoint(isolator, graph_input(g, OP_INPUT_NEXT, node.index, when));
+    if (is_linear_in_time(g, time))
+        graph_differentiate(g, &time, 1, isolator->time, &pace);
+    if (g->nodes[pace].op != OP_CONSTANT || !(g->nodes[pace].value > 0))
+        return NO_NODE;
+    int when = graph_substitute(g, time, isolator->time, isolator->segment_time),
+        value = graph_input(g, node.op, node.index, when);
+    break_at_level(isolator, g, time, graph_input(g, OP_INPUT_NEXT, node.index, when));
     if (node.op == OP_INPUT_STEP)
         return value;
     return add(g, value,
-               multiply(g, graph_input(g, OP_INPUT_SLOPE, node.index, when),
-                        subtract(g, isolator->time, when)));
+               multiply(g, multiply(g, pace, graph_input(g, OP_INPUT_SLOPE, node.index, when)),
+                        subtract(g, isolator->time, isolator->segment_time)));
 }
 
 static int isolate(void *context, struct graph *g, struct node node)
@@ -213,4 +222,27 @@ void graph_isolate_switches(struct graph *graph, struct arena *arena, int *rates
                                 graph_leaf(graph, OP_SEGMENT_TIME, 0)};
 
     graph_rewrite(graph, rates, count, isolate, &isolator);
+}
+
+static int margin_within(struct graph *g, int test, int depth)
+{
+    struct node node = g->nodes[test];
+    bool looks_inside = depth > 0 && (node.depends & VARYING);
+
+    if (looks_inside && (node.op == OP_LESS || node.op == OP_LESS_EQUAL))
+        return subtract(g, node.args[1], node.args[0]);
+    if (looks_inside && node.op == OP_NOT)
+        return graph_unary(g, OP_NEGATE, margin_within(g, node.args[0], depth - 1));
+    if (looks_inside && (node.op == OP_AND || node.op == OP_OR)) {
+        int first = margin_within(g, node.args[0], depth - 1);
+
+        return graph_binary(g, node.op == OP_AND ? OP_MIN : OP_MAX, first,
+                            margin_within(g, node.args[1], depth - 1));
+    }
+    return graph_select(g, test, graph_constant(g, WIDE_MARGIN), graph_constant(g, -WIDE_MARGIN));
+}
+
+int graph_margin(struct graph *graph, int test)
+{
+    return margin_within(graph, test, 12);
 }

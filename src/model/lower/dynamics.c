@@ -76,25 +76,6 @@ static enum status add_rates(struct builder *b, struct equation *equations)
     return STATUS_OK;
 }
 
-static enum status add_jumps(struct builder *b)
-{
-    EACH_STATEMENT (b, STATEMENT_JUMP, line) {
-        struct lowered_jump jump = {ARENA_NEW(&b->scratch, int, line->list_count), line->list_count,
-                                    find_symbol(b, line->name->text)->index, 0};
-
-        if (!jump.times)
-            return diag_no_memory(b->diag);
-        for (size_t i = 0; i < jump.time_count; i++)
-            TRY(lower_expression(b, line->list[i], VARYING, "the time of a jump", &jump.times[i]));
-        TRY(lower_expression(b, line->value, ON_PAST, "a jump", &jump.value));
-        const char *written = span_text(b->arena, line->span);
-        if (!ARENA_PUSH(&b->scratch, b->jumps, b->jump_count, jump) ||
-            !ARENA_PUSH(b->arena, b->model->jump_lines, b->model->jump_line_count, written))
-            return diag_no_memory(b->diag);
-    }
-    return STATUS_OK;
-}
-
 static enum status not_a_state(struct builder *b, const struct expr *name)
 {
     struct suggestion near = {.typed = name->text};
@@ -163,6 +144,14 @@ static enum status add_start(struct builder *b)
     TRY(single_statement(b, STATEMENT_START, &start));
     if (start) {
         b->model->start = span_text(b->arena, start->value->span);
+        b->model->code.starts_steady = start->steady;
+        if (start->steady && !b->model->cannot_simulate)
+            b->model->cannot_simulate =
+                "it starts from a steady state, which only the equations have";
+        if (start->value->kind == EXPR_NAME && strcmp(start->value->text, "steady") == 0 &&
+            !find_symbol(b, "steady") && !is_column(b, "steady"))
+            return span_fail_hint(b->diag, start->value->span, "write: start 0 steady",
+                                  "this needs the time at which the steady state ends");
         return lower_expression(b, start->value, VARYING, "the start", &b->start);
     }
     for (size_t i = 0; i < b->symbol_count; i++)
@@ -178,7 +167,7 @@ static enum status lower_dynamics(struct builder *b, struct equation *equations)
     TRY(add_rates(b, equations));
     if (!b->flow_count && !b->model->cannot_simulate)
         b->model->cannot_simulate = "it has no flows";
-    TRY(add_jumps(b));
+    TRY(lower_jumps(b));
     TRY(add_start(b));
     TRY(add_initial_values(b));
     for (size_t i = 0; i < b->symbol_count; i++) {

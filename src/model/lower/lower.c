@@ -2,6 +2,7 @@
 #include "fitsweep/model/select/select.h"
 
 #include <math.h>
+#include <stdlib.h>
 #include <string.h>
 
 static enum status lower(struct builder *b, const struct expr *expr, int *node);
@@ -152,6 +153,7 @@ enum status lower_total(struct builder *b, const struct expr *flow, int *node)
     if (symbol->index < 0)
         TRY(add_state(b, arena_printf(&b->scratch, "total(%s)", flow->text), flow->span,
                       &symbol->index));
+    b->model->states[symbol->index].is_total = true;
     *node = graph_leaf(&b->graph, OP_STATE, symbol->index);
     return STATUS_OK;
 }
@@ -165,7 +167,8 @@ static enum status lower_incidence(struct builder *b, const struct expr *call, i
     TRY(lower_total(b, call->args[0], &total));
     window.state = b->graph.nodes[total].index;
     if (call->count == 2) {
-        TRY(lower_expression(b, call->args[1], VARYING | ON_PARAMETER, "the width", &width));
+        TRY(lower_expression(b, call->args[1], VARYING | ON_PARAMETER | ON_INPUT, "the width",
+                             &width));
         if (graph_depends(&b->graph, width, ON_COLUMN))
             window.expr = call->args[1];
         else if (!((window.width = b->graph.nodes[width].value) > 0 && isfinite(window.width)))
@@ -180,16 +183,49 @@ static enum status lower_incidence(struct builder *b, const struct expr *call, i
 
 static enum status lower_input(struct builder *b, const struct expr *call, enum op op, int *node)
 {
-    int index;
+    int index, time = NO_NODE;
 
-    TRY(check_arguments(b, call, (const char *[]){"column"}, 1, 1));
+    TRY(check_arguments(b, call, (const char *[]){"column", "time"}, 1, 2));
     const struct expr *name = call->args[0];
     if (name->kind != EXPR_NAME)
         return span_fail(b->diag, name->span, "%s() takes the name of a column", call->text);
     if (!is_column(b, name->text))
         return find_column(b, b->model->table_count - 1, name, &(const struct column *){NULL});
     TRY(use_column(b, name, &b->inputs, &b->input_count, &index));
-    *node = graph_input(&b->graph, op, index, graph_leaf(&b->graph, OP_TIME, 0));
+    if (call->count == 2)
+        TRY(lower(b, call->args[1], &time));
+    *node = graph_input(&b->graph, op, index,
+                        time == NO_NODE ? graph_leaf(&b->graph, OP_TIME, 0) : time);
+    return STATUS_OK;
+}
+
+struct looking_back {
+    struct builder *b;
+    struct span span;
+};
+
+/* No jump changes a flow's total. */
+static int look_back(void *context, struct graph *graph, struct node node)
+{
+    const struct looking_back *back = context;
+    struct builder *b = back->b;
+    size_t k = 0;
+
+    if (node.op != OP_STATE || b->model->states[node.index].is_total)
+        return NO_NODE;
+    while (k < b->window_count && !(b->windows[k].is_before && b->windows[k].state == node.index))
+        k++;
+    if (k == b->window_count && !ARENA_PUSH(&b->scratch, b->windows, b->window_count,
+                                            (struct window){node.index, true, .span = back->span}))
+        return NO_NODE;
+    return graph_leaf(graph, OP_PAST, (int)k);
+}
+
+static enum status lower_before(struct builder *b, const struct expr *call, int *node)
+{
+    TRY(check_arguments(b, call, (const char *[]){"value"}, 1, 1));
+    TRY(lower(b, call->args[0], node));
+    graph_rewrite(&b->graph, node, 1, look_back, &(struct looking_back){b, call->span});
     return STATUS_OK;
 }
 
@@ -201,6 +237,8 @@ static enum status lower_call(struct builder *b, const struct expr *call, int *n
     }
     if (expr_calls(call, "incidence"))
         return lower_incidence(b, call, node);
+    if (expr_calls(call, "before"))
+        return lower_before(b, call, node);
     if (expr_calls(call, "interpolate"))
         return lower_input(b, call, OP_INPUT_LINEAR, node);
     if (expr_calls(call, "step"))
@@ -267,11 +305,11 @@ enum status lower_expression(struct builder *b, const struct expr *expr, unsigne
         unsigned flag;
         const char *name;
     } causes[] = {
-        {ON_PAST, "incidence(), which belongs on a ~ line"},
+        {ON_PAST, "incidence() or before(), which belong on a ~ line"},
         {ON_STATE, "a state"},
         {ON_TIME, "the time"},
         {ON_PARAMETER, "a fitted parameter"},
-        {ON_COLUMN, "a column"},
+        {ON_COLUMN | ON_INPUT, "a column"},
     };
 
     TRY(lower(b, expr, node));
@@ -295,6 +333,43 @@ enum status lower_constant(struct builder *b, const struct expr *expr, const cha
     return isfinite(*value) ? STATUS_OK : span_fail(b->diag, expr->span, "%s must be finite", what);
 }
 
+struct cell_rule {
+    const struct builder *builder;
+    const struct table *table;
+};
+
+static int column_to_cell(void *context, struct graph *graph, struct node node)
+{
+    const struct cell_rule *rule = context;
+
+    if (node.op == OP_COLUMN && table_find(rule->table, rule->builder->columns[node.index].name))
+        return graph_leaf(graph, OP_CELL, node.index);
+    return NO_NODE;
+}
+
+void read_by_row(struct builder *b, size_t table, int *roots, size_t count)
+{
+    graph_rewrite(&b->graph, roots, count, column_to_cell,
+                  &(struct cell_rule){b, &b->model->tables[table]});
+}
+
+void list_leaves(struct builder *b, const int *roots, size_t count, enum op op, int **list,
+                 size_t *listed)
+{
+    int *uses = graph_count_uses(&b->graph, roots, count);
+    size_t earlier = *listed;
+
+    for (int i = 0; uses && i < b->graph.count; i++) {
+        bool is_new = uses[i] && b->graph.nodes[i].op == op;
+
+        for (size_t k = 0; k < earlier && is_new; k++)
+            is_new = (*list)[k] != b->graph.nodes[i].index;
+        if (is_new)
+            (void)ARENA_PUSH(&b->scratch, *list, *listed, b->graph.nodes[i].index);
+    }
+    free(uses);
+}
+
 /* The first definition that `expr` needs and that is not yet lowered. */
 static struct symbol *first_pending(struct builder *b, const struct expr *expr)
 {
@@ -302,9 +377,8 @@ static struct symbol *first_pending(struct builder *b, const struct expr *expr)
 
     if (symbol && (symbol->kind != SYMBOL_DEFINITION || symbol->node != NO_NODE))
         symbol = NULL;
-    if (expr_calls(expr, "interpolate") || expr_calls(expr, "step"))
-        return NULL;
-    for (size_t i = 0; i < expr->count && !symbol; i++)
+    bool reads_input = expr_calls(expr, "interpolate") || expr_calls(expr, "step");
+    for (size_t i = reads_input; i < expr->count && !symbol; i++)
         symbol = first_pending(b, expr->args[i]);
     return symbol;
 }

@@ -1,13 +1,9 @@
 #include "fitsweep/model/lower/lower.h"
+#include "fitsweep/model/select/select.h"
 
-#include <stdlib.h>
+#include <math.h>
 
 enum { MAX_OBSERVATIONS = 1000, MOST_PARTS = 1000 };
-
-struct cell_rule {
-    const struct builder *builder;
-    const struct table *table;
-};
 
 static enum status find_family(struct builder *b, const struct expr *call,
                                const struct family **family)
@@ -30,30 +26,32 @@ static enum status find_family(struct builder *b, const struct expr *call,
     return STATUS_BAD_INPUT;
 }
 
-/* On a `~` line, a column of the line's own table changes from row to row. */
-static int column_to_cell(void *context, struct graph *graph, struct node node)
-{
-    const struct cell_rule *rule = context;
-
-    if (node.op == OP_COLUMN && table_find(rule->table, rule->builder->columns[node.index].name))
-        return graph_leaf(graph, OP_CELL, node.index);
-    return NO_NODE;
-}
-
 static void list_row_reads(struct builder *b, struct observation *observation,
                            struct lowered_observation *lowered)
 {
-    int *uses = graph_count_uses(&b->graph, lowered->roots, MOST_ARGUMENTS);
+    list_leaves(b, lowered->roots, MOST_ARGUMENTS, OP_CELL, &lowered->cells,
+                &observation->cell_count);
+    list_leaves(b, lowered->roots, MOST_ARGUMENTS, OP_PAST, &lowered->windows,
+                &observation->past_count);
+}
 
-    for (int i = 0; uses && i < b->graph.count; i++) {
-        const struct node *node = &b->graph.nodes[i];
+static enum status choose_rows(struct builder *b, struct lowered_observation *lowered)
+{
+    const struct statement *line = lowered->statement;
+    const struct table *table = &b->model->tables[line->table];
+    bool *chosen = ARENA_NEW(&b->scratch, bool, table->row_count), any = false;
+    double *holds;
 
-        if (uses[i] && node->op == OP_CELL)
-            (void)ARENA_PUSH(&b->scratch, lowered->cells, observation->cell_count, node->index);
-        if (uses[i] && node->op == OP_PAST)
-            (void)ARENA_PUSH(&b->scratch, lowered->windows, observation->past_count, node->index);
-    }
-    free(uses);
+    if (!chosen)
+        return diag_no_memory(b->diag);
+    TRY(evaluate_cells(b, line->table, line->where, &holds));
+    for (size_t row = 0; row < table->row_count; row++)
+        any |= (chosen[row] =
+                    islessgreater(holds[row], 0) && !b->selections[line->table].dropped[row]);
+    lowered->chosen = chosen;
+    return any ? STATUS_OK
+               : span_fail(b->diag, line->where->span, "this holds in no kept row of %s",
+                           table->file);
 }
 
 static enum status lower_arguments(struct builder *b, const struct expr *call,
@@ -86,7 +84,7 @@ static enum status add_observation(struct builder *b, const struct statement *st
     size_t index = b->model->observation_count++;
     struct observation *observation = &b->model->observations[index];
     struct lowered_observation *lowered = &b->observations[index];
-    struct cell_rule rule = {b, &b->model->tables[statement->table]};
+
     const struct expr *left = statement->name;
 
     lowered->statement = statement;
@@ -98,13 +96,15 @@ static enum status add_observation(struct builder *b, const struct statement *st
                                                  : span_text(b->arena, left->span);
     observation->is_plain = left->kind == EXPR_NAME;
     if (observation->is_plain)
-        observation->column = table_find(rule.table, left->text);
+        observation->column = named_column(b, statement->table, left);
+    if (statement->where)
+        TRY(choose_rows(b, lowered));
     TRY(find_family(b, statement->value, &observation->family));
     TRY(lower_arguments(b, statement->value, observation, lowered->roots));
-    graph_rewrite(&b->graph, lowered->roots, MOST_ARGUMENTS, column_to_cell, &rule);
+    read_by_row(b, statement->table, lowered->roots, MOST_ARGUMENTS);
     bool timed = false;
     for (size_t k = 0; k < MOST_ARGUMENTS; k++)
-        timed |= graph_depends(&b->graph, lowered->roots[k], ON_TIME | ON_STATE);
+        timed |= graph_depends(&b->graph, lowered->roots[k], ON_TIME | ON_STATE | ON_PAST);
     if (timed && !b->selections[statement->table].time)
         return span_fail_hint(b->diag, statement->value->span,
                               "under the data line, add this, with no = in it: time COLUMN",

@@ -83,6 +83,14 @@ static enum status read_range(struct builder *b, const struct statement *fit,
     return STATUS_OK;
 }
 
+static enum status read_guess(struct builder *b, const struct statement *fit, struct parameter *p)
+{
+    p->has_guess = fit->guess != NULL;
+    if (fit->guess)
+        TRY(lower_constant(b, fit->guess, "a guess", &p->guess));
+    return STATUS_OK;
+}
+
 static const char *grouped_name(struct builder *b, const char *name, bool each, size_t group)
 {
     return each ? arena_printf(b->arena, "%s[%s]", name, b->model->groups[group].label)
@@ -118,6 +126,7 @@ static enum status add_parameter(struct builder *b, const struct symbol *symbol)
     if (fit->value)
         TRY(read_prior(b, fit->value, &prior));
     TRY(read_range(b, fit, &prior, &parameter));
+    TRY(read_guess(b, fit, &parameter));
     for (size_t g = 0; g < model->group_count; g++) {
         if (g == 0 || fit->each) {
             if (model->parameter_count == MAX_PARAMETERS)
@@ -138,7 +147,7 @@ static enum status add_parameter(struct builder *b, const struct symbol *symbol)
 static bool differs_by_group(struct builder *b, int node)
 {
     int known = b->graph.count, *uses = graph_count_uses(&b->graph, &node, 1);
-    bool differs = graph_depends(&b->graph, node, ON_COLUMN);
+    bool differs = graph_depends(&b->graph, node, ON_COLUMN | ON_INPUT);
 
     for (int i = 0; uses && i < known && b->model->group_count > 1; i++) {
         const struct node *leaf = &b->graph.nodes[i];

@@ -90,6 +90,25 @@ static void narrow(const struct splitting *s, size_t example, struct observation
     observation->label = arena_printf(b->arena, "%s[%s]", observation->left, labels);
 }
 
+static enum status check_labels(const struct splitting *s,
+                                const struct lowered_observation *lowered)
+{
+    struct builder *b = s->b;
+    int *cells = NULL;
+    size_t count = 0;
+
+    list_leaves(b, lowered->roots, MOST_ARGUMENTS, OP_CELL, &cells, &count);
+    for (size_t row = 0; row < b->model->tables[s->table].row_count; row++) {
+        bool is_used = !b->selections[s->table].dropped[row] &&
+                       (!lowered->chosen || lowered->chosen[row]) &&
+                       has_values(s, lowered->statement->name, row);
+
+        for (size_t k = 0; k < count && is_used; k++)
+            TRY(require_label(b, s->table, b->columns[cells[k]].name, row));
+    }
+    return STATUS_OK;
+}
+
 enum status split_by_labels(struct builder *b)
 {
     struct model *model = b->model;
@@ -99,6 +118,8 @@ enum status split_by_labels(struct builder *b)
     struct splitting s = {b, whole.table, .combinations = 1};
     size_t rows = model->tables[s.table].row_count;
 
+    if (b->label_column_count)
+        TRY(check_labels(&s, &lowered));
     /* These two are about all the rows together. */
     if (!b->label_column_count || whole.scaled || whole.family->scoring == SCORED_JOINTLY)
         return STATUS_OK;

@@ -53,11 +53,17 @@ static enum status declare(struct builder *b, enum symbol_kind kind, const struc
         bool mixed = (kind == SYMBOL_STATE) != (earlier->kind == SYMBOL_STATE);
         bool defined = kind == SYMBOL_DEFINITION || earlier->kind == SYMBOL_DEFINITION;
 
-        return span_fail_hint(
-            b->diag, name->span,
-            mixed && defined ? "a state's first value is written: init NAME = VALUE" : "",
-            "'%s' is already %s, on line %d", name->text, kind_names[earlier->kind],
-            span_line(earlier->name->span));
+        bool jumps =
+            statement->kind == STATEMENT_JUMP || earlier->statement->kind == STATEMENT_JUMP;
+        const char *hint =
+            mixed && defined ? "a state's first value is written: init NAME = VALUE" : "";
+
+        if (mixed && jumps)
+            hint = "a jump changes a state: give the value a new name, and start it with init NAME "
+                   "= VALUE";
+        return span_fail_hint(b->diag, name->span, hint, "'%s' is already %s, on line %d",
+                              name->text, kind_names[earlier->kind],
+                              span_line(earlier->name->span));
     }
     if (kind == SYMBOL_STATE)
         TRY(add_state(b, name->text, name->span, &symbol.index));
@@ -75,8 +81,11 @@ static enum status declare_statement(struct builder *b, const struct statement *
     case STATEMENT_DEFINITION:
         return declare(b, SYMBOL_DEFINITION, statement->name, statement);
     case STATEMENT_DERIVATIVE:
-    case STATEMENT_JUMP:
         return declare(b, SYMBOL_STATE, statement->name, statement);
+    case STATEMENT_JUMP:
+        for (size_t i = 0; i < statement->assignment_count; i++)
+            TRY(declare(b, SYMBOL_STATE, statement->assignments[i].state, statement));
+        return STATUS_OK;
     case STATEMENT_FLOW:
         for (size_t i = 0; i < statement->term_count; i++)
             TRY(declare(b, SYMBOL_STATE, statement->terms[i].state, statement));

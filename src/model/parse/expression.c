@@ -97,8 +97,9 @@ static void list_functions(struct diag *diag)
 
 void expr_explain_unknown_call(const struct expr *call, struct diag *diag)
 {
-    static const char *const others[] = {"total", "incidence", "scaled",  "interpolate", "step",
-                                         "diff",  "date",      "isoweek", "epiweek",     "weekday"};
+    static const char *const others[] = {"total",   "incidence", "scaled", "interpolate",
+                                         "step",    "diff",      "date",   "isoweek",
+                                         "epiweek", "weekday",   "before"};
     struct suggestion near = {.typed = call->text};
 
     for (size_t i = 0; i < COUNT_OF(functions); i++)

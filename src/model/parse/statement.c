@@ -108,10 +108,10 @@ static enum status parse_range(struct parser *parser, struct statement *statemen
     return parser_expect(parser, "]", FIT_FORM);
 }
 
-/* fit NAME {"in" range | "~" prior | "log" | "each" | "min" expression | "max" expression} */
+/* fit NAME {"in" range | "~" prior | "log" | "each" | ("min" | "max" | "guess") expression} */
 static enum status parse_fit(struct parser *parser, struct statement *statement)
 {
-    static const char *const words[] = {"in", "log", "min", "max", "each"};
+    static const char *const words[] = {"in", "log", "min", "max", "each", "guess"};
 
     TRY(parse_name(parser, "a parameter's name", &statement->name));
     while (parser->token->kind != TOKEN_END) {
@@ -123,12 +123,15 @@ static enum status parse_fit(struct parser *parser, struct statement *statement)
             TRY(parse_expression(parser, &statement->min));
         } else if (!statement->max && parser_accept(parser, "max")) {
             TRY(parse_expression(parser, &statement->max));
+        } else if (!statement->guess && parser_accept(parser, "guess")) {
+            TRY(parse_expression(parser, &statement->guess));
         } else if (parser_accept(parser, "log")) {
             statement->log = true;
         } else if (parser_accept(parser, "each")) {
             statement->each = true;
         } else {
-            parser_explain(parser, "a range, a prior, or one of log, min, max and each", FIT_FORM);
+            parser_explain(parser, "a range, a prior, or one of log, min, max, each and guess",
+                           FIT_FORM);
             suggest_word(parser, words, COUNT_OF(words));
             return STATUS_BAD_INPUT;
         }
@@ -227,12 +230,67 @@ static enum status parse_matrix(struct parser *parser, struct statement *stateme
     return STATUS_OK;
 }
 
-/* at expression {"," expression} ":" NAME "=" expression */
-static enum status parse_jump(struct parser *parser, struct statement *statement)
+/* ":" name "=" expression {"," name "=" expression} */
+static enum status parse_assignments(struct parser *parser, struct statement *statement,
+                                     const char *form)
 {
+    TRY(parser_expect(parser, ":", token_is(parser->token, "=") ? "to compare, write ==" : form));
+    do {
+        struct assignment assignment;
+
+        TRY(parse_name(parser, "a state's name", &assignment.state));
+        TRY(parser_expect(parser, "=", form));
+        TRY(parse_expression(parser, &assignment.value));
+        if (!ARENA_PUSH(parser->arena, statement->assignments, statement->assignment_count,
+                        assignment))
+            return diag_no_memory(parser->diag);
+    } while (parser->token[parser->token->kind != TOKEN_END].kind == TOKEN_NAME &&
+             parser_accept(parser, ","));
+    return STATUS_OK;
+}
+
+/* at (expression {"," expression} | expression ["to" expression] "every" expression) assignments */
+static enum status parse_at(struct parser *parser, struct statement *statement)
+{
+    static const char form[] = "write: at 0, 12: gut = gut + dose; or: at 0 to 72 every 12: ...";
+
     TRY(parse_list(parser, statement, false));
-    TRY(parser_expect(parser, ":", "write: at 0, 12: gut = gut + dose"));
-    return parse_assignment(parser, statement);
+    if (statement->list_count == 1 && parser_accept(parser, "to"))
+        TRY(parse_expression(parser, &statement->hi));
+    if (statement->hi || (statement->list_count == 1 && token_is(parser->token, "every"))) {
+        statement->trigger = AT_INTERVALS;
+        statement->lo = statement->list[--statement->list_count];
+        TRY(parser_expect(parser, "every", form));
+        TRY(parse_expression(parser, &statement->every));
+    }
+    return parse_assignments(parser, statement, form);
+}
+
+/* on expression ["after" expression] assignments */
+static enum status parse_on(struct parser *parser, struct statement *statement)
+{
+    statement->trigger = ON_ROWS;
+    TRY(parse_value(parser, statement));
+    if (parser_accept(parser, "after"))
+        TRY(parse_expression(parser, &statement->delay));
+    return parse_assignments(parser, statement,
+                             "write: on AMT > 0: gut = gut + AMT; or: on AMT > 0 after lag: ...");
+}
+
+/* when expression assignments */
+static enum status parse_when(struct parser *parser, struct statement *statement)
+{
+    statement->trigger = WHEN_TRUE;
+    TRY(parse_value(parser, statement));
+    return parse_assignments(parser, statement, "write: when N > 80: N = N / 4");
+}
+
+/* start expression ["steady"] */
+static enum status parse_start(struct parser *parser, struct statement *statement)
+{
+    TRY(parse_value(parser, statement));
+    statement->steady = parser_accept(parser, "steady");
+    return STATUS_OK;
 }
 
 static enum status parse_report(struct parser *parser, struct statement *statement)
@@ -300,13 +358,14 @@ static enum status parse_derivative(struct parser *parser, struct statement *sta
     return parse_value(parser, statement);
 }
 
-/* expression "~" call */
+/* expression "~" call ["where" expression] */
 static enum status parse_observation(struct parser *parser, struct statement *statement)
 {
     TRY(parse_expression(parser, &statement->name));
     TRY(parser_expect(parser, "~",
                       "a column whose name has spaces goes in backquotes: `new cases`"));
-    return parse_value(parser, statement);
+    TRY(parse_value(parser, statement));
+    return parser_accept(parser, "where") ? parse_expression(parser, &statement->where) : STATUS_OK;
 }
 
 static const struct keyword {
@@ -317,8 +376,9 @@ static const struct keyword {
     {"data", STATEMENT_DATA, parse_data},       {"time", STATEMENT_TIME, parse_value},
     {"origin", STATEMENT_ORIGIN, parse_origin}, {"keep", STATEMENT_KEEP, parse_value},
     {"group", STATEMENT_GROUP, parse_group},    {"fit", STATEMENT_FIT, parse_fit},
-    {"start", STATEMENT_START, parse_value},    {"init", STATEMENT_INIT, parse_assignment},
-    {"at", STATEMENT_JUMP, parse_jump},         {"report", STATEMENT_REPORT, parse_report},
+    {"start", STATEMENT_START, parse_start},    {"init", STATEMENT_INIT, parse_assignment},
+    {"at", STATEMENT_JUMP, parse_at},           {"on", STATEMENT_JUMP, parse_on},
+    {"when", STATEMENT_JUMP, parse_when},       {"report", STATEMENT_REPORT, parse_report},
     {"read", STATEMENT_READ, parse_read},       {"bin", STATEMENT_BIN, parse_value},
     {"index", STATEMENT_INDEX, parse_index},    {"matrix", STATEMENT_MATRIX, parse_matrix},
 };
@@ -427,18 +487,25 @@ enum status syntax_parse(struct arena *arena, const struct script *script, struc
 
 size_t statement_left_parts(const struct statement *statement)
 {
-    return 1 + statement->term_count;
+    return 1 + statement->term_count + statement->assignment_count;
 }
 
 struct expr **statement_part(struct statement *s, size_t place)
 {
-    struct expr **singles[] = {&s->value, &s->lo, &s->hi, &s->min, &s->max};
+    struct expr **singles[] = {&s->value, &s->lo,    &s->hi,    &s->min,  &s->max,
+                               &s->guess, &s->every, &s->delay, &s->where};
 
     if (place-- == 0)
         return &s->name;
     if (place < s->term_count)
         return &s->terms[place].state;
     place -= s->term_count;
+    if (place < s->assignment_count)
+        return &s->assignments[place].state;
+    place -= s->assignment_count;
+    if (place < s->assignment_count)
+        return &s->assignments[place].value;
+    place -= s->assignment_count;
     if (place < COUNT_OF(singles))
         return singles[place];
     place -= COUNT_OF(singles);

@@ -1,5 +1,6 @@
 /* Dates that a table does not spell out: in parts, as weeks, or as plain numbers. */
 #include "fitsweep/model/select/select.h"
+#include "fitsweep/table/column.h"
 
 #include <math.h>
 #include <string.h>
@@ -281,6 +282,25 @@ void adopt_dates(struct builder *b, size_t t)
     for (size_t c = 0; c < table->column_count; c++)
         if (table->columns[c].kind == COLUMN_NUMBERS && !table->columns[c].relations)
             adopt(b, t, &table->columns[c], clock && c == (size_t)(clock - table->columns));
+}
+
+static enum status allow_infinity(struct builder *b, const struct statement *time,
+                                  struct expr *expr, void *context)
+{
+    struct column *column = named_column(b, time->table, expr);
+    struct selection *selection = context;
+
+    if (column && column->problem)
+        column_allow_infinity(b->arena, &b->model->tables[time->table], column,
+                              &selection->settings, selection->dropped);
+    selection->has_inf |= column && strstr(column->reading, "inf");
+    return STATUS_OK;
+}
+
+void allow_endless_times(struct builder *b, size_t t)
+{
+    if (b->selections[t].time)
+        visit_statement(b, b->selections[t].time, allow_infinity, &b->selections[t]);
 }
 
 double earliest_date(struct builder *b)

@@ -6,7 +6,7 @@
 #include <math.h>
 #include <string.h>
 
-static bool has_columns_for(const struct builder *b, size_t table, const struct expr *expr)
+bool has_columns_for(const struct builder *b, size_t table, const struct expr *expr)
 {
     bool found = expr->kind != EXPR_NAME || named_column(b, table, expr);
 
@@ -42,9 +42,9 @@ enum status derive_column(struct builder *b, const struct statement *statement, 
                           column_filler *fill)
 {
     const char *name = span_text(&b->scratch, expr->span);
-    bool is_own =
-        statement->kind == STATEMENT_TIME || statement->kind == STATEMENT_KEEP ||
-        (statement->kind == STATEMENT_OBSERVATION && has_columns_for(b, statement->table, expr));
+    bool is_own = statement->kind == STATEMENT_TIME || statement->kind == STATEMENT_KEEP ||
+                  ((statement->kind == STATEMENT_OBSERVATION || statement->trigger == ON_ROWS) &&
+                   has_columns_for(b, statement->table, expr));
     size_t found = 0;
 
     for (size_t t = 0; t < b->model->table_count && !is_own; t++) {

@@ -37,6 +37,7 @@ static void read_again(struct builder *b, size_t t)
         if (column->problem)
             column_interpret_again(b->arena, table, column, &b->selections[t].settings,
                                    b->selections[t].dropped);
+    allow_endless_times(b, t);
     adopt_dates(b, t);
 }
 

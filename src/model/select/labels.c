@@ -45,14 +45,8 @@ static enum status number_column(struct builder *b, size_t t, const struct label
     for (size_t row = 0; row < table->row_count; row++) {
         int position = find_label(use->index, column, row);
 
-        if (b->selections[t].dropped[row])
-            continue;
-        if (position >= 0)
-            positions->values[row] = position + 1;
-        else if (cell_is_missing(column->cells[row]))
-            positions->missing++;
-        else
-            return refuse_label(b, table, column, row, use->index);
+        positions->values[row] = position >= 0 ? (double)position + 1 : NAN;
+        positions->missing += position < 0 && !b->selections[t].dropped[row];
     }
     return STATUS_OK;
 }
@@ -63,6 +57,22 @@ enum status number_labels(struct builder *b)
         for (size_t t = 0; t < b->model->table_count; t++)
             if (table_find(&b->model->tables[t], b->label_columns[i].name))
                 TRY(number_column(b, t, &b->label_columns[i]));
+    return STATUS_OK;
+}
+
+enum status require_label(struct builder *b, size_t t, const char *name, size_t row)
+{
+    const struct table *table = &b->model->tables[t];
+
+    for (const struct label_column *use = b->label_columns;
+         use < b->label_columns + b->label_column_count; use++) {
+        const struct column *column =
+            strcmp(use->positions, name) == 0 ? table_find(table, use->name) : NULL;
+
+        if (column && find_label(use->index, column, row) < 0 &&
+            !cell_is_missing(column->cells[row]))
+            return refuse_label(b, table, column, row, use->index);
+    }
     return STATUS_OK;
 }
 

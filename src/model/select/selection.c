@@ -2,6 +2,7 @@
 #include "fitsweep/table/extent.h"
 #include "fitsweep/table/read.h"
 
+#include <float.h>
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
@@ -150,12 +151,12 @@ static enum status order_rows(struct builder *b, size_t t)
 
         if (selection->dropped[row])
             continue;
-        if (isinf(entry.time))
+        if (isinf(entry.time) && (entry.time < 0 || !selection->has_inf))
             return line_fail(b->diag, table->file, table->lines[row], "",
                              "this row's time is infinite");
         if (grouping)
             TRY(find_group(b, table, grouping, row, &entry.group));
-        entry.time = isnan(entry.time) ? INFINITY : entry.time;
+        entry.time = isnan(entry.time) ? INFINITY : fmin(entry.time, DBL_MAX);
         selection->group_start[entry.group + 1]++;
         ranked[kept++] = entry;
     }
@@ -174,8 +175,10 @@ static enum status choose_rows(struct builder *b)
     const struct statement *origin;
 
     TRY(single_statement(b, STATEMENT_ORIGIN, &origin));
-    for (size_t t = 0; t < model->table_count; t++)
+    for (size_t t = 0; t < model->table_count; t++) {
+        allow_endless_times(b, t);
         adopt_dates(b, t);
+    }
     /* `keep` needs an origin, and the default origin needs `keep`: start from all the rows. */
     model->origin = origin ? origin->value->value : earliest_date(b);
     for (size_t t = 0; t < model->table_count; t++)

@@ -85,7 +85,7 @@ enum status example_copy(struct arena *arena, const char *name, const char *fold
     TRY(syntax_parse(arena, &script, &syntax, diag));
     for (const struct statement *line = syntax.statements; line < syntax.statements + syntax.count;
          line++) {
-        const struct asset *table = line->kind == STATEMENT_DATA
+        const struct asset *table = statement_file(&syntax, line) != SIZE_MAX
                                         ? asset_find(path_beside(arena, model->path, line->text))
                                         : NULL;
 

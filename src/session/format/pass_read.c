@@ -7,7 +7,7 @@
 
 #include <string.h>
 
-enum { CHUNK_HEADING = 8 * (FAILURE_COUNT + 1) };
+enum { CHUNK_HEADING = 8 * (2 + CHUNK_CAUSES) };
 
 struct pass_reader {
     struct pass *pass;
@@ -144,8 +144,9 @@ static bool decode_chunk(struct pass_reader *r, struct chunk *chunk)
                             .tally.drawn = load_u64(bytes + 8),
                             .records = r->records,
                             .count = (payload->length - CHUNK_HEADING) / (8 * size)};
-    for (size_t cause = 1; cause < FAILURE_COUNT; cause++)
-        chunk->tally.failed[cause] = load_u64(bytes + 8 + 8 * cause);
+    for (size_t k = 0; k + 1 < FAILURE_COUNT; k++)
+        chunk->tally.failed[k + 1] =
+            (uint32_t)(load_u64(bytes + 16 + 8 * (k % CHUNK_CAUSES)) >> 32 * (k / CHUNK_CAUSES));
     if (chunk->tally.drawn > CHUNK_SAMPLES || chunk->count > chunk->tally.drawn)
         return false;
     unpack_doubles(payload->data + CHUNK_HEADING, chunk->records, chunk->count * size);

@@ -73,8 +73,11 @@ void pass_encode_chunk(const struct pass *pass, const struct chunk *chunk, struc
     text_clear(scratch);
     pack_u64(scratch, chunk->index);
     pack_u64(scratch, chunk->tally.drawn);
-    for (int cause = 1; cause < FAILURE_COUNT; cause++)
-        pack_u64(scratch, chunk->tally.failed[cause]);
+    for (int cause = 1; cause <= CHUNK_CAUSES; cause++)
+        pack_u64(scratch,
+                 chunk->tally.failed[cause] | (cause + CHUNK_CAUSES < FAILURE_COUNT
+                                                   ? chunk->tally.failed[cause + CHUNK_CAUSES] << 32
+                                                   : 0));
     pack_doubles(scratch, chunk->records, chunk->count * sample_size(pass->parameter_count));
     blocks_add(out, "samples", scratch);
 }

@@ -177,6 +177,8 @@ void tally_write(const struct tally *tally, struct text *out)
     field_begin(out, "drawn");
     field_count(out, tally->drawn);
     for (int cause = 1; cause < FAILURE_COUNT; cause++) {
+        if (cause > CHUNK_CAUSES && !tally->failed[cause])
+            continue;
         field_begin(out, failure_code((enum failure)cause));
         field_count(out, tally->failed[cause]);
     }

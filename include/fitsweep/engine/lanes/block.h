@@ -3,8 +3,34 @@
 #define FITSWEEP_ENGINE_LANES_BLOCK_H
 
 #include "fitsweep/engine/lanes/vector.h"
+#include "fitsweep/model/timer.h"
 
 enum { STAGES = 6, TILE_ROWS = 64 };
+
+/* A timer's state in each lane. */
+struct alarm {
+    union lanes due;
+    union lanes first; /* of its timing; a delay would not stay in its register */
+    union flags turn;
+};
+
+enum { PROBES = 5 }; /* evenly along a step, ends included */
+
+/* An event's state in each lane. */
+struct lookout {
+    union flags armed;        /* its test was last seen false */
+    union flags armed_so_far; /* the same along a step, which may yet be dropped */
+    union flags pending;
+    union lanes fired_at;
+    union lanes margins[PROBES];
+    union lanes closest; /* where in the step a margin turns back near 0; above 1 if nowhere */
+};
+
+/* How far a state has dwindled in each lane. */
+struct fade {
+    union flags was_large, fell;
+    union flags was_above, was_below; /* 0 */
+};
 
 struct block {
     /* Each lane has its own time and step, so its neighbours cannot change its result. */
@@ -24,6 +50,11 @@ struct block {
     const struct group *group;
     int vectors; /* in use */
     double tolerance;
+    bool reads_time; /* the rates do, and it is not being held */
+    bool holds_time; /* `t` only counts how long the states have had to settle */
+    /* Each state's own floor; with a stride of 0, `floor` for all. */
+    const union lanes *floors;
+    size_t floor_stride;
     const atomic_bool *stop;
     const struct weighing *weighing;
     enum failure failures[BLOCK_LANES];
@@ -35,10 +66,15 @@ struct block {
     union lanes *stages;    /* STAGES by states */
     union lanes *matrix;    /* the implicit solver's LU factors */
     union lanes *pivot_row;
-    union lanes *jump_times; /* of all the jumps, as the rows meet them */
-    vec *curve;              /* four coefficients for each output, across the last step */
-    union lanes *totals;     /* a cumulative series' curve */
-    union lanes *outputs;    /* times by outputs */
+    struct alarm *alarms;
+    struct lookout *lookouts;
+    struct fade *fades;
+    union lanes *own_floors;
+    union lanes *probed;  /* for each such state, the step's four coefficients and its end */
+    union lanes *landing; /* the states where a test turned true */
+    vec *curve;           /* four coefficients for each output, across the last step */
+    union lanes *totals;  /* a cumulative series' curve */
+    union lanes *outputs; /* times by outputs */
     double
         *row_constants; /* two for each of the model's rows; each family has its own use for them */
 };
@@ -47,6 +83,8 @@ struct block {
 #define lanes_integrate LANE_NAME(lanes_integrate)
 #define explicit_attempt LANE_NAME(explicit_attempt)
 #define explicit_fit_curve LANE_NAME(explicit_fit_curve)
+#define explicit_fit_state LANE_NAME(explicit_fit_state)
+#define implicit_fit_state LANE_NAME(implicit_fit_state)
 #define explicit_is_held_back LANE_NAME(explicit_is_held_back)
 #define implicit_attempt LANE_NAME(implicit_attempt)
 #define lanes_prepare_terms LANE_NAME(lanes_prepare_terms)
@@ -57,13 +95,16 @@ struct block {
 void lanes_run(struct block *block, const struct program *program);
 
 /* integrate.c: solves the current group into `outputs`; a lane that fails gets its cause. */
-void lanes_integrate(struct block *block, bool implicit);
+void lanes_integrate(struct block *block, const struct batch *batch);
 
 /* explicit.c and implicit.c: each tries `step` from `y`. It leaves the new states in the state
  * registers and their rates in the rate registers, and sets `error`. */
 void explicit_attempt(struct block *block);
 void implicit_attempt(struct block *block);
-/* Fills `curve` for one vector's step. */
+/* The four coefficients of one state's curve across one vector's step: see along_curve(). */
+void explicit_fit_state(const struct block *block, int v, size_t state, vec *curve);
+void implicit_fit_state(const struct block *block, int v, size_t state, vec *curve);
+/* Fills `curve`, for every output. */
 void explicit_fit_curve(struct block *block, int v);
 /* The lanes whose step was limited by stability rather than accuracy. */
 mask explicit_is_held_back(const struct block *block, int v);
@@ -97,16 +138,26 @@ INLINE void lanes_load_states(struct block *block)
 {
     const struct code *code = block->code;
 
-    lanes_copy(&block->registers[code->time], &block->t, block->vectors);
+    if (!block->holds_time)
+        lanes_copy(&block->registers[code->time], &block->t, block->vectors);
     for (size_t i = 0; i < code->state_count; i++)
         lanes_copy(&block->registers[(size_t)code->first_state + i], &block->y[i], block->vectors);
 }
 
-/* One state's share of `error`. NaN unless the new value is finite. */
-INLINE vec squared_error(const struct block *block, int v, vec error, vec before, vec after)
+/* A state, when that share of the step is done. */
+INLINE vec along_curve(vec y, const vec *c, vec done)
 {
-    vec ratio =
-        error / (block->tolerance * (vec_max(vec_abs(before), vec_abs(after)) + block->floor.v[v]));
+    vec left = 1 - done;
+
+    return y + done * (c[0] + left * (c[1] + done * (c[2] + left * c[3])));
+}
+
+/* One state's share of `error`, given its new value. NaN unless that is finite. */
+INLINE vec squared_error(const struct block *block, int v, size_t state, vec error, vec after)
+{
+    vec size = vec_max(vec_abs(block->y[state].v[v]), vec_abs(after)) +
+               block->floors[state * block->floor_stride].v[v];
+    vec ratio = error / (block->tolerance * size);
 
     return ratio * ratio + 0.0 * after;
 }

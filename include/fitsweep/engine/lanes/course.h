@@ -1,11 +1,14 @@
-/* course.h: where each lane of a solve is heading. Shared by integrate.c, which steps from one stop
- * to the next, and stops.c, which does what happens at a stop. */
+/* course.h: where each lane of a solve is heading. integrate.c steps from one stop to the next, and
+ * the files below do what happens at a stop or on the way. */
 #ifndef FITSWEEP_ENGINE_LANES_COURSE_H
 #define FITSWEEP_ENGINE_LANES_COURSE_H
 
 #include "fitsweep/engine/lanes/block.h"
 
+/* A solve has up to three legs: to a steady state, through the rows, and on to one for rows at inf.
+ */
 struct course {
+    union lanes start;          /* of this leg */
     union lanes proposal;       /* for the next step */
     union lanes longest;        /* step allowed */
     union lanes stop;           /* the next breakpoint or jump, or the end */
@@ -13,21 +16,127 @@ struct course {
     union flags slot;           /* that time's number */
     union lanes stopped_at;     /* the attempt at which the lane last reached a stop */
     union lanes allowance;      /* the attempt at which its budget runs out */
+    union lanes span;           /* from the start to the horizon, or 1 if that is no time */
+    union lanes smallest;       /* amount in the model */
     union flags arrived, sized; /* at a stop now; `floor` has been chosen */
+    union flags under_way;      /* this leg's first step has been chosen */
+
+    union flags crossed; /* this step ends where an event's test turned true */
+    union flags fresh;   /* an event has just happened, and its test may be false only briefly */
+    union lanes retake;  /* the step to try in place of this one, or 0 */
+    union lanes firings;
+
+    const bool *settling;  /* the states that must come to rest; NULL on the leg through the rows */
+    union lanes own_floor; /* and tolerance: those of the other legs */
+    double own_tolerance;
+    union lanes moved_at; /* how long after the start one of them last moved */
+
+    size_t fading_count; /* of the code's, that are watched */
+    bool follows_fading;
+
+    double horizon; /* the last finite time that is wanted */
     double end, attempts;
+    double refinement; /* how many times shorter steps are than when sampling */
     double shortest;   /* a step this short is taken whatever its error, to get across a switch */
-    double first_step; /* as a share of the fastest state's time scale */
-    bool implicit;
+    bool implicit;     /* on this leg */
+    bool began_implicit;
 };
 
 #define course_begin LANE_NAME(course_begin)
+#define course_start LANE_NAME(course_start)
+#define course_open_leg LANE_NAME(course_open_leg)
 #define course_arrive LANE_NAME(course_arrive)
-#define course_fail LANE_NAME(course_fail)
+#define course_write_outputs LANE_NAME(course_write_outputs)
+#define jump_apply LANE_NAME(jump_apply)
+#define timers_set LANE_NAME(timers_set)
+#define timers_fire LANE_NAME(timers_fire)
+#define events_arm LANE_NAME(events_arm)
+#define events_fire LANE_NAME(events_fire)
+#define crossings_find LANE_NAME(crossings_find)
+#define crossings_land LANE_NAME(crossings_land)
+#define steady_hold_time LANE_NAME(steady_hold_time)
+#define steady_release_time LANE_NAME(steady_release_time)
+#define steady_go_on LANE_NAME(steady_go_on)
+#define steady_write_outputs LANE_NAME(steady_write_outputs)
+#define steady_check LANE_NAME(steady_check)
+#define fading_begin LANE_NAME(fading_begin)
+#define fading_watch LANE_NAME(fading_watch)
+#define fading_watch_settled LANE_NAME(fading_watch_settled)
 
+/* stops.c: the initial values; then, once any settling is over, the leg through the rows. */
 void course_begin(struct block *block, struct course *course);
+void course_start(struct block *block, struct course *course);
+/* Sets every lane that has not failed running from its `t`, as if it had just arrived there. */
+void course_open_leg(struct block *block, struct course *course, double end);
 /* For the lanes that have `arrived`: jumps, outputs, and then the next stop or the end. */
 void course_arrive(struct block *block, struct course *course);
-void course_fail(struct block *block, int v, mask lanes, enum failure failure);
+
+/* jumps.c: gives `y` to the arrived lanes' outputs that are due before `t`; and to those at it
+ * whose rank is below `rank`, unless that is NULL. */
+void course_write_outputs(struct block *block, struct course *course, const union lanes *rank);
+void jump_apply(struct block *block, const struct jump *jump, const union flags *lanes);
+void timers_set(struct block *block);
+/* Also writes the outputs that come between the jumps. */
+void timers_fire(struct block *block, struct course *course);
+
+/* events.c: a test that holds at the beginning must turn false before it can turn true. */
+void events_arm(struct block *block, struct course *course);
+void events_fire(struct block *block, struct course *course);
+
+/* crossings.c: before a step is concluded, ends it where a test turns true; and after, moves the
+ * states there. */
+void crossings_find(struct block *block, struct course *course);
+void crossings_land(struct block *block, struct course *course);
+
+/* steady.c: these open and close the first leg, and the last. */
+void steady_hold_time(struct block *block, struct course *course);
+void steady_release_time(struct block *block, struct course *course);
+void steady_go_on(struct block *block, struct course *course);
+void steady_write_outputs(struct block *block, struct course *course);
+/* After an attempt: stops the lanes that have come to rest, and returns them. */
+mask steady_check(struct block *block, struct course *course, int v);
+
+/* fading.c: fails the lanes in which a state dwindled too far for the usual tolerance; or, when
+ * they are solved again, lowers its floor. */
+void fading_begin(struct block *block, struct course *course, bool follows);
+void fading_watch(struct block *block, struct course *course, int v, mask lanes);
+void fading_watch_settled(struct block *block, struct course *course, int v, mask lanes);
+
+INLINE void lanes_fail(struct block *block, int v, mask lanes, enum failure failure)
+{
+    if (!any(lanes))
+        return;
+    for (int i = 0; i < WIDTH; i++)
+        if (lanes[i] && !block->failures[v * WIDTH + i])
+            block->failures[v * WIDTH + i] = failure;
+    block->running.v[v] &= ~lanes;
+}
+
+INLINE void course_fail(struct block *block, int v, mask lanes, enum failure failure)
+{
+    lanes_fail(block, v, lanes & block->running.v[v], failure);
+}
+
+INLINE vec earliest_after(vec time, vec after, vec earliest)
+{
+    return pick((time > after) & (time < earliest), time, earliest);
+}
+
+/* As the event program last found it. */
+INLINE mask test_holds(const struct block *block, size_t event, int v)
+{
+    return vec_abs(block->registers[block->code->events[event].holds].v[v]) > 0;
+}
+
+/* Steps aim at under half the tolerance and may reach twice it: a rejection is pure waste. */
+INLINE mask course_accepts(const struct block *block, const struct course *course, int v)
+{
+    mask accepted = block->error.v[v] <= 4;
+
+    if (course->shortest > 0)
+        accepted |= vec_is_finite(block->error.v[v]) & (block->step.v[v] <= course->shortest);
+    return accepted & block->running.v[v];
+}
 
 /* Lanes mostly want the same few times, so outputs are written a time at a time: this gives the
  * earliest that one of the `due` lanes wants. */
@@ -41,6 +150,13 @@ INLINE void course_store(const struct block *block, int v, vec *output, mask lan
 {
     y = pick((y < 0) & (y > -100 * block->tolerance * block->floor.v[v]), splat(0), y);
     *output = pick(lanes, y, *output);
+}
+
+/* Of the smallest amount in the model. Were it larger, a dwindling state would too soon be taken
+ * for 0, and its rows for impossible. */
+INLINE double floor_share(const struct block *block)
+{
+    return fmin(sqrt(block->tolerance), 1e-5);
 }
 
 #endif

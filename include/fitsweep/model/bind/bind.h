@@ -4,8 +4,28 @@
 
 #include "fitsweep/model/builder.h"
 
-/* series.c: the rows of each observation, and the times at which each group is solved. */
+/* What one `~` line reads, for every row of its table. */
+struct readings {
+    const bool *chosen; /* NULL for all */
+    double *y, *x;
+    struct detection *detection;
+    const struct column *diff; /* on the left; or NULL */
+    const struct column **columns;
+    double **widths; /* for each window; NULL if it has no expression */
+};
+
+/* doses.c: the rows that set off jumps. */
+enum status build_doses(struct builder *b);
+/* The rank after which an observed row sees the states: see timer.h. */
+double rank_of_observed(const struct builder *b, size_t table, size_t row);
+void doubt_observed_doses(struct builder *b, size_t index);
+
+/* series.c: the rows of each observation. */
 enum status build_series(struct builder *b);
+
+/* schedule.c: the times at which a group is solved, and each row's place among them. `readings` has
+ * one for each observation. */
+enum status schedule_group(struct builder *b, struct group *group, const struct readings *readings);
 
 /* totals.c: whether a cumulative series uses a row, asked in order of time; then its checks. */
 bool cumulative_uses_row(struct builder *b, double time, double y);

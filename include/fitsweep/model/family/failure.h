@@ -10,8 +10,13 @@ enum failure {
     FAILURE_UNDEFINED = 3,    /* 0/0, the logarithm of a negative number, an overflow */
     FAILURE_BLOW_UP = 4,
     FAILURE_BUDGET = 5,
+    FAILURE_CHATTER = 6,   /* an event happens again and again, with no time between */
+    FAILURE_UNSETTLED = 7, /* there is no steady state */
     FAILURE_COUNT,
-    FAILURE_STIFF, /* within the engine only: to be solved again implicitly */
+    /* Within the engine only, to be solved again: implicitly; or following states to near 0. */
+    FAILURE_STIFF,
+    FAILURE_FADED,
+    FAILURE_FADED_AND_STIFF,
 };
 
 #endif

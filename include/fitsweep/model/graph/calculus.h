@@ -18,4 +18,9 @@ struct breakpoints {
 void graph_isolate_switches(struct graph *graph, struct arena *arena, int *rates, size_t count,
                             struct breakpoints *breakpoints);
 
+#define WIDE_MARGIN 1e100
+/* A value that passes through 0 as the test turns true. Where there is no such thing, it leaps from
+ * minus WIDE_MARGIN to plus. */
+int graph_margin(struct graph *graph, int test);
+
 #endif

@@ -18,6 +18,11 @@ enum status lower_expression(struct builder *b, const struct expr *expr, unsigne
                              const char *what, int *node);
 enum status lower_constant(struct builder *b, const struct expr *expr, const char *what,
                            double *value);
+/* Has the columns of that table be read row by row. */
+void read_by_row(struct builder *b, size_t table, int *roots, size_t count);
+/* Appends the numbers of the leaves of one kind that the roots use, if they are not yet listed. */
+void list_leaves(struct builder *b, const int *roots, size_t count, enum op op, int **list,
+                 size_t *listed);
 /* The state that counts a named flow. */
 enum status lower_total(struct builder *b, const struct expr *flow, int *node);
 /* Checks a call's argument count, and that any names are the right ones for their places. */
@@ -33,7 +38,10 @@ enum status build_observations(struct builder *b);
 /* parts.c: makes the last observation one for each combination of labels that its rows pick. */
 enum status split_by_labels(struct builder *b);
 
-/* dynamics.c: start, initial values, rates and jumps. */
+/* jumps.c: the at, on and when lines. */
+enum status lower_jumps(struct builder *b);
+
+/* dynamics.c: start, initial values and rates. */
 enum status build_dynamics(struct builder *b);
 
 /* cumulative.c: the settings of cumulative(), and the total that it reads. */

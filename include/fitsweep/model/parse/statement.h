@@ -33,18 +33,32 @@ struct flow_term {
     double change;
 };
 
+/* What sets a jump off: at, at ... every, on, when. */
+enum trigger { AT_TIMES, AT_INTERVALS, ON_ROWS, WHEN_TRUE };
+
+struct assignment {
+    struct expr *state, *value;
+};
+
 struct statement {
     enum statement_kind kind;
     struct span span;
     const char *text;   /* a title, or a file's name */
     struct expr *name;  /* what is defined or changed; an observation's left side */
-    struct expr *value; /* the main expression; a parameter's prior; an observation's family */
+    struct expr *value; /* the main expression; a parameter's prior; an observation's family; a
+                           jump's test */
     struct expr **list; /* a jump's times; the names reported; labels, or a value for each */
     size_t list_count;
     struct flow_term *terms;
     size_t term_count;
-    struct expr *lo, *hi, *min, *max;
-    bool log, each;
+    enum trigger trigger;
+    struct assignment *assignments;
+    size_t assignment_count;
+    struct expr *lo, *hi; /* a range: of a parameter, of labels, or of regular jumps */
+    struct expr *min, *max, *guess;
+    struct expr *every, *delay;
+    struct expr *where; /* which rows an observation is about */
+    bool log, each, steady;
     struct table_settings settings;
     struct substitution substitution;
     size_t table; /* the number of the data line it belongs to; of a matrix, its own among those */

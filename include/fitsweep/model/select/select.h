@@ -10,6 +10,9 @@ enum status select_rows(struct builder *b);
 
 /* labels.c: adds, for each column that is used as an index, one that numbers its labels. */
 enum status number_labels(struct builder *b);
+/* Fails if `name` is such a column of numbers, and the row's cell is neither a label nor missing.
+ */
+enum status require_label(struct builder *b, size_t table, const char *name, size_t row);
 /* Numbers the combinations of labels in a table's rows. NULL if none of its columns is an index. */
 const size_t *find_strata(struct builder *b, size_t table, size_t *count);
 bool is_label_column(const struct builder *b, size_t table, const struct column *column);
@@ -24,6 +27,8 @@ enum status bin_rows(struct builder *b, size_t table);
 enum status expand_calendar(struct builder *b);
 /* Columns of numbers that the model treats as dates become dates. */
 void adopt_dates(struct builder *b, size_t table);
+/* A column that gives the time may hold inf. */
+void allow_endless_times(struct builder *b, size_t table);
 /* Each date(), isoweek() or epiweek() of columns becomes a column. */
 enum status derive_dates(struct builder *b, const struct statement *statement, struct expr *expr);
 /* The earliest kept date that gives a time, or failing that the earliest of any kind. */
@@ -36,6 +41,7 @@ typedef enum status column_filler(struct builder *b, size_t table, const struct 
                                   struct column *column);
 enum status derive_column(struct builder *b, const struct statement *statement, struct expr *expr,
                           column_filler *fill);
+bool has_columns_for(const struct builder *b, size_t table, const struct expr *expr);
 /* So for each diff(), and each text test in the equations. */
 enum status derive_columns(struct builder *b);
 

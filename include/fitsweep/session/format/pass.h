@@ -9,6 +9,9 @@
 #define MAX_SAMPLES 1000000000000000U
 enum { MAX_PASS_NUMBER = 999999, MAX_SHARDS = 100000 };
 
+/* A chunk has this many integers for its failures. Later causes are in their upper halves. */
+enum { CHUNK_CAUSES = 5 };
+
 struct pass {
     struct arena arena;
     struct place file;  /* it has no name if it is kept only in memory */

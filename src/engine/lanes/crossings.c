@@ -1,0 +1,264 @@
+/* Each lane finds where along its own step an event's test turns true, on the dense output. The
+ * state registers are borrowed for that, and given back. */
+#include "fitsweep/engine/lanes/course.h"
+#include "fitsweep/model/graph/calculus.h"
+
+enum { MOST_ITERATIONS = 100, SECANT_ITERATIONS = 10 };
+/* Just after an event, as a ball leaves the floor, its test may be false only very briefly. */
+static const double EARLY_PROBES[] = {1e-10, 1e-7, 1e-4, 1e-2};
+
+/* Shares of the step on either side of a crossing, with the greatest margin of an armed event. */
+struct bracket {
+    union lanes lo, hi, at_lo, at_hi;
+    union flags found;
+};
+
+static void fit_state(const struct block *block, const struct course *course, int v, size_t state,
+                      vec *curve)
+{
+    (course->implicit ? implicit_fit_state : explicit_fit_state)(block, v, state, curve);
+}
+
+static union lanes *state_register(struct block *block, size_t state)
+{
+    return &block->registers[(size_t)block->code->first_state + state];
+}
+
+static void borrow_registers(struct block *block, const struct course *course)
+{
+    for (size_t k = 0; k < block->code->probed_count; k++) {
+        for (int v = 0; v < block->vectors; v++) {
+            vec curve[4];
+
+            fit_state(block, course, v, block->code->probed[k], curve);
+            for (size_t c = 0; c < 4; c++)
+                block->probed[5 * k + c].v[v] = curve[c];
+        }
+        lanes_copy(&block->probed[5 * k + 4], state_register(block, block->code->probed[k]),
+                   block->vectors);
+    }
+}
+
+static void return_registers(struct block *block)
+{
+    for (size_t k = 0; k < block->code->probed_count; k++)
+        lanes_copy(state_register(block, block->code->probed[k]), &block->probed[5 * k + 4],
+                   block->vectors);
+}
+
+static void probe(struct block *block, const union lanes *done)
+{
+    const struct code *code = block->code;
+
+    for (int v = 0; v < block->vectors; v++) {
+        for (size_t k = 0; k < code->probed_count; k++) {
+            const union lanes *c = block->probed + 5 * k;
+
+            state_register(block, code->probed[k])->v[v] =
+                along_curve(block->y[code->probed[k]].v[v],
+                            (vec[]){c[0].v[v], c[1].v[v], c[2].v[v], c[3].v[v]}, done->v[v]);
+        }
+        if (!block->holds_time)
+            block->registers[code->time].v[v] = block->t.v[v] + done->v[v] * block->step.v[v];
+    }
+    lanes_run(block, &code->event_program);
+}
+
+/* Where a parabola through three margins turns, if that takes it much nearer to 0 than they are. */
+static vec find_closest(const struct lookout *lookout, int v)
+{
+    vec closest = splat(2);
+
+    for (int j = PROBES - 2; j > 0; j--) {
+        vec before = lookout->margins[j - 1].v[v], middle = lookout->margins[j].v[v],
+            after = lookout->margins[j + 1].v[v];
+        vec slope = (after - before) / 2, bend = after - 2 * middle + before, shift = -slope / bend,
+            turn = middle + slope * shift / 2;
+        mask is_near = (shift > (j == 1 ? -1 : -0.5)) & (shift < (j == PROBES - 2 ? 1 : 0.5)) &
+                       (bend * middle > 0) &
+                       ((turn * middle < 0) | (vec_abs(turn) < vec_abs(bend) / 8));
+
+        closest = pick(is_near, (j + shift) / (PROBES - 1), closest);
+    }
+    return closest;
+}
+
+/* Most steps end here, with no test changing or coming close to it. */
+static bool find_suspects(struct block *block, const struct course *course, union flags *suspects)
+{
+    union lanes done = {{{0}}};
+    mask all = {0};
+
+    *suspects = course->fresh;
+    for (int j = 0; j < PROBES; j++) {
+        lanes_fill(&done, (double)j / (PROBES - 1), block->vectors);
+        probe(block, &done);
+        for (size_t e = 0; e < block->code->event_count; e++) {
+            for (int v = 0; v < block->vectors; v++) {
+                block->lookouts[e].margins[j].v[v] =
+                    block->registers[block->code->events[e].margin].v[v];
+                suspects->v[v] |= ~(block->lookouts[e].armed.v[v] ^ test_holds(block, e, v));
+            }
+        }
+    }
+    for (int v = 0; v < block->vectors; v++) {
+        for (struct lookout *lookout = block->lookouts;
+             lookout < block->lookouts + block->code->event_count; lookout++) {
+            lookout->closest.v[v] = find_closest(lookout, v);
+            lookout->armed_so_far.v[v] = lookout->armed.v[v];
+            suspects->v[v] |= lookout->closest.v[v] < 1;
+        }
+        all |= suspects->v[v] &= course_accepts(block, course, v);
+    }
+    return any(all);
+}
+
+/* Whether an armed event's test holds at the last probe, and the greatest margin of those. */
+static mask read_probe(const struct block *block, int v, vec *margin)
+{
+    mask hit = {0};
+
+    *margin = splat(-WIDE_MARGIN);
+    for (size_t e = 0; e < block->code->event_count; e++) {
+        mask armed = block->lookouts[e].armed_so_far.v[v];
+
+        hit |= armed & test_holds(block, e, v);
+        *margin = pick(
+            armed, vec_max(block->registers[block->code->events[e].margin].v[v], *margin), *margin);
+    }
+    return hit;
+}
+
+static vec next_probe(const struct block *block, const struct course *course, int v, vec after)
+{
+    vec next = splat(1);
+
+    for (int j = 1; j < PROBES; j++)
+        next = earliest_after(splat((double)j / (PROBES - 1)), after, next);
+    for (size_t j = 0; j < COUNT_OF(EARLY_PROBES); j++)
+        next =
+            earliest_after(pick(course->fresh.v[v], splat(EARLY_PROBES[j]), splat(1)), after, next);
+    for (size_t e = 0; e < block->code->event_count; e++)
+        next = earliest_after(block->lookouts[e].closest.v[v], after, next);
+    return next;
+}
+
+/* Goes along the step, arming the events whose tests turn false, until an armed one's is true. */
+static void walk(struct block *block, const struct course *course, union flags walking,
+                 struct bracket *b)
+{
+    union lanes done = {{{0}}};
+
+    for (bool more = true; more;) {
+        more = false;
+        probe(block, &done);
+        for (int v = 0; v < block->vectors; v++) {
+            vec margin;
+            mask hit = read_probe(block, v, &margin) & walking.v[v];
+
+            b->found.v[v] |= hit;
+            b->hi.v[v] = pick(hit, done.v[v], b->hi.v[v]);
+            b->at_hi.v[v] = pick(hit, margin, b->at_hi.v[v]);
+            walking.v[v] &= ~hit;
+            for (size_t e = 0; e < block->code->event_count; e++)
+                block->lookouts[e].armed_so_far.v[v] |= walking.v[v] & ~test_holds(block, e, v);
+            read_probe(block, v, &margin);
+            b->lo.v[v] = pick(walking.v[v], done.v[v], b->lo.v[v]);
+            b->at_lo.v[v] = pick(walking.v[v], margin, b->at_lo.v[v]);
+            more |= any(walking.v[v] &= done.v[v] < 1);
+            done.v[v] = next_probe(block, course, v, done.v[v]);
+        }
+    }
+}
+
+/* The Illinois method, with halving where the margin is no guide. */
+static void close_in(struct block *block, struct bracket *b)
+{
+    double closeness = fmin(1e-10, block->tolerance / 100);
+    union flags open, was_hit = {{{0}}};
+    union lanes done = {{{0}}};
+
+    for (int iteration = 0; iteration < MOST_ITERATIONS; iteration++) {
+        mask all = {0};
+
+        for (int v = 0; v < block->vectors; v++) {
+            vec lo = b->lo.v[v], hi = b->hi.v[v], slack = closeness * hi + 1e-30,
+                rise = b->at_hi.v[v] - b->at_lo.v[v], share = -b->at_lo.v[v] / rise;
+            mask guides = (share >= 0) & (share <= 1) & (rise < WIDE_MARGIN / 1e30);
+
+            share = iteration >= SECANT_ITERATIONS && iteration % 2
+                        ? splat(0.5)
+                        : pick(guides, share, splat(0.5));
+            done.v[v] = vec_max(vec_min(lo + (hi - lo) * share, hi - slack / 2), lo + slack / 2);
+            all |= open.v[v] = b->found.v[v] & (hi - lo > slack);
+        }
+        if (!any(all))
+            return;
+        probe(block, &done);
+        for (int v = 0; v < block->vectors; v++) {
+            vec margin;
+            mask hit = read_probe(block, v, &margin), high = open.v[v] & hit,
+                 low = open.v[v] & ~hit;
+            vec damping = iteration ? pick(hit ^ was_hit.v[v], splat(1), splat(0.5)) : splat(1);
+
+            b->hi.v[v] = pick(high, done.v[v], b->hi.v[v]);
+            b->lo.v[v] = pick(low, done.v[v], b->lo.v[v]);
+            b->at_hi.v[v] = pick(high, margin, b->at_hi.v[v] * damping);
+            b->at_lo.v[v] = pick(low, margin, b->at_lo.v[v] * damping);
+            was_hit.v[v] = hit;
+        }
+    }
+}
+
+/* The implicit method's curve is only trusted near its ends, so it steps to the crossing afresh. */
+static void end_step_at(struct block *block, struct course *course, int v, mask found, vec done)
+{
+    mask retaken = course->implicit ? found & (done > 1e-3) & (done < 0.99) &
+                                          (block->step.v[v] > course->shortest)
+                                    : (mask){0};
+
+    course->retake.v[v] = pick(retaken, 1.002 * done * block->step.v[v], splat(0));
+    block->error.v[v] = pick(retaken, splat(INFINITY), block->error.v[v]);
+    course->crossed.v[v] = found & ~retaken;
+    course->stop.v[v] = pick(course->crossed.v[v],
+                             vec_min(block->t.v[v] + done * block->step.v[v], course->stop.v[v]),
+                             course->stop.v[v]);
+    for (size_t i = 0; i < block->code->state_count && any(course->crossed.v[v]); i++) {
+        vec curve[4];
+
+        fit_state(block, course, v, i, curve);
+        block->landing[i].v[v] = along_curve(block->y[i].v[v], curve, done);
+    }
+}
+
+void crossings_find(struct block *block, struct course *course)
+{
+    struct bracket bracket = {{{{0}}}};
+    union flags suspects;
+
+    borrow_registers(block, course);
+    bool suspected = find_suspects(block, course, &suspects);
+    if (suspected) {
+        walk(block, course, suspects, &bracket);
+        close_in(block, &bracket);
+    }
+    return_registers(block);
+    for (int v = 0; suspected && v < block->vectors; v++) {
+        end_step_at(block, course, v, bracket.found.v[v], bracket.hi.v[v]);
+        mask kept = course_accepts(block, course, v);
+        for (size_t e = 0; e < block->code->event_count; e++)
+            block->lookouts[e].armed.v[v] |= kept & block->lookouts[e].armed_so_far.v[v];
+        course->fresh.v[v] &= ~kept;
+    }
+}
+
+void crossings_land(struct block *block, struct course *course)
+{
+    for (int v = 0; v < block->vectors; v++) {
+        for (size_t i = 0; i < block->code->state_count && any(course->crossed.v[v]); i++)
+            block->y[i].v[v] = pick(course->crossed.v[v], block->landing[i].v[v], block->y[i].v[v]);
+        course->proposal.v[v] =
+            pick(course->retake.v[v] > 0, course->retake.v[v], course->proposal.v[v]);
+        course->retake.v[v] = splat(0);
+    }
+}

@@ -1,0 +1,197 @@
+/* What happens at one instant, in order: outputs, and the jumps that come between them. */
+#include "fitsweep/engine/lanes/course.h"
+
+void course_write_outputs(struct block *block, struct course *course, const union lanes *rank)
+{
+    const struct code *code = block->code;
+    const struct group *group = block->group;
+
+    for (int v = 0; v < block->vectors; v++) {
+        mask open = course->arrived.v[v] & block->running.v[v];
+        vec t = block->t.v[v], *wanted = &course->wanted.v[v];
+
+        while (any(open &= rank ? *wanted <= t : *wanted < t)) {
+            size_t slot = course_first_slot(course, v, open);
+            union lanes *outputs = block->outputs + slot * code->output_count;
+            mask due = open & (course->slot.v[v] == (int64_t)slot);
+
+            if (rank && group->ranks)
+                due &= open &= ~(due & (*wanted == t) & (rank->v[v] <= group->ranks[slot]));
+            for (size_t o = 0; o < code->output_count; o++)
+                course_store(block, v, &outputs[o].v[v], due, block->y[code->outputs[o]].v[v]);
+            course->slot.v[v] -= due;
+            *wanted = pick(due, splat(group->times[slot + 1]), *wanted);
+        }
+    }
+}
+
+/* What a jump adds to a state is not what had dwindled. */
+static void forget_fading(struct block *block, size_t state, int v, mask reseeded)
+{
+    for (size_t k = 0; k < block->code->fading_count; k++)
+        if (block->code->fading[k] == state)
+            block->fades[k].fell.v[v] &= ~reseeded;
+}
+
+void jump_apply(struct block *block, const struct jump *jump, const union flags *lanes)
+{
+    lanes_load_states(block);
+    lanes_run(block, &jump->program);
+    for (size_t i = 0; i < jump->count; i++) {
+        for (int v = 0; v < block->vectors; v++) {
+            vec value = block->registers[jump->values[i]].v[v],
+                *y = &block->y[jump->states[i]].v[v];
+            vec floor = floor_share(block) * vec_abs(value - *y);
+            mask hit = lanes->v[v];
+
+            /* Scaling a state that has dwindled says nothing of the model's units. */
+            hit &= (floor > 0) & ((*y == 0) | (vec_abs(value) > 1e6 * vec_abs(*y)) |
+                                  (vec_abs(*y) > block->floor.v[v]));
+            block->floor.v[v] = pick(hit, vec_min(floor, block->floor.v[v]), block->floor.v[v]);
+
+            forget_fading(block, jump->states[i], v, hit & (vec_abs(value) > 1e6 * vec_abs(*y)));
+            *y = pick(lanes->v[v], value, *y);
+            course_fail(block, v, lanes->v[v] & ~vec_is_finite(value), FAILURE_UNDEFINED);
+        }
+    }
+}
+
+static struct timing timing_in(const struct block *block, const struct timer *timer,
+                               const struct alarm *alarm, int lane)
+{
+    if (timer->every < 0)
+        return (struct timing){alarm->first.at[lane]};
+    return (struct timing){alarm->first.at[lane], block->registers[timer->every].at[lane],
+                           block->registers[timer->last].at[lane]};
+}
+
+/* Lanes mostly share their times, so one is worked out only when it differs from the last. */
+static bool is_like(struct timing a, struct timing b)
+{
+    return a.first == b.first && a.every == b.every && a.last == b.last;
+}
+
+static void set_alarm(struct block *block, const struct timer *timer, struct alarm *alarm)
+{
+    const struct jump *jump = &block->code->jumps[timer->jump];
+
+    for (size_t k = 0; timer->rows && k < jump->cell_count; k++)
+        lanes_fill(&block->registers[jump->cells[k]], timer->rows->cells[k], block->vectors);
+    lanes_run(block, &jump->delay_program);
+    lanes_copy(&alarm->first, &block->registers[timer->rows ? jump->delay : timer->first],
+               block->vectors);
+    for (int lane = 0, known = -1; lane < block->vectors * WIDTH; lane++) {
+        struct timing timing = timing_in(block, timer, alarm, lane);
+
+        if (known >= 0 && block->t.at[lane] == block->t.at[known] &&
+            is_like(timing, timing_in(block, timer, alarm, known))) {
+            alarm->turn.at[lane] = alarm->turn.at[known];
+            alarm->due.at[lane] = alarm->due.at[known];
+            continue;
+        }
+        enum failure fault = timer_fault(timer, timing);
+        if (fault) {
+            block->failures[lane] = block->failures[lane] ? block->failures[lane] : fault;
+            block->running.at[lane] = 0;
+            continue;
+        }
+        size_t turn = timer_turn_from(timer, block->group, timing, block->t.at[lane]);
+        alarm->turn.at[lane] = (int64_t)turn;
+        alarm->due.at[lane] = timer_due(timer, block->group, timing, turn);
+        known = lane;
+    }
+}
+
+void timers_set(struct block *block)
+{
+    for (size_t i = 0; i < timer_count(block->code, block->group); i++)
+        set_alarm(block, timer_at(block->code, block->group, i), &block->alarms[i]);
+}
+
+static void ring(struct block *block, size_t i, const union flags *lanes)
+{
+    const struct timer *timer = timer_at(block->code, block->group, i);
+    struct alarm *alarm = &block->alarms[i];
+
+    for (int lane = 0, known = -1; lane < block->vectors * WIDTH; lane++) {
+        if (!lanes->at[lane])
+            continue;
+        struct timing timing = timing_in(block, timer, alarm, lane);
+        if (timer->rows)
+            timer_load_row(block->code, timer, (size_t)alarm->turn.at[lane],
+                           &block->registers->at[lane], BLOCK_LANES);
+        alarm->turn.at[lane]++;
+        alarm->due.at[lane] =
+            known >= 0 && alarm->turn.at[lane] == alarm->turn.at[known] &&
+                    is_like(timing, timing_in(block, timer, alarm, known))
+                ? alarm->due.at[known]
+                : timer_due(timer, block->group, timing, (size_t)alarm->turn.at[lane]);
+        known = lane;
+    }
+    jump_apply(block, &block->code->jumps[timer->jump], lanes);
+}
+
+static bool find_due(const struct block *block, const struct course *course, size_t i,
+                     union flags *due)
+{
+    mask all = {0};
+
+    for (int v = 0; v < block->vectors; v++)
+        all |= due->v[v] = course->arrived.v[v] & block->running.v[v] &
+                           (block->alarms[i].due.v[v] == block->t.v[v]);
+    return any(all);
+}
+
+/* Each lane takes, of the rows that are due in it, the one that is first in the file. */
+static bool fire_next_rows(struct block *block, struct course *course)
+{
+    const struct code *code = block->code;
+    size_t chosen[BLOCK_LANES] = {0};
+    union lanes rank;
+    union flags due = {{{0}}};
+    bool found = false;
+
+    lanes_fill(&rank, RANK_BEFORE, VECTORS);
+    for (size_t i = code->timer_count; i < timer_count(code, block->group); i++) {
+        if (!find_due(block, course, i, &due))
+            continue;
+        found = true;
+        for (int lane = 0; lane < block->vectors * WIDTH; lane++) {
+            double own =
+                due.at[lane]
+                    ? timer_at(code, block->group, i)->rows->ranks[block->alarms[i].turn.at[lane]]
+                    : 0;
+
+            if (due.at[lane] && (!chosen[lane] || own < rank.at[lane])) {
+                rank.at[lane] = own;
+                chosen[lane] = i + 1;
+            }
+        }
+    }
+    if (found && block->group->ranks)
+        course_write_outputs(block, course, &rank);
+    for (int first = 0; first < block->vectors * WIDTH; first++) {
+        size_t timer = chosen[first];
+
+        for (int lane = 0; timer && lane < block->vectors * WIDTH; lane++) {
+            due.at[lane] = chosen[lane] == timer ? -1 : 0;
+            chosen[lane] = due.at[lane] ? 0 : chosen[lane];
+        }
+        if (timer)
+            ring(block, timer - 1, &due);
+    }
+    return found;
+}
+
+void timers_fire(struct block *block, struct course *course)
+{
+    union flags due = {{{0}}};
+
+    if (block->group->ranks)
+        course_write_outputs(block, course, &(union lanes){{{0}}});
+    for (size_t i = 0; i < block->code->timer_count; i++)
+        if (find_due(block, course, i, &due))
+            ring(block, i, &due);
+    for (bool more = block->group->timer_count > 0; more;)
+        more = fire_next_rows(block, course);
+}

@@ -1,0 +1,201 @@
+#include "fitsweep/base/number.h"
+#include "fitsweep/model/bind/bind.h"
+#include "fitsweep/model/select/select.h"
+#include "fitsweep/model/timer.h"
+#include "fitsweep/table/records.h"
+
+#include <math.h>
+#include <stdlib.h>
+
+/* The solver looks at each of a group's timers at every stop. */
+enum { MAX_TIMERS = 5000, MAX_DOSES = 5000000 };
+
+struct dosing {
+    struct builder *b;
+    const struct lowered_jump *jump;
+    const struct table *table;
+    const struct column **columns;
+    double *holds;
+    size_t total; /* over all lines and groups */
+};
+
+/* Doses from a table that has nothing observed in it come before all observations. */
+static double rank_of(const struct builder *b, size_t table, size_t row)
+{
+    bool is_observed = false;
+
+    for (size_t o = 0; o < b->model->observation_count && !is_observed; o++)
+        is_observed = b->model->observations[o].table == table;
+    return (double)((is_observed ? b->model->table_count + table : table) * MAX_TABLE_ROWS + row);
+}
+
+double rank_of_observed(const struct builder *b, size_t table, size_t row)
+{
+    const double *last_dose = b->selections[table].last_dose;
+
+    return last_dose && last_dose[row] > (double)row ? rank_of(b, table, row) : RANK_AFTER;
+}
+
+static enum status check_row(const struct dosing *d, size_t row)
+{
+    struct builder *b = d->b;
+    int line = span_line(d->jump->statement->span);
+
+    if (!isfinite(b->selections[d->jump->table].times[row]))
+        return line_fail(b->diag, d->table->file, d->table->lines[row],
+                         "fill it in, or leave the row out with keep",
+                         "this row sets off the jump on line %d, but has no finite time", line);
+    for (size_t k = 0; k < d->jump->cell_count; k++)
+        TRY(require_label(b, d->jump->table, d->columns[k]->name, row));
+    for (size_t k = 0; k < d->jump->cell_count; k++)
+        if (isnan(d->columns[k]->values[row]))
+            return line_fail(b->diag, d->table->file, d->table->lines[row],
+                             "fill it in, or have the line's test leave such rows out",
+                             "this row sets off the jump on line %d, but has no '%s'", line,
+                             d->columns[k]->name);
+    return STATUS_OK;
+}
+
+static bool has_same_delay(const struct dosing *d, const struct dose_rows *rows, size_t row)
+{
+    for (size_t k = 0; k < d->jump->delay_cell_count; k++)
+        if (rows->cells[k] != cell_value(d->b, d->columns[k], row))
+            return false;
+    return true;
+}
+
+/* The group's timers for this jump are those from `first` on. */
+static enum status add_dose(struct dosing *d, struct group *group, size_t first, size_t row)
+{
+    struct builder *b = d->b;
+    size_t i = first;
+
+    while (i < group->timer_count && !has_same_delay(d, group->timers[i].rows, row))
+        i++;
+    if (i == MAX_TIMERS || ++d->total > MAX_DOSES)
+        return span_fail(b->diag, d->jump->statement->span,
+                         "rows may set off at most %d jumps, with %d different delays in a group",
+                         MAX_DOSES, MAX_TIMERS);
+    if (i == group->timer_count &&
+        !ARENA_PUSH(b->arena, group->timers, group->timer_count,
+                    (struct timer){(size_t)(d->jump - b->jumps), -1, -1, -1,
+                                   ARENA_NEW(b->arena, struct dose_rows, 1)}))
+        return diag_no_memory(b->diag);
+    struct dose_rows *rows = group->timers[i].rows;
+    if (!rows)
+        return diag_no_memory(b->diag);
+    size_t cells = rows->count * d->jump->cell_count, ranks = rows->count;
+    for (size_t k = 0; k < d->jump->cell_count; k++)
+        (void)ARENA_PUSH(b->arena, rows->cells, cells, cell_value(b, d->columns[k], row));
+    return ARENA_PUSH(b->arena, rows->ranks, ranks, rank_of(b, d->jump->table, row)) &&
+                   ARENA_PUSH(b->arena, rows->times, rows->count,
+                              b->selections[d->jump->table].times[row])
+               ? STATUS_OK
+               : diag_no_memory(b->diag);
+}
+
+static enum status add_doses(struct dosing *d)
+{
+    struct builder *b = d->b;
+    struct selection *selection = &b->selections[d->jump->table];
+    size_t before = d->total;
+
+    TRY(evaluate_cells(b, d->jump->table, d->jump->statement->value, &d->holds));
+    d->columns = ARENA_NEW(&b->scratch, const struct column *, d->jump->cell_count);
+    if (!selection->doses)
+        selection->doses = ARENA_NEW(&b->scratch, bool, d->table->row_count);
+    if (b->scratch.failed)
+        return diag_no_memory(b->diag);
+    for (size_t k = 0; k < d->jump->cell_count; k++)
+        d->columns[k] = table_find(d->table, b->columns[d->jump->cells[k]].name);
+    for (size_t g = 0; g < b->model->group_count; g++) {
+        size_t count, first = b->model->groups[g].timer_count;
+        const size_t *rows = selected_rows(b, d->jump->table, g, &count);
+
+        for (size_t i = 0; i < count; i++) {
+            if (!islessgreater(d->holds[rows[i]], 0))
+                continue;
+            selection->doses[rows[i]] = true;
+            TRY(check_row(d, rows[i]));
+            TRY(add_dose(d, &b->model->groups[g], first, rows[i]));
+        }
+    }
+    if (d->total == before &&
+        !(d->jump->statement->span.instance && d->jump->statement->span.instance->labels[0]))
+        add_remark(
+            b,
+            arena_printf(b->arena,
+                         "no kept row of %s passes the test on line %d, so that jump never happens",
+                         d->table->file, span_line(d->jump->statement->span)));
+    return STATUS_OK;
+}
+
+static void find_last_doses(struct builder *b, size_t t)
+{
+    struct selection *selection = &b->selections[t];
+    struct table *table = &b->model->tables[t];
+    size_t doses = 0;
+
+    selection->last_dose = ARENA_NEW(&b->scratch, double, table->row_count);
+    for (size_t g = 0; selection->last_dose && g < (selection->group ? b->model->group_count : 1);
+         g++) {
+        size_t count, seen = 0;
+        const size_t *rows = selected_rows(b, t, g, &count);
+        double last = 0;
+
+        for (size_t i = 0; i < count; i++) {
+            for (; seen < count && selection->times[rows[seen]] <= selection->times[rows[i]];
+                 seen++)
+                last = selection->doses[rows[seen]] ? fmax(last, (double)rows[seen]) : last;
+            selection->last_dose[rows[i]] = last;
+            doses += selection->doses[rows[i]];
+        }
+    }
+    table_add_step(b->arena, table,
+                   arena_printf(b->arena, "on: %s row%s a jump.", number_count(doses).text,
+                                doses == 1 ? " sets off" : "s set off"));
+}
+
+enum status build_doses(struct builder *b)
+{
+    struct dosing d = {b};
+
+    for (size_t j = 0; j < b->jump_count; j++) {
+        d.jump = &b->jumps[j];
+        d.table = &b->model->tables[d.jump->table];
+        if (d.jump->statement->trigger == ON_ROWS)
+            TRY(add_doses(&d));
+    }
+    for (size_t t = 0; t < b->model->table_count; t++)
+        if (b->selections[t].doses)
+            find_last_doses(b, t);
+    return STATUS_OK;
+}
+
+/* Dosing records often fill the level of a dose's row with 0. */
+void doubt_observed_doses(struct builder *b, size_t index)
+{
+    const struct model *model = b->model;
+    const struct observation *observation = &model->observations[index];
+    const bool *doses = b->selections[observation->table].doses;
+    size_t zeros = 0, others = 0;
+    int line = 0;
+
+    for (const struct series *s = model->series; doses && s < model->series + model->series_count;
+         s++) {
+        for (size_t i = 0; i < s->count && s->observation == observation; i++) {
+            if (doses[s->table_rows[i]] && s->y[i] == 0 && zeros++ == 0)
+                line = series_line(model, s, i);
+            others += doses[s->table_rows[i]] && s->y[i] != 0;
+        }
+    }
+    if (zeros && !others && observation->is_observed && !b->observations[index].statement->where)
+        add_remark(b,
+                   arena_printf(
+                       b->arena,
+                       "%s is 0 in %zu row%s that give%s a dose (%s:%d), and is fitted there. If "
+                       "that only fills the cell, end line %d with a test such as: where EVID == 0",
+                       observation->left, zeros, plural(zeros), zeros == 1 ? "s" : "",
+                       model->tables[observation->table].file, line,
+                       span_line(b->observations[index].statement->span)));
+}

@@ -1,0 +1,123 @@
+#include "fitsweep/model/compile/system.h"
+#include "fitsweep/model/lower/lower.h"
+
+#include <stdlib.h>
+
+static bool changes_solved_state(const struct system *system, const struct lowered_jump *jump)
+{
+    for (size_t i = 0; i < jump->count; i++)
+        if (system->solved_as[jump->states[i]] >= 0)
+            return true;
+    return false;
+}
+
+/* Whether a test could turn true and false again however smooth the states are. */
+static bool can_flicker(struct builder *b, const int *tests, size_t count)
+{
+    int *uses = graph_count_uses(&b->graph, tests, count);
+    bool found = false;
+
+    for (int i = 0; uses && i < b->graph.count; i++) {
+        const struct node *node = &b->graph.nodes[i];
+
+        found |= uses[i] && (node->depends & VARYING) &&
+                 (node->op == OP_SIN || node->op == OP_COS || node->op == OP_TAN ||
+                  node->op == OP_FLOOR || op_reads_input(node->op));
+    }
+    free(uses);
+    return found;
+}
+
+void derive_events(struct builder *b, struct system *system)
+{
+    struct code *code = &b->model->code;
+    int *tests = NULL, *states = NULL;
+    size_t count = 0, read = 0;
+
+    for (size_t j = 0; j < b->jump_count; j++) {
+        if (b->jumps[j].statement->trigger != WHEN_TRUE ||
+            !changes_solved_state(system, &b->jumps[j]))
+            continue;
+        (void)ARENA_PUSH(b->arena, code->events, code->event_count, (struct event){j});
+        (void)ARENA_PUSH(&b->scratch, tests, count, b->jumps[j].times[0]);
+    }
+    if (!count || !(system->tests = ARENA_NEW(&b->scratch, int, 2 * count)))
+        return;
+    graph_isolate_switches(&b->graph, &b->scratch, tests, count, &system->breakpoints);
+    for (size_t e = 0; e < count; e++) {
+        system->tests[2 * e] = tests[e];
+        system->tests[2 * e + 1] = graph_margin(&b->graph, tests[e]);
+        code->events_need_watching |= graph_depends(&b->graph, tests[e], VARYING);
+        if (graph_depends(&b->graph, tests[e], ON_TIME) && !b->model->cannot_simulate)
+            b->model->cannot_simulate =
+                arena_printf(b->arena, "the test on line %d changes smoothly with time",
+                             span_line(b->jumps[code->events[e].jump].statement->span));
+    }
+    code->events_can_flicker = can_flicker(b, tests, count);
+    list_leaves(b, tests, count, OP_STATE, &states, &read);
+    for (size_t i = 0; i < read; i++)
+        (void)ARENA_PUSH(b->arena, code->probed, code->probed_count,
+                         (size_t)system->solved_as[states[i]]);
+}
+
+static void add_timers(struct builder *b, struct compiler *compiler, size_t j)
+{
+    const struct lowered_jump *lowered = &b->jumps[j];
+    struct code *code = &b->model->code;
+    int *times = ARENA_NEW(&b->scratch, int, lowered->time_count);
+
+    if (!times)
+        return;
+    compiler_add(compiler, NULL, lowered->times, lowered->time_count, times);
+    if (lowered->statement->trigger == AT_INTERVALS)
+        (void)ARENA_PUSH(b->arena, code->timers, code->timer_count,
+                         (struct timer){j, times[0], times[1], times[2]});
+    for (size_t i = 0; i < lowered->time_count && lowered->statement->trigger == AT_TIMES; i++)
+        (void)ARENA_PUSH(b->arena, code->timers, code->timer_count,
+                         (struct timer){j, times[i], -1, -1});
+}
+
+static void compile_jump(struct builder *b, struct compiler *compiler, const struct system *system,
+                         size_t j)
+{
+    const struct lowered_jump *lowered = &b->jumps[j];
+    struct jump *jump = &b->model->code.jumps[j];
+    enum trigger trigger = lowered->statement->trigger;
+    int *values = ARENA_NEW(&b->scratch, int, lowered->count);
+
+    jump->states = ARENA_NEW(b->arena, size_t, lowered->count);
+    jump->values = ARENA_NEW(b->arena, int, lowered->count);
+    jump->cells = ARENA_NEW(b->arena, int, lowered->cell_count);
+    if (!values || b->arena->failed)
+        return;
+    for (; jump->cell_count < lowered->cell_count; jump->cell_count++)
+        jump->cells[jump->cell_count] = compiler_bind(
+            compiler, graph_leaf(&b->graph, OP_CELL, lowered->cells[jump->cell_count]));
+    for (size_t i = 0; i < lowered->count; i++) {
+        if (system->solved_as[lowered->states[i]] < 0)
+            continue;
+        jump->states[jump->count] = (size_t)system->solved_as[lowered->states[i]];
+        values[jump->count++] = lowered->values[i];
+    }
+    if (trigger == ON_ROWS)
+        compiler_add(compiler, &jump->delay_program, lowered->times, 1, &jump->delay);
+    else if (trigger != WHEN_TRUE && jump->count)
+        add_timers(b, compiler, j);
+    compiler_add(compiler, &jump->program, values, jump->count, jump->values);
+}
+
+void compile_jumps(struct builder *b, struct compiler *compiler, const struct system *system)
+{
+    struct code *code = &b->model->code;
+    int *tests = ARENA_NEW(&b->scratch, int, 2 * code->event_count);
+
+    if (!(code->jumps = ARENA_NEW(b->arena, struct jump, b->jump_count)) || !tests)
+        return;
+    for (; code->jump_count < b->jump_count; code->jump_count++)
+        compile_jump(b, compiler, system, code->jump_count);
+    compiler_add(compiler, &code->event_program, system->tests, 2 * code->event_count, tests);
+    for (size_t e = 0; e < code->event_count; e++) {
+        code->events[e].holds = tests[2 * e];
+        code->events[e].margin = tests[2 * e + 1];
+    }
+}
