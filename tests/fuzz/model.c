@@ -1,14 +1,54 @@
-/* An input is a model, and then after a line of %% its table. One that builds is also described. */
+/* An input is a model, and then its tables, each after a line of %%. One that builds is also
+ * described and solved. */
 #include "fuzz.h"
 
+#include "fitsweep/engine/evaluator.h"
 #include "fitsweep/report/table_rows.h"
 #include "fitsweep/report/understood.h"
 #include "fitsweep/table/encoding.h"
 
+#include <signal.h>
 #include <string.h>
+#include <sys/time.h>
 
+static atomic_bool stop;
 static const char TABLE[] = "day,date,id,y,n\n1,2020-03-01,a,1,9\n2,2020-03-02,a,3,9\n3,2020-03-03,"
                             "b,4,9\n4,2020-03-04,b,8,9\n";
+
+static void add_tables(struct source *source, const char *bytes, size_t length)
+{
+    for (const char *split; (split = memmem(bytes, length, "\n%%\n", 4)); bytes = split + 4) {
+        source_add_table(source, "d", bytes, (size_t)(split - bytes));
+        length -= (size_t)(split + 4 - bytes);
+    }
+    source_add_table(source, "d", bytes, length);
+}
+
+static void stop_soon(int signal)
+{
+    (void)signal;
+    atomic_store(&stop, true);
+}
+
+/* A model may rightly take long to solve, but it must stop when it is told to. */
+static void solve(const struct model *model)
+{
+    struct evaluator *evaluator =
+        model_needs_chains(model) ? NULL : evaluator_new(model, kernel_at(0));
+    double x[ROOM(model->parameter_count)];
+    struct outcome outcome;
+
+    for (size_t j = 0; j < model->parameter_count; j++)
+        x[j] = model->parameters[j].lo / 2 + model->parameters[j].hi / 2;
+    atomic_store(&stop, false);
+    signal(SIGVTALRM, stop_soon);
+    setitimer(ITIMER_VIRTUAL, &(struct itimerval){.it_value.tv_usec = 20000}, NULL);
+    if (evaluator) {
+        evaluator_watch(evaluator, &stop);
+        evaluator_run(evaluator, 1e-4, x, 1, &outcome, NULL);
+    }
+    evaluator_free(evaluator);
+}
 
 int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t length)
 {
@@ -22,11 +62,12 @@ int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t length)
     enum status status = encoding_decode("m", arena_copy(&source.arena, text, model_length),
                                          model_length, &decoded, &encoding, &diag);
     source.model = source_file_copy(&source, "m", decoded.data, decoded.length);
-    source_add_table(&source, "d", split ? split + 4 : TABLE,
-                     split ? length - model_length - 4 : strlen(TABLE));
+    add_tables(&source, split ? split + 4 : TABLE,
+               split ? length - model_length - 4 : strlen(TABLE));
     if (status == STATUS_OK && model_build(&source, NULL, &model, &diag) == STATUS_OK) {
         understood_text(model, 80, &out);
         table_rows_csv(model, 0, &out);
+        solve(model);
     } else {
         diag_format(&diag, &out);
     }
