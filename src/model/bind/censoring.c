@@ -58,7 +58,8 @@ static double last_value(const struct family *family, double bound, enum side si
 {
     if (family->support != WHOLE_COUNT)
         return bound;
-    return strict ? side * (floor(side * bound + 1e-9) + 1) : side * ceil(side * bound - 1e-9);
+    double sign = (double)side;
+    return sign * (strict ? floor(sign * bound + 1e-9) + 1 : ceil(sign * bound - 1e-9));
 }
 
 /* Any other row would have been censored at the limit of the nearest that was, unless its own value
@@ -76,8 +77,8 @@ static void spread_limits(const double *y, const signed char *sides, size_t rows
         size_t nearest =
             after < rows && (before == SIZE_MAX || after - row <= row - before) ? after : before;
         before = sides[row] == side ? row : before;
-        *limit = side * (double)INFINITY;
-        if (nearest == row || (nearest != SIZE_MAX && side * (y[nearest] - y[row]) > 0))
+        *limit = (double)side * (double)INFINITY;
+        if (nearest == row || (nearest != SIZE_MAX && (double)side * (y[nearest] - y[row]) > 0))
             *limit = y[nearest];
     }
 }
