@@ -164,7 +164,7 @@ class Indices(ModelCase):
             error = self.refusal(AGES + lines + "\n" + NOISE % 0)
             for cause in causes:
                 self.assertIn(cause, error)
-        error = self.refusal(AGES + "N[age] = 1\n" + NOISE % "N[band]", band=["old", "Young"],
+        error = self.refusal(AGES + "N[age] = 1, 2, 3\n" + NOISE % "N[band]", band=["old", "Young"],
                              y=[0, 0])
         self.assertRegex(error, r'(?s)m.csv:3.*read "Young" as "young"')
 

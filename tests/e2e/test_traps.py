@@ -24,11 +24,17 @@ class Solving(Case):
         self.assert_near(self.json("fit", model, "--samples", 2000)["parameters"]["k"]["best"],
                          3.4456 / each_day, 1e-3)
 
-    def test_eval_says_when_a_trough_is_too_deep_to_solve(self):
+    def test_a_deep_trough_is_solved(self):
         model = self.model("time x\nfit k in [0, 1]\nstart 0\ninit A = 1\ny ~ normal(A, 1)\n"
                            "A' = if(t < 150, -k, k) * A", x=[1, 300], y=[1, 1])
-        self.assertIn("do not trust", self.run_program("eval", model, "k=0.3")[1])
-        self.assertEqual(self.run_program("eval", model, "k=0.03")[1], "")
+        self.assert_near(self.json("eval", model, "k=0.3")["predictions"][1]["predicted"], 1, 1e-6)
+
+    def test_eval_says_when_chaos_is_beyond_the_solver(self):
+        model = self.model("time x\nfit r in [0, 40]\nstart 0\ninit X = 1\nX' = 10 * (Y - X)\n"
+                           "Y' = X * (r - Z) - Y\nZ' = X * Y - 8 / 3 * Z\ny ~ normal(X, 1)",
+                           x=[1, 80], y=[1, 1])
+        self.assertIn("do not trust", self.run_program("eval", model, "r=28")[1])
+        self.assertEqual(self.run_program("eval", model, "r=5")[1], "")
 
     def test_a_sweep_says_when_its_tolerance_is_too_loose_for_the_data(self):
         times = list(range(1, 21))
