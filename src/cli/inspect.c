@@ -185,7 +185,15 @@ static enum status evaluate(struct invocation *run, struct loaded *loaded)
             "do not trust these numbers: f becomes %s when the equations are solved more tightly",
             number_digits(again, 6).text);
     e.prior_f = priors_f(model, x, objective->scratch, false);
-    model_report(model, x, objective->scratch, e.reported);
+    unsigned char cuts[ROOM(model->reported_count)];
+    reporter_run(objective->reporter, TOLERANCE_TIGHT, x, 1, e.reported, cuts);
+    TRY(workers_check(&loaded->workers, &run->diag));
+    for (size_t i = 0; i < model->reported_count; i++) {
+        if (cuts[i])
+            console_note("%s has no value: what it waits for has not come by the horizon",
+                         model->reported[i].name);
+        e.reported[i] = cuts[i] ? NAN : e.reported[i];
+    }
     if (run->wants_json)
         evaluation_json(&e, &run->json);
     else

@@ -4,11 +4,48 @@
 #include "fitsweep/model/compile/compile.h"
 #include "fitsweep/model/expand/expand.h"
 #include "fitsweep/model/lower/lower.h"
+#include "fitsweep/model/predict/predict.h"
 #include "fitsweep/model/select/select.h"
 
 #include <math.h>
+#include <stdint.h>
 #include <stdlib.h>
 #include <string.h>
+
+static bool is_solving(const struct builder *b)
+{
+    return b->options.outlook && b->options.outlook->solving;
+}
+
+/* Leaves out what is about the fit; and about the tables, if they do not exist yet. */
+static enum status prepare_to_solve(struct builder *b, const struct source *source)
+{
+    struct syntax *syntax = &b->syntax;
+    bool has_data = syntax->table_count > source->absent_tables;
+    struct statement *shown;
+    size_t count = 0;
+
+    for (const struct statement *s = syntax->statements; s < syntax->statements + syntax->count;
+         s++) {
+        bool reads_rows = s->kind < STATEMENT_INDEX && s->kind != STATEMENT_ORIGIN;
+
+        if (s->kind == STATEMENT_DATA && has_data && !source->tables[s->table].length)
+            return span_fail(b->diag, s->span, "%s is missing or empty",
+                             source->tables[s->table].name);
+        if (s->kind != STATEMENT_OBSERVATION && s->kind != STATEMENT_REPORT &&
+            (has_data || !reads_rows))
+            syntax->statements[count++] = *s;
+    }
+    syntax->count = count;
+    b->model->table_count = has_data ? syntax->table_count : 0;
+    if (!b->options.outlook->shown)
+        return STATUS_OK;
+    TRY(parse_flag(b, "--show", arena_printf(&b->scratch, "track %s", b->options.outlook->shown),
+                   STATEMENT_TRACK, &shown));
+    return ARENA_PUSH(&b->scratch, syntax->statements, syntax->count, *shown)
+               ? STATUS_OK
+               : diag_no_memory(b->diag);
+}
 
 static enum status check_outline(struct builder *b, const struct source *source)
 {
@@ -17,12 +54,17 @@ static enum status check_outline(struct builder *b, const struct source *source)
     TRY(single_statement(b, STATEMENT_TITLE, &title));
     b->model->title =
         title ? arena_printf(b->arena, "%s", title->text) : path_stem(b->arena, source->model.name);
-    if (!b->syntax.table_count)
-        return line_fail(b->diag, b->script.name, 0, "add a line such as: data \"cases.csv\"",
-                         "this model has no data");
+    b->model->table_count = b->syntax.table_count;
+    if (!b->syntax.table_count && !is_solving(b))
+        return line_fail(
+            b->diag, b->script.name, 0,
+            "add a line such as: data \"cases.csv\"; until then, fitsweep solve runs it",
+            "this model has no data");
     if (b->syntax.table_count + b->syntax.matrix_count != source->table_count)
         return line_fail(b->diag, b->script.name, 0, "",
                          "the stored tables do not match the model's data lines");
+    if (is_solving(b))
+        return prepare_to_solve(b, source);
     if (!next_statement(b, STATEMENT_OBSERVATION, NULL))
         return line_fail(b->diag, b->script.name, 0, "add a line such as: cases ~ poisson(I)",
                          "nothing compares this model with its data");
@@ -59,17 +101,22 @@ static enum status parse_settings(struct builder *b, const struct source *source
 static enum status run_stages(struct builder *b, const struct source *source)
 {
     static enum status (*const stages[])(struct builder *) = {
-        lower_definitions, build_parameters,  build_observations, build_dynamics,   build_doses,
-        build_series,      finish_cumulative, build_covariates,   replace_observed, compile_model,
+        lower_definitions, build_parameters, build_observations, build_dynamics,
+        build_doses,       build_series,     finish_cumulative,  lower_predictions,
+        build_covariates,  replace_observed, compile_model,      digest_model,
+        build_measuring,   build_outlook,
     };
 
     TRY(syntax_parse(&b->scratch, &b->script, &b->syntax, b->diag));
     TRY(check_outline(b, source));
     TRY(parse_settings(b, source));
+    if (b->options.outlook && b->options.outlook->future)
+        TRY(declare_future(b));
     TRY(read_tables(b, source));
     TRY(expand_indices(b, source));
     TRY(select_rows(b));
     TRY(declare_symbols(b));
+    TRY(declare_scenarios(b));
     for (size_t i = 0; i < COUNT_OF(stages); i++) {
         enum status status = stages[i](b);
 
@@ -95,6 +142,7 @@ enum status model_build(const struct source *source, const struct model_options 
     struct builder b = {.model = model,
                         .arena = &model->arena,
                         .diag = diag,
+                        .future = SIZE_MAX,
                         .script = {source->model.name, source->model.bytes}};
     if (options)
         b.options = *options;

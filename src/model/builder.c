@@ -24,6 +24,11 @@ enum status single_statement(struct builder *b, enum statement_kind kind,
 enum status parse_flag(struct builder *b, const char *flag, const char *text,
                        enum statement_kind kind, struct statement **out)
 {
+    static const char *const forms[STATEMENT_REPORT + 1] = {[STATEMENT_DEFINITION] = "NAME=VALUE",
+                                                            [STATEMENT_OBSERVATION] =
+                                                                "NAME ~ PRIOR",
+                                                            [STATEMENT_UNTIL] = "a time",
+                                                            [STATEMENT_TRACK] = "NAME,NAME"};
     struct script *script = ARENA_NEW(&b->scratch, struct script, 1);
     struct syntax syntax = {0};
 
@@ -33,7 +38,7 @@ enum status parse_flag(struct builder *b, const char *flag, const char *text,
     TRY(syntax_parse(&b->scratch, script, &syntax, b->diag));
     if (syntax.count != 1 || syntax.statements->kind != kind)
         return span_fail(b->diag, ((struct span){script, 0, strlen(text)}), "expected %s",
-                         kind == STATEMENT_DEFINITION ? "NAME=VALUE" : "NAME ~ PRIOR");
+                         forms[kind]);
     *out = syntax.statements;
     b->syntax.has_indices |= syntax.has_indices;
     return STATUS_OK;

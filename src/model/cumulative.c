@@ -1,4 +1,5 @@
 #include "fitsweep/model/cumulative.h"
+#include "fitsweep/base/hash.h"
 
 #include <math.h>
 
@@ -30,4 +31,15 @@ bool cumulative_is_noisy(const struct cumulative *c)
 bool model_needs_chains(const struct model *model)
 {
     return model->cumulative && model->cumulative->wants_chi2;
+}
+
+uint64_t cumulative_digest(const struct model *model)
+{
+    const struct cumulative *c = model->cumulative;
+    double settings[] = {
+        c->same_day,  c->release,     c->before,
+        c->weekdays,  c->simulations, c->refits,
+        c->least_dof, c->wants_chi2,  c->weekdays == EVERY_DAY ? 0 : model->origin};
+
+    return hash_bytes(settings, sizeof settings, 0);
 }

@@ -56,6 +56,20 @@ enum status model_find_parameter(const struct model *model, const char *name, si
     return STATUS_BAD_INPUT;
 }
 
+bool model_has_dates(const struct model *model)
+{
+    for (size_t o = 0; o < model->observation_count; o++)
+        if (model->observations[o].timed)
+            return !isnan(model->origin);
+    return model->observation_count && model->observations->dated;
+}
+
+struct numeral model_time_text(const struct model *model, double time)
+{
+    return model_has_dates(model) && fabs(time) < 1e6 ? date_format(round(model->origin + time))
+                                                      : number_digits(time, 7);
+}
+
 bool model_parse_value(const struct model *model, const char *text, double *value)
 {
     double days;
@@ -69,15 +83,30 @@ bool model_parse_value(const struct model *model, const char *text, double *valu
     return true;
 }
 
-void machine_set_up(const struct machine *machine, const struct model *model,
-                    const struct group *group, const double *x, double *registers)
+static void load_machine(const struct machine *machine, const struct model *model,
+                         const struct group *group, const double *x, double *registers)
 {
     memcpy(registers, machine->registers, machine->register_count * sizeof *registers);
     for (size_t k = 0; k < model->fit_line_count; k++)
         registers[k] = x[group->parameters[k]];
     for (size_t k = 0; k < model->column_count; k++)
         registers[model->fit_line_count + k] = group->columns[k];
+}
+
+void machine_set_up(const struct machine *machine, const struct model *model,
+                    const struct group *group, const double *x, double *registers)
+{
+    load_machine(machine, model, group, x, registers);
     program_run(&machine->setup, group->inputs, registers);
+}
+
+void model_set_formulae(const struct model *model, size_t group, const double *x,
+                        const double *measures, double *scratch)
+{
+    load_machine(&model->formulae, model, &model->groups[group], x, scratch);
+    for (size_t k = 0; k < model->measure_count; k++)
+        scratch[model->measure_registers[k]] = measures[k];
+    program_run(&model->formulae.setup, model->groups[group].inputs, scratch);
 }
 
 double group_meet(const struct group *group, double time)
@@ -98,7 +127,7 @@ void model_report(const struct model *model, const double *x, double *scratch, d
         const struct reported *reported = &model->reported[i];
         if (i == 0 || reported->group != reported[-1].group)
             machine_set_up(&model->formulae, model, &model->groups[reported->group], x, scratch);
-        values[i] = scratch[reported->result];
+        values[i] = reported->measure_count ? NAN : scratch[reported->result];
     }
 }
 

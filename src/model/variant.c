@@ -75,3 +75,14 @@ const struct model *variant_before_jumps(struct arena *arena, const struct model
         variant->row_order = at_start ? ROWS_PRECEDE_ALL_JUMPS : ROWS_PRECEDE_LATER_JUMPS;
     return variant;
 }
+
+const struct model *variant_only_predicting(struct arena *arena, const struct model *model)
+{
+    struct model *variant = borrow(arena, model, 0);
+
+    if (variant) {
+        variant->only_predicts = true;
+        variant->prior_count = 0;
+    }
+    return variant;
+}

@@ -12,9 +12,10 @@ struct symbol {
     enum symbol_kind kind;
     const struct expr *name;
     const struct statement *statement;
-    int index;       /* of a `fit` line or a state; of a flow's total, or -1 while unread */
-    int node;        /* a definition's value or a flow's rate; NO_NODE until lowered */
-    bool open, used; /* being lowered; referred to */
+    int index;          /* of a `fit` line or a state; of a flow's total, or -1 while unread */
+    int node;           /* a definition's value or a flow's rate; NO_NODE until lowered */
+    bool open, used;    /* being lowered; referred to */
+    size_t replacement; /* the symbol that the scenario puts in its place, plus one; or 0 */
 };
 
 struct index {
@@ -89,6 +90,34 @@ struct lowered_jump {
     size_t cell_count, delay_cell_count;
 };
 
+enum measure_kind {
+    MEASURE_VALUE,
+    MEASURE_PEAK,
+    MEASURE_PEAK_TIME,
+    MEASURE_AREA,
+    MEASURE_FIRST_TIME
+};
+
+/* One number from the whole course. Its nodes are made once the equations have theirs. */
+struct measure {
+    enum measure_kind kind;
+    const struct expr *call;
+    int value, from, to; /* `to` is the time of a value */
+    bool ends_at_horizon;
+};
+
+struct lowered_peak {
+    int value, inside;
+    int height, time, found; /* states */
+    int guide; /* one that follows a value which reads t, so that the steps do too; or -1 */
+};
+
+/* A curve with no data. */
+struct tracked {
+    const char *name;
+    int node;
+};
+
 struct lowered_flow {
     const struct statement *statement;
     int rate;
@@ -96,7 +125,8 @@ struct lowered_flow {
 
 struct builder {
     struct model *model;
-    struct arena *arena; /* the model's */
+    const struct model *parent; /* while `model` is a submodel */
+    struct arena *arena;        /* the model's */
     struct arena scratch;
     struct diag *diag;
     struct model_options options;
@@ -132,6 +162,16 @@ struct builder {
     struct span cumulative_span;
     double total_at_start;
     int *reported; /* nodes */
+    struct measure *measures;
+    size_t measure_count;
+    struct lowered_peak *peaks;
+    size_t peak_count;
+    struct tracked *tracked;
+    size_t tracked_count;
+    bool is_reporting;    /* so a measure may be used */
+    bool flows_are_rates; /* so a flow's name may be */
+    size_t future;        /* the table of later values; SIZE_MAX if there is none */
+    double held_from;     /* rows this late are left out of the fit */
 };
 
 /* Loops over the statements of one kind. */

@@ -11,6 +11,7 @@
 #include "fitsweep/table/table.h"
 
 enum { MAX_PARAMETERS = 1000, MAX_REPORTED = 1000, MAX_STATES = 1000, MAX_GROUPS = 10000 };
+enum { MAX_SCENARIOS = 26, MAX_TRACKED = 2000 };
 /* Switches are read this long after a breakpoint, relative to the times' size, so that one which
  * flips exactly there has flipped. */
 #define SWITCH_DELAY 1e-13
@@ -47,7 +48,10 @@ struct prior {
 struct reported {
     const char *name;
     size_t group;
-    int result; /* a register of `formulae` */
+    int result;    /* a register of `formulae` */
+    int *measures; /* those of the whole course that it needs, so that it takes a solve */
+    size_t measure_count;
+    bool is_time;
 };
 
 struct state {
@@ -86,6 +90,7 @@ struct observation {
     const struct column *column; /* if the left side is just that */
     bool is_observed;            /* or its values are placeholders, to be simulated */
     bool is_plain;               /* the left side is one name */
+    bool is_tracked;             /* a curve with no data and no noise */
     const char *axis;            /* what the series' `x` is */
     bool timed;                  /* its table has a time line */
     bool dated;                  /* `x` is days since the origin */
@@ -113,6 +118,10 @@ struct series {
     const double *gaps;
     double usual_gap;
     size_t *past_slots; /* count by past_count */
+    /* Only in a submodel: the windows' widths, likewise; and the series that it carries on, or
+     * NULL. */
+    double *widths;
+    const struct series *fitted;
 };
 
 /* Rows that set off one jump with one delay, in order of time. */
@@ -163,6 +172,12 @@ struct event {
     int holds, margin;
 };
 
+/* The highest that a value gets while `inside` holds is kept in three solved states. */
+struct peak {
+    int value, inside;
+    size_t height, time, found;
+};
+
 /* A flow as it moves whole individuals. */
 struct flow {
     struct flow_change {
@@ -203,10 +218,13 @@ struct code {
     struct event *events;
     size_t event_count;
     struct program event_program;
-    size_t *probed; /* the solved states that it reads */
+    struct peak *peaks;
+    size_t peak_count;
+    struct program peak_program;
+    size_t *probed; /* the solved states that those two programs read */
     size_t probed_count;
     bool events_need_watching; /* a test can turn true between breakpoints */
-    bool events_can_flicker;   /* it has a wave or a staircase in it */
+    bool probes_can_flicker;   /* a test or a peak has a wave or a staircase in it */
     bool starts_steady;
     /* Which solved states must come to rest: before the start, and for rows at inf. */
     bool *settles_first, *settles_last;
@@ -259,12 +277,37 @@ struct model {
     size_t doubt_count;
     bool was_misread;            /* release 1.0.0 took other rows or times from its tables */
     const char *cannot_simulate; /* why whole individuals cannot be moved; NULL if they can */
+    uint64_t digest; /* equal for models with the same f and ranges, however they are written */
+
+    double last_row, horizon; /* NaN if no row has a time */
+    bool has_until;
+    const char **prediction_lines; /* as written */
+    size_t prediction_line_count;
+    const char **scenarios;
+    size_t scenario_count;
+    /* Submodels have the same equations, and rows of their own that are only predicted. The first
+     * has a row for each measure in each group: its value, and whether the horizon cut it short. */
+    const struct model *measuring, *outlook; /* or NULL */
+    int *measure_registers;                  /* in `formulae` */
+    size_t measure_count;
+    const char **assumptions; /* that the outlook makes about columns */
+    size_t assumption_count;
+    bool only_predicts; /* there is no f, and scaled() does nothing */
+
     /* Only variants have these two: see variant.h. */
     const size_t *factors; /* for each scaled series, the parameter that multiplies it */
     enum { ROWS_FOLLOW_JUMPS, ROWS_PRECEDE_LATER_JUMPS, ROWS_PRECEDE_ALL_JUMPS } row_order;
 
     struct code code;
     struct machine formulae; /* the reported definitions */
+};
+
+/* Has the model built with its outlook. */
+struct outlook_request {
+    const char *scenario;             /* NULL for the baseline */
+    const struct source_file *future; /* a table of later values of columns; or NULL */
+    bool solving;                     /* the ~ lines are left out, and there need be no data */
+    const char *shown; /* when solving, "NAME, NAME" in place of the states and what is tracked */
 };
 
 struct model_options {
@@ -274,7 +317,10 @@ struct model_options {
     size_t trace_times;     /* more times at which to output them */
     const double *observed; /* if not NULL, one value for each row, in place of the tables' */
     bool as_first_released; /* read the tables as release 1.0.0 did, even where `was_misread` */
-    bool unobserved;        /* a column of observations may be empty: they are to be simulated */
+    const char *until, *times; /* as on the command line; or NULL */
+    size_t hold_back;          /* how many of the last times' rows to leave out */
+    const struct outlook_request *outlook;
+    bool unobserved; /* a column of observations may be empty: they are to be simulated */
 };
 
 /* `options` may be NULL. The model borrows nothing; release it with model_free(). */
@@ -296,6 +342,9 @@ const char *model_quantity_name(const struct model *model, size_t quantity);
 /* The parameter's number, or an error that suggests one. */
 enum status model_find_parameter(const struct model *model, const char *name, size_t *index,
                                  struct diag *diag);
+/* The nearest date, if the rows have dates; else the number. */
+struct numeral model_time_text(const struct model *model, double time);
+bool model_has_dates(const struct model *model);
 /* A number, or a date if the model has an origin. */
 bool model_parse_value(const struct model *model, const char *text, double *value);
 /* Whether a row of the group is at inf. That time is then its last. */
@@ -310,8 +359,18 @@ void machine_set_up(const struct machine *machine, const struct model *model,
 /* 3 * 0.1 is a hair above 0.3, yet a row at 0.3 must see a dose given then. This gives the group's
  * own time if `time` is that close to one, and otherwise `time`. */
 double group_meet(const struct group *group, double time);
-/* The reported definitions at `x`. `scratch` holds formulae.register_count numbers. */
+/* The reported definitions at `x`; NaN for those that need a solve. `scratch` holds
+ * formulae.register_count numbers. */
 void model_report(const struct model *model, const double *x, double *scratch, double *values);
+/* Sets `scratch` up for a group, with that value for each measure. */
+void model_set_formulae(const struct model *model, size_t group, const double *x,
+                        const double *measures, double *scratch);
+static inline bool model_is_measured(const struct model *model, size_t quantity)
+{
+    return quantity >= model->parameter_count &&
+           model->reported[quantity - model->parameter_count].measure_count;
+}
+
 /* The series that holds one of the model's rows. */
 const struct series *model_series_of(const struct model *model, size_t row);
 /* Where a value `y` in a series' row `i` would be reported to lie. */
@@ -347,6 +406,8 @@ double prior_at(const struct prior *prior, double z);
 /* Whether f has corners, from a family or a prior. */
 bool model_has_corners(const struct model *model);
 
+/* Of the settings of a model's cumulative series. */
+uint64_t cumulative_digest(const struct model *model);
 /* Whether its likelihood is one that only chains can use. */
 bool model_needs_chains(const struct model *model);
 

@@ -15,4 +15,7 @@ const struct model *variant_with_logarithms(struct arena *arena, const struct mo
 const struct model *variant_before_jumps(struct arena *arena, const struct model *model,
                                          bool at_start);
 
+/* It has no f, and leaves scaled() out. */
+const struct model *variant_only_predicting(struct arena *arena, const struct model *model);
+
 #endif

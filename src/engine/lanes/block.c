@@ -25,6 +25,7 @@ static struct block *create(struct arena *arena, const struct model *model)
     block->pivot_row = ARENA_NEW(arena, union lanes, code->state_count);
     block->alarms = ARENA_NEW(arena, struct alarm, model_most_timers(model));
     block->lookouts = ARENA_NEW(arena, struct lookout, code->event_count);
+    block->climbs = ARENA_NEW(arena, struct climb, code->peak_count);
     block->fades = ARENA_NEW(arena, struct fade, code->fading_count);
     block->own_floors = ARENA_NEW(arena, union lanes, code->fading_count ? code->state_count : 0);
     block->probed = ARENA_NEW(arena, union lanes, 5 * code->probed_count);
@@ -37,7 +38,7 @@ static struct block *create(struct arena *arena, const struct model *model)
         return NULL;
     for (size_t i = 0; i < code->machine.register_count; i++)
         lanes_fill(&block->registers[i], code->machine.registers[i], VECTORS);
-    for (size_t s = 0; s < model->series_count; s++)
+    for (size_t s = 0; s < model->series_count && !model->only_predicts; s++)
         lanes_prepare_terms(block, &model->series[s]);
     return block;
 }

@@ -1,5 +1,4 @@
-/* Each lane finds where along its own step an event's test turns true, on the dense output. The
- * state registers are borrowed for that, and given back. */
+/* Each lane finds where along its own step an event's test turns true, on the dense output. */
 #include "fitsweep/engine/lanes/course.h"
 #include "fitsweep/model/graph/calculus.h"
 
@@ -12,57 +11,6 @@ struct bracket {
     union lanes lo, hi, at_lo, at_hi;
     union flags found;
 };
-
-static void fit_state(const struct block *block, const struct course *course, int v, size_t state,
-                      vec *curve)
-{
-    (course->implicit ? implicit_fit_state : explicit_fit_state)(block, v, state, curve);
-}
-
-static union lanes *state_register(struct block *block, size_t state)
-{
-    return &block->registers[(size_t)block->code->first_state + state];
-}
-
-static void borrow_registers(struct block *block, const struct course *course)
-{
-    for (size_t k = 0; k < block->code->probed_count; k++) {
-        for (int v = 0; v < block->vectors; v++) {
-            vec curve[4];
-
-            fit_state(block, course, v, block->code->probed[k], curve);
-            for (size_t c = 0; c < 4; c++)
-                block->probed[5 * k + c].v[v] = curve[c];
-        }
-        lanes_copy(&block->probed[5 * k + 4], state_register(block, block->code->probed[k]),
-                   block->vectors);
-    }
-}
-
-static void return_registers(struct block *block)
-{
-    for (size_t k = 0; k < block->code->probed_count; k++)
-        lanes_copy(state_register(block, block->code->probed[k]), &block->probed[5 * k + 4],
-                   block->vectors);
-}
-
-static void probe(struct block *block, const union lanes *done)
-{
-    const struct code *code = block->code;
-
-    for (int v = 0; v < block->vectors; v++) {
-        for (size_t k = 0; k < code->probed_count; k++) {
-            const union lanes *c = block->probed + 5 * k;
-
-            state_register(block, code->probed[k])->v[v] =
-                along_curve(block->y[code->probed[k]].v[v],
-                            (vec[]){c[0].v[v], c[1].v[v], c[2].v[v], c[3].v[v]}, done->v[v]);
-        }
-        if (!block->holds_time)
-            block->registers[code->time].v[v] = block->t.v[v] + done->v[v] * block->step.v[v];
-    }
-    lanes_run(block, &code->event_program);
-}
 
 /* Where a parabola through three margins turns, if that takes it much nearer to 0 than they are. */
 static vec find_closest(const struct lookout *lookout, int v)
@@ -92,7 +40,7 @@ static bool find_suspects(struct block *block, const struct course *course, unio
     *suspects = course->fresh;
     for (int j = 0; j < PROBES; j++) {
         lanes_fill(&done, (double)j / (PROBES - 1), block->vectors);
-        probe(block, &done);
+        probe_run(block, &block->code->event_program, &done);
         for (size_t e = 0; e < block->code->event_count; e++) {
             for (int v = 0; v < block->vectors; v++) {
                 block->lookouts[e].margins[j].v[v] =
@@ -151,7 +99,7 @@ static void walk(struct block *block, const struct course *course, union flags w
 
     for (bool more = true; more;) {
         more = false;
-        probe(block, &done);
+        probe_run(block, &block->code->event_program, &done);
         for (int v = 0; v < block->vectors; v++) {
             vec margin;
             mask hit = read_probe(block, v, &margin) & walking.v[v];
@@ -194,7 +142,7 @@ static void close_in(struct block *block, struct bracket *b)
         }
         if (!any(all))
             return;
-        probe(block, &done);
+        probe_run(block, &block->code->event_program, &done);
         for (int v = 0; v < block->vectors; v++) {
             vec margin;
             mask hit = read_probe(block, v, &margin), high = open.v[v] & hit,
@@ -226,7 +174,7 @@ static void end_step_at(struct block *block, struct course *course, int v, mask 
     for (size_t i = 0; i < block->code->state_count && any(course->crossed.v[v]); i++) {
         vec curve[4];
 
-        fit_state(block, course, v, i, curve);
+        probe_fit_state(block, course, v, i, curve);
         block->landing[i].v[v] = along_curve(block->y[i].v[v], curve, done);
     }
 }
@@ -236,13 +184,13 @@ void crossings_find(struct block *block, struct course *course)
     struct bracket bracket = {{{{0}}}};
     union flags suspects;
 
-    borrow_registers(block, course);
+    probe_begin(block, course);
     bool suspected = find_suspects(block, course, &suspects);
     if (suspected) {
         walk(block, course, suspects, &bracket);
         close_in(block, &bracket);
     }
-    return_registers(block);
+    probe_end(block);
     for (int v = 0; suspected && v < block->vectors; v++) {
         end_step_at(block, course, v, bracket.found.v[v], bracket.hi.v[v]);
         mask kept = course_accepts(block, course, v);

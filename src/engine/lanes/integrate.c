@@ -134,6 +134,8 @@ static void examine_attempt(struct block *block, struct course *course, long att
     }
     if (block->code->events_need_watching)
         crossings_find(block, course);
+    if (block->code->peak_count && !course->settling)
+        peaks_follow(block, course);
 }
 
 static void run_leg(struct block *block, struct course *course)
@@ -141,7 +143,7 @@ static void run_leg(struct block *block, struct course *course)
     const struct code *code = block->code;
     union flags held_back = {{{0}}};
     int vectors = block->vectors;
-    bool is_plain = !course->settling && !code->events_need_watching;
+    bool is_plain = !course->settling && !code->events_need_watching && !code->peak_count;
     long fading_mask = course->follows_fading ? 0 : FADING_INTERVAL - 1;
     double step_work = STAGES * (double)(code->rate_program.count + 4 * code->state_count +
                                          (course->implicit ? 2 * code->jacobian.count : 0) +

@@ -157,12 +157,29 @@ static void add_tails(struct block *block, const struct batch *batch, const stru
     block->work += work_of_a_tail * (double)count;
 }
 
+static void only_predict(struct block *block, const struct series *series,
+                         const struct batch *batch)
+{
+    for (size_t first = 0; batch->predictions[0] && first < series->count; first += TILE_ROWS) {
+        size_t count = size_min(TILE_ROWS, series->count - first);
+
+        predict_tile(block, series, first, count);
+        if (series->observation->family->support != ANY_VALUE)
+            forgive_round_off(block, series, count);
+        copy_predictions(block, batch, series, first, count);
+    }
+}
+
 void lanes_observe(struct block *block, const struct series *series, const struct batch *batch)
 {
     const struct observation *observation = series->observation;
     int vectors = block->vectors;
     union lanes factor = {{{0}}};
 
+    if (block->model->only_predicts) {
+        only_predict(block, series, batch);
+        return;
+    }
     if (observation->scaled)
         find_scale(block, series, &factor);
     for (size_t lane = 0; observation->scaled && block->model->factors && lane < batch->count;

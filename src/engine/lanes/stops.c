@@ -199,8 +199,8 @@ static double fewest_steps(const struct code *code, double refinement)
 
     if (code->has_hidden_switch && code->reads_time)
         steps *= 25;
-    if (code->events_need_watching)
-        steps = fmax(steps, code->events_can_flicker ? 400 : 16);
+    if (code->events_need_watching || code->peak_count)
+        steps = fmax(steps, code->probes_can_flicker ? 400 : 16);
     return steps;
 }
 

@@ -8,6 +8,8 @@
 #include <stdlib.h>
 #include <string.h>
 
+enum { DRAWS_AT_ONCE = 2048 };
+
 struct summariser {
     struct posterior *posterior;
     atomic_bool failed;
@@ -42,23 +44,36 @@ static void summarise(void *context, size_t q, struct objective *unused)
     free(sorted);
 }
 
-static void take_values(struct objective *o, const struct chains *chains,
+static bool take_values(const struct workers *workers, const struct chains *chains,
                         struct posterior *posterior)
 {
+    const struct model *model = workers->model;
     const double *draw = chains->draws + WARM_UP_BATCHES * chains_batch_size(chains);
-    double values[ROOM(model_quantity_count(o->model))];
+    size_t d = model->parameter_count, n = model->reported_count,
+           total = posterior->length * posterior->chains;
+    double *x = malloc(DRAWS_AT_ONCE * (d + n) * sizeof *x),
+           *reported = x ? x + DRAWS_AT_ONCE * d : NULL;
 
-    for (size_t i = 0; i < posterior->length * posterior->chains; i++, draw += o->d + 1) {
-        point_values(o->model, draw, values);
-        model_report(o->model, values, o->scratch, values + o->d);
-        for (size_t q = 0; q < model_quantity_count(o->model); q++)
-            posterior->of[q].values[i] = values[q];
-        posterior->f[i] = draw[o->d];
+    if (!x)
+        return false;
+    for (size_t first = 0; first < total; first += DRAWS_AT_ONCE) {
+        size_t count = size_min(DRAWS_AT_ONCE, total - first);
+
+        for (size_t i = 0; i < count; i++, draw += d + 1) {
+            point_values(model, draw, x + i * d);
+            posterior->f[first + i] = draw[d];
+        }
+        workers_report(workers, x, count, reported, NULL);
+        for (size_t i = 0; i < count; i++)
+            for (size_t q = 0; q < d + n; q++)
+                posterior->of[q].values[first + i] = q < d ? x[i * d + q] : reported[i * n + q - d];
     }
+    free(x);
     for (size_t batch = WARM_UP_BATCHES; batch < chains->batches; batch++)
         for (int move = 0; move < MOVE_COUNT; move++)
             posterior->accepted[move] +=
                 chains->accepted[batch][move] / (double)(chains->batches - WARM_UP_BATCHES);
+    return true;
 }
 
 /* A flat prior with no limit has no posterior if f levels off. The chains may not have got far
@@ -92,7 +107,7 @@ static void judge(struct posterior *posterior, const struct box *box, const stru
             e->of[q].runs_away ||
             (q < e->model->parameter_count ? runs_away(e, of, box, q)
                                            : e->of[q].unidentified || e->of[q].passes_infinity);
-        if (of->runs_away) {
+        if (of->runs_away || estimate_meets_horizon(&e->of[q])) {
             of->mean = of->sd = of->median = NAN;
             of->intervals[LEVEL_68] = of->intervals[LEVEL_95] = (struct interval){NAN, NAN};
         } else {
@@ -122,7 +137,8 @@ enum status posterior_make(const struct workers *workers, const struct chains *c
         return diag_no_memory(diag);
     *posterior = (struct posterior){
         .chains = chains->count, .length = chains_length(chains), .of = of, .f = f};
-    take_values(workers->objectives[0], chains, posterior);
+    if (!take_values(workers, chains, posterior))
+        return diag_no_memory(diag);
     struct summariser summariser = {.posterior = posterior};
     workers_run(workers, quantities, summarise, &summariser);
     TRY(atomic_load(&summariser.failed) ? diag_no_memory(diag) : workers_check(workers, diag));

@@ -1,14 +1,26 @@
 #include "fitsweep/infer/estimates/cloud_estimates.h"
 
+#include "fitsweep/base/number.h"
+#include "fitsweep/infer/estimates/horizon.h"
 #include "fitsweep/infer/sampling/weights.h"
 
 #include <math.h>
 #include <string.h>
 
+/* A measure takes a solve, so it is found for only so many samples, evenly spread among them. */
+enum { MEASURED_WHEN_POLISHED = 20000, MEASURED_IN_A_SWEEP = 1024, MOST_MEASURED_VALUES = 4000000 };
+
+struct measured {
+    size_t stride;
+    double *values;
+    unsigned char *cuts;
+};
+
 /* Sums about the best fit, which is close enough to the mean that nothing cancels. */
 struct sums {
-    double *weight, *first, *second; /* of each quantity */
-    double *products;                /* of the parameters */
+    double *offered, *weight, *first,
+        *second;      /* of each quantity; `weight` is where it has a value */
+    double *products; /* of the parameters */
 };
 
 static void stretch_scatter(struct estimates *e, struct extremes *extremes, size_t index,
@@ -34,13 +46,14 @@ static void stretch_scatter(struct estimates *e, struct extremes *extremes, size
 }
 
 static void add_to_sums(struct estimates *e, const struct box *box, struct sums *sums,
-                        double weight, const double *values)
+                        double weight, const double *values, bool is_measured)
 {
     size_t d = e->model->parameter_count;
     double offsets[ROOM(model_quantity_count(e->model))];
 
     for (size_t q = 0; q < model_quantity_count(e->model); q++) {
         offsets[q] = values[q] - e->of[q].best;
+        sums->offered[q] += is_measured || !model_is_measured(e->model, q) ? weight : 0;
         if (!isfinite(offsets[q]))
             continue;
         sums->weight[q] += weight;
@@ -66,7 +79,7 @@ static void finish_sums(struct estimates *e, const struct sums *sums)
         for (int side = 0; side < 2; side++)
             e->of[q].outer_shares[side] /= sums->second[q];
         /* A definition that is undefined for much of the likelihood has no mean. */
-        if (!(sums->weight[q] > 0.99))
+        if (!(sums->weight[q] > 0.99 * sums->offered[q]))
             continue;
         e->of[q].weighted_mean = e->of[q].best + shift;
         e->of[q].weighted_sd =
@@ -75,6 +88,31 @@ static void finish_sums(struct estimates *e, const struct sums *sums)
             e->weighted_covariance[q * d + k] = e->weighted_covariance[k * d + q] =
                 correction * (sums->products[q * d + k] - sums->first[q] * sums->first[k]);
     }
+}
+
+static bool counts(const struct estimates *e, const struct sample *sample, double weight)
+{
+    return weight >= 1e-30 || sample_rise(sample, &e->summit) <= RISE_95;
+}
+
+static void measure_some(const struct estimates *e, const struct samples *samples,
+                         const double *weights, struct arena *arena, struct measured *measured)
+{
+    size_t d = e->model->parameter_count, n = e->model->reported_count, total = 0, count = 0;
+
+    for (size_t i = 0; i < samples->count; i++)
+        total += counts(e, samples_at(samples, i), weights[i]);
+    measured->stride =
+        1 + total / size_min(e->polished ? MEASURED_WHEN_POLISHED : MEASURED_IN_A_SWEEP,
+                             MOST_MEASURED_VALUES / n);
+    size_t room = 1 + total / measured->stride;
+    double *points = ARENA_NEW(arena, double, room *d);
+    measured->values = ARENA_NEW(arena, double, room *n);
+    measured->cuts = ARENA_NEW(arena, unsigned char, room *n);
+    for (size_t i = 0, seen = 0; i < samples->count && !arena->failed; i++)
+        if (counts(e, samples_at(samples, i), weights[i]) && seen++ % measured->stride == 0)
+            memcpy(points + count++ * d, samples_at(samples, i)->x, d * sizeof *points);
+    workers_report(e->workers, points, count, measured->values, measured->cuts);
 }
 
 enum status estimate_from_cloud(const struct evidence *evidence, struct estimates *e,
@@ -86,26 +124,40 @@ enum status estimate_from_cloud(const struct evidence *evidence, struct estimate
     struct arena arena = {0};
     double *weights = ARENA_NEW(&arena, double, samples->count),
            *scratch = ARENA_NEW(&arena, double, model->formulae.register_count);
+    struct measured measured = {0};
     struct sums sums = {ARENA_NEW(&arena, double, model_quantity_count(model)),
+                        ARENA_NEW(&arena, double, model_quantity_count(model)),
                         ARENA_NEW(&arena, double, model_quantity_count(model)),
                         ARENA_NEW(&arena, double, model_quantity_count(model)),
                         ARENA_NEW(&arena, double, d *d)};
 
+    if (!arena.failed)
+        e->effective_samples = weights_fill(samples, &e->summit, weights);
+    if (!arena.failed && model->measuring)
+        measure_some(e, samples, weights, &arena, &measured);
     if (arena.failed) {
         arena_free(&arena);
         return diag_no_memory(diag);
     }
-    e->effective_samples = weights_fill(samples, &e->summit, weights);
-    for (size_t i = 0; i < samples->count; i++) {
+    for (size_t i = 0, seen = 0; i < samples->count; i++) {
         const struct sample *sample = samples_at(samples, i);
         double rise = sample_rise(sample, &e->summit), values[ROOM(model_quantity_count(e->model))];
 
-        if (weights[i] < 1e-30 && !(rise <= RISE_95))
+        if (!counts(e, sample, weights[i]))
             continue;
         memcpy(values, sample->x, d * sizeof *values);
-        model_report(model, sample->x, scratch, values + d);
+        bool is_measured = measured.stride && seen++ % measured.stride == 0;
+        if (is_measured) {
+            size_t place = seen / measured.stride - (measured.stride == 1);
+
+            memcpy(values + d, measured.values + place * model->reported_count,
+                   model->reported_count * sizeof *values);
+            horizon_note(e, measured.cuts + place * model->reported_count, rise);
+        } else {
+            model_report(model, sample->x, scratch, values + d);
+        }
         stretch_scatter(e, extremes, i, rise, values);
-        add_to_sums(e, evidence->box, &sums, weights[i], values);
+        add_to_sums(e, evidence->box, &sums, weights[i], values, is_measured);
     }
     finish_sums(e, &sums);
     arena_free(&arena);

@@ -109,6 +109,7 @@ static void read_profile(struct estimates *e, size_t q)
                              estimate_reach(e, q, 1, LEVEL_68).end == WALK_AT_BOUND;
     of->unidentified = isnan(width) ||
                        (width > 0 && (flat[0] + flat[1] > FLAT_SHARE * width || bounded_both_ways));
+    of->unidentified &= fmin(of->cut_rises[0], of->cut_rises[1]) > RISE_95;
     if (q < e->model->parameter_count) {
         const struct parameter *p = &e->model->parameters[q];
         double slack = of->unidentified ? 0 : 1e-4 * width;

@@ -33,6 +33,8 @@ double estimate_uncertainty(const struct estimates *e, size_t quantity)
 
     if (e->of[quantity].unidentified)
         return NAN;
+    if (e->of[quantity].is_cut)
+        return 0.01 * fabs(isnan(interval.lo) ? interval.hi : interval.lo);
     return below > 0 && above > 0 && !e->of[quantity].on_limit ? fmin(below, above)
                                                                : fmax(below, above);
 }

@@ -3,6 +3,7 @@
 
 #include "fitsweep/infer/estimates/cloud_estimates.h"
 #include "fitsweep/infer/estimates/curve_estimates.h"
+#include "fitsweep/infer/estimates/horizon.h"
 #include "fitsweep/infer/estimates/leading.h"
 #include "fitsweep/infer/estimates/magnitude.h"
 #include "fitsweep/infer/estimates/withdraw.h"
@@ -25,6 +26,7 @@ static bool allocate(struct estimates *e)
         e->weighted_covariance[i] = e->hessian_covariance[i] = NAN;
     for (struct estimate *of = e->of; of < e->of + quantities; of++) {
         of->weighted_mean = of->weighted_sd = of->hessian_sd = NAN;
+        of->cut_rises[0] = of->cut_rises[1] = INFINITY;
         for (int i = 0; i < METHOD_COUNT * LEVEL_COUNT; i++)
             of->intervals[i / LEVEL_COUNT][i % LEVEL_COUNT] = (struct interval){NAN, NAN};
     }
@@ -90,6 +92,7 @@ enum status estimates_make(const struct workers *workers, const struct evidence 
     for (size_t q = 0; q < model_quantity_count(model); q++)
         e->of[q].best = quantity_value(model, q, objective_quantity(o, q, e->minima.points[0].u));
     TRY(estimate_from_cloud(evidence, e, &extremes, diag));
+    horizon_note_profiles(o, e);
     if (evidence->polish) {
         TRY(estimate_from_curves(workers, evidence, &extremes, e, diag));
         withdraw_unbounded(o, evidence, e);
@@ -103,6 +106,7 @@ enum status estimates_make(const struct workers *workers, const struct evidence 
         return diag_no_memory(diag);
     e->totals = judge_totals(o, &e->minima.points[0]);
     withdraw_unsampled(o, evidence, e);
+    horizon_withdraw(e);
     for (struct estimate *of = e->of; of < e->of + model_quantity_count(model); of++) {
         set_normal_intervals(of->intervals[METHOD_WEIGHTED], of->weighted_mean, of->weighted_sd);
         set_normal_intervals(of->intervals[METHOD_HESSIAN], of->best, of->hessian_sd);

@@ -24,6 +24,8 @@ static void allocate(struct objective *o)
     o->outcomes = ARENA_NEW(arena, struct outcome, o->batch);
     o->predictions = ARENA_NEW(arena, struct prediction, o->batch * o->model->row_count);
     o->scratch = ARENA_NEW(arena, double, o->model->formulae.register_count);
+    o->reported = ARENA_NEW(arena, double, o->batch * o->model->reported_count);
+    o->pulls = ARENA_NEW(arena, double, o->batch);
     o->centre.values = ARENA_NEW(arena, double, o->value_count);
     o->slopes = ARENA_NEW(arena, double, o->d * o->value_count);
     o->normal = ARENA_NEW(arena, double, o->d * o->d);
@@ -53,7 +55,8 @@ struct objective *objective_new(const struct model *model, const struct kernel *
         o->widths[j] = to_search(p, p->hi) - to_search(p, p->lo);
     }
     o->evaluator = evaluator_new(model, kernel);
-    if (o->evaluator && !o->arena.failed)
+    o->reporter = reporter_new(model, kernel);
+    if (o->evaluator && o->reporter && !o->arena.failed)
         return o;
     objective_free(o);
     return NULL;
@@ -64,6 +67,7 @@ void objective_free(struct objective *o)
     if (!o)
         return;
     evaluator_free(o->evaluator);
+    reporter_free(o->reporter);
     arena_free(&o->arena);
     free(o);
 }
@@ -75,7 +79,7 @@ bool objective_stopped(const struct objective *o)
 
 double objective_work(const struct objective *o)
 {
-    return o->work + evaluator_work(o->evaluator);
+    return o->work + evaluator_work(o->evaluator) + reporter_work(o->reporter);
 }
 
 static double value_at(struct objective *o, size_t quantity, const double *x)
@@ -84,15 +88,28 @@ static double value_at(struct objective *o, size_t quantity, const double *x)
 
     if (quantity < o->d)
         return x[quantity];
-    model_report(o->model, x, o->scratch, reported);
+    if (model_is_measured(o->model, quantity))
+        reporter_run(o->reporter, TOLERANCE_MEASURING, x, 1, reported, NULL);
+    else
+        model_report(o->model, x, o->scratch, reported);
     return reported[quantity - o->d];
 }
 
-static double tether_residual(struct objective *o, const struct tether *tether, const double *x)
+static void find_pulls(struct objective *o, const struct tether *tether, size_t count)
 {
-    return tether->slack > 0
-               ? (value_at(o, o->d + tether->reported, x) - tether->value) / tether->slack
-               : 0;
+    size_t n = o->model->reported_count, quantity = o->d + tether->reported;
+    bool together = tether->slack > 0 && model_is_measured(o->model, quantity);
+
+    if (together)
+        reporter_run(o->reporter, TOLERANCE_MEASURING, o->x, count, o->reported, NULL);
+    for (size_t i = 0; i < count; i++) {
+        o->pulls[i] = 0;
+        if (tether->slack > 0)
+            o->pulls[i] = ((together ? o->reported[i * n + tether->reported]
+                                     : value_at(o, quantity, o->x + i * o->d)) -
+                           tether->value) /
+                          tether->slack;
+    }
 }
 
 double objective_f(const struct objective *o, const struct summit *summit,
@@ -110,9 +127,10 @@ static void run(struct objective *o, const struct goal *goal, size_t count,
     for (size_t i = 0; i < count; i++)
         point_values(o->model, o->u + i * o->d, o->x + i * o->d);
     evaluator_run(o->evaluator, goal->tolerance, o->x, count, o->outcomes, predictions);
+    find_pulls(o, &goal->tether, count);
     for (size_t i = 0; i < count; i++) {
         struct outcome outcome = o->outcomes[i];
-        double pull = tether_residual(o, &goal->tether, o->x + i * o->d);
+        double pull = o->pulls[i];
         double f = objective_f(o, goal->summit, &outcome) + pull * pull / 2;
         o->responses[i].outcome = outcome;
         o->responses[i].f = isfinite(f) ? f : INFINITY;
@@ -192,7 +210,7 @@ void objective_respond(struct objective *o, const struct goal *goal, size_t coun
             response->values[model->row_count + k] = z;
             rest -= z * z / 2;
         }
-        response->values[o->residual_count - 1] = tether_residual(o, &goal->tether, x);
+        response->values[o->residual_count - 1] = o->pulls[i];
         response->rest = rest;
         if (goal->rounding > 0)
             round_corners(o, predictions, x, goal->rounding, response);

@@ -6,6 +6,8 @@
 
 static const size_t MEMORY_FOR_THREADS = (size_t)4 << 30;
 
+enum { REPORTS_PER_TASK = 4 * BLOCK_LANES };
+
 struct job {
     const struct workers *workers;
     worker_task *task;
@@ -33,6 +35,7 @@ enum status workers_init(struct workers *workers, const struct model *model,
             return diag_no_memory(diag);
         objective->stop = stop;
         evaluator_watch(objective->evaluator, stop);
+        reporter_watch(objective->reporter, stop);
         workers->objectives[workers->count] = objective;
     }
     return STATUS_OK;
@@ -95,4 +98,31 @@ enum status workers_check(const struct workers *workers, struct diag *diag)
 {
     return objective_stopped(workers->objectives[0]) ? diag_fail(diag, STATUS_STOPPED, "stopped")
                                                      : STATUS_OK;
+}
+
+struct reporting_job {
+    const double *points;
+    size_t count;
+    double *values;
+    unsigned char *cuts;
+};
+
+static void report_some(void *context, size_t task, struct objective *o)
+{
+    const struct reporting_job *job = context;
+    size_t first = task * REPORTS_PER_TASK, n = o->model->reported_count;
+
+    reporter_run(o->reporter, TOLERANCE_SAMPLING, job->points + first * o->d,
+                 size_min(REPORTS_PER_TASK, job->count - first), job->values + first * n,
+                 job->cuts ? job->cuts + first * n : NULL);
+}
+
+void workers_report(const struct workers *workers, const double *points, size_t count,
+                    double *values, unsigned char *cuts)
+{
+    struct reporting_job job = {points, count};
+
+    job.values = values;
+    job.cuts = cuts;
+    workers_run(workers, (count + REPORTS_PER_TASK - 1) / REPORTS_PER_TASK, report_some, &job);
 }

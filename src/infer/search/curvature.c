@@ -58,7 +58,10 @@ void curvature_gradient(struct objective *o, size_t quantity, const struct point
     point_copy(&moved, point, o->d);
 
     for (size_t j = 0; j < o->d; j++) {
-        double step = 1e-6 * objective_scale(o, j, point->u[j]), ends[2], values[2];
+        /* A measure has the solver's noise in it. */
+        double step = (model_is_measured(o->model, quantity) ? 1e-4 : 1e-6) *
+                      objective_scale(o, j, point->u[j]),
+               ends[2], values[2];
 
         for (int side = 0; side < 2; side++) {
             moved.u[j] = ends[side] =

@@ -65,7 +65,8 @@ void check_open_intervals(struct inquiry *in)
                              "because what it is "
                              "divided by may be 0. Quote that instead, or a one-sided limit.",
                              name, side);
-        else if (of->unidentified || !isnan(interval.hi - interval.lo))
+        else if (of->unidentified || estimate_meets_horizon(of) ||
+                 !isnan(interval.hi - interval.lo))
             continue;
         else if (of->freedom < 1)
             raise_if_serious(in, true,

@@ -71,6 +71,7 @@ static const struct check checks[] = {
     {"unidentified", AS_EITHER, check_unidentified, is_polished, "every parameter is determined",
      "correlated"},
     {"unidentified", AS_EITHER, check_open_intervals, is_polished},
+    {"beyond_horizon", AS_EITHER, check_horizon},
     {"at_limit", AS_EITHER, check_limits, is_polished, "no limit is reached"},
     {"multimodal", AS_EITHER, check_rivals, is_polished, "no rival minimum was found"},
     {"multimodal", AS_EITHER, check_escape, is_polished},

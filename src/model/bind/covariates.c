@@ -47,7 +47,7 @@ static enum status find_input_table(struct builder *b, const struct column_use *
     size_t matches = 0;
 
     for (size_t t = 0; t < b->model->table_count; t++) {
-        if (!table_find(&tables[t], use->name))
+        if (t == b->future || !table_find(&tables[t], use->name))
             continue;
         if (matches++)
             return span_fail_hint(b->diag, use->span, "rename one of them",
@@ -55,38 +55,55 @@ static enum status find_input_table(struct builder *b, const struct column_use *
                                   tables[t].file, use->name);
         *found = t;
     }
-    if (!b->selections[*found].time)
+    if (!matches || !b->selections[*found].time)
         return span_fail_hint(b->diag, use->span, "under its data line, add: time COLUMN",
                               "%s has no times", tables[*found].file);
+    return STATUS_OK;
+}
+
+/* A table of later values only adds to the end. */
+static enum status add_points(struct builder *b, const struct column_use *use, size_t t,
+                              size_t group, struct input *input)
+{
+    const struct table *table = &b->model->tables[t];
+    const struct column *column = table_find(table, use->name);
+    double after = input->count ? input->times[input->count - 1] : -INFINITY;
+    size_t count;
+    const size_t *rows = selected_rows(b, t, group, &count);
+
+    for (size_t i = 0; column && b->selections[t].times && i < count; i++) {
+        double time = b->selections[t].times[rows[i]], value = cell_value(b, column, rows[i]);
+        bool repeated = input->count && input->times[input->count - 1] == time;
+
+        if (!(time > after && isfinite(time)) || isnan(value))
+            continue;
+        if (repeated && value != input->values[input->count - 1])
+            return line_fail(b->diag, table->file, table->lines[rows[i]],
+                             "an input needs one value for each time",
+                             "'%s' has a second, different value for this time", use->name);
+        input->times[input->count - repeated] = time;
+        input->values[input->count - repeated] = value;
+        input->count += !repeated;
+    }
     return STATUS_OK;
 }
 
 static enum status read_input(struct builder *b, const struct column_use *use, size_t group,
                               struct input *input)
 {
-    size_t t = 0, count;
+    size_t t = 0, count, later = 0;
 
     TRY(find_input_table(b, use, &t));
-    const struct table *table = &b->model->tables[t];
-    const struct column *column = table_find(table, use->name);
-    const size_t *rows = selected_rows(b, t, group, &count);
-    input->times = ARENA_NEW(b->arena, double, count);
-    input->values = ARENA_NEW(b->arena, double, count);
+    selected_rows(b, t, group, &count);
+    if (b->future != SIZE_MAX)
+        selected_rows(b, b->future, group, &later);
+    input->times = ARENA_NEW(b->arena, double, count + later);
+    input->values = ARENA_NEW(b->arena, double, count + later);
     if (b->arena->failed)
         return diag_no_memory(b->diag);
-    for (size_t i = 0; i < count; i++) {
-        double time = b->selections[t].times[rows[i]], value = cell_value(b, column, rows[i]);
-        bool repeated = input->count && input->times[input->count - 1] == time;
-
-        if (repeated && islessgreater(value, input->values[input->count - 1]))
-            return line_fail(b->diag, table->file, table->lines[rows[i]],
-                             "an input needs one value for each time",
-                             "'%s' has a second, different value for this time", use->name);
-        if (repeated || isnan(time) || isnan(value))
-            continue;
-        input->times[input->count] = time;
-        input->values[input->count++] = value;
-    }
+    TRY(add_points(b, use, t, group, input));
+    if (later)
+        TRY(add_points(b, use, b->future, group, input));
     if (!input->count)
         return span_fail(b->diag, use->span, "'%s' has no value%s", use->name, in_group(b, group));
     return STATUS_OK;
@@ -106,6 +123,12 @@ static void find_constant_columns(struct builder *b, bool *needed)
                          b->observations[i / MOST_ARGUMENTS].roots[i % MOST_ARGUMENTS]);
     for (size_t i = 0; i < b->model->reported_count; i++)
         (void)ARENA_PUSH(&b->scratch, roots, count, b->reported[i]);
+    for (size_t i = 0; i < b->tracked_count; i++)
+        (void)ARENA_PUSH(&b->scratch, roots, count, b->tracked[i].node);
+    for (const struct measure *m = b->measures; m < b->measures + b->measure_count; m++)
+        for (size_t k = 0; k < 3; k++)
+            (void)ARENA_PUSH(&b->scratch, roots, count,
+                             (int[]){m->value, m->to, m->from == NO_NODE ? m->to : m->from}[k]);
     for (size_t j = 0; j < b->jump_count; j++) {
         for (size_t i = 0; i < b->jumps[j].count; i++)
             (void)ARENA_PUSH(&b->scratch, roots, count, b->jumps[j].values[i]);

@@ -13,6 +13,7 @@ enum { MAX_TIMERS = 5000, MAX_DOSES = 5000000 };
 struct dosing {
     struct builder *b;
     const struct lowered_jump *jump;
+    size_t t; /* the jump's table, or that of later values */
     const struct table *table;
     const struct column **columns;
     double *holds;
@@ -41,12 +42,12 @@ static enum status check_row(const struct dosing *d, size_t row)
     struct builder *b = d->b;
     int line = span_line(d->jump->statement->span);
 
-    if (!isfinite(b->selections[d->jump->table].times[row]))
+    if (!isfinite(b->selections[d->t].times[row]))
         return line_fail(b->diag, d->table->file, d->table->lines[row],
                          "fill it in, or leave the row out with keep",
                          "this row sets off the jump on line %d, but has no finite time", line);
     for (size_t k = 0; k < d->jump->cell_count; k++)
-        TRY(require_label(b, d->jump->table, d->columns[k]->name, row));
+        TRY(require_label(b, d->t, d->columns[k]->name, row));
     for (size_t k = 0; k < d->jump->cell_count; k++)
         if (isnan(d->columns[k]->values[row]))
             return line_fail(b->diag, d->table->file, d->table->lines[row],
@@ -87,9 +88,8 @@ static enum status add_dose(struct dosing *d, struct group *group, size_t first,
     size_t cells = rows->count * d->jump->cell_count, ranks = rows->count;
     for (size_t k = 0; k < d->jump->cell_count; k++)
         (void)ARENA_PUSH(b->arena, rows->cells, cells, cell_value(b, d->columns[k], row));
-    return ARENA_PUSH(b->arena, rows->ranks, ranks, rank_of(b, d->jump->table, row)) &&
-                   ARENA_PUSH(b->arena, rows->times, rows->count,
-                              b->selections[d->jump->table].times[row])
+    return ARENA_PUSH(b->arena, rows->ranks, ranks, rank_of(b, d->t, row)) &&
+                   ARENA_PUSH(b->arena, rows->times, rows->count, b->selections[d->t].times[row])
                ? STATUS_OK
                : diag_no_memory(b->diag);
 }
@@ -97,20 +97,24 @@ static enum status add_dose(struct dosing *d, struct group *group, size_t first,
 static enum status add_doses(struct dosing *d)
 {
     struct builder *b = d->b;
-    struct selection *selection = &b->selections[d->jump->table];
+    struct selection *selection = &b->selections[d->t];
     size_t before = d->total;
 
-    TRY(evaluate_cells(b, d->jump->table, d->jump->statement->value, &d->holds));
+    TRY(evaluate_cells(b, d->t, d->jump->statement->value, &d->holds));
     d->columns = ARENA_NEW(&b->scratch, const struct column *, d->jump->cell_count);
     if (!selection->doses)
         selection->doses = ARENA_NEW(&b->scratch, bool, d->table->row_count);
     if (b->scratch.failed)
         return diag_no_memory(b->diag);
-    for (size_t k = 0; k < d->jump->cell_count; k++)
-        d->columns[k] = table_find(d->table, b->columns[d->jump->cells[k]].name);
+    for (size_t k = 0; k < d->jump->cell_count; k++) {
+        const struct column_use *use = &b->columns[d->jump->cells[k]];
+
+        TRY(find_column(b, d->t, &(struct expr){EXPR_NAME, .text = use->name, .span = use->span},
+                        &d->columns[k]));
+    }
     for (size_t g = 0; g < b->model->group_count; g++) {
         size_t count, first = b->model->groups[g].timer_count;
-        const size_t *rows = selected_rows(b, d->jump->table, g, &count);
+        const size_t *rows = selected_rows(b, d->t, g, &count);
 
         for (size_t i = 0; i < count; i++) {
             if (!islessgreater(d->holds[rows[i]], 0))
@@ -120,7 +124,7 @@ static enum status add_doses(struct dosing *d)
             TRY(add_dose(d, &b->model->groups[g], first, rows[i]));
         }
     }
-    if (d->total == before &&
+    if (d->total == before && d->t != b->future &&
         !(d->jump->statement->span.instance && d->jump->statement->span.instance->labels[0]))
         add_remark(
             b,
@@ -162,9 +166,12 @@ enum status build_doses(struct builder *b)
 
     for (size_t j = 0; j < b->jump_count; j++) {
         d.jump = &b->jumps[j];
-        d.table = &b->model->tables[d.jump->table];
-        if (d.jump->statement->trigger == ON_ROWS)
-            TRY(add_doses(&d));
+        for (d.t = 0; d.t < b->model->table_count && d.jump->statement->trigger == ON_ROWS; d.t++) {
+            d.table = &b->model->tables[d.t];
+            if (d.t == d.jump->table || (d.t == b->future && b->selections[d.t].times &&
+                                         has_columns_for(b, d.t, d.jump->statement->value)))
+                TRY(add_doses(&d));
+        }
     }
     for (size_t t = 0; t < b->model->table_count; t++)
         if (b->selections[t].doses)

@@ -154,14 +154,19 @@ static enum status gather_moments(struct builder *b, struct group *group,
     for (struct series *s = group->series; s < group->series + group->series_count; s++) {
         const struct observation *observation = s->observation;
 
-        for (size_t k = 0; k < observation->past_count; k++)
+        for (size_t i = 0; !readings && i < s->count * observation->past_count; i++)
+            moments->list[moments->count++] =
+                (struct moment){fmin(s->x[i / observation->past_count] - s->widths[i], FOREVER),
+                                s->widths[i] == 0 ? RANK_BEFORE : RANK_AFTER, &s->past_slots[i]};
+        for (size_t k = 0; readings && k < observation->past_count; k++)
             TRY(open_windows(b, s, &readings[observation - b->model->observations], k, moments));
         for (size_t i = 0; i < s->count && observation->timed; i++)
-            moments->list[moments->count++] = (struct moment){
-                fmin(s->x[i], FOREVER),
-                isfinite(s->x[i]) ? rank_of_observed(b, observation->table, s->table_rows[i])
-                                  : RANK_AFTER,
-                &s->slots[i]};
+            moments->list[moments->count++] =
+                (struct moment){fmin(s->x[i], FOREVER),
+                                readings && isfinite(s->x[i])
+                                    ? rank_of_observed(b, observation->table, s->table_rows[i])
+                                    : RANK_AFTER,
+                                &s->slots[i]};
     }
     add_trace_times(b, moments);
     TRY(list_times(b, group, moments));

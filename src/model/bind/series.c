@@ -150,7 +150,8 @@ static enum status fill_series(struct builder *b, struct observation *observatio
     if (b->arena->failed || !order)
         return diag_no_memory(b->diag);
     for (size_t i = 0; i < kept; i++) {
-        if (readings->chosen && !readings->chosen[rows[i]])
+        if ((readings->chosen && !readings->chosen[rows[i]]) ||
+            (b->options.hold_back && readings->x[rows[i]] >= b->held_from))
             continue;
         if (is_complete(observation, readings, rows[i]) &&
             (observation->family->scoring != SCORED_JOINTLY ||
@@ -201,6 +202,31 @@ static enum status build_group(struct builder *b, size_t index, const struct rea
     return schedule_group(b, group, readings);
 }
 
+static enum status hold_rows_back(struct builder *b, const struct readings *readings, size_t rows)
+{
+    const struct model *model = b->model;
+    double *times = ARENA_NEW(&b->scratch, double, rows);
+    size_t count = 0;
+
+    if (!times)
+        return diag_no_memory(b->diag);
+    for (size_t o = 0; o < model->observation_count; o++) {
+        const struct kept_rows *kept = &model->kept[model->observations[o].table];
+
+        for (const size_t *row = kept->order; row < kept->order + kept->count; row++)
+            if ((!readings[o].chosen || readings[o].chosen[*row]) &&
+                is_complete(&model->observations[o], &readings[o], *row))
+                times[count++] = readings[o].x[*row];
+    }
+    count = numbers_sort_unique(times, count);
+    if (b->options.hold_back >= count)
+        return diag_fail(b->diag, STATUS_BAD_INPUT,
+                         "the rows have only %zu time%s, so %zu cannot be held back", count,
+                         plural(count), b->options.hold_back);
+    b->held_from = times[count - b->options.hold_back];
+    return STATUS_OK;
+}
+
 enum status build_series(struct builder *b)
 {
     struct model *model = b->model;
@@ -219,12 +245,16 @@ enum status build_series(struct builder *b)
         return diag_no_memory(b->diag);
     for (size_t o = 0; o < model->observation_count; o++)
         TRY(take_readings(b, o, &readings[o]));
+    if (b->options.hold_back)
+        TRY(hold_rows_back(b, readings, rows));
     for (size_t g = 0; g < model->group_count; g++)
         TRY(build_group(b, g, readings));
     for (size_t o = 0; o < model->observation_count; o++)
         if (!model->observations[o].used)
             return span_fail(b->diag, b->observations[o].statement->name->span,
-                             "every kept row of %s lacks a value that this line needs",
+                             b->options.hold_back
+                                 ? "no row of %s is left for this line: hold fewer back"
+                                 : "every kept row of %s lacks a value that this line needs",
                              model->tables[model->observations[o].table].file);
     for (size_t o = 0; o < model->observation_count; o++) {
         doubt_uneven_changes(b, o);

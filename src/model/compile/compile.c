@@ -196,6 +196,11 @@ static void compile_formulae(struct builder *b)
     if (!compiler_init(&compiler, b->arena, &b->graph, &model->formulae))
         return;
     bind_shared_leaves(b, &compiler);
+    model->measure_count = model->only_predicts ? 0 : b->measure_count;
+    model->measure_registers = ARENA_NEW(b->arena, int, model->measure_count);
+    for (size_t k = 0; model->measure_registers && k < model->measure_count; k++)
+        model->measure_registers[k] =
+            compiler_bind(&compiler, graph_leaf(&b->graph, OP_MEASURE, (int)k));
     const int *results = compile_roots(&compiler, NULL, b->reported, model->reported_count);
     for (size_t i = 0; results && i < model->reported_count; i++)
         model->reported[i].result = results[i];
@@ -211,6 +216,7 @@ enum status compile_model(struct builder *b)
     choose_states(b, &system);
     choose_flows(b, &system);
     derive_events(b, &system);
+    derive_peaks(b, &system);
     derive_system(b, &system);
     bind_shared_leaves(b, NULL);
     if (b->graph.failed || b->scratch.failed || b->arena->failed)

@@ -28,11 +28,51 @@ static bool can_flicker(struct builder *b, const int *tests, size_t count)
     return found;
 }
 
+static void add_probed(struct builder *b, const struct system *system, const int *roots,
+                       size_t count)
+{
+    struct code *code = &b->model->code;
+    int *states = NULL;
+    size_t read = 0;
+
+    list_leaves(b, roots, count, OP_STATE, &states, &read);
+    for (size_t i = 0; i < read; i++) {
+        size_t state = (size_t)system->solved_as[states[i]], k = 0;
+
+        while (k < code->probed_count && code->probed[k] != state)
+            k++;
+        if (k == code->probed_count)
+            (void)ARENA_PUSH(b->arena, code->probed, code->probed_count, state);
+    }
+    code->probes_can_flicker |= can_flicker(b, roots, count);
+}
+
+void derive_peaks(struct builder *b, struct system *system)
+{
+    struct code *code = &b->model->code;
+    size_t count = 0;
+
+    for (const struct lowered_peak *peak = b->peaks;
+         b->peak_count && peak < b->peaks + b->peak_count; peak++) {
+        const int *place = system->solved_as;
+
+        (void)ARENA_PUSH(&b->scratch, system->peaks, count, peak->value);
+        (void)ARENA_PUSH(&b->scratch, system->peaks, count, peak->inside);
+        (void)ARENA_PUSH(b->arena, code->peaks, code->peak_count,
+                         (struct peak){0, 0, (size_t)place[peak->height], (size_t)place[peak->time],
+                                       (size_t)place[peak->found]});
+    }
+    if (!count)
+        return;
+    graph_isolate_switches(&b->graph, &b->scratch, system->peaks, count, &system->breakpoints);
+    add_probed(b, system, system->peaks, count);
+}
+
 void derive_events(struct builder *b, struct system *system)
 {
     struct code *code = &b->model->code;
-    int *tests = NULL, *states = NULL;
-    size_t count = 0, read = 0;
+    int *tests = NULL;
+    size_t count = 0;
 
     for (size_t j = 0; j < b->jump_count; j++) {
         if (b->jumps[j].statement->trigger != WHEN_TRUE ||
@@ -53,11 +93,7 @@ void derive_events(struct builder *b, struct system *system)
                 arena_printf(b->arena, "the test on line %d changes smoothly with time",
                              span_line(b->jumps[code->events[e].jump].statement->span));
     }
-    code->events_can_flicker = can_flicker(b, tests, count);
-    list_leaves(b, tests, count, OP_STATE, &states, &read);
-    for (size_t i = 0; i < read; i++)
-        (void)ARENA_PUSH(b->arena, code->probed, code->probed_count,
-                         (size_t)system->solved_as[states[i]]);
+    add_probed(b, system, tests, count);
 }
 
 static void add_timers(struct builder *b, struct compiler *compiler, size_t j)
@@ -109,7 +145,7 @@ static void compile_jump(struct builder *b, struct compiler *compiler, const str
 void compile_jumps(struct builder *b, struct compiler *compiler, const struct system *system)
 {
     struct code *code = &b->model->code;
-    int *tests = ARENA_NEW(&b->scratch, int, 2 * code->event_count);
+    int *tests = ARENA_NEW(&b->scratch, int, 2 * (code->event_count + code->peak_count));
 
     if (!(code->jumps = ARENA_NEW(b->arena, struct jump, b->jump_count)) || !tests)
         return;
@@ -119,5 +155,10 @@ void compile_jumps(struct builder *b, struct compiler *compiler, const struct sy
     for (size_t e = 0; e < code->event_count; e++) {
         code->events[e].holds = tests[2 * e];
         code->events[e].margin = tests[2 * e + 1];
+    }
+    compiler_add(compiler, &code->peak_program, system->peaks, 2 * code->peak_count, tests);
+    for (size_t k = 0; k < code->peak_count; k++) {
+        code->peaks[k].value = tests[2 * k];
+        code->peaks[k].inside = tests[2 * k + 1];
     }
 }

@@ -52,6 +52,13 @@ static void mark_states(struct builder *b, enum reach reach, bool *marked)
         if (reach != NEEDED_AT_INF || has_endless_row(b->model, o))
             for (size_t k = 0; k < MOST_ARGUMENTS; k++)
                 visit(&walk, b->observations[o].roots[k]);
+    for (size_t k = 0; k < b->peak_count && reach == NEEDED && !b->scratch.failed; k++) {
+        const struct lowered_peak *peak = &b->peaks[k];
+
+        visit(&walk, peak->value);
+        marked[peak->height] = marked[peak->time] = marked[peak->found] = true;
+        marked[peak->guide < 0 ? peak->found : peak->guide] = true;
+    }
     while (walk.depth) {
         const struct node *node = &b->graph.nodes[walk.stack[--walk.depth]];
 

@@ -49,12 +49,17 @@ static enum status find_free(struct builder *b, const struct binding *sums, cons
     return STATUS_OK;
 }
 
+static bool lists_names(const struct statement *line)
+{
+    return line->kind == STATEMENT_REPORT || line->kind == STATEMENT_TRACK;
+}
+
 static enum status list_free(struct builder *b, struct statement *line, struct free_indices *found)
 {
     struct expr **part;
 
     for (size_t i = 0; (part = statement_part(line, i)); i++) {
-        bool on_left = i < statement_left_parts(line) || line->kind == STATEMENT_REPORT;
+        bool on_left = i < statement_left_parts(line) || lists_names(line);
 
         /* A plain name that is being declared is no use of an index; it is refused later. */
         if (on_left && *part && !(*part)->count && line->kind != STATEMENT_OBSERVATION)
@@ -105,7 +110,7 @@ static enum status expand_part(struct scope scope, const struct statement *line,
     struct expr name;
 
     scope.is_observed = on_left && line->kind == STATEMENT_OBSERVATION;
-    if (!*part || scope.is_observed || !(on_left || line->kind == STATEMENT_REPORT))
+    if (!*part || scope.is_observed || !(on_left || lists_names(line)))
         return expand_expression(&scope, *part, part);
     name = **part;
     if (name.count)

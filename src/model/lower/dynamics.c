@@ -128,7 +128,8 @@ static const char *start_hint(struct builder *b)
 {
     double first = INFINITY;
 
-    for (size_t row = 0; b->selections->times && row < b->model->tables->row_count; row++)
+    for (size_t row = 0;
+         b->model->table_count && b->selections->times && row < b->model->tables->row_count; row++)
         first = fmin(first, b->selections->times[row]);
     if (find_symbol(b, "start"))
         return "the start line has no = in it: start VALUE";
@@ -162,6 +163,13 @@ static enum status add_start(struct builder *b)
     return STATUS_OK;
 }
 
+void connect_totals(struct builder *b)
+{
+    for (const struct symbol *symbol = b->symbols; symbol < b->symbols + b->symbol_count; symbol++)
+        if (symbol->kind == SYMBOL_FLOW && symbol->index >= 0)
+            b->rates[symbol->index] = symbol->node;
+}
+
 static enum status lower_dynamics(struct builder *b, struct equation *equations)
 {
     TRY(add_rates(b, equations));
@@ -170,11 +178,10 @@ static enum status lower_dynamics(struct builder *b, struct equation *equations)
     TRY(lower_jumps(b));
     TRY(add_start(b));
     TRY(add_initial_values(b));
+    connect_totals(b);
     for (size_t i = 0; i < b->symbol_count; i++) {
         const struct symbol *symbol = &b->symbols[i];
 
-        if (symbol->kind == SYMBOL_FLOW && symbol->index >= 0)
-            b->rates[symbol->index] = symbol->node;
         if (symbol->kind == SYMBOL_STATE) {
             struct state *state = &b->model->states[symbol->index];
 

@@ -38,10 +38,13 @@ static enum status lower_rows(struct builder *b, struct lowered_jump *jump)
 {
     const struct statement *line = jump->statement;
 
+    if (!b->model->table_count)
+        return span_fail_hint(b->diag, line->span, "add a data line, or give the times with at",
+                              "there is no table whose rows could set this off");
     jump->table = line->table;
     for (size_t t = 0; t < b->model->table_count && !has_columns_for(b, line->table, line->value);
          t++) {
-        if (!has_columns_for(b, t, line->value))
+        if (t == b->future || !has_columns_for(b, t, line->value))
             continue;
         if (jump->table != line->table)
             return span_fail_hint(b->diag, line->value->span,

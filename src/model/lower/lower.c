@@ -82,17 +82,17 @@ static enum status unknown_name(struct builder *b, const struct expr *name)
 
 static enum status lower_name(struct builder *b, const struct expr *name, int *node)
 {
-    struct symbol *symbol = find_symbol(b, name->text);
+    struct symbol *symbol = resolve_name(b, name);
     int index;
 
-    if (symbol && symbol->kind == SYMBOL_FLOW)
+    if (symbol && symbol->kind == SYMBOL_FLOW && !b->flows_are_rates)
         return span_fail_hint(
             b->diag, name->span,
             "use incidence(FLOW) for what passed lately, or total(FLOW) for all so far",
             "'%s' is a flow, not a number", name->text);
     if (symbol) {
         symbol->used = true;
-        if (symbol->kind == SYMBOL_DEFINITION)
+        if (symbol->kind == SYMBOL_DEFINITION || symbol->kind == SYMBOL_FLOW)
             *node = symbol->node;
         else
             *node = graph_leaf(&b->graph, symbol->kind == SYMBOL_STATE ? OP_STATE : OP_PARAMETER,
@@ -189,6 +189,8 @@ static enum status lower_input(struct builder *b, const struct expr *call, enum 
     const struct expr *name = call->args[0];
     if (name->kind != EXPR_NAME)
         return span_fail(b->diag, name->span, "%s() takes the name of a column", call->text);
+    if (!b->model->table_count)
+        return span_fail(b->diag, name->span, "there is no table to take '%s' from", name->text);
     if (!is_column(b, name->text))
         return find_column(b, b->model->table_count - 1, name, &(const struct column *){NULL});
     TRY(use_column(b, name, &b->inputs, &b->input_count, &index));
@@ -237,6 +239,8 @@ static enum status lower_call(struct builder *b, const struct expr *call, int *n
     }
     if (expr_calls(call, "incidence"))
         return lower_incidence(b, call, node);
+    if (is_measure(call))
+        return lower_measure(b, call, node);
     if (expr_calls(call, "before"))
         return lower_before(b, call, node);
     if (expr_calls(call, "interpolate"))
@@ -306,12 +310,14 @@ enum status lower_expression(struct builder *b, const struct expr *expr, unsigne
         const char *name;
     } causes[] = {
         {ON_PAST, "incidence() or before(), which belong on a ~ line"},
+        {ON_MEASURE, "peak(), area() or the like, which can only be reported"},
         {ON_STATE, "a state"},
         {ON_TIME, "the time"},
         {ON_PARAMETER, "a fitted parameter"},
         {ON_COLUMN | ON_INPUT, "a column"},
     };
 
+    forbidden |= b->is_reporting ? 0 : ON_MEASURE;
     TRY(lower(b, expr, node));
     for (size_t i = 0; i < COUNT_OF(causes); i++)
         if (graph_depends(&b->graph, *node, forbidden & causes[i].flag))
@@ -373,8 +379,10 @@ void list_leaves(struct builder *b, const int *roots, size_t count, enum op op, 
 /* The first definition that `expr` needs and that is not yet lowered. */
 static struct symbol *first_pending(struct builder *b, const struct expr *expr)
 {
-    struct symbol *symbol = expr->kind == EXPR_NAME ? find_symbol(b, expr->text) : NULL;
+    struct symbol *symbol = resolve_name(b, expr);
 
+    if (is_measure(expr))
+        return NULL;
     if (symbol && (symbol->kind != SYMBOL_DEFINITION || symbol->node != NO_NODE))
         symbol = NULL;
     bool reads_input = expr_calls(expr, "interpolate") || expr_calls(expr, "step");

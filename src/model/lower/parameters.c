@@ -147,7 +147,7 @@ static enum status add_parameter(struct builder *b, const struct symbol *symbol)
 static bool differs_by_group(struct builder *b, int node)
 {
     int known = b->graph.count, *uses = graph_count_uses(&b->graph, &node, 1);
-    bool differs = graph_depends(&b->graph, node, ON_COLUMN | ON_INPUT);
+    bool differs = graph_depends(&b->graph, node, ON_COLUMN | ON_INPUT | ON_MEASURE);
 
     for (int i = 0; uses && i < known && b->model->group_count > 1; i++) {
         const struct node *leaf = &b->graph.nodes[i];
@@ -160,6 +160,39 @@ static bool differs_by_group(struct builder *b, int node)
     return differs && b->model->group_count > 1;
 }
 
+/* A scenario may make a value change over time; it then has none. */
+static enum status lower_reported(struct builder *b, const struct expr *name, int *node)
+{
+    bool in_scenario = b->options.outlook && b->options.outlook->scenario;
+
+    b->is_reporting = true;
+    enum status status =
+        lower_expression(b, name, in_scenario ? 0 : VARYING, "what is reported", node);
+    b->is_reporting = false;
+    if (status == STATUS_BAD_INPUT && graph_depends(&b->graph, *node, VARYING))
+        diag_hint(b->diag,
+                  "for its curve write: track %s; for one number, report peak(%s) or value_at(%s, "
+                  "TIME) under a name",
+                  name->text, name->text, name->text);
+    if (graph_depends(&b->graph, *node, VARYING))
+        *node = graph_constant(&b->graph, NAN);
+    return status;
+}
+
+static void describe_measures(struct builder *b, int node, struct reported *reported)
+{
+    int *measures = NULL;
+
+    list_leaves(b, &node, 1, OP_MEASURE, &measures, &reported->measure_count);
+    reported->measures = ARENA_NEW(b->arena, int, reported->measure_count);
+    for (size_t k = 0; reported->measures && k < reported->measure_count; k++) {
+        enum measure_kind kind = b->measures[reported->measures[k] = measures[k]].kind;
+
+        reported->is_time = b->graph.nodes[node].op == OP_MEASURE &&
+                            (kind == MEASURE_PEAK_TIME || kind == MEASURE_FIRST_TIME);
+    }
+}
+
 static enum status add_reported(struct builder *b, const struct expr *name, struct names *seen)
 {
     struct model *model = b->model;
@@ -169,14 +202,17 @@ static enum status add_reported(struct builder *b, const struct expr *name, stru
     if ((symbol && symbol->kind == SYMBOL_PARAMETER) || names_find(seen, name->text) >= 0)
         return STATUS_OK; /* it gets estimates already */
     names_add(seen, &b->scratch, name->text);
-    TRY(lower_expression(b, name, VARYING, "what is reported", &node));
+    TRY(lower_reported(b, name, &node));
+    struct reported reported = {0};
+    describe_measures(b, node, &reported);
     bool each = differs_by_group(b, node);
     for (size_t g = 0; g < (each ? model->group_count : 1); g++) {
         if (model->reported_count == MAX_REPORTED)
             return span_fail(b->diag, name->span,
                              "a model may report at most %d values, counting each group's",
                              MAX_REPORTED);
-        struct reported reported = {grouped_name(b, name->text, each, g), g, 0};
+        reported.name = grouped_name(b, name->text, each, g);
+        reported.group = g;
         size_t count = model->reported_count;
         if (!ARENA_PUSH(&b->scratch, b->reported, count, node) ||
             !ARENA_PUSH(b->arena, model->reported, model->reported_count, reported))
@@ -222,8 +258,13 @@ static enum status add_late_prior(struct builder *b, const char *text)
         const char *name = model_quantity_name(model, q);
 
         suggestion_offer(&near, name);
-        if (strncmp(name, near.typed, length) == 0 && (name[length] == '\0' || name[length] == '['))
-            TRY(add_prior(b, prior, q));
+        if (strncmp(name, near.typed, length) != 0 || (name[length] != '\0' && name[length] != '['))
+            continue;
+        if (model_is_measured(model, q))
+            return span_fail_hint(b->diag, statement->name->span,
+                                  "put what is known into a table, and observe it",
+                                  "a quantity of the whole course cannot have a prior");
+        TRY(add_prior(b, prior, q));
     }
     if (model->prior_count > before)
         return STATUS_OK;

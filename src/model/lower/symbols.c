@@ -16,6 +16,14 @@ struct symbol *find_symbol(struct builder *b, const char *name)
     return index < 0 ? NULL : &b->symbols[index];
 }
 
+struct symbol *resolve_name(struct builder *b, const struct expr *name)
+{
+    struct symbol *symbol = name->kind == EXPR_NAME ? find_symbol(b, name->text) : NULL;
+
+    return symbol && symbol->replacement && !name->is_usual ? &b->symbols[symbol->replacement - 1]
+                                                            : symbol;
+}
+
 bool has_base_name(const char *name, const char *base)
 {
     return strncmp(name, base, strlen(base)) == 0 && name[strlen(base)] == '[';

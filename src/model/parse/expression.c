@@ -97,9 +97,10 @@ static void list_functions(struct diag *diag)
 
 void expr_explain_unknown_call(const struct expr *call, struct diag *diag)
 {
-    static const char *const others[] = {"total",   "incidence", "scaled", "interpolate",
-                                         "step",    "diff",      "date",   "isoweek",
-                                         "epiweek", "weekday",   "before"};
+    static const char *const others[] = {"total",     "incidence",  "scaled", "interpolate",
+                                         "step",      "diff",       "date",   "isoweek",
+                                         "epiweek",   "weekday",    "before", "peak",
+                                         "peak_time", "first_time", "area",   "value_at"};
     struct suggestion near = {.typed = call->text};
 
     for (size_t i = 0; i < COUNT_OF(functions); i++)

@@ -92,8 +92,13 @@ static enum status read_table(struct source *source, struct arena *scratch,
     struct text bytes = {0};
     enum status status = file_read(path, MAX_TABLE_BYTES, &bytes, diag);
 
+    if (status != STATUS_OK && source->may_lack_data && data->kind == STATEMENT_DATA &&
+        !replacement && !path_exists(path)) {
+        source->absent_tables++;
+        status = STATUS_OK;
+    }
     if (status == STATUS_OK)
-        source_add_table(source, path, bytes.data, bytes.length);
+        source_add_table(source, path, text_string(&bytes), bytes.length);
     else if (!replacement && !path_exists(path))
         explain_missing_table(scratch, data, path, diag);
     text_free(&bytes);

@@ -1,6 +1,7 @@
 #include "fitsweep/model/parse/statement.h"
 #include <ctype.h>
 #include <stdint.h>
+#include <string.h>
 
 enum { MAX_FILES = 100 };
 
@@ -238,7 +239,8 @@ static enum status parse_assignments(struct parser *parser, struct statement *st
     do {
         struct assignment assignment;
 
-        TRY(parse_name(parser, "a state's name", &assignment.state));
+        TRY(parse_name(parser, statement->kind == STATEMENT_JUMP ? "a state's name" : "a name",
+                       &assignment.state));
         TRY(parser_expect(parser, "=", form));
         TRY(parse_expression(parser, &assignment.value));
         if (!ARENA_PUSH(parser->arena, statement->assignments, statement->assignment_count,
@@ -283,6 +285,23 @@ static enum status parse_when(struct parser *parser, struct statement *statement
     statement->trigger = WHEN_TRUE;
     TRY(parse_value(parser, statement));
     return parse_assignments(parser, statement, "write: when N > 80: N = N / 4");
+}
+
+/* scenario (NAME | STRING) assignments */
+static enum status parse_scenario(struct parser *parser, struct statement *statement)
+{
+    static const char form[] = "write: scenario masks: beta = if(t >= 40, 0.8, 1) * beta";
+
+    if ((parser->token->kind != TOKEN_NAME && parser->token->kind != TOKEN_STRING) ||
+        !parser->token->text[0])
+        return parser_fail(parser, "the scenario's name", form);
+    if (strcmp(parser->token->text, "baseline") == 0)
+        return span_fail_hint(parser->diag, parser->token->span, "choose another name",
+                              "'baseline' is the model as it stands");
+    statement->text = parser->token++->text;
+    if (!token_is(parser->token, ":"))
+        return parser_fail(parser, "':' after the scenario's name", form);
+    return parse_assignments(parser, statement, form);
 }
 
 /* start expression ["steady"] */
@@ -379,8 +398,10 @@ static const struct keyword {
     {"start", STATEMENT_START, parse_start},    {"init", STATEMENT_INIT, parse_assignment},
     {"at", STATEMENT_JUMP, parse_at},           {"on", STATEMENT_JUMP, parse_on},
     {"when", STATEMENT_JUMP, parse_when},       {"report", STATEMENT_REPORT, parse_report},
-    {"read", STATEMENT_READ, parse_read},       {"bin", STATEMENT_BIN, parse_value},
-    {"index", STATEMENT_INDEX, parse_index},    {"matrix", STATEMENT_MATRIX, parse_matrix},
+    {"read", STATEMENT_READ, parse_read},       {"until", STATEMENT_UNTIL, parse_value},
+    {"track", STATEMENT_TRACK, parse_report},   {"scenario", STATEMENT_SCENARIO, parse_scenario},
+    {"bin", STATEMENT_BIN, parse_value},        {"index", STATEMENT_INDEX, parse_index},
+    {"matrix", STATEMENT_MATRIX, parse_matrix},
 };
 
 static enum status parse_keyword(struct parser *parser, struct statement *statement)

@@ -38,6 +38,8 @@ static enum status add_derived(struct builder *b, size_t t, const struct expr *e
     return status;
 }
 
+static column_filler fill_diff;
+
 enum status derive_column(struct builder *b, const struct statement *statement, struct expr *expr,
                           column_filler *fill)
 {
@@ -47,11 +49,12 @@ enum status derive_column(struct builder *b, const struct statement *statement, 
                    has_columns_for(b, statement->table, expr));
     size_t found = 0;
 
-    for (size_t t = 0; t < b->model->table_count && !is_own; t++) {
-        if (!has_columns_for(b, t, expr))
+    bool has_later_values = statement->kind >= STATEMENT_INDEX && fill != fill_diff;
+    for (size_t t = 0; t < b->model->table_count; t++) {
+        if ((t == b->future ? !has_later_values : is_own) || !has_columns_for(b, t, expr))
             continue;
         TRY(add_derived(b, t, expr, name, fill));
-        found++;
+        found += t != b->future;
     }
     if (!found)
         TRY(add_derived(b, statement->table, expr, name, fill));
@@ -162,7 +165,7 @@ static enum status fill_text_test(struct builder *b, size_t t, const struct expr
     column->reading = "1 or 0";
     const struct column *tested = named_column(b, t, test->args[!place]);
     for (size_t row = 0; row < table->row_count; row++)
-        if (strcmp(tested->cells[row], near.typed) == 0)
+        if (t == b->future || strcmp(tested->cells[row], near.typed) == 0)
             return STATUS_OK;
     for (size_t row = 0; row < size_min(table->row_count, 10000); row++)
         suggestion_offer(&near, tested->cells[row]);

@@ -14,8 +14,11 @@ struct ranked_row {
 
 static enum status gather_lines(struct builder *b)
 {
-    for (size_t i = 0; i < b->syntax.count; i++) {
+    for (size_t i = 0; i < b->syntax.count && b->model->table_count; i++) {
         const struct statement *statement = &b->syntax.statements[i];
+
+        if (statement->kind >= STATEMENT_INDEX)
+            continue;
         struct selection *selection = &b->selections[statement->table];
         const struct statement **places[STATEMENT_REPORT + 1] = {
             [STATEMENT_DATA] = &selection->data,
@@ -107,6 +110,10 @@ static enum status find_group(struct builder *b, const struct table *table,
     if (column->kind == COLUMN_NUMBERS && column->is_plain &&
         column->values[row] == floor(column->values[row]) && fabs(column->values[row]) < 1e15)
         label = arena_printf(&b->scratch, "%s", number_exact(column->values[row]).text);
+    if ((size_t)(table - b->model->tables) == b->future && names_find(&b->group_labels, label) < 0)
+        return line_fail(b->diag, table->file, table->lines[row],
+                         "a forecast is of the groups that were fitted", "there is no group '%s'",
+                         label);
     int index = names_add(&b->group_labels, &b->scratch, label);
     if (index < 0)
         return diag_no_memory(b->diag);
@@ -183,7 +190,7 @@ static enum status choose_rows(struct builder *b)
     model->origin = origin ? origin->value->value : earliest_date(b);
     for (size_t t = 0; t < model->table_count; t++)
         TRY(apply_keep(b, t));
-    for (size_t i = 0; i < b->syntax.count; i++)
+    for (size_t i = 0; i < b->syntax.count && model->table_count; i++)
         TRY(derive_dates(b, &b->syntax.statements[i], NULL));
     if (!origin)
         model->origin = earliest_date(b);
@@ -195,7 +202,7 @@ static enum status choose_rows(struct builder *b)
             TRY(bin_rows(b, t));
     TRY(check_group_lines(b));
     TRY(number_labels(b));
-    return derive_columns(b);
+    return model->table_count ? derive_columns(b) : STATUS_OK;
 }
 
 static void record_choice(struct builder *b, size_t t)
@@ -214,7 +221,6 @@ enum status read_tables(struct builder *b, const struct source *source)
 {
     struct model *model = b->model;
 
-    model->table_count = b->syntax.table_count;
     model->tables = ARENA_NEW(b->arena, struct table, model->table_count);
     model->kept = ARENA_NEW(b->arena, struct kept_rows, model->table_count);
     b->selections = ARENA_NEW(&b->scratch, struct selection, model->table_count);
@@ -223,7 +229,10 @@ enum status read_tables(struct builder *b, const struct source *source)
     TRY(gather_lines(b));
     TRY(expand_calendar(b));
     for (size_t t = 0; t < model->table_count; t++)
-        TRY(read_table(b, t, &source->tables[t]));
+        TRY(read_table(b, t, t == b->future ? b->options.outlook->future : &source->tables[t]));
+    if (b->future != SIZE_MAX && b->selections[b->future].group &&
+        !named_column(b, b->future, b->selections[b->future].group->name))
+        b->selections[b->future].group = NULL;
     return STATUS_OK;
 }
 

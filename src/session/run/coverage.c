@@ -187,10 +187,14 @@ static void find_truth(const struct workers *workers, const struct coverage_plan
                        double *truth)
 {
     const struct model *model = workers->model;
+    unsigned char cuts[ROOM(model->reported_count)];
     double values[ROOM(model_quantity_count(model))];
 
     memcpy(values, plan->simulator->x, model->parameter_count * sizeof *values);
-    model_report(model, values, workers->objectives[0]->scratch, values + model->parameter_count);
+    reporter_run(workers->objectives[0]->reporter, TOLERANCE_MEASURING, plan->simulator->x, 1,
+                 values + model->parameter_count, cuts);
+    for (size_t i = 0; i < model->reported_count; i++)
+        values[model->parameter_count + i] = cuts[i] ? NAN : values[model->parameter_count + i];
     for (size_t q = 0; q < model_quantity_count(plan->refitted); q++) {
         truth[q] = NAN;
         for (size_t k = 0; k < model_quantity_count(model); k++)

@@ -100,6 +100,16 @@ bool wizard_is_done(const struct plan *plan, const struct review *review)
     return plan->stage == STAGE_FINAL && isnan(review->cut);
 }
 
+/* The passes owe nothing to a measure, so adding one never calls for new ones. */
+static size_t count_aimed_at(const struct model *model)
+{
+    size_t count = 0;
+
+    while (count < model_quantity_count(model) && !model_is_measured(model, count))
+        count++;
+    return count;
+}
+
 /* Until the last cut the envelope is followed only within the ranges: it often never reaches 1000.
  */
 static enum status walk_to_cut(struct reviewer *r, bool for_final, size_t *level)
@@ -123,7 +133,7 @@ static enum status walk_to_cut(struct reviewer *r, bool for_final, size_t *level
         plan.bounds = &fence;
     if (for_final)
         plan = (struct profile_plan){NULL,           plan.tolerance, fine,
-                                     COUNT_OF(fine), LEVEL_COUNT,    model_quantity_count(model)};
+                                     COUNT_OF(fine), LEVEL_COUNT,    count_aimed_at(model)};
     *level = plan.level_count - 1;
     return profiles_run(r->workers, &plan, minima, &r->profiles, r->diag);
 }
@@ -209,7 +219,7 @@ static enum status propose(struct reviewer *r)
         return explain_no_fit(r->workers, r->samples, r->diag);
     struct summit summit = minima_summit(&next->minima, model);
     bool improved = summit.f < minima_summit(&plan->minima, model).f - 0.01;
-    if (improved)
+    if (improved || (plan->stage == STAGE_BROAD && !plan->repeats))
         next->tolerance =
             accuracy_choose_tolerance(r->workers->objectives[0], &summit, &next->minima.points[0],
                                       plan_key(plan, FOR_ACCURACY));

@@ -26,6 +26,12 @@ struct lookout {
     union lanes closest; /* where in the step a margin turns back near 0; above 1 if nowhere */
 };
 
+/* A peak's highest point along the step, in each lane, and the shares of the step around it. */
+struct climb {
+    union lanes height, done, lo, hi;
+    union flags counts;
+};
+
 /* How far a state has dwindled in each lane. */
 struct fade {
     union flags was_large, fell;
@@ -68,6 +74,7 @@ struct block {
     union lanes *pivot_row;
     struct alarm *alarms;
     struct lookout *lookouts;
+    struct climb *climbs;
     struct fade *fades;
     union lanes *own_floors;
     union lanes *probed;  /* for each such state, the step's four coefficients and its end */

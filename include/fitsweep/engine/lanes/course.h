@@ -52,6 +52,11 @@ struct course {
 #define timers_fire LANE_NAME(timers_fire)
 #define events_arm LANE_NAME(events_arm)
 #define events_fire LANE_NAME(events_fire)
+#define probe_begin LANE_NAME(probe_begin)
+#define probe_run LANE_NAME(probe_run)
+#define probe_end LANE_NAME(probe_end)
+#define probe_fit_state LANE_NAME(probe_fit_state)
+#define peaks_follow LANE_NAME(peaks_follow)
 #define crossings_find LANE_NAME(crossings_find)
 #define crossings_land LANE_NAME(crossings_land)
 #define steady_hold_time LANE_NAME(steady_hold_time)
@@ -82,6 +87,16 @@ void timers_fire(struct block *block, struct course *course);
 /* events.c: a test that holds at the beginning must turn false before it can turn true. */
 void events_arm(struct block *block, struct course *course);
 void events_fire(struct block *block, struct course *course);
+
+/* probe.c: after an attempt. The state registers are borrowed from the beginning to the end. */
+void probe_begin(struct block *block, const struct course *course);
+void probe_run(struct block *block, const struct program *program, const union lanes *done);
+void probe_end(struct block *block);
+void probe_fit_state(const struct block *block, const struct course *course, int v, size_t state,
+                     vec *curve);
+
+/* peaks.c: before a step is concluded, and after any crossings are found. */
+void peaks_follow(struct block *block, const struct course *course);
 
 /* crossings.c: before a step is concluded, ends it where a test turns true; and after, moves the
  * states there. */

@@ -34,6 +34,10 @@ struct estimate {
     bool stepped;        /* f is level about the best value, and then rises in steps */
     bool pushed_out;     /* of the sampled range, by an added prior */
     bool on_limit;       /* the best value is, or is as good as */
+    /* The least rise at which the horizon cuts a measure short, so that it may be lower, or higher.
+     */
+    double cut_rises[2];
+    bool is_cut; /* at the best fit, which then has no value */
 };
 
 /* What there is to go on. */
@@ -93,6 +97,11 @@ const char *method_name(enum method method);
 double level_rise(int level);
 /* A quantity's value, from what objective_quantity() gives. */
 double quantity_value(const struct model *model, size_t quantity, double at);
+
+static inline bool estimate_meets_horizon(const struct estimate *of)
+{
+    return of->cut_rises[0] <= of->rise95 || of->cut_rises[1] <= of->rise95;
+}
 
 /* About one sd, for rounding; NaN if nothing gives one. */
 double estimate_uncertainty(const struct estimates *estimates, size_t quantity);

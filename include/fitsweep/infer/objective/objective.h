@@ -4,9 +4,13 @@
 #define FITSWEEP_INFER_OBJECTIVE_OBJECTIVE_H
 
 #include "fitsweep/engine/evaluator.h"
+#include "fitsweep/engine/reporter.h"
 #include "fitsweep/infer/objective/space.h"
 
 #include <stdatomic.h>
+
+/* Measures are followed along profiles, which need their slopes. */
+#define TOLERANCE_MEASURING 1e-9
 
 enum { TRIALS = 8 }; /* steps that a descent tries at once */
 
@@ -38,6 +42,7 @@ struct objective {
     struct arena arena;
     const struct model *model;
     struct evaluator *evaluator;
+    struct reporter *reporter;
     const atomic_bool *stop; /* long work gives up when it is set; may be NULL */
     bool has_corners;
     size_t d, residual_count, value_count; /* `value_count` includes the spreads */
@@ -51,6 +56,8 @@ struct objective {
     struct outcome *outcomes;
     struct prediction *predictions;
     double *scratch;
+    double *reported; /* batch by reported definitions */
+    double *pulls;    /* of the tether, on each point */
 
     /* The linearisation at one point: see linearise.h. */
     struct response centre;

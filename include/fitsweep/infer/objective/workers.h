@@ -29,6 +29,9 @@ void workers_weigh(const struct workers *workers, const struct noise *noise, boo
 typedef void worker_task(void *context, size_t index, struct objective *objective);
 /* Runs the tasks, unless stopped, and returns the work that they did. */
 double workers_run(const struct workers *workers, size_t count, worker_task *task, void *context);
+/* As reporter_run(), on all threads. */
+void workers_report(const struct workers *workers, const double *points, size_t count,
+                    double *values, unsigned char *cuts);
 double workers_work(const struct workers *workers);
 /* STATUS_STOPPED if work was cut short, so that its results must not be used. */
 enum status workers_check(const struct workers *workers, struct diag *diag);

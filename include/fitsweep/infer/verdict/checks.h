@@ -42,6 +42,8 @@ check_function check_falling, check_rivals, check_escape, check_split_intervals;
 /* on_shape.c */
 check_function check_unidentified, check_open_intervals, check_correlation, check_asymmetry,
     check_steps, check_centring, check_magnitudes, check_scaling, check_accuracy;
+/* on_horizon.c */
+check_function check_horizon;
 /* on_priors.c */
 check_function check_priors;
 check_function check_added_priors;

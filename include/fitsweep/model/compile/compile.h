@@ -6,4 +6,7 @@
 
 enum status compile_model(struct builder *b);
 
+/* digest.c: sets the compiled model's digest. */
+enum status digest_model(struct builder *b);
+
 #endif

@@ -11,6 +11,7 @@ struct system {
     struct breakpoints breakpoints;
     int *derivatives; /* the Jacobian's entries, then d rate / dt */
     int *tests;       /* two for each event: whether it holds, and its margin */
+    int *peaks;       /* two for each peak: the value, and whether it counts now */
 };
 
 /* states.c: which states are solved, which are output, and which must come to rest. */
@@ -21,8 +22,10 @@ enum status choose_settling(struct builder *b, const struct system *system);
 /* fading.c: the states that may have to be followed down to next to nothing. */
 void choose_fading(struct builder *b, const struct system *system);
 
-/* jumps.c: the graph of the events' tests; then the code of all the jumps. */
+/* jumps.c: the graph of the events' tests and of the peaks; then their code, and that of all the
+ * jumps. */
 void derive_events(struct builder *b, struct system *system);
+void derive_peaks(struct builder *b, struct system *system);
 void compile_jumps(struct builder *b, struct compiler *compiler, const struct system *system);
 
 #endif

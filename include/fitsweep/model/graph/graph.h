@@ -20,6 +20,7 @@ enum dependence {
     ON_CELL = 1 << 6,
     ON_PAST = 1 << 7,
     ON_INPUT = 1 << 8,
+    ON_MEASURE = 1 << 9,
     /* What changes from one evaluation to the next within a solve. */
     VARYING = ON_TIME | ON_STATE | ON_CELL | ON_PAST,
 };

@@ -9,6 +9,8 @@ enum status declare_symbols(struct builder *b);
 struct symbol *find_symbol(struct builder *b, const char *name);
 /* Whether `name` is `base` with labels. */
 bool has_base_name(const char *name, const char *base);
+/* What a name in an expression means, under any scenario; NULL if it is no symbol. */
+struct symbol *resolve_name(struct builder *b, const struct expr *name);
 enum status add_state(struct builder *b, const char *name, struct span span, int *index);
 
 /* lower.c: expressions to graph nodes. */
@@ -43,6 +45,26 @@ enum status lower_jumps(struct builder *b);
 
 /* dynamics.c: start, initial values and rates. */
 enum status build_dynamics(struct builder *b);
+
+/* Gives each flow's total its rate. */
+void connect_totals(struct builder *b);
+
+/* scenarios.c: checks the scenarios' names, and puts the one that is wanted into effect. */
+enum status declare_scenarios(struct builder *b);
+
+/* predictions.c: the horizon, what is tracked, and the measures. */
+bool is_measure(const struct expr *expr);
+/* Gives a measure its leaf. */
+enum status lower_measure(struct builder *b, const struct expr *call, int *node);
+enum status lower_predictions(struct builder *b);
+
+struct time_grid {
+    double first, last;
+    size_t count;
+};
+
+/* From --times. */
+enum status read_time_grid(struct builder *b, struct time_grid *grid);
 
 /* cumulative.c: the settings of cumulative(), and the total that it reads. */
 enum status lower_cumulative(struct builder *b, const struct expr *call, int *curve);

@@ -16,6 +16,7 @@ struct expr {
     size_t count;
     const char *label; /* `label = ...` as the argument of a call; else NULL */
     int height;
+    bool is_usual; /* a name in a scenario, which means what it does without one */
     struct span span;
 };
 

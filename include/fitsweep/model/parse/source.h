@@ -26,6 +26,8 @@ struct source {
     const char *model_path, *data_path;
     /* The same two as seen from the session's folder, for when they have moved together. */
     const char *model_nearby, *data_nearby;
+    bool may_lack_data; /* set before reading: a data line's file need not exist yet */
+    size_t absent_tables;
 };
 
 /* Reads a model file and its tables; `data_path`, if not NULL, replaces the first table.

@@ -24,6 +24,9 @@ enum statement_kind {
     STATEMENT_DERIVATIVE,
     STATEMENT_JUMP,
     STATEMENT_OBSERVATION,
+    STATEMENT_UNTIL,
+    STATEMENT_TRACK,
+    STATEMENT_SCENARIO,
     STATEMENT_REPORT,
 };
 
@@ -43,7 +46,7 @@ struct assignment {
 struct statement {
     enum statement_kind kind;
     struct span span;
-    const char *text;   /* a title, or a file's name */
+    const char *text;   /* a title, or the name of a file or a scenario */
     struct expr *name;  /* what is defined or changed; an observation's left side */
     struct expr *value; /* the main expression; a parameter's prior; an observation's family; a
                            jump's test */

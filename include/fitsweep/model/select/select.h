@@ -8,6 +8,9 @@
 enum status read_tables(struct builder *b, const struct source *source);
 enum status select_rows(struct builder *b);
 
+/* future.c: adds the lines of a table of later values, like those of the first that is observed. */
+enum status declare_future(struct builder *b);
+
 /* labels.c: adds, for each column that is used as an index, one that numbers its labels. */
 enum status number_labels(struct builder *b);
 /* Fails if `name` is such a column of numbers, and the row's cell is neither a label nor missing.

@@ -1,0 +1,115 @@
+#include "fitsweep/engine/reporter.h"
+
+#include "fitsweep/base/number.h"
+
+#include <math.h>
+#include <stdint.h>
+#include <stdlib.h>
+
+struct reporter {
+    struct arena arena;
+    const struct model *model;
+    struct evaluator *evaluator; /* of the measuring submodel; or NULL */
+    struct prediction *rows;
+    double *scratch, *measures;
+};
+
+struct reporter *reporter_new(const struct model *model, const struct kernel *kernel)
+{
+    struct reporter *r = calloc(1, sizeof *r);
+
+    if (!r)
+        return NULL;
+    r->model = model;
+    r->scratch = ARENA_NEW(&r->arena, double, model->formulae.register_count);
+    if (model->measuring) {
+        r->evaluator = evaluator_new(model->measuring, kernel);
+        r->rows =
+            ARENA_NEW(&r->arena, struct prediction, BLOCK_LANES * model->measuring->row_count);
+        r->measures = ARENA_NEW(&r->arena, double, model->measure_count);
+    }
+    if (!r->arena.failed && (r->evaluator || !model->measuring))
+        return r;
+    reporter_free(r);
+    return NULL;
+}
+
+void reporter_free(struct reporter *r)
+{
+    if (!r)
+        return;
+    evaluator_free(r->evaluator);
+    arena_free(&r->arena);
+    free(r);
+}
+
+void reporter_watch(struct reporter *r, const atomic_bool *stop)
+{
+    if (r->evaluator)
+        evaluator_watch(r->evaluator, stop);
+}
+
+double reporter_work(const struct reporter *r)
+{
+    return r->evaluator ? evaluator_work(r->evaluator) : 0;
+}
+
+/* A measure that is cut short is too low, so the formula is tried with a higher one. */
+static unsigned char find_cut(struct reporter *r, const struct reported *reported, const double *x,
+                              const struct prediction *rows, double value)
+{
+    unsigned char cut = 0;
+
+    for (const int *k = reported->measures; k < reported->measures + reported->measure_count; k++) {
+        if (!(rows[*k].second > 0))
+            continue;
+        r->measures[*k] += 1e-3 * fabs(r->measures[*k]) + 1e-300;
+        model_set_formulae(r->model, reported->group, x, r->measures, r->scratch);
+        r->measures[*k] = rows[*k].centre;
+        double moved = r->scratch[reported->result];
+        cut |= (moved > value ? 0 : MAY_BE_LOWER) | (moved < value ? 0 : MAY_BE_HIGHER);
+    }
+    return cut;
+}
+
+static void report_one(struct reporter *r, const double *x, const struct prediction *all_rows,
+                       double *values, unsigned char *cuts)
+{
+    const struct model *model = r->model;
+    size_t loaded = SIZE_MAX;
+
+    for (size_t i = 0; i < model->reported_count; i++) {
+        const struct reported *reported = &model->reported[i];
+        const struct prediction *rows = all_rows + reported->group * model->measure_count;
+
+        for (size_t k = 0; k < model->measure_count && loaded != reported->group; k++)
+            r->measures[k] = rows[k].centre;
+        if (loaded != reported->group)
+            model_set_formulae(model, reported->group, x, r->measures, r->scratch);
+        values[i] = r->scratch[reported->result];
+        loaded = cuts && (cuts[i] = find_cut(r, reported, x, rows, values[i])) ? SIZE_MAX
+                                                                               : reported->group;
+    }
+}
+
+void reporter_run(struct reporter *r, double tolerance, const double *points, size_t count,
+                  double *values, unsigned char *cuts)
+{
+    const struct model *model = r->model;
+    size_t d = model->parameter_count, n = model->reported_count;
+    struct outcome outcomes[BLOCK_LANES];
+
+    for (size_t i = 0; i < count; i++) {
+        if (!r->evaluator) {
+            model_report(model, points + i * d, r->scratch, values + i * n);
+            if (cuts)
+                memset(cuts + i * n, 0, n);
+            continue;
+        }
+        if (i % BLOCK_LANES == 0)
+            evaluator_run(r->evaluator, tolerance, points + i * d, size_min(BLOCK_LANES, count - i),
+                          outcomes, r->rows);
+        report_one(r, points + i * d, r->rows + i % BLOCK_LANES * model->measuring->row_count,
+                   values + i * n, cuts ? cuts + i * n : NULL);
+    }
+}

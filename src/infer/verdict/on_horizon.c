@@ -1,0 +1,31 @@
+#include "fitsweep/base/number.h"
+#include "fitsweep/infer/verdict/checks.h"
+
+#include <math.h>
+
+void check_horizon(struct inquiry *in)
+{
+    const struct estimates *e = in->e;
+    const struct model *model = e->model;
+    struct numeral horizon = model_time_text(model, model->horizon);
+    LOCAL(bool, marked, model_quantity_count(model));
+    size_t count;
+
+    for (int at_best = 1; at_best >= 0; at_best--) {
+        for (size_t q = 0; q < model_quantity_count(model); q++)
+            marked[q] = estimate_meets_horizon(&e->of[q]) && e->of[q].is_cut == at_best;
+        const char *names = list_marked(in, marked, &count);
+        if (count && at_best)
+            raise_if_serious(in, true,
+                             "At the best fit, %s ha%s no value: the peak has not come, or the "
+                             "test has never held, by the horizon (%s). Only one end of the "
+                             "interval is known. To see further, give a later until.",
+                             names, count > 1 ? "ve" : "s", horizon.text);
+        else if (count)
+            raise_if_serious(
+                in, false,
+                "For some plausible parameters the peak has not come, or the test never holds, by "
+                "the horizon (%s), so %s ha%s an open interval. A later until may close it.",
+                horizon.text, names, count > 1 ? "ve" : "s");
+    }
+}

@@ -1,0 +1,237 @@
+#include "fitsweep/base/number.h"
+#include "fitsweep/model/lower/lower.h"
+
+#include <math.h>
+#include <stdint.h>
+
+static const char *const measure_names[] = {[MEASURE_VALUE] = "value_at",
+                                            [MEASURE_PEAK] = "peak",
+                                            [MEASURE_PEAK_TIME] = "peak_time",
+                                            [MEASURE_AREA] = "area",
+                                            [MEASURE_FIRST_TIME] = "first_time"};
+
+static size_t kind_of(const struct expr *expr)
+{
+    size_t kind = 0;
+
+    while (kind < COUNT_OF(measure_names) && !expr_calls(expr, measure_names[kind]))
+        kind++;
+    return kind;
+}
+
+bool is_measure(const struct expr *expr)
+{
+    return kind_of(expr) < COUNT_OF(measure_names);
+}
+
+enum status lower_measure(struct builder *b, const struct expr *call, int *node)
+{
+    struct measure measure = {(enum measure_kind)kind_of(call), call};
+    const char *first = measure.kind == MEASURE_FIRST_TIME ? "test" : "value";
+
+    if (measure.kind == MEASURE_VALUE)
+        TRY(check_arguments(b, call, (const char *[]){"value", "time"}, 2, 2));
+    else
+        TRY(check_arguments(b, call, (const char *[]){first, "from", "to"}, 1, 3));
+    if (b->measure_count == MAX_REPORTED)
+        return span_fail(b->diag, call->span, "a model may have at most %d of these", MAX_REPORTED);
+    *node = graph_leaf(&b->graph, OP_MEASURE, (int)b->measure_count);
+    return ARENA_PUSH(&b->scratch, b->measures, b->measure_count, measure)
+               ? STATUS_OK
+               : diag_no_memory(b->diag);
+}
+
+static enum status lower_time(struct builder *b, const struct measure *measure, size_t place,
+                              int *node)
+{
+    const struct expr *time = measure->call->args[place];
+
+    if (time->kind != EXPR_NAME || strcmp(time->text, "inf") != 0 || find_symbol(b, "inf") ||
+        is_column(b, "inf"))
+        return lower_expression(b, time, VARYING, "this time", node);
+    *node = graph_constant(&b->graph, INFINITY);
+    return measure->kind == MEASURE_VALUE
+               ? STATUS_OK
+               : span_fail_hint(b->diag, time->span, "give a time by which it is all over",
+                                "only value_at() can be taken at inf");
+}
+
+static enum status lower_arguments(struct builder *b, struct measure *m)
+{
+    const struct expr *call = m->call;
+    const char *what = arena_printf(&b->scratch, "what %s() takes", call->text);
+
+    TRY(lower_expression(b, call->args[0], 0, what, &m->value));
+    m->from = b->model->start ? b->start : NO_NODE;
+    m->to = graph_constant(&b->graph, b->model->horizon);
+    m->ends_at_horizon = m->kind != MEASURE_VALUE && call->count < 3;
+    if (call->count > 1)
+        TRY(lower_time(b, m, 1, m->kind == MEASURE_VALUE ? &m->to : &m->from));
+    if (call->count > 2)
+        TRY(lower_time(b, m, 2, &m->to));
+    if (graph_depends(&b->graph, m->value, ON_PAST) &&
+        (m->kind != MEASURE_VALUE || b->graph.nodes[m->to].op != OP_CONSTANT))
+        return span_fail_hint(
+            b->diag, call->args[0]->span,
+            "the flow's name alone is its rate, as in peak(new); total(new) is all so far",
+            "%s cannot depend on incidence() or before()", what);
+    if (isnan(b->model->horizon) && !(b->options.outlook && b->options.outlook->solving) &&
+        (m->kind != MEASURE_VALUE || b->graph.nodes[m->to].op != OP_CONSTANT))
+        return span_fail_hint(b->diag, call->span, "add a line such as: until 100",
+                              "no row has a time, so the course has no end");
+    return STATUS_OK;
+}
+
+static void find_last_row(struct builder *b)
+{
+    struct model *model = b->model;
+
+    model->last_row = NAN;
+    for (const struct series *s = model->series; s < model->series + model->series_count; s++)
+        for (size_t i = 0; i < s->count && s->observation->timed; i++)
+            model->last_row = isfinite(s->x[i]) ? fmax(model->last_row, s->x[i]) : model->last_row;
+    model->horizon = model->last_row;
+    for (size_t t = 0; t < model->table_count; t++)
+        for (size_t i = 0; (t == b->future || !model->series_count) && model->kept[t].times &&
+                           i < model->kept[t].count;
+             i++)
+            if (isfinite(model->kept[t].times[model->kept[t].order[i]]))
+                model->horizon =
+                    fmax(model->horizon, model->kept[t].times[model->kept[t].order[i]]);
+}
+
+static enum status find_horizon(struct builder *b)
+{
+    struct model *model = b->model;
+    const struct statement *until;
+    struct time_grid grid;
+
+    find_last_row(b);
+    TRY(single_statement(b, STATEMENT_UNTIL, &until));
+    model->has_until = until || b->options.until;
+    if (until)
+        TRY(lower_constant(b, until->value, "the horizon", &model->horizon));
+    if (b->options.times) {
+        TRY(read_time_grid(b, &grid));
+        model->horizon = until ? model->horizon : grid.last;
+    }
+    if (b->options.until && !model_parse_value(model, b->options.until, &model->horizon))
+        return diag_fail(b->diag, STATUS_USAGE, "--until takes a number%s, not '%s'",
+                         isnan(model->origin) ? "" : " or a date", b->options.until);
+    const struct node *start = &b->graph.nodes[b->start];
+    if (!model->has_until || !model->start || start->op != OP_CONSTANT ||
+        model->horizon > start->value)
+        return STATUS_OK;
+    diag_set(b->diag, "the horizon must come after the start, %s", model->start);
+    if (until && !b->options.until)
+        span_locate(b->diag, until->value->span);
+    return STATUS_BAD_INPUT;
+}
+
+enum status read_time_grid(struct builder *b, struct time_grid *grid)
+{
+    const char *text = b->options.times, *first = strchr(text, ':'), *second = strrchr(text, ':');
+    double points = 0;
+
+    if (first == second ||
+        !model_parse_value(b->model, arena_copy(&b->scratch, text, (size_t)(first - text)),
+                           &grid->first) ||
+        !model_parse_value(b->model,
+                           arena_copy(&b->scratch, first + 1, (size_t)(second - first - 1)),
+                           &grid->last) ||
+        !number_parse(second + 1, &points) || points != floor(points) || points < 1 ||
+        points > 1e6 || !(points == 1 ? grid->first == grid->last : grid->first < grid->last))
+        return diag_fail(b->diag, STATUS_USAGE,
+                         "--times takes LO:HI:POINTS, rising and with both ends included, as in "
+                         "0:100:101; not '%s'",
+                         text);
+    grid->count = (size_t)points;
+    return STATUS_OK;
+}
+
+static enum status track(struct builder *b, const struct expr *name, struct names *seen)
+{
+    struct tracked tracked = {arena_printf(b->arena, "%s", name->text)};
+
+    if (seen && names_find(seen, name->text) >= 0)
+        return STATUS_OK;
+    if (b->tracked_count == MAX_TRACKED)
+        return span_fail(b->diag, name->span, "at most %d curves can be tracked", MAX_TRACKED);
+    if (seen)
+        names_add(seen, &b->scratch, tracked.name);
+    TRY(lower_expression(b, name, 0, "what is tracked", &tracked.node));
+    return ARENA_PUSH(&b->scratch, b->tracked, b->tracked_count, tracked) ? STATUS_OK
+                                                                          : diag_no_memory(b->diag);
+}
+
+/* NAME alone covers NAME[label] for every label. */
+static enum status track_every_label(struct builder *b, const struct expr *name, struct names *seen)
+{
+    bool found = false;
+
+    for (size_t i = 0; i < b->symbol_count && !find_symbol(b, name->text); i++) {
+        struct expr labelled = *name;
+
+        labelled.text = b->symbols[i].name->text;
+        if (has_base_name(labelled.text, name->text) &&
+            find_symbol(b, labelled.text) == &b->symbols[i]) {
+            TRY(track(b, &labelled, seen));
+            found = true;
+        }
+    }
+    return found ? STATUS_OK : track(b, name, seen);
+}
+
+static enum status choose_tracked(struct builder *b)
+{
+    const struct outlook_request *request = b->options.outlook;
+    bool is_shown = request && request->shown;
+    struct names seen = {0};
+
+    for (size_t i = 0; request && request->solving && !is_shown && i < b->symbol_count; i++)
+        if (b->symbols[i].kind == SYMBOL_STATE)
+            TRY(track(b, b->symbols[i].name, &seen));
+    EACH_STATEMENT (b, STATEMENT_TRACK, line)
+        for (size_t i = 0; i < line->list_count && is_shown == (line->span.script != &b->script);
+             i++)
+            TRY(track_every_label(b, line->list[i], is_shown ? NULL : &seen));
+    return STATUS_OK;
+}
+
+static void list_lines(struct builder *b)
+{
+    struct model *model = b->model;
+    size_t offset = SIZE_MAX;
+
+    for (const struct statement *s = b->syntax.statements;
+         s < b->syntax.statements + b->syntax.count; s++) {
+        if ((s->kind != STATEMENT_UNTIL && s->kind != STATEMENT_TRACK &&
+             s->kind != STATEMENT_SCENARIO) ||
+            s->span.offset == offset)
+            continue;
+        offset = s->span.offset;
+        (void)ARENA_PUSH(b->arena, model->prediction_lines, model->prediction_line_count,
+                         span_as_written(b->arena, s->span));
+    }
+}
+
+enum status lower_predictions(struct builder *b)
+{
+    int node;
+
+    TRY(find_horizon(b));
+    EACH_STATEMENT (b, STATEMENT_SCENARIO, line)
+        for (size_t i = 0; i < line->assignment_count; i++)
+            TRY(lower_expression(b, line->assignments[i].value, 0, "a scenario", &node));
+    b->flows_are_rates = true;
+    TRY(choose_tracked(b));
+    for (size_t k = 0; k < b->measure_count; k++) {
+        struct measure measure = b->measures[k];
+
+        TRY(lower_arguments(b, &measure));
+        b->measures[k] = measure;
+    }
+    connect_totals(b);
+    list_lines(b);
+    return STATUS_OK;
+}

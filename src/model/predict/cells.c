@@ -1,0 +1,136 @@
+/* Between and beyond the rows, a column keeps its last value; unless it goes up with the time, in
+ * which case it goes on doing so. */
+#include "fitsweep/base/number.h"
+#include "fitsweep/model/predict/predict.h"
+#include "fitsweep/model/select/select.h"
+
+#include <math.h>
+#include <stdlib.h>
+#include <strings.h>
+
+struct known {
+    double time, value;
+    size_t order;
+};
+
+struct history {
+    struct known *list;
+    size_t count;
+};
+
+static void assume(struct builder *b, struct model *model, const char *assumption)
+{
+    for (size_t i = 0; i < model->assumption_count; i++)
+        if (strcmp(model->assumptions[i], assumption) == 0)
+            return;
+    (void)ARENA_PUSH(b->arena, model->assumptions, model->assumption_count,
+                     arena_printf(b->arena, "%s", assumption));
+}
+
+static void gather(struct builder *b, size_t t, const struct series *series, const bool *chosen,
+                   const char *name, struct history *history)
+{
+    const struct table *table = &b->model->tables[t];
+    const struct column *column = table_find(table, name),
+                        *axis = table_find(table, series->observation->axis);
+    const double *times = series->observation->timed ? b->selections[t].times : NULL;
+    size_t count;
+    const size_t *rows = selected_rows(b, t, series->group, &count);
+
+    for (size_t i = 0; column && (times || axis) && i < count; i++) {
+        struct known known = {times ? times[rows[i]] : cell_value(b, axis, rows[i]),
+                              cell_value(b, column, rows[i]), history->count};
+
+        if (isfinite(known.time) && !isnan(known.value) && (!chosen || chosen[rows[i]]))
+            (void)ARENA_PUSH(&b->scratch, history->list, history->count, known);
+    }
+}
+
+static int by_time(const void *left, const void *right)
+{
+    const struct known *a = left, *b = right;
+
+    if (a->time != b->time)
+        return a->time < b->time ? -1 : 1;
+    return (a->order > b->order) - (a->order < b->order);
+}
+
+/* Its rise in a unit of time, if that is the same all along and not 0; else NaN. */
+static double steady_rise(const struct history *h, bool gives_time)
+{
+    const struct known *first = h->list, *last = first + h->count - 1;
+    double rise = (last->value - first->value) / (last->time - first->time);
+    size_t times = 1;
+
+    for (const struct known *k = first + 1; k <= last; k++) {
+        times += k->time > k[-1].time;
+        if (!(fabs(first->value + rise * (k->time - first->time) - k->value) <=
+              1e-9 * fabs(last->value - first->value)))
+            return NAN;
+    }
+    return rise != 0 && times >= (gives_time ? 2 : 4) ? rise : NAN;
+}
+
+static bool mentions(const struct expr *expr, const char *name)
+{
+    bool found = expr->kind == EXPR_NAME && strcasecmp(expr->text, name) == 0;
+
+    for (size_t i = 0; i < expr->count && !found; i++)
+        found = mentions(expr->args[i], name);
+    return found;
+}
+
+static void carry_column(struct builder *b, const struct submodel *open, size_t original,
+                         struct series *series, size_t k)
+{
+    const struct observation *observation = series->observation;
+    const struct statement *time = b->selections[observation->table].time;
+    const char *name = b->columns[open->observations[original].cells[k]].name;
+    bool gives_time = time ? mentions(time->value, name) : k == 0;
+    struct history h = {0};
+
+    gather(b, observation->table, series, open->observations[original].chosen, name, &h);
+    if (b->future != SIZE_MAX)
+        gather(b, b->future, series, NULL, name, &h);
+    if (!h.count)
+        return;
+    qsort(h.list, h.count, sizeof *h.list, by_time);
+    double rise = !time && gives_time ? 1 : steady_rise(&h, gives_time);
+    for (size_t i = 0, latest = 0; i < series->count; i++) {
+        while (latest + 1 < h.count &&
+               h.list[latest + 1].time <= series->x[i] + 1e-9 * fabs(series->x[i]))
+            latest++;
+        series->cells[i * observation->cell_count + k] =
+            h.list[latest].value + (isnan(rise) ? 0 : rise * (series->x[i] - h.list[latest].time));
+    }
+    bool varies = false;
+    for (size_t i = 1; i < h.count; i++)
+        varies |= h.list[i].value != h.list->value;
+    if (!isnan(rise) && !gives_time)
+        assume(b, open->parent,
+               arena_printf(&b->scratch, "%s goes on changing at its steady rate", name));
+    else if (isnan(rise) && varies && series->x[series->count - 1] > h.list[h.count - 1].time)
+        assume(b, open->parent, arena_printf(&b->scratch, "%s stays at its last value", name));
+}
+
+void carry_cells(struct builder *b, const struct submodel *open, size_t original,
+                 struct series *series)
+{
+    for (size_t k = 0; k < series->observation->cell_count; k++)
+        carry_column(b, open, original, series, k);
+}
+
+void assume_inputs(struct builder *b, double last)
+{
+    struct model *model = b->model;
+
+    for (const struct group *group = model->groups; group < model->groups + model->group_count;
+         group++) {
+        for (size_t i = 0; i < b->input_count; i++)
+            if (group->inputs[i].times[group->inputs[i].count - 1] < last)
+                assume(b, model,
+                       arena_printf(&b->scratch, "%s stays at its last value", b->inputs[i].name));
+        if (group->timer_count && last > model->last_row)
+            assume(b, model, "no row sets off a jump but those that are listed");
+    }
+}

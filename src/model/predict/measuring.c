@@ -1,0 +1,214 @@
+/* A measure is kept in states of its own: an area is solved for, a first time is an event, and the
+ * solver follows a peak. */
+#include "fitsweep/model/lower/lower.h"
+#include "fitsweep/model/predict/predict.h"
+
+#include <math.h>
+
+/* A value at the horizon that is within this share of the peak is as good as still rising. */
+static const double LEVEL = 1e-7;
+
+struct measurer {
+    struct builder *b;
+    struct graph *g;
+    int t, start;
+    double reach; /* the latest time that any measure is known to need */
+};
+
+static int is_less(const struct measurer *m, int a, int b)
+{
+    return graph_binary(m->g, OP_LESS, a, b);
+}
+
+static int both(const struct measurer *m, int a, int b)
+{
+    return graph_binary(m->g, OP_AND, a, b);
+}
+
+static int leaf_of(const struct measurer *m, int state)
+{
+    return graph_leaf(m->g, OP_STATE, state);
+}
+
+static enum status add_holder(const struct measurer *m, const struct measure *measure, int rate,
+                              int *state)
+{
+    TRY(add_state(m->b, measure->call->text, measure->call->span, state));
+    m->b->initial[*state] = NODE_ZERO;
+    m->b->rates[*state] = rate;
+    return STATUS_OK;
+}
+
+/* The first time that `test` holds, `value` is noted. Gives the nodes of that, and of whether it
+ * has been. */
+static enum status note_once(const struct measurer *m, const struct measure *measure, int test,
+                             int value, int *noted, int *found)
+{
+    struct builder *b = m->b;
+    struct statement *line = ARENA_NEW(&b->scratch, struct statement, 1);
+    int *numbers = ARENA_NEW(&b->scratch, int, 5);
+
+    if (!line || !numbers)
+        return diag_no_memory(b->diag);
+    TRY(add_holder(m, measure, NODE_ZERO, &numbers[1]));
+    TRY(add_holder(m, measure, NODE_ZERO, &numbers[2]));
+    *noted = leaf_of(m, numbers[1]);
+    *found = leaf_of(m, numbers[2]);
+    numbers[0] = both(m, test, graph_unary(m->g, OP_NOT, *found));
+    numbers[3] = value;
+    numbers[4] = NODE_ONE;
+    *line = (struct statement){STATEMENT_JUMP, measure->call->span, .trigger = WHEN_TRUE};
+    return ARENA_PUSH(&b->scratch, b->jumps, b->jump_count,
+                      (struct lowered_jump){line, numbers, 1, numbers + 1, numbers + 3, 2})
+               ? STATUS_OK
+               : diag_no_memory(b->diag);
+}
+
+static enum status follow_peak(const struct measurer *m, const struct measure *measure, int inside,
+                               const struct lowered_peak **out)
+{
+    struct builder *b = m->b;
+    struct lowered_peak peak = {measure->value, inside, .guide = -1};
+
+    for (*out = b->peaks; *out && *out < b->peaks + b->peak_count; ++*out)
+        if ((*out)->value == peak.value && (*out)->inside == inside)
+            return STATUS_OK;
+    TRY(add_holder(m, measure, NODE_ZERO, &peak.height));
+    TRY(add_holder(m, measure, NODE_ZERO, &peak.time));
+    TRY(add_holder(m, measure, NODE_ZERO, &peak.found));
+    if (graph_depends(m->g, peak.value, ON_TIME))
+        TRY(add_holder(m, measure, graph_select(m->g, inside, peak.value, NODE_ZERO), &peak.guide));
+    if (!ARENA_PUSH(&b->scratch, b->peaks, b->peak_count, peak))
+        return diag_no_memory(b->diag);
+    *out = &b->peaks[b->peak_count - 1];
+    return STATUS_OK;
+}
+
+static enum status measure_peak(const struct measurer *m, const struct measure *measure, int from,
+                                int inside, int *value, int *is_cut)
+{
+    const struct lowered_peak *peak;
+
+    TRY(follow_peak(m, measure, inside, &peak));
+    int height = leaf_of(m, peak->height), time = leaf_of(m, peak->time);
+    int slack = graph_binary(m->g, OP_MULTIPLY, graph_constant(m->g, LEVEL),
+                             graph_unary(m->g, OP_ABS, height));
+    int is_level = graph_binary(m->g, OP_LESS_EQUAL, graph_binary(m->g, OP_SUBTRACT, height, slack),
+                                measure->value);
+    *is_cut = measure->ends_at_horizon ? both(m, is_level, is_less(m, from, time)) : NODE_ZERO;
+    *value = graph_select(
+        m->g, leaf_of(m, peak->found),
+        measure->kind == MEASURE_PEAK ? height : graph_select(m->g, *is_cut, measure->to, time),
+        graph_constant(m->g, NAN));
+    return STATUS_OK;
+}
+
+/* Adds the measure's observation, and gives the time of its one row. */
+static enum status add_measure(const struct measurer *m, const struct measure *measure,
+                               double *time)
+{
+    struct builder *b = m->b;
+    struct graph *g = m->g;
+    int from =
+        measure->from == NO_NODE ? b->start : graph_binary(g, OP_MAX, measure->from, b->start);
+    int inside = both(m, is_less(m, from, m->t), is_less(m, m->t, measure->to));
+    int value = measure->value, is_cut = NODE_ZERO, state, found;
+    bool is_fixed = g->nodes[measure->to].op == OP_CONSTANT;
+
+    /* A hair later, so that what happens at that very time has happened. */
+    *time = m->reach + 1e-9 * (fabs(m->reach) + 1);
+    if (measure->kind == MEASURE_VALUE && is_fixed) {
+        *time = g->nodes[measure->to].value;
+    } else if (measure->kind == MEASURE_VALUE) {
+        TRY(note_once(m, measure, is_less(m, graph_binary(g, OP_MAX, measure->to, b->start), m->t),
+                      measure->value, &value, &found));
+    } else if (measure->kind == MEASURE_AREA) {
+        TRY(add_holder(m, measure, graph_select(g, inside, measure->value, NODE_ZERO), &state));
+        value = leaf_of(m, state);
+    } else if (measure->kind == MEASURE_FIRST_TIME) {
+        TRY(note_once(m, measure, both(m, measure->value, inside), m->t, &value, &found));
+        value = graph_select(g, found, value, measure->to);
+        is_cut = graph_unary(g, OP_NOT, found);
+    } else {
+        TRY(measure_peak(m, measure, from, inside, &value, &is_cut));
+        *time = measure->ends_at_horizon ? g->nodes[measure->to].value : *time;
+    }
+    if (!is_fixed) {
+        int is_beyond = is_less(m, graph_constant(g, m->reach), measure->to);
+
+        value = graph_select(g, is_beyond, graph_constant(g, NAN), value);
+        is_cut = graph_binary(g, OP_OR, is_cut, is_beyond);
+    }
+    submodel_track(b, "", value, is_cut);
+    return STATUS_OK;
+}
+
+static double first_row(const struct model *model)
+{
+    double first = INFINITY;
+
+    for (const struct series *s = model->series; s < model->series + model->series_count; s++)
+        first = s->observation->timed ? fmin(first, s->x[0]) : first;
+    return isfinite(first) ? first : 0;
+}
+
+/* Without a start line the course begins at the first row, or at the earliest time that is named.
+ */
+static void find_extent(struct measurer *m)
+{
+    struct builder *b = m->b;
+    double first = first_row(b->model);
+
+    m->reach = b->model->horizon;
+    for (const struct measure *measure = b->measures; measure < b->measures + b->measure_count;
+         measure++) {
+        const struct node *to = &m->g->nodes[measure->to];
+
+        if (to->op == OP_CONSTANT && isfinite(to->value))
+            m->reach = fmax(m->reach, to->value);
+        if (measure->from != NO_NODE && m->g->nodes[measure->from].op == OP_CONSTANT)
+            first = fmin(first, m->g->nodes[measure->from].value);
+    }
+    for (size_t k = 0; k < b->measure_count && !b->model->start; k++)
+        if (b->measures[k].from == NO_NODE)
+            b->measures[k].from = graph_constant(m->g, first_row(b->model));
+    m->start = b->model->start ? b->start : graph_constant(m->g, first);
+}
+
+static enum status add_rows(struct builder *b, const struct submodel *open, const double *times)
+{
+    double gap = open->parent->series_count ? usual_spacing(b, open->parent->series) : NAN;
+
+    for (size_t i = 0; i < b->model->group_count * b->measure_count; i++) {
+        size_t k = i % b->measure_count;
+        struct series *series = submodel_add_series(b, i / b->measure_count, k, &times[k], 1);
+
+        if (!series)
+            return diag_no_memory(b->diag);
+        TRY(submodel_set_widths(b, series, gap));
+    }
+    return STATUS_OK;
+}
+
+enum status build_measuring(struct builder *b)
+{
+    struct measurer m = {b, &b->graph, graph_leaf(&b->graph, OP_TIME, 0)};
+    double *times = ARENA_NEW(b->arena, double, b->measure_count);
+    struct submodel open;
+    bool is_wanted = false;
+
+    for (size_t i = 0; i < b->model->reported_count; i++)
+        is_wanted |= b->model->reported[i].measure_count > 0;
+    if (!is_wanted || !times)
+        return STATUS_OK;
+    if (b->measure_count * b->model->group_count > 100000)
+        return span_fail(b->diag, b->measures->call->span,
+                         "a model may have at most 100,000 of these, counting each group's");
+    find_extent(&m);
+    TRY(submodel_open(b, b->measure_count, &open));
+    b->start = m.start;
+    for (size_t k = 0; k < b->measure_count; k++)
+        TRY(add_measure(&m, &b->measures[k], &times[k]));
+    TRY(add_rows(b, &open, times));
+    return submodel_close(b, &open, &open.parent->measuring);
+}

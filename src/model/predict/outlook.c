@@ -1,0 +1,90 @@
+#include "fitsweep/model/predict/predict.h"
+
+#include <math.h>
+
+enum { MOST_FORECAST_ROWS = 50000, MOST_SOLVED_ROWS = 5000000 };
+
+/* A tracked curve is drawn against the same axis as the data. */
+static void add_curves(struct builder *b, const struct submodel *open, size_t *places)
+{
+    const struct model *parent = open->parent;
+    struct model *model = b->model;
+
+    for (size_t o = 0; o < parent->observation_count; o++) {
+        struct observation *observation =
+            &model->observations[places[o] = model->observation_count];
+
+        if (!is_carried_on(parent, &parent->observations[o]))
+            continue;
+        *observation = parent->observations[o];
+        observation->program = (struct program){0};
+        b->observations[model->observation_count++] = open->observations[o];
+    }
+    bool has_data = model->observation_count > 0;
+    for (size_t i = 0; i < b->tracked_count; i++) {
+        struct observation *observation = &model->observations[model->observation_count];
+
+        submodel_track(b, b->tracked[i].name, b->tracked[i].node, NODE_ZERO);
+        observation->dated = has_data ? model->observations->dated : !isnan(model->origin);
+        observation->axis = has_data ? model->observations->axis : "t";
+    }
+}
+
+static enum status add_group(struct builder *b, const struct submodel *open, size_t g,
+                             const size_t *places, const double *times, size_t count)
+{
+    const struct model *parent = open->parent;
+    const struct group *group = &parent->groups[g];
+    double gap = group->series_count ? usual_spacing(b, group->series) : NAN;
+    struct series *series;
+
+    gap = isnan(gap) && count > 1 ? times[1] - times[0] : gap;
+    for (const struct series *s = group->series; s < group->series + group->series_count; s++) {
+        size_t o = (size_t)(s->observation - parent->observations);
+
+        if (!is_carried_on(parent, s->observation))
+            continue;
+        if (!(series = submodel_add_series(b, g, places[o], times, count)))
+            return diag_no_memory(b->diag);
+        series->fitted = s;
+        carry_cells(b, open, o, series);
+        TRY(submodel_set_widths(b, series, gap));
+    }
+    for (size_t o = b->model->observation_count - b->tracked_count; o < b->model->observation_count;
+         o++) {
+        if (!(series = submodel_add_series(b, g, o, times, count)))
+            return diag_no_memory(b->diag);
+        TRY(submodel_set_widths(b, series, gap));
+    }
+    return STATUS_OK;
+}
+
+enum status build_outlook(struct builder *b)
+{
+    const struct model *model = b->model;
+    size_t *places = ARENA_NEW(&b->scratch, size_t, model->observation_count), count;
+    struct submodel open;
+    double *times;
+
+    if (!b->options.outlook || !places)
+        return STATUS_OK;
+    if (!model->series_count && !b->tracked_count)
+        return line_fail(b->diag, b->script.name, 0,
+                         "name what to show with --show, or add a line such as: track NAME",
+                         "this model has no states");
+    TRY(choose_outlook_times(b, &times, &count));
+    size_t curves = model->series_count + b->tracked_count * model->group_count;
+    size_t most = b->options.outlook->solving ? MOST_SOLVED_ROWS : MOST_FORECAST_ROWS;
+    if (curves * count > most) {
+        diag_set(b->diag, "%zu curves at %zu times are more than the limit of %zu values", curves,
+                 count, most);
+        diag_hint(b->diag, "ask for fewer with --times LO:HI:POINTS");
+        return STATUS_BAD_INPUT;
+    }
+    assume_inputs(b, times[count - 1]);
+    TRY(submodel_open(b, model->observation_count + b->tracked_count, &open));
+    add_curves(b, &open, places);
+    for (size_t g = 0; g < model->group_count; g++)
+        TRY(add_group(b, &open, g, places, times, count));
+    return submodel_close(b, &open, &open.parent->outlook);
+}

@@ -1,0 +1,151 @@
+#include "fitsweep/base/number.h"
+#include "fitsweep/model/bind/bind.h"
+#include "fitsweep/model/compile/compile.h"
+#include "fitsweep/model/lower/lower.h"
+#include "fitsweep/model/predict/predict.h"
+
+#include <math.h>
+
+enum status submodel_open(struct builder *b, size_t observations, struct submodel *open)
+{
+    const struct model *parent = b->model;
+    struct model *model = ARENA_NEW(b->arena, struct model, 1);
+
+    *open = (struct submodel){b->model, b->observations, b->options, b->jump_count, b->start};
+    if (!model)
+        return diag_no_memory(b->diag);
+    *model = (struct model){
+        .title = parent->title,
+        .start = parent->start,
+        .origin = parent->origin,
+        .tables = parent->tables,
+        .kept = parent->kept,
+        .table_count = parent->table_count,
+        .parameters = parent->parameters,
+        .parameter_count = parent->parameter_count,
+        .fit_line_count = parent->fit_line_count,
+        .column_count = parent->column_count,
+        .states = parent->states,
+        .state_count = parent->state_count,
+        .observations = ARENA_NEW(b->arena, struct observation, observations),
+        .groups = ARENA_NEW(b->arena, struct group, parent->group_count),
+        .group_count = parent->group_count,
+        .series = ARENA_NEW(b->arena, struct series, observations * parent->group_count),
+        .cannot_simulate = parent->cannot_simulate,
+        .only_predicts = true,
+        .code.starts_steady = parent->code.starts_steady};
+    b->observations = ARENA_NEW(&b->scratch, struct lowered_observation, observations);
+    if (b->arena->failed || b->scratch.failed)
+        return diag_no_memory(b->diag);
+    for (size_t g = 0; g < model->group_count; g++) {
+        const struct group *own = &parent->groups[g];
+
+        model->groups[g] =
+            (struct group){own->label,  own->parameters,       own->columns,
+                           own->inputs, .timers = own->timers, .timer_count = own->timer_count};
+    }
+    b->parent = parent;
+    b->model = model;
+    b->options = (struct model_options){0};
+    return STATUS_OK;
+}
+
+void submodel_track(struct builder *b, const char *name, int value, int second)
+{
+    size_t o = b->model->observation_count++;
+    struct observation *observation = &b->model->observations[o];
+
+    *observation = (struct observation){
+        name, name, name, &family_normal, .is_tracked = true, .axis = "t", .timed = true};
+    b->observations[o] = (struct lowered_observation){.roots = {value, second}};
+    list_leaves(b, &value, 1, OP_PAST, &b->observations[o].windows, &observation->past_count);
+}
+
+struct series *submodel_add_series(struct builder *b, size_t g, size_t o, const double *times,
+                                   size_t count)
+{
+    struct model *model = b->model;
+    const struct observation *observation = &model->observations[o];
+    struct series *series = &model->series[model->series_count++];
+    struct group *group = &model->groups[g];
+
+    *series =
+        (struct series){observation,
+                        g,
+                        model->row_count,
+                        count,
+                        .x = times,
+                        .cells = ARENA_NEW(b->arena, double, count * observation->cell_count),
+                        .slots = ARENA_NEW(b->arena, size_t, count),
+                        .past_slots = ARENA_NEW(b->arena, size_t, count * observation->past_count),
+                        .widths = ARENA_NEW(b->arena, double, count * observation->past_count)};
+    group->series = group->series_count++ ? group->series : series;
+    model->row_count += count;
+    return b->arena->failed ? NULL : series;
+}
+
+static double median(double *values, size_t count)
+{
+    if (!values || !count)
+        return NAN;
+    numbers_sort(values, count);
+    return values[count / 2];
+}
+
+static double usual_width(struct builder *b, const struct series *series, size_t window)
+{
+    const double *times = b->parent->groups[series->group].times;
+    double *widths = ARENA_NEW(&b->scratch, double, series->count);
+
+    for (size_t i = 0; widths && i < series->count; i++)
+        widths[i] = times[series->slots[i]] -
+                    times[series->past_slots[i * series->observation->past_count + window]];
+    return median(widths, series->count);
+}
+
+enum status submodel_set_widths(struct builder *b, struct series *series, double usual)
+{
+    const struct observation *observation = series->observation;
+
+    for (size_t k = 0; k < observation->past_count; k++) {
+        const struct window *window =
+            &b->windows[b->observations[observation - b->model->observations].windows[k]];
+        double width = window->width;
+
+        if (isnan(width))
+            width = series->fitted ? usual_width(b, series->fitted, k) : usual;
+        if (isnan(width) || (width > 0 && isinf(series->x[series->count - 1])))
+            return span_fail_hint(b->diag, window->span,
+                                  "write incidence(FLOW, WIDTH), at a finite time",
+                                  "there is no width to take here");
+        for (size_t i = 0; i < series->count; i++)
+            series->widths[i * observation->past_count + k] = width;
+    }
+    return STATUS_OK;
+}
+
+enum status submodel_close(struct builder *b, const struct submodel *open, const struct model **out)
+{
+    for (size_t g = 0; g < b->model->group_count; g++)
+        TRY(schedule_group(b, &b->model->groups[g], NULL));
+    TRY(compile_model(b));
+    *out = b->model;
+    b->model = open->parent;
+    b->observations = open->observations;
+    b->options = open->options;
+    b->jump_count = open->jump_count;
+    b->start = open->start;
+    b->peak_count = 0;
+    return STATUS_OK;
+}
+
+double usual_spacing(struct builder *b, const struct series *series)
+{
+    double *gaps = ARENA_NEW(&b->scratch, double, series->count);
+    size_t count = 0;
+
+    for (size_t i = 1; gaps && i < series->count; i++)
+        if (series->x[i] > series->x[i - 1] && isfinite(series->x[i]))
+            gaps[count++] = series->x[i] - series->x[i - 1];
+    return median(gaps, count);
+}

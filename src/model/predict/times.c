@@ -1,0 +1,128 @@
+/* An outlook keeps the rhythm of the rows, if they have one. */
+#include "fitsweep/base/number.h"
+#include "fitsweep/model/lower/lower.h"
+#include "fitsweep/model/predict/predict.h"
+#include "fitsweep/model/select/select.h"
+
+#include <math.h>
+#include <stdlib.h>
+
+enum { USUAL_POINTS = 101, FEWEST_POINTS = 40, MOST_POINTS = 400, USUAL_ROWS = 12000 };
+
+static double regular_spacing(struct builder *b, const struct series *series)
+{
+    double gap = usual_spacing(b, series);
+    size_t regular = 0, gaps = 0;
+
+    for (size_t i = 1; i < series->count; i++) {
+        gaps += series->x[i] > series->x[i - 1];
+        regular += fabs(series->x[i] - series->x[i - 1] - gap) < 1e-6 * gap;
+    }
+    return 2 * regular > gaps ? gap : NAN;
+}
+
+/* Days and counts are not cut finer than they were observed. */
+static double choose_step(struct builder *b, const struct series *series, double span, size_t most)
+{
+    double step = series ? regular_spacing(b, series) : NAN;
+    bool is_whole = series && (series->observation->dated || series->observation->past_count);
+
+    if (isnan(step)) {
+        double wanted = span / (double)(size_min(most, USUAL_POINTS) - 1),
+               power = pow(10, floor(log10(wanted) + 1e-9));
+
+        step = power * (wanted < 1.999 * power ? 1 : 2) * (wanted < 4.999 * power ? 1 : 2.5);
+        step = series && series->observation->dated && span > 10 ? ceil(step) : step;
+    } else if (!is_whole && span / step < FEWEST_POINTS) {
+        step /= span / step < FEWEST_POINTS / 4.0 ? 10 : 4;
+    }
+    return step * ceil(span / step / (double)most - 1e-9);
+}
+
+static void find_ends(struct builder *b, const struct series **lead, double *first, double *last)
+{
+    const struct model *model = b->model;
+    const struct node *start = &b->graph.nodes[b->start];
+
+    *first = NAN;
+    *last = model->horizon;
+    for (const struct series *s = model->series; s < model->series + model->series_count; s++) {
+        if (!is_carried_on(model, s->observation) || isinf(s->x[0]))
+            continue;
+        *lead = *lead && (*lead)->count >= s->count ? *lead : s;
+        *first = fmin(*first, s->x[0]);
+        *last = isnan(model->horizon) ? fmax(*last, s->x[s->count - 1]) : *last;
+    }
+    if (isnan(model->horizon) && *lead && b->future != SIZE_MAX) {
+        const struct column *axis =
+            table_find(&model->tables[b->future], (*lead)->observation->axis);
+
+        for (size_t row = 0; axis && row < model->tables[b->future].row_count; row++)
+            *last = fmax(*last, cell_value(b, axis, row));
+    }
+    if (isnan(*first))
+        *first = model->start && start->op == OP_CONSTANT ? start->value : 0;
+}
+
+static enum status spread_evenly(struct builder *b, double **times, size_t *count)
+{
+    struct time_grid grid;
+
+    TRY(read_time_grid(b, &grid));
+    if (!(*times = ARENA_NEW(b->arena, double, *count = grid.count)))
+        return diag_no_memory(b->diag);
+    for (size_t i = 0; i < grid.count; i++)
+        (*times)[i] = i + 1 == grid.count ? grid.last
+                                          : grid.first + (grid.last - grid.first) * (double)i /
+                                                             (double)(grid.count - 1);
+    return STATUS_OK;
+}
+
+enum status choose_outlook_times(struct builder *b, double **times, size_t *count)
+{
+    const struct model *model = b->model;
+    const struct series *lead = NULL;
+    size_t curves = size_max(1, model->series_count + b->tracked_count * model->group_count);
+    double first, last;
+
+    if (b->options.times)
+        return spread_evenly(b, times, count);
+    find_ends(b, &lead, &first, &last);
+    if (!(last > first)) {
+        diag_set(b->diag, "%s",
+                 isnan(last) ? "nothing says how long to run this model"
+                             : "the horizon is no later than the first row");
+        diag_hint(b->diag,
+                  "give --until TIME or --times LO:HI:POINTS, or add a line such as: until 100");
+        return STATUS_BAD_INPUT;
+    }
+    double step = choose_step(b, lead, last - first,
+                              (size_t)clamp((double)USUAL_ROWS / (double)curves, 10, MOST_POINTS));
+    double anchor =
+        lead && !isnan(regular_spacing(b, lead)) && isfinite(model->last_row) ? model->last_row : 0;
+    double lowest = ceil((first - anchor) / step - 1e-6),
+           highest = floor((last - anchor) / step + 1e-6);
+    if (!(highest - lowest < 10 * MOST_POINTS) ||
+        !(*times = ARENA_NEW(b->arena, double, (size_t)(highest - lowest + 3))))
+        return diag_fail(b->diag, STATUS_BAD_INPUT,
+                         "these times are too far apart; give --times LO:HI:POINTS");
+    *count = 0;
+    (*times)[(*count)++] = first;
+    for (long k = 0; k <= (long)(highest - lowest); k++) {
+        double time = strtod(number_digits(anchor + (lowest + (double)k) * step, 14).text, NULL);
+
+        if (time > (*times)[*count - 1] + 1e-6 * step && time < last - 1e-6 * step)
+            (*times)[(*count)++] = time;
+    }
+    (*times)[(*count)++] = last;
+    return STATUS_OK;
+}
+
+bool is_carried_on(const struct model *model, const struct observation *observation)
+{
+    bool any_timed = false;
+
+    for (size_t o = 0; o < model->observation_count; o++)
+        any_timed |= model->observations[o].timed;
+    return observation->timed || !any_timed;
+}
