@@ -1,6 +1,7 @@
 #include "fitsweep/cli/commands.h"
 
 #define MANY SIZE_MAX
+#define LOOKING_AHEAD (WITH(UNTIL) | WITH(TIMES) | WITH(FUTURE))
 
 static const struct command commands[] = {
     {NULL, "[MODEL or DIR]", 0, 1, WITH(SAMPLES) | WITH(UNIFORM) | WITH(THEME) | WITH(GLYPHS),
@@ -17,9 +18,22 @@ static const struct command commands[] = {
      "Show what was understood of a model and its data",
      "Lists the equations, the ranges, the rows used and skipped, and how each column was read.",
      "fitsweep check school.model\nfitsweep check school.model --rows"},
-    {"eval", "MODEL NAME=VALUE...", 1, MANY, 0, command_eval,
+    {"forecast", "MODEL or DIR", 1, 1,
+     LOOKING_AHEAD | WITH(HOLD_BACK) | WITH(SAMPLES) | WITH(LOG) | WITH(GLYPHS) | WITH(WIDTH),
+     command_forecast,
+     "Predict beyond the last row, with bands and scenarios, fitting first if need be",
+     "The horizon is the model's until line. Editing until, track, scenario or report lines costs "
+     "no refit.",
+     "fitsweep forecast school.model --until 20\nfitsweep forecast school.model --hold-back 3"},
+    {"solve", "MODEL or DIR [NAME=VALUE...]", 1, MANY,
+     LOOKING_AHEAD | WITH(SHOW) | WITH(SCENARIO) | WITH(OUTPUT), command_solve,
+     "Write the model's course as CSV; it needs no data",
+     "A parameter that is not given takes a session's best fit, or else its guess.",
+     "fitsweep solve school.model beta=1.7 gamma=0.45 --times 0:20:21 --show S,I"},
+    {"eval", "MODEL or DIR [NAME=VALUE...]", 1, MANY, 0, command_eval,
      "Give f at one point, and the prediction for each row",
-     "Every fitted parameter needs a value. NAME alone sets NAME[group] for every group.",
+     "A parameter that is not given takes a session's best fit, or else its guess. NAME alone sets "
+     "NAME[group] for every group.",
      "fitsweep eval school.model beta=1.7 gamma=0.45"},
     {"sweep", "MODEL or DIR", 1, 1,
      WITH(SAMPLES) | WITH(RANGE) | WITH(GRID) | WITH(KEEP) | WITH(NEXT) | WITH(SHARD) | WITH(PASS) |
@@ -35,14 +49,15 @@ static const struct command commands[] = {
      "fitsweep report school.fitsweep\nfitsweep report school.fitsweep --prior 'gamma ~ "
      "normal(0.47, 0.02)'"},
     {"plot", "DIR", 1, 1,
-     WITH(FIGURE) | WITH(CUT) | WITH(LOG) | WITH(GLYPHS) | WITH(PRIOR) | WITH(PASS) | WITH(WIDTH),
+     LOOKING_AHEAD | WITH(FIGURE) | WITH(CUT) | WITH(LOG) | WITH(GLYPHS) | WITH(PRIOR) |
+         WITH(PASS) | WITH(WIDTH),
      command_plot, "Print a session's plots as text",
      "By default: the scatter plots, the fit with both kinds of band, and the residuals.",
      "fitsweep plot school.fitsweep\nfitsweep plot school.fitsweep --figure scatter --pass 1 --cut "
      "1000"},
     {"export", "DIR", 1, 1,
-     WITH(FORMAT) | WITH(LIST) | WITH(FIGURE) | WITH(CUT) | WITH(LOG) | WITH(PRIOR) | WITH(PASS) |
-         WITH(OUTPUT),
+     LOOKING_AHEAD | WITH(FORMAT) | WITH(LIST) | WITH(FIGURE) | WITH(CUT) | WITH(LOG) |
+         WITH(PRIOR) | WITH(PASS) | WITH(OUTPUT),
      command_export, "Write a report, figures, tables or samples for use elsewhere",
      "html is one self-contained report; svg has the scatter plots, the fit and the pairs; "
      "markdown and latex are the table of estimates.",
@@ -58,13 +73,13 @@ static const struct command commands[] = {
      "Set sessions side by side, with fmin and AIC",
      "Warns when their data or families make f incomparable.",
      "fitsweep compare school.fitsweep fixed.fitsweep"},
-    {"simulate", "MODEL [NAME=VALUE...]", 1, MANY,
+    {"simulate", "MODEL or DIR [NAME=VALUE...]", 1, MANY,
      WITH(STOCHASTIC) | WITH(RUNS) | WITH(STATES) | WITH(TABLE) | WITH(OUTPUT), command_simulate,
      "Draw a table from the model and its families",
      "The table has the kept rows of the real one, with new observations; a column that is empty "
      "or absent is filled in. Parameters that are not given take their best-fit values.",
      "fitsweep simulate school.model beta=1.7 gamma=0.45 --output simulated.csv"},
-    {"coverage", "MODEL [NAME=VALUE...]", 1, MANY,
+    {"coverage", "MODEL or DIR [NAME=VALUE...]", 1, MANY,
      WITH(TABLES) | WITH(REFIT) | WITH(STOCHASTIC) | WITH(DRAWS) | WITH(SAMPLES) | WITH(UNIFORM) |
          WITH(WIDTH),
      command_coverage, "Refit simulated tables, and count how often the intervals hold the truth",

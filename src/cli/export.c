@@ -3,6 +3,7 @@
 #include "fitsweep/cli/commands.h"
 #include "fitsweep/cli/console.h"
 #include "fitsweep/plot/svg.h"
+#include "fitsweep/report/forecast.h"
 #include "fitsweep/report/results.h"
 
 #include <string.h>
@@ -40,7 +41,7 @@ static enum status export_svg(struct invocation *run, const struct findings *fin
     size_t count, figures = 0;
 
     TRY(chosen_galleries(run, findings,
-                         1U << FIGURES_SCATTER | 1U << FIGURES_FIT |
+                         1U << FIGURES_SCATTER | 1U << FIGURES_FIT | 1U << FIGURES_FORECAST |
                              (unsigned)(findings->model->parameter_count <= 7) << FIGURES_PAIRS,
                          galleries, &count));
     for (size_t i = 0; i < count; i++) {
@@ -50,10 +51,11 @@ static enum status export_svg(struct invocation *run, const struct findings *fin
     }
     if (!figures)
         return diag_fail(&run->diag, STATUS_BAD_INPUT, "there is no such figure for this session");
-    svg_image(galleries, count, findings->model->title, "panel",
-              &(struct svg_verdict){results_verdict(&run->arena, findings),
-                                    !verdict_is_quotable(&findings->verdict)},
-              out);
+    struct svg_verdict verdict = {results_verdict(&run->arena, findings),
+                                  !verdict_is_quotable(&findings->verdict)};
+    if (!verdict.shown && findings->forecast && !forecast_is_quotable(findings->forecast))
+        verdict = (struct svg_verdict){forecast_verdict(&run->arena, findings->forecast), true};
+    svg_image(galleries, count, findings->model->title, "panel", &verdict, out);
     return STATUS_OK;
 }
 
@@ -73,7 +75,8 @@ static enum status export_as(struct invocation *run, const struct findings *find
 
 enum status command_export(struct invocation *run)
 {
-    static const char *const listings[LISTING_COUNT] = {"samples", "chains", "curve", "statistics"};
+    static const char *const listings[LISTING_COUNT] = {"samples",    "chains",   "curve",
+                                                        "statistics", "forecast", "scenarios"};
     size_t format, listing = LIST_SAMPLES;
     struct findings findings;
 
@@ -86,11 +89,19 @@ enum status command_export(struct invocation *run)
                       LISTING_COUNT, &listing, &run->diag));
     TRY(open_saved(run, run->arguments.operands.words[0]));
     enum status status = make_findings(run, true, &findings);
+    if (status == STATUS_OK && format == FORMAT_CSV && listing >= LIST_FORECAST)
+        status = add_forecast(run, &findings, true);
+    else if (status == STATUS_OK && format != FORMAT_CSV && format != FORMAT_LATEX)
+        status = add_wanted_forecast(run, &findings);
     if (status == STATUS_OK)
         status = export_as(run, &findings, format, listing, &run->out);
     if (status == STATUS_OK && (format == FORMAT_CSV || format == FORMAT_SVG) &&
         findings.verdict.count)
         console_note("%s See fitsweep report.", results_verdict(&run->arena, &findings));
+    for (size_t i = 0; status == STATUS_OK && format != FORMAT_HTML && findings.forecast &&
+                       i < findings.forecast->own_warning_count;
+         i++)
+        console_note("%s", findings.forecast->warnings[findings.verdict.count + i].message);
     findings_free(&findings);
     return status;
 }

@@ -5,26 +5,9 @@
 #include "fitsweep/infer/search/accuracy.h"
 #include "fitsweep/plot/curves.h"
 #include "fitsweep/report/grid.h"
+#include "fitsweep/report/results.h"
 #include "fitsweep/report/table_rows.h"
 #include "fitsweep/report/understood.h"
-
-enum status load_model(struct invocation *run, const struct model_options *options,
-                       struct loaded *loaded)
-{
-    *loaded = (struct loaded){0};
-    TRY(read_source(run, run->arguments.operands.words[0], &loaded->source));
-    TRY(model_build(&loaded->source, options, &loaded->model, &run->diag));
-    return workers_init(&loaded->workers, loaded->model, run->options.kernel, run->options.threads,
-                        run->options.stop, &run->diag);
-}
-
-void loaded_free(struct loaded *loaded)
-{
-    workers_free(&loaded->workers);
-    model_free(loaded->model);
-    noise_free(loaded->noise);
-    source_free(&loaded->source);
-}
 
 static enum status describe_model(struct invocation *run, const struct model *model)
 {
@@ -56,24 +39,6 @@ enum status command_check(struct invocation *run)
         status = describe_model(run, loaded.model);
     loaded_free(&loaded);
     return status;
-}
-
-void open_row_json(struct json *json, const struct model *model, const struct series *series,
-                   size_t i, const struct band_row *row)
-{
-    json_open_object(json, NULL);
-    json_string(json, "series", series->observation->label);
-    if (model->groups[series->group].label)
-        json_string(json, "group", model->groups[series->group].label);
-    json_count(json, "line", (uint64_t)series_line(model, series, i));
-    json_number(json, "x", series->x[i]);
-    if (isinf(series->x[i]))
-        json_bool(json, "steady", true);
-    json_number(json, "observed", series->y[i]);
-    if (series_side(series, i))
-        json_string(json, "censored", side_name(series_side(series, i)));
-    json_number(json, "predicted", row->fitted);
-    json_number(json, "residual", row->residual);
 }
 
 struct evaluation {
@@ -167,9 +132,7 @@ static enum status evaluate(struct invocation *run, struct loaded *loaded)
     e.reported = ARENA_NEW(&run->arena, double, model->reported_count);
     if (run->arena.failed)
         return diag_no_memory(&run->diag);
-    TRY(parse_point(run, model, x));
-    fill_guesses(model, x);
-    TRY(require_point(run, model, x));
+    TRY(choose_point(run, loaded, x));
     for (size_t i = 0; i < model->remark_count; i++)
         console_note("%s", model->remarks[i]);
     TRY(learn_if_needed(run, loaded));

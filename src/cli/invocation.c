@@ -27,6 +27,8 @@ enum status invocation_prepare(struct invocation *run)
     TRY(option_count(arguments, OPTION_WIDTH, 40, 1000, &width, &run->diag));
     TRY(option_count(arguments, OPTION_PASS, 1, MAX_PASS_NUMBER, &pass, &run->diag));
     run->options.pass = (int)pass;
+    run->options.until = option_text(arguments, OPTION_UNTIL);
+    run->options.times = option_text(arguments, OPTION_TIMES);
     run->options.threads = threads;
     run->width = (int)width;
     return kernel_find(forced && *forced ? forced : NULL, &run->options.kernel, &run->diag);

@@ -28,8 +28,9 @@ static const struct option_syntax options[OPTION_COUNT] = {
                       "in each chain, after the warm-up (2000; coverage runs none unless asked)"},
     [OPTION_FORMAT] = {"--format", "KIND",
                        "csv, svg, html, markdown or latex; by default as --output is named"},
-    [OPTION_LIST] = {"--list", "WHAT",
-                     "for csv: samples (the default), chains, curve or statistics"},
+    [OPTION_LIST] =
+        {"--list", "WHAT",
+         "for csv: samples (the default), chains, curve, statistics, forecast or scenarios"},
     [OPTION_STOCHASTIC] = {"--stochastic", NULL,
                            "move whole individuals through the flows at random"},
     [OPTION_RUNS] = {"--runs", "N",
@@ -37,13 +38,20 @@ static const struct option_syntax options[OPTION_COUNT] = {
     [OPTION_STATES] = {"--states", NULL,
                        "write the stochastic states themselves, not observations of them"},
     [OPTION_ROWS] = {"--rows", NULL, "write the table as it will be fitted, as CSV"},
+    [OPTION_UNTIL] = {"--until", "TIME", "the horizon, in place of the model's until line"},
+    [OPTION_TIMES] = {"--times", "LO:HI:POINTS", "evenly spaced times, ends included"},
+    [OPTION_FUTURE] = {"--rows", "FILE", "a table of the columns' values at later times"},
+    [OPTION_HOLD_BACK] = {"--hold-back", "N",
+                          "fit without the last N times, and score the forecast on them"},
+    [OPTION_SHOW] = {"--show", "NAME,...", "what to write (the states, and what is tracked)"},
+    [OPTION_SCENARIO] = {"--scenario", "NAME", "solve under that scenario"},
     [OPTION_REFIT] = {"--refit", "MODEL", "fit this model to the first one's simulations"},
     [OPTION_PRIOR] = {"--prior", "'NAME ~ PRIOR'",
                       "add a prior to the stored samples; may be repeated"},
     [OPTION_PASS] = {"--pass", "N", "use that pass, not the current one"},
     [OPTION_FIGURE] = {"--figure", "KIND",
                        "scatter, fit, curve, residuals, pairs, traces, marginals, joint, "
-                       "simulations or statistics; may be repeated"},
+                       "simulations, statistics or forecast; may be repeated"},
     [OPTION_CUT] = {"--cut", "DELTA", "plot the samples within DELTA of fmin, or all with none"},
     [OPTION_LOG] = {"--log", NULL, "plot the data on a log scale"},
     [OPTION_WIDTH] = {"--width", "COLUMNS", "of the text (the terminal's, or 80)"},
@@ -74,15 +82,19 @@ static enum status find_option(const char *name, uint64_t allowed, enum option *
 {
     struct suggestion near = {.typed = name};
 
-    for (*option = 0; *option < OPTION_COUNT; ++*option) {
-        bool usable = allowed >> *option & 1;
+    bool is_known = false;
 
-        if (strcmp(options[*option].name, name) == 0)
-            return usable ? STATUS_OK
-                          : diag_fail(diag, STATUS_USAGE, "%s does not go with this command", name);
+    for (*option = 0; *option < OPTION_COUNT; ++*option) {
+        bool usable = allowed >> *option & 1, is_named = strcmp(options[*option].name, name) == 0;
+
+        if (usable && is_named)
+            return STATUS_OK;
         if (usable)
             suggestion_offer(&near, options[*option].name);
+        is_known |= is_named;
     }
+    if (is_known)
+        return diag_fail(diag, STATUS_USAGE, "%s does not go with this command", name);
     diag_set(diag, "there is no option %s", name);
     suggestion_hint(&near, diag);
     return STATUS_USAGE;

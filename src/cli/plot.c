@@ -3,6 +3,16 @@
 #include "fitsweep/plot/panel.h"
 #include "fitsweep/report/results.h"
 
+enum status add_wanted_forecast(struct invocation *run, struct findings *findings)
+{
+    const struct word_list *given = &run->arguments.given[OPTION_FIGURE];
+
+    for (size_t i = 0; i < given->count; i++)
+        if (strcmp(given->words[i], figure_kind_name(FIGURES_FORECAST)) == 0)
+            return add_forecast(run, findings, true);
+    return given->count ? STATUS_OK : add_forecast(run, findings, false);
+}
+
 enum status chosen_galleries(struct invocation *run, const struct findings *findings,
                              unsigned usual, struct gallery *galleries, size_t *count)
 {
@@ -83,6 +93,8 @@ enum status command_plot(struct invocation *run)
 
     TRY(open_saved(run, run->arguments.operands.words[0]));
     enum status status = make_findings(run, true, &findings);
+    if (status == STATUS_OK)
+        status = add_wanted_forecast(run, &findings);
     if (status == STATUS_OK) {
         text_add_wrapped(&run->out, findings.model->title, 0, run->width);
         text_printf(&run->out, "Pass %d (%s), fmin %.4f\n", run->session->current->number,

@@ -18,6 +18,8 @@ static enum status choose_truth(struct invocation *run, struct loaded *loaded, d
     struct session_options options = run->options;
     struct source copy = {0};
 
+    if (loaded->best)
+        return choose_point(run, loaded, x);
     TRY(parse_point(run, model, x));
     if (require_point(run, model, x) == STATUS_OK)
         return STATUS_OK;

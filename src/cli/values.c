@@ -64,10 +64,3 @@ enum status require_point(struct invocation *run, const struct model *model, con
     text_free(&missing);
     return complete ? STATUS_OK : STATUS_BAD_INPUT;
 }
-
-void fill_guesses(const struct model *model, double *x)
-{
-    for (size_t j = 0; j < model->parameter_count; j++)
-        if (isnan(x[j]) && model->parameters[j].has_guess)
-            x[j] = model->parameters[j].guess;
-}

@@ -48,7 +48,7 @@ static const double *gather(struct arena *arena, const struct series *series,
 }
 
 /* On a log scale, a curve that dives towards zero would squash the data into a line. */
-static void finish_value_axis(struct axis *axis, double smallest_of_interest)
+void value_axis_finish(struct axis *axis, double smallest_of_interest)
 {
     if (axis->log && smallest_of_interest < axis->hi)
         axis->lo = fmax(axis->lo, smallest_of_interest);
@@ -57,7 +57,7 @@ static void finish_value_axis(struct axis *axis, double smallest_of_interest)
     axis_pad(axis, 0.02);
 }
 
-static void add_bands(struct figure *figure, struct arena *arena, const struct series *series,
+void figure_add_bands(struct figure *figure, struct arena *arena, const struct series *series,
                       const struct band_row *rows, enum band_choice bands)
 {
     size_t offset = bands == BANDS_CURVE ? offsetof(struct band_row, curve)
@@ -82,7 +82,7 @@ static void add_bands(struct figure *figure, struct arena *arena, const struct s
 }
 
 /* A censored row is marked with an arrowhead, pointing to where its value lies. */
-static void add_rows(struct figure *figure, struct arena *arena, const struct series *series,
+void figure_add_rows(struct figure *figure, struct arena *arena, const struct series *series,
                      const double *y, bool labelled)
 {
     static const struct {
@@ -127,14 +127,14 @@ void fit_figure(struct figure *figure, struct arena *arena, const struct model *
     axis_include(&figure->y, series->y, series->count);
     double lowest_datum = figure->y.lo;
     if (bands != BANDS_NONE)
-        add_bands(figure, arena, series, rows, bands);
+        figure_add_bands(figure, arena, series, rows, bands);
     if (fitted) {
         figure_add(figure, (struct layer){LAYER_LINE, ROLE_CURVE, 0, "model", series->x, fitted,
                                           .count = series->count});
         axis_include(&figure->y, fitted, series->count);
     }
-    add_rows(figure, arena, series, series->y, true);
-    finish_value_axis(&figure->y, lowest_datum / 10);
+    figure_add_rows(figure, arena, series, series->y, true);
+    value_axis_finish(&figure->y, lowest_datum / 10);
 }
 
 void residual_figure(struct figure *figure, struct arena *arena, const struct model *model,
@@ -152,7 +152,7 @@ void residual_figure(struct figure *figure, struct arena *arena, const struct mo
     figure->y.hi = 1.02 * fmax(figure->y.hi, -figure->y.lo);
     figure->y.lo = -figure->y.hi;
     figure_add(figure, (struct layer){LAYER_LEVEL, ROLE_FAINT, .from = 0});
-    add_rows(figure, arena, series, residuals, false);
+    figure_add_rows(figure, arena, series, residuals, false);
 }
 
 void state_figure(struct figure *figure, struct arena *arena, const struct model *traced,
@@ -176,5 +176,5 @@ void state_figure(struct figure *figure, struct arena *arena, const struct model
         figure_add(figure, (struct layer){LAYER_LINE, ROLE_CURVE, 0, NULL, solved->times, values,
                                           .count = solved->time_count});
     }
-    finish_value_axis(&figure->y, 1e-8 * figure->y.hi);
+    value_axis_finish(&figure->y, 1e-8 * figure->y.hi);
 }

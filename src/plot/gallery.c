@@ -2,6 +2,7 @@
 
 #include "fitsweep/plot/chance.h"
 #include "fitsweep/plot/curves.h"
+#include "fitsweep/plot/outlook.h"
 #include "fitsweep/plot/scatter.h"
 #include "fitsweep/plot/spread.h"
 
@@ -39,6 +40,10 @@ static const struct {
     [FIGURES_STATISTICS] = {"statistics",
                             "Each statistic over the simulations, with the data's value marked.",
                             "Only a cumulative series has these statistics."},
+    [FIGURES_FORECAST] = {"forecast",
+                          "The forecast, with the baseline's 50% and 95% bands: of new "
+                          "observations, and for a tracked curve of the curve itself.",
+                          "There is no forecast."},
 };
 
 const char *figure_kind_name(enum figure_kind kind)
@@ -64,6 +69,8 @@ size_t exhibit_count(const struct exhibit *exhibit)
         return findings->posterior ? model_quantity_count(model) : 0;
     case FIGURES_SIMULATIONS:
         return findings->runs.count ? model->series_count : 0;
+    case FIGURES_FORECAST:
+        return findings->forecast ? forecast_outlook(findings->forecast)->series_count : 0;
     case FIGURES_STATISTICS:
         return model->cumulative
                    ? STATISTIC_COUNT - (size_t)!findings->estimates.totals.noise->refits
@@ -135,6 +142,8 @@ static void make_one(struct figure *figure, struct arena *arena, const struct ex
         runs_figure(figure, arena, findings, &model->series[i]);
     else if (exhibit->kind == FIGURES_STATISTICS)
         statistic_figure(figure, arena, findings, (enum statistic)i);
+    else if (exhibit->kind == FIGURES_FORECAST)
+        forecast_figure(figure, arena, findings->forecast, i, 0, BANDS_OBSERVED, exhibit->log);
     else if (exhibit->kind == FIGURES_RESIDUALS)
         residual_figure(figure, arena, model, &model->series[i], findings->bands);
     else

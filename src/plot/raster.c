@@ -232,6 +232,13 @@ static void stroke_line(const struct raster *r, const struct layer *layer)
     }
 }
 
+static void letter_line(const struct raster *r, const struct layer *layer)
+{
+    sample_line(r, layer, layer->y, r->heights, r->area.width);
+    for (int k = layer->mark % 2; k < r->area.width; k += 2)
+        put(r, k, raster_index(r->heights[k], r->area.height), (uint32_t)layer->mark, layer->role);
+}
+
 static void draw_bars(const struct raster *r, const struct layer *layer)
 {
     double spacing = layer->count > 1 ? layer->x[1] - layer->x[0] : INFINITY;
@@ -287,7 +294,9 @@ static void draw_layer(struct raster *r, const struct layer *layer)
         hit_points(r, layer);
         break;
     case LAYER_LINE:
-        if (r->glyphs == GLYPHS_ASCII)
+        if (layer->mark)
+            letter_line(r, layer);
+        else if (r->glyphs == GLYPHS_ASCII)
             stroke_line(r, layer);
         else
             hit_line(r, layer);

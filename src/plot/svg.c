@@ -92,7 +92,7 @@ static void add_key(const struct layer *layer, enum role role, double x, double 
     else
         text_printf(out, "<path d=\"M%.0f %.0fh18\" stroke=\"%s\" stroke-width=\"1.6\"%s/>", x,
                     y - 4, svg_ink(role),
-                    layer->kind == LAYER_LEVEL ? " stroke-dasharray=\"4 3\"" : "");
+                    layer->kind == LAYER_LEVEL ? " stroke-dasharray=\"4 3\"" : svg_dashes(layer));
 }
 
 static void add_legend(const struct figure *figure, double y, struct text *out)

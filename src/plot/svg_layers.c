@@ -24,6 +24,19 @@ const char *svg_ink(enum role role)
     return inks[role] ? inks[role] : "#111";
 }
 
+const char *svg_dashes(const struct layer *layer)
+{
+    static const char *const dashes[] = {
+        " stroke-dasharray=\"7 3\"",       " stroke-dasharray=\"1.6 2.4\"",
+        " stroke-dasharray=\"7 2 1.6 2\"", " stroke-dasharray=\"3.5 3.5\"",
+        " stroke-dasharray=\"13 3\"",      " stroke-dasharray=\"5 2 1.6 2 1.6 2\"",
+        " stroke-dasharray=\"1.6 6\"",     " stroke-dasharray=\"4 1.5 4 6\""};
+
+    return layer->kind == LAYER_LINE && layer->mark >= 'A'
+               ? dashes[(size_t)(layer->mark - 'A') % COUNT_OF(dashes)]
+               : "";
+}
+
 static double x_of(const struct pen *pen, double value)
 {
     return pen->frame.x + pen->frame.width * clamp(axis_position(&pen->figure->x, value), -20, 20);
@@ -123,8 +136,8 @@ static void draw_path(const struct pen *pen, const struct layer *layer)
         text_printf(pen->out, "<path fill=\"%s\" d=\"", svg_ink(layer->role));
     else
         text_printf(pen->out,
-                    "<path stroke=\"%s\" stroke-width=\"%.1f\" stroke-linejoin=\"round\" d=\"",
-                    svg_ink(layer->role), layer->role == ROLE_CLOUD ? 0.9 : 1.6);
+                    "<path stroke=\"%s\" stroke-width=\"%.1f\" stroke-linejoin=\"round\"%s d=\"",
+                    svg_ink(layer->role), layer->role == ROLE_CLOUD ? 0.9 : 1.6, svg_dashes(layer));
     add_vertices(pen, layer, layer->y, false, &command);
     if (layer->kind == LAYER_BAND)
         add_vertices(pen, layer, layer->y2, true, &command);

@@ -69,12 +69,13 @@ void csv_number(struct text *out, double value)
     text_add(out, isfinite(value) ? number_exact(value).text : "NA");
 }
 
-void csv_time(struct text *out, double time)
+void csv_extended(struct text *out, double value)
 {
-    if (time == INFINITY)
-        csv_text(out, "Inf");
+    begin_cell(out);
+    if (isinf(value))
+        text_add(out, value > 0 ? "Inf" : "-Inf");
     else
-        csv_number(out, time);
+        text_add(out, isnan(value) ? "NA" : number_exact(value).text);
 }
 
 void csv_end_row(struct text *out)

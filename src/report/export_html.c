@@ -3,6 +3,7 @@
 #include "fitsweep/plot/svg.h"
 #include "fitsweep/report/cumulative.h"
 #include "fitsweep/report/export.h"
+#include "fitsweep/report/forecast.h"
 #include "fitsweep/report/markup.h"
 #include "fitsweep/report/results.h"
 #include "fitsweep/report/tables.h"
@@ -38,16 +39,61 @@ static void add_table(struct text *out, const char *heading, struct grid *grid)
     grid_to_html(grid, out);
 }
 
+static void add_warnings(const struct warning *warnings, size_t count, struct text *out)
+{
+    for (const struct warning *warning = warnings; warning < warnings + count; warning++) {
+        text_printf(out, "<p class=\"%s\"><b>%s (%s).</b> ",
+                    warning->level == AS_NOTE ? "faint" : "warning",
+                    severity_heading(warning->level), warning->code);
+        markup_escape(out, warning->message);
+        text_add(out, "</p>\n");
+    }
+}
+
 static void add_verdicts(struct arena *arena, const struct findings *findings, struct text *out)
 {
     add_element(out, "p", results_verdict(arena, findings));
-    for (size_t i = 0; i < findings->verdict.count; i++) {
-        enum severity level = findings->verdict.warnings[i].level;
+    if (findings->verdict.count)
+        add_warnings(findings->verdict.warnings, findings->verdict.count, out);
+}
 
-        text_printf(out, "<p class=\"%s\"><b>%s (%s).</b> ", level == AS_NOTE ? "faint" : "warning",
-                    severity_heading(level), findings->verdict.warnings[i].code);
-        markup_escape(out, findings->verdict.warnings[i].message);
-        text_add(out, "</p>\n");
+static void add_gallery(struct arena *arena, const struct exhibit *exhibit, struct text *out)
+{
+    struct gallery gallery = gallery_make(arena, exhibit);
+
+    text_add(out, "<figure>\n");
+    svg_image(&gallery, 1, gallery.caption, figure_kind_name(exhibit->kind), NULL, out);
+    add_element(out, "figcaption", gallery.caption);
+    text_add(out, "</figure>\n");
+}
+
+static void add_forecast(struct arena *arena, const struct session *session,
+                         const struct findings *findings, struct text *out)
+{
+    enum { MOST_TABLES = 6 };
+    const struct forecast *f = findings->forecast;
+    const struct model *model = f->prospects->model;
+    struct grid grid = {0};
+
+    add_element(out, "h2", "Forecast");
+    add_element(
+        out, "p",
+        arena_printf(arena, "%s %s", forecast_verdict(arena, f), forecast_assumptions(arena, f)));
+    if (f->own_warning_count)
+        add_warnings(f->warnings + f->warning_count - f->own_warning_count, f->own_warning_count,
+                     out);
+    add_gallery(arena, &(struct exhibit){session->current, findings, FIGURES_FORECAST}, out);
+    for (size_t i = 0; i < model->prediction_line_count; i++)
+        add_element(out, "p class=\"faint\"", model->prediction_lines[i]);
+    for (size_t s = 0; s < f->count && model->reported_count; s++) {
+        table_of_prospect(f, s, &grid);
+        grid_to_html(&grid, out);
+        text_add(out, "<br>\n");
+    }
+    for (size_t curve = 0; curve < model->outlook->series_count && curve < MOST_TABLES; curve++) {
+        table_of_curve(f, curve, &grid);
+        grid_to_html(&grid, out);
+        text_add(out, "<br>\n");
     }
 }
 
@@ -57,7 +103,7 @@ static void add_figures(struct arena *arena, const struct session *session,
     enum { MOST_PAIRS = 21 };
 
     add_element(out, "h2", "Figures");
-    for (int kind = 0; kind < FIGURE_KINDS; kind++) {
+    for (int kind = 0; kind < FIGURES_FORECAST; kind++) {
         struct exhibit exhibit = {session->current, findings, (enum figure_kind)kind, 0, false};
         bool of_pairs = kind == FIGURES_PAIRS || kind == FIGURES_JOINT;
 
@@ -65,11 +111,7 @@ static void add_figures(struct arena *arena, const struct session *session,
             (kind == FIGURES_SIMULATIONS && !findings->model->cumulative) ||
             !exhibit_count(&exhibit))
             continue;
-        struct gallery gallery = gallery_make(arena, &exhibit);
-        text_add(out, "<figure>\n");
-        svg_image(&gallery, 1, gallery.caption, figure_kind_name(exhibit.kind), NULL, out);
-        add_element(out, "figcaption", gallery.caption);
-        text_add(out, "</figure>\n");
+        add_gallery(arena, &exhibit, out);
     }
 }
 
@@ -142,6 +184,8 @@ void export_html(const struct session *session, const struct findings *findings,
         add_table(out, "Posterior", &grid);
         add_element(out, "p", posterior_verdict(findings->posterior));
     }
+    if (findings->forecast)
+        add_forecast(&arena, session, findings, out);
     add_figures(&arena, session, findings, out);
     text_clear(&words);
     describe_methods(session, findings, &words);

@@ -2,6 +2,7 @@
 #include "fitsweep/report/csv.h"
 #include "fitsweep/report/cumulative.h"
 #include "fitsweep/report/export.h"
+#include "fitsweep/report/forecast.h"
 #include "fitsweep/report/markup.h"
 #include "fitsweep/report/results.h"
 #include "fitsweep/report/tables.h"
@@ -18,6 +19,12 @@ void export_markdown(const struct findings *findings, struct text *out)
     if (findings->posterior) {
         text_add(out, "\n");
         table_of_posterior(findings, &grid);
+        grid_to_markdown(&grid, out);
+    }
+    for (size_t s = 1;
+         findings->forecast && e->model->reported_count && s < findings->forecast->count; s++) {
+        text_add(out, "\n");
+        table_of_prospect(findings->forecast, s, &grid);
         grid_to_markdown(&grid, out);
     }
     text_add(out, "\n");
@@ -147,7 +154,7 @@ static void list_curve(const struct findings *findings, struct text *out)
             csv_text(out, series->observation->label);
             csv_text(out, model->groups[series->group].label ? model->groups[series->group].label
                                                              : "NA");
-            csv_time(out, series->x[i]);
+            csv_extended(out, series->x[i]);
             csv_text(out, series->observation->dated && isfinite(series->x[i])
                               ? date_format(model->origin + series->x[i]).text
                               : "NA");
@@ -173,7 +180,11 @@ enum status export_csv(const struct findings *findings, enum listing listing, st
     if (listing == LIST_STATISTICS && !findings->model->cumulative)
         return diag_fail(diag, STATUS_BAD_INPUT,
                          "only a model with a cumulative series has these statistics");
-    if (listing == LIST_CHAINS)
+    if (listing >= LIST_FORECAST && !findings->forecast)
+        return diag_fail(diag, STATUS_BAD_INPUT, "there is no forecast");
+    if (listing >= LIST_FORECAST)
+        (listing == LIST_FORECAST ? forecast_csv : scenarios_csv)(findings->forecast, out);
+    else if (listing == LIST_CHAINS)
         list_chains(findings, out);
     else if (listing == LIST_CURVE)
         list_curve(findings, out);

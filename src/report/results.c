@@ -8,26 +8,28 @@
 
 #include <string.h>
 
-static const char *list_codes(struct arena *arena, const struct verdict *verdict,
-                              enum severity level, size_t *count)
+const char *list_codes(struct arena *arena, const struct warning *warnings, size_t count,
+                       enum severity level, size_t *listed)
 {
     struct names codes = {0};
     const char *list = "";
 
-    for (size_t i = 0; i < verdict->count; i++)
-        if (verdict->warnings[i].level == level)
-            names_add(&codes, arena, verdict->warnings[i].code);
+    for (size_t i = 0; i < count; i++)
+        if (warnings[i].level == level)
+            names_add(&codes, arena, warnings[i].code);
     for (size_t i = 0; i < codes.count; i++)
         list = arena_printf(arena, "%s%s%s", list, i ? ", " : "", codes.list[i]);
-    *count = codes.count;
+    *listed = codes.count;
     return list;
 }
 
 const char *results_verdict(struct arena *arena, const struct findings *findings)
 {
     size_t warnings, notes;
-    const char *warned = list_codes(arena, &findings->verdict, AS_WARNING, &warnings);
-    const char *noted = list_codes(arena, &findings->verdict, AS_NOTE, &notes);
+    const char *warned = list_codes(arena, findings->verdict.warnings, findings->verdict.count,
+                                    AS_WARNING, &warnings);
+    const char *noted =
+        list_codes(arena, findings->verdict.warnings, findings->verdict.count, AS_NOTE, &notes);
 
     if (!findings->estimates.polished)
         return "These come from the samples alone, with no polishing.";

@@ -20,6 +20,24 @@ void warnings_json(struct json *json, const struct warning *warnings, size_t cou
     json_close_array(json);
 }
 
+void open_row_json(struct json *json, const struct model *model, const struct series *series,
+                   size_t i, const struct band_row *row)
+{
+    json_open_object(json, NULL);
+    json_string(json, "series", series->observation->label);
+    if (model->groups[series->group].label)
+        json_string(json, "group", model->groups[series->group].label);
+    json_count(json, "line", (uint64_t)series_line(model, series, i));
+    json_number(json, "x", series->x[i]);
+    if (isinf(series->x[i]))
+        json_bool(json, "steady", true);
+    json_number(json, "observed", series->y[i]);
+    if (series_side(series, i))
+        json_string(json, "censored", side_name(series_side(series, i)));
+    json_number(json, "predicted", row->fitted);
+    json_number(json, "residual", row->residual);
+}
+
 static void write_priors(struct json *json, const struct estimates *e, size_t q)
 {
     static const char *const verdicts[] = {

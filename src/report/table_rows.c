@@ -70,7 +70,7 @@ void table_rows_csv(const struct model *model, size_t t, struct text *out)
     for (const size_t *row = kept->order; row < kept->order + kept->count; row++) {
         csv_number(out, table->lines[*row]);
         if (kept->times)
-            csv_time(out, kept->times[*row]);
+            csv_extended(out, kept->times[*row]);
         for (size_t c = 0; c < table->column_count; c++)
             if (is_shown(&table->columns[c]))
                 table_cell_csv(&table->columns[c], *row, out);

@@ -4,6 +4,7 @@
 #include "fitsweep/infer/objective/matrix.h"
 #include "fitsweep/infer/verdict/verdict.h"
 #include "fitsweep/report/cumulative.h"
+#include "fitsweep/table/date.h"
 
 enum { MOST_NAMED_ACROSS = 5 }; /* more would not fit */
 
@@ -25,6 +26,25 @@ const char *interval_text(struct arena *arena, struct interval interval, double 
                               : arena_printf(arena, "%s to %s", lo.text, hi.text);
 }
 
+const char *dates_text(struct arena *arena, const struct model *model, struct interval interval)
+{
+    bool is_long = !(interval.hi - interval.lo < 180);
+    struct numeral ends[2] = {{""}, {""}};
+
+    for (int side = 0; side < 2; side++) {
+        double time = side ? interval.hi : interval.lo;
+
+        if (!isnan(time))
+            ends[side] = is_long || fabs(time) > 1e6
+                             ? model_time_text(model, time)
+                             : date_format_short(round(model->origin + time));
+    }
+    if (isnan(interval.lo))
+        return isnan(interval.hi) ? "-" : arena_printf(arena, "before %s", ends[1].text);
+    return isnan(interval.hi) ? arena_printf(arena, "after %s", ends[0].text)
+                              : arena_printf(arena, "%s to %s", ends[0].text, ends[1].text);
+}
+
 static void add_interval(struct grid *grid, const struct estimates *e, size_t q,
                          struct interval interval)
 {
@@ -37,6 +57,8 @@ void add_recommended(struct grid *grid, const struct estimates *e, size_t q)
 
     if (of->unidentified)
         grid_add(grid, "not determined");
+    else if (of->is_cut)
+        grid_add(grid, "not yet");
     else
         grid_printf(grid, "%s%s", number_rounded(of->best, estimate_uncertainty(e, q)).text,
                     of->on_limit ? " (at limit)" : "");
@@ -50,6 +72,16 @@ void table_of_estimates(const struct estimates *e, struct grid *grid)
     for (size_t q = 0; q < model_quantity_count(e->model); q++) {
         grid_add(grid, model_quantity_name(e->model, q));
         add_recommended(grid, e, q);
+        if (!model_is_measured(e->model, q) ||
+            !e->model->reported[q - e->model->parameter_count].is_time ||
+            !model_has_dates(e->model))
+            continue;
+        grid_add(grid, "  as a date");
+        grid_add(grid, isnan(e->of[q].best) || e->of[q].unidentified
+                           ? ""
+                           : model_time_text(e->model, e->of[q].best).text);
+        for (int level = 0; level < LEVEL_COUNT; level++)
+            grid_add(grid, dates_text(&grid->arena, e->model, e->of[q].leading[level]));
     }
 }
 

@@ -214,6 +214,10 @@ void understood_text(const struct model *model, int width, struct text *out)
                     plural(model->group_count));
     if (!isnan(model->origin))
         text_printf(out, "  Dates are days since %s.\n", date_format(model->origin).text);
+    if (model->prediction_line_count)
+        text_add(out, "\nPredictions, which leave the fit alone\n");
+    for (size_t i = 0; i < model->prediction_line_count; i++)
+        add_line(out, width, model->prediction_lines[i]);
     for (size_t t = 0; t < model->table_count; t++)
         describe_table(model, t, &arena, width, out);
     out->failed |= arena.failed;
@@ -292,6 +296,11 @@ void understood_json(const struct model *model, struct json *json)
     }
     json_close_object(json);
     equations_json(model, json);
+    json_number(json, "horizon", model->horizon);
+    json_open_array(json, "scenarios");
+    for (size_t i = 0; i < model->scenario_count; i++)
+        json_string(json, NULL, model->scenarios[i]);
+    json_close_array(json);
     json_open_array(json, "tables");
     for (size_t t = 0; t < model->table_count; t++)
         table_json(&model->tables[t], model->kept[t].count, json);

@@ -41,16 +41,28 @@ static void draw_title_bar(struct app *app)
     canvas_write(canvas, right > 10 ? right : 10, 0, canvas->width, facts, ROLE_BAR);
 }
 
-/* In a narrow window only the current view is named; in a middling one, Help and Start share a
- * place. */
+/* In a narrow window only the current view is named. In a middling one Help takes the place of
+ * Start, and tabs share the spaces between them. */
 static const char *tab_text(struct app *app, enum view_id id)
 {
-    bool named = id == app->view || app->canvas.width >= 79;
+    bool named = id == app->view || app->canvas.width >= 80, is_tight = app->canvas.width < 102;
+    enum view_id hidden = app->view == VIEW_HELP ? VIEW_START : VIEW_HELP,
+                 before = id - 1 - (id - 1 == hidden);
+    const char *name = arena_printf(&app->frame, "%c%s%s", view_digit(id), named ? " " : "",
+                                    named ? view_of(id)->name : "");
 
-    if (app->canvas.width < 90 && id == (app->view == VIEW_HELP ? VIEW_START : VIEW_HELP))
+    if (is_tight && id == hidden)
         return "";
-    return arena_printf(&app->frame, id == app->view ? "[%d%s%s]" : " %d%s%s ", id + 1,
-                        named ? " " : "", named ? view_of(id)->name : "");
+    if (id == app->view)
+        return arena_printf(&app->frame, "[%s]", name);
+    if (!is_tight)
+        return arena_printf(&app->frame, " %s ", name);
+    return arena_printf(&app->frame, "%s%s",
+                        id == VIEW_START || before == app->view ||
+                                (id == VIEW_SCATTER && hidden == VIEW_START)
+                            ? ""
+                            : " ",
+                        name);
 }
 
 static void draw_tabs(struct app *app)

@@ -8,6 +8,9 @@
 /* Only while no job is running: an export borrows them. */
 static void forget_findings(struct app *app)
 {
+    forecast_free(app->forecast.made);
+    app->forecast.made = NULL;
+    app->forecast.has_failure = false;
     findings_discard(&app->findings);
     app->scatter.scanned = NULL;
     app->scatter.catching_up = false;
@@ -17,12 +20,15 @@ void app_close(struct app *app)
 {
     job_collect(&app->job, true);
     findings_discard(&app->job.findings);
+    forecast_free(app->job.forecast);
+    app->job.forecast = NULL;
     forget_findings(app);
     cloud_free(&app->scatter.cloud);
     fit_forget(&app->fit);
     session_free(app->session);
     app->session = NULL;
     app->scatter = (struct scatter_state){0};
+    app->forecast = (struct forecast_state){0};
     app->has_pending = app->paused = app->has_failure = false;
     app->accepts = 0;
     app->prior_count = app->parameter = 0;
@@ -197,20 +203,17 @@ bool app_best(const struct app *app, double *x)
         estimates_best(&app->findings->estimates, x);
         return true;
     }
-    if (!session->current || isinf(session_summit(session).f))
-        return false;
-    if (session_summit(session).f == minima_summit(session_minima(session), session->model).f)
-        point_values(session->model, session_minima(session)->points[0].u, x);
-    else
-        memcpy(x, samples_at(&session->samples, session->samples.best)->x,
-               session->model->parameter_count * sizeof *x);
-    return true;
+    return session_best(session, x);
 }
 
 static void take_result(struct app *app)
 {
     struct job *job = &app->job;
 
+    if (job->request.to_forecast) {
+        what_if_take_result(app);
+        return;
+    }
     if (job->findings) {
         forget_findings(app);
         app->findings = job->findings;
@@ -240,7 +243,8 @@ static void start_pending(struct app *app)
     struct request *request = &app->pending;
 
     app->has_pending = app->has_failure = false;
-    if (!request->to_export && !request->submission.jobs)
+    request->what_if = request->to_forecast ? app->forecast.what_if : app->forecast.accepted;
+    if (!request->to_export && !request->to_forecast && !request->submission.jobs)
         forget_findings(app);
     if (request->begin || request->select || request->merge.text[0])
         app->shards.count = 0;
@@ -316,6 +320,8 @@ bool app_advance(struct app *app)
         app->accepts = 0;
     if (!app->has_pending && wants_findings(app))
         app_request(app, &(struct request){.estimate = true});
+    if (!app->has_pending && what_if_is_due(app))
+        app_request(app, &(struct request){.estimate = true, .to_forecast = app->findings});
     if (!app->has_pending)
         return changed;
     start_pending(app);

@@ -53,6 +53,23 @@ static enum status run_chains(struct job *job)
     return status;
 }
 
+static enum status make_forecast(struct job *job, const struct findings *findings, size_t draws,
+                                 struct forecast **forecast)
+{
+    const struct what_if *what_if = &job->request.what_if;
+    struct text lines = {0};
+
+    for (size_t i = 0; i < what_if->scenario_count; i++)
+        text_printf(&lines, "%s\n", what_if->scenarios[i]);
+    enum status status =
+        forecast_make(forecast, findings_basis(findings, job->session),
+                      &(struct forecast_request){what_if->until[0] ? what_if->until : NULL,
+                                                 lines.data, .draws = draws},
+                      &job->diag);
+    text_free(&lines);
+    return status;
+}
+
 /* Beside the session's folder, under a name that is free. */
 static enum status export_report(struct job *job)
 {
@@ -67,8 +84,16 @@ static enum status export_report(struct job *job)
                                                                    : path_stem(&arena, folder))),
         ".html");
 
-    export_html(job->session, job->request.to_export, &page);
-    enum status status = file_create(path, &page, &job->diag);
+    struct findings shown = *job->request.to_export;
+    bool looks_ahead = shown.model->prediction_line_count || job->request.what_if.until[0] ||
+                       job->request.what_if.scenario_count;
+    enum status status =
+        looks_ahead ? make_forecast(job, &shown, FORECAST_DRAWS, &shown.forecast) : STATUS_OK;
+    if (status != STATUS_STOPPED) {
+        export_html(job->session, &shown, &page);
+        status = file_create(path, &page, &job->diag);
+    }
+    forecast_free(shown.forecast);
     snprintf(job->news, sizeof job->news,
              "Wrote %s. For SVG, CSV or LaTeX, see: fitsweep export --help", path);
     text_free(&page);
@@ -108,6 +133,8 @@ static enum status work(struct job *job)
 
     if (request->to_export)
         return export_report(job);
+    if (request->to_forecast)
+        return make_forecast(job, request->to_forecast, FORECAST_DRAWS / 4, &job->forecast);
     if (request->submission.jobs)
         return submit(job);
     if (request->draws)

@@ -8,10 +8,15 @@ const struct view *view_of(enum view_id id)
 {
     static const struct view *const views[VIEW_COUNT] = {
         &start_view,   &scatter_view, &fit_view,    &pairs_view, &results_view,
-        &history_view, &model_view,   &chains_view, &help_view,
+        &history_view, &model_view,   &chains_view, &help_view,  &forecast_view,
     };
 
     return views[id];
+}
+
+char view_digit(enum view_id id)
+{
+    return (char)('0' + (id + 1) % 10);
 }
 
 static void step_view(struct app *app, int direction)
@@ -167,8 +172,8 @@ void keymap_press(struct app *app, int key)
     } else if (key == MOUSE_CLICK) {
         terminal_click_position(app->terminal, &x, &y);
         chrome_click(app, x, y);
-    } else if (key >= '1' && key < '1' + VIEW_COUNT) {
-        app_show(app, (enum view_id)(key - '1'));
+    } else if (key >= '0' && key <= '9') {
+        app_show(app, (enum view_id)((key - '0' + 9) % 10));
     } else if (!(usable && obey(app, view->bindings, key)) &&
                !(app->session && view->runs_wizard && obey(app, wizard_bindings, key))) {
         obey(app, global_bindings, key);

@@ -16,7 +16,7 @@ static void add_view(enum view_id id, int width, struct text *out)
 {
     const struct view *view = view_of(id);
 
-    text_printf(out, "%d %s\n  ", id + 1, view->name);
+    text_printf(out, "%c %s\n  ", view_digit(id), view->name);
     text_add_wrapped(out, view->reading, 2, width);
     add_bindings(view->bindings, width, out);
     text_add(out, "\n");
@@ -39,8 +39,8 @@ static void draw(struct app *app, struct rect body, struct text *status)
     text_add(&first, "\nEverywhere\n");
     add_bindings(global_bindings, width, &first);
     text_add(&first, "\n");
-    for (enum view_id id = 0; id < VIEW_HELP; id++)
-        if (id != app->previous_view)
+    for (enum view_id id = 0; id < VIEW_COUNT; id++)
+        if (id != app->previous_view && id != VIEW_HELP)
             add_view(id, width, id == VIEW_START ? &first : rest);
     if (two_columns)
         draw_columns(app, body, text_string(&first), text_string(&second));

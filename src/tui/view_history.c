@@ -1,6 +1,7 @@
 #include "fitsweep/report/grid.h"
 #include "fitsweep/tui/view.h"
 
+#include <math.h>
 #include <string.h>
 
 static const char *describe_state(const struct session *session, const struct pass *pass)
@@ -48,21 +49,83 @@ static void draw_list(struct app *app, struct rect area)
     text_free(&text);
 }
 
+/* A pass does not say which coordinates are logarithms, but its ranges show it. */
+static double best_of(const struct pass *pass, const struct model *model, const char *name)
+{
+    const struct minima *minima = &pass->review.next.minima;
+
+    for (size_t j = 0; pass->reviewed && minima->count && j < pass->parameter_count; j++) {
+        const struct box *box = &pass->review.next.region.box;
+        double u = minima->points[0].u[j];
+        bool plain = u >= box->lo[j] && u <= box->hi[j],
+             logged = exp(u) >= box->lo[j] * (1 - 1e-9) && exp(u) <= box->hi[j] * (1 + 1e-9);
+        struct diag ignored;
+        size_t own;
+
+        if (strcmp(pass->names[j], name) != 0)
+            continue;
+        if (plain && logged && model_find_parameter(model, name, &own, &ignored) == STATUS_OK)
+            return from_search(&model->parameters[own], u);
+        return plain == logged
+                   ? NAN
+                   : from_search(
+                         &(struct parameter){.log = logged, .min = -INFINITY, .max = INFINITY}, u);
+    }
+    return NAN;
+}
+
+/* The last reviewed pass of the version before this one's. */
+static const struct pass *earlier_version(const struct folder *folder, size_t row)
+{
+    uint64_t fingerprint = folder->passes[row]->fingerprint;
+
+    while (row-- > 0)
+        if (folder->passes[row]->fingerprint != fingerprint && folder->passes[row]->reviewed)
+            return folder->passes[row];
+    return NULL;
+}
+
 static void draw_ranges(struct app *app, struct rect area, const struct pass *pass)
 {
-    enum { COLUMN_WIDTH = 38 };
-    int columns = (int)fmax((area.width - 2) / (double)COLUMN_WIDTH, 1);
+    enum { COLUMN_WIDTH = 72 };
+    const struct pass *earlier = earlier_version(&app->session->folder, app->history_row);
+    const struct model *model = app->session->model;
+    size_t columns = size_max((size_t)area.width / COLUMN_WIDTH, 1),
+           rows = area.height > 2 ? (size_t)area.height - 2 : 0;
 
     canvas_printf(&app->canvas, 1, area.y, area.width, ROLE_HEADING,
                   "Ranges of pass %d, with seed %s", pass->number,
                   number_count(pass->plan.seed).text);
-    for (int j = 0; j < (int)pass->parameter_count && j / columns < area.height - 1; j++) {
-        int x = 3 + j % columns * COLUMN_WIDTH, y = area.y + 1 + j / columns;
+    for (size_t column = 0; column < columns && column * rows < pass->parameter_count && rows;
+         column++) {
+        struct grid grid = {0};
+        struct text text = {0};
 
-        canvas_write(&app->canvas, x, y, 11, pass->names[j], ROLE_TEXT);
-        canvas_printf(&app->canvas, x + 12, y, COLUMN_WIDTH - 13, ROLE_TEXT, "%s .. %s",
-                      number_digits(pass->plan.region.box.lo[j], 6).text,
-                      number_digits(pass->plan.region.box.hi[j], 6).text);
+        GRID_HEADER(&grid, "", "sampled", "best");
+        if (earlier)
+            GRID_HEADER(&grid, arena_printf(&grid.arena, "in pass %d", earlier->number), "moved");
+        for (size_t j = column * rows; j < size_min((column + 1) * rows, pass->parameter_count);
+             j++) {
+            double best = best_of(pass, model, pass->names[j]),
+                   was = earlier ? best_of(earlier, model, pass->names[j]) : NAN;
+
+            grid_add(&grid, pass->names[j]);
+            grid_printf(&grid, "%s .. %s", number_digits(pass->plan.region.box.lo[j], 6).text,
+                        number_digits(pass->plan.region.box.hi[j], 6).text);
+            grid_add(&grid, number_digits(best, 5).text);
+            if (!earlier)
+                continue;
+            grid_add(&grid, number_digits(was, 5).text);
+            grid_add(&grid, isfinite(best / was) ? arena_printf(&grid.arena, "%+.1f%%",
+                                                                100 * (best - was) / fabs(was))
+                                                 : "");
+        }
+        grid_print(&grid, &text);
+        draw_rows(app,
+                  (struct rect){(int)column * COLUMN_WIDTH, area.y + 1,
+                                columns > 1 ? COLUMN_WIDTH : area.width, area.height - 1},
+                  text_string(&text), rows + 1);
+        text_free(&text);
     }
 }
 

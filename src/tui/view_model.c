@@ -76,7 +76,9 @@ static void draw(struct app *app, struct rect body, struct text *status)
         add_listing(app->session->source.model.bytes, 0, &text);
         text_add(&understood, "Understood as: ");
         understood_text(app->session->model, width - 2, &understood);
-        text_add(status, "After an edit the fit starts afresh, and the old passes are kept.");
+        text_add(
+            status,
+            "After an edit that changes f the fit starts afresh, and the old passes are kept.");
     } else {
         draw_notice(app, body,
                     "Nothing is open yet. Press 1 to choose an example, a model or a session.");
@@ -94,6 +96,7 @@ static void draw(struct app *app, struct rect body, struct text *status)
 static void reload(struct app *app)
 {
     uint64_t before = app->session ? app->session->fingerprint : 0;
+    uint64_t wording = app->session ? source_fingerprint(&app->session->source) : 0;
     const char *folder = app->session ? app->session->folder.path : NULL;
 
     app->has_model_error =
@@ -101,7 +104,10 @@ static void reload(struct app *app)
     app->scroll[VIEW_MODEL] = 0;
     if (!app->has_model_error && app->session->fingerprint == before) {
         app_show(app, VIEW_MODEL);
-        app_say(app, ROLE_TEXT, "The model has not changed.");
+        app_say(app, ROLE_TEXT, "%s",
+                source_fingerprint(&app->session->source) == wording
+                    ? "The model has not changed."
+                    : "The edit leaves f as it was, so the fit stands.");
     }
 }
 

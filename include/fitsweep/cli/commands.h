@@ -35,19 +35,25 @@ enum status command_mcmc(struct invocation *run);
 enum status command_export(struct invocation *run);
 enum status command_merge(struct invocation *run);
 enum status command_submit(struct invocation *run);
+enum status command_forecast(struct invocation *run);
+enum status command_solve(struct invocation *run);
 enum status command_examples(struct invocation *run);
 
-/* A model with no session. */
+/* A model with no session, though it may have been taken from one. */
 struct loaded {
     struct source source;
     struct model *model;
     struct workers workers;
     struct noise *noise;
+    bool as_first_released;
+    double *best; /* the fitted values, if it came from a session; else NULL */
 };
 
 /* From the first operand. Call loaded_free() even after a failure. */
 enum status load_model(struct invocation *run, const struct model_options *options,
                        struct loaded *loaded);
+/* Its source, and from a session the best fit too. */
+enum status load_source(struct invocation *run, struct loaded *loaded);
 void loaded_free(struct loaded *loaded);
 
 /* The findings of the open session, with any --prior. Call findings_free() even after a failure. */
@@ -63,10 +69,14 @@ enum status sweep_shard(struct invocation *run);
  * kind that is shown without --figure, if the session has it. */
 enum status chosen_galleries(struct invocation *run, const struct findings *findings,
                              unsigned usual, struct gallery *galleries, size_t *count);
+/* If those are to show one. */
+enum status add_wanted_forecast(struct invocation *run, struct findings *findings);
 enum status print_figures(struct invocation *run, const struct findings *findings, unsigned usual);
-/* Opens the object for one row's prediction. */
-void open_row_json(struct json *json, const struct model *model, const struct series *series,
-                   size_t i, const struct band_row *row);
+/* Gives findings with bands their forecast. Unless `is_needed`, only if the model or the options
+ * ask for one, and a failure is only a note. */
+enum status add_forecast(struct invocation *run, struct findings *findings, bool is_needed);
+/* The values given; for the rest, a session's best fit, or else the guesses. */
+enum status choose_point(struct invocation *run, const struct loaded *loaded, double *x);
 void print_results(struct invocation *run, const struct findings *findings);
 
 #endif

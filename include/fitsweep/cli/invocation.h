@@ -56,7 +56,6 @@ enum status find_parameters(struct invocation *run, const struct model *model, c
 /* Operands from the second on, as NAME=VALUE; a parameter that is not given is NaN. */
 enum status parse_point(struct invocation *run, const struct model *model, double *x);
 /* Fails, listing them, if any are NaN. */
-void fill_guesses(const struct model *model, double *x);
 enum status require_point(struct invocation *run, const struct model *model, const double *x);
 
 #endif

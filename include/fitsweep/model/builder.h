@@ -171,7 +171,7 @@ struct builder {
     bool is_reporting;    /* so a measure may be used */
     bool flows_are_rates; /* so a flow's name may be */
     size_t future;        /* the table of later values; SIZE_MAX if there is none */
-    double held_from;     /* rows this late are left out of the fit */
+    double last_held;     /* the last time of the rows that are held back */
 };
 
 /* Loops over the statements of one kind. */

@@ -281,6 +281,7 @@ struct model {
 
     double last_row, horizon; /* NaN if no row has a time */
     bool has_until;
+    double held_from;              /* rows this late are left out, if some are held back */
     const char **prediction_lines; /* as written */
     size_t prediction_line_count;
     const char **scenarios;

@@ -12,6 +12,13 @@ const char *series_title(struct arena *arena, const struct model *model,
 /* What a series runs along, with dates if it has them. */
 struct axis series_axis(const struct model *model, const struct series *series);
 
+/* The parts of such figures. `y` may be the rows' residuals. */
+void figure_add_bands(struct figure *figure, struct arena *arena, const struct series *series,
+                      const struct band_row *rows, enum band_choice bands);
+void figure_add_rows(struct figure *figure, struct arena *arena, const struct series *series,
+                     const double *y, bool labelled);
+void value_axis_finish(struct axis *axis, double smallest_of_interest);
+
 /* `rows` covers all of the model's rows. */
 void fit_figure(struct figure *figure, struct arena *arena, const struct model *model,
                 const struct series *series, const struct band_row *rows, enum band_choice bands,

@@ -5,7 +5,7 @@
 #include "fitsweep/plot/axis.h"
 #include "fitsweep/plot/role.h"
 
-enum { MAX_LAYERS = 16, SURFACE_SIDE = 64 };
+enum { MAX_LAYERS = 20, SURFACE_SIDE = 64 };
 
 enum layer_kind {
     LAYER_CLOUD,   /* many points, shaded by density */
@@ -23,7 +23,7 @@ enum layer_kind {
 struct layer {
     enum layer_kind kind;
     enum role role;
-    char mark;         /* of points and bands, in ASCII */
+    char mark;         /* of points and bands, in ASCII; a capital letter sets a line apart */
     const char *label; /* for the legend; may be NULL */
     const double *x, *y, *y2;
     size_t count;

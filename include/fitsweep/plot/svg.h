@@ -26,6 +26,8 @@ struct frame {
 void svg_layer(const struct figure *figure, const struct layer *layer, struct frame frame,
                struct text *out);
 const char *svg_ink(enum role role);
+/* The attribute that dashes a line which has a letter, with a space before it; else "". */
+const char *svg_dashes(const struct layer *layer);
 
 /* The mark of a censored row. */
 void svg_arrowhead(const struct layer *layer, double x, double y, struct text *out);

@@ -16,7 +16,8 @@ struct csv_heading {
 void csv_header(struct text *out, const struct csv_heading *headings, size_t count);
 /* Exact; NA for NaN. */
 void csv_number(struct text *out, double value);
-void csv_time(struct text *out, double time);
+/* The same, but an infinity is written as R writes it. */
+void csv_extended(struct text *out, double value);
 void csv_end_row(struct text *out);
 
 #endif

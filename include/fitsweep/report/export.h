@@ -10,7 +10,15 @@ void export_html(const struct session *session, const struct findings *findings,
 void export_markdown(const struct findings *findings, struct text *out);
 void export_latex(const struct findings *findings, struct text *out);
 
-enum listing { LIST_SAMPLES, LIST_CHAINS, LIST_CURVE, LIST_STATISTICS, LISTING_COUNT };
+enum listing {
+    LIST_SAMPLES,
+    LIST_CHAINS,
+    LIST_CURVE,
+    LIST_STATISTICS,
+    LIST_FORECAST,
+    LIST_SCENARIOS,
+    LISTING_COUNT
+};
 enum status export_csv(const struct findings *findings, enum listing listing, struct text *out,
                        struct diag *diag);
 

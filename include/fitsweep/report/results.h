@@ -21,6 +21,13 @@ void estimates_json(struct json *json, const struct findings *findings);
 void warnings_json(struct json *json, const struct warning *warnings, size_t count);
 void warnings_text(const struct warning *warnings, size_t count, int width, struct text *out);
 
+/* Opens the object for one row's prediction. */
+void open_row_json(struct json *json, const struct model *model, const struct series *series,
+                   size_t i, const struct band_row *row);
+/* "a, b", of the codes at that level. */
+const char *list_codes(struct arena *arena, const struct warning *warnings, size_t count,
+                       enum severity level, size_t *listed);
+
 /* "Warning" or "Note" */
 const char *severity_heading(enum severity level);
 

@@ -8,6 +8,9 @@
 /* "3.80 to 4.15", "above 2.1" or "-", rounded to the quantity's uncertainty. */
 const char *interval_text(struct arena *arena, struct interval interval, double uncertainty);
 
+/* The same for times, as dates: "Mar 30 to Apr 4". */
+const char *dates_text(struct arena *arena, const struct model *model, struct interval interval);
+
 /* Three cells: a quantity's value and its two intervals. */
 void add_recommended(struct grid *grid, const struct estimates *estimates, size_t quantity);
 /* One recommended value and interval each. */

@@ -19,6 +19,7 @@ enum view_id {
     VIEW_MODEL,
     VIEW_CHAINS,
     VIEW_HELP,
+    VIEW_FORECAST,
     VIEW_COUNT
 };
 
@@ -70,6 +71,15 @@ struct pager {
 struct chains_state {
     size_t choice;
     struct pager pager;
+};
+
+struct forecast_state {
+    struct forecast *made;            /* perhaps not yet for the latest keys */
+    struct what_if what_if, accepted; /* as typed; as last made without an error */
+    bool is_stale, has_failure, log;
+    struct diag failure;
+    size_t curve, prospect;
+    enum band_choice bands;
 };
 
 struct fit_state {
@@ -129,6 +139,7 @@ struct app {
     struct scatter_state scatter;
     struct fit_state fit;
     struct chains_state chains;
+    struct forecast_state forecast;
 };
 
 /* app.c */

@@ -8,7 +8,14 @@
 #include "fitsweep/session/run/findings.h"
 #include "fitsweep/tui/terminal.h"
 
-enum { MAX_ADDED_PRIORS = 8, PRIOR_BYTES = 200 };
+enum { MAX_ADDED_PRIORS = 8, PRIOR_BYTES = 200, MAX_TYPED_SCENARIOS = 6 };
+
+/* What has been typed in the Forecast view. */
+struct what_if {
+    char until[48];                                        /* or empty */
+    char scenarios[MAX_TYPED_SCENARIOS][PRIOR_BYTES + 32]; /* whole lines */
+    size_t scenario_count;
+};
 
 /* What to do, in this order. */
 struct request {
@@ -21,9 +28,11 @@ struct request {
     bool to_the_end; /* and accept every proposal after it */
     /* These leave the passes as they are, and have `estimate` set. */
     bool estimate;
-    size_t chains, draws;             /* to run first; or 0 */
-    const struct findings *to_export; /* instead of estimating; it must outlive the job */
-    struct submission submission;     /* instead of estimating, if it has jobs */
+    size_t chains, draws;               /* to run first; or 0 */
+    const struct findings *to_export;   /* instead of estimating; it must outlive the job */
+    const struct findings *to_forecast; /* likewise */
+    struct what_if what_if;             /* for either */
+    struct submission submission;       /* instead of estimating, if it has jobs */
     char sbatch_options[PRIOR_BYTES];
     char priors[MAX_ADDED_PRIORS][PRIOR_BYTES];
     size_t prior_count;
@@ -43,6 +52,7 @@ struct job {
     enum status status;
     struct diag diag;
     struct findings *findings;
+    struct forecast *forecast;
     char news[400]; /* of an export or a submission */
 };
 

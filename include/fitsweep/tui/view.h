@@ -30,7 +30,9 @@ struct view {
 
 const struct view *view_of(enum view_id id);
 extern const struct view start_view, scatter_view, fit_view, pairs_view, results_view, history_view,
-    model_view, chains_view, help_view;
+    model_view, chains_view, help_view, forecast_view;
+/* The key that picks it. */
+char view_digit(enum view_id id);
 extern const struct binding wizard_bindings[], global_bindings[];
 
 /* keymap.c */
@@ -84,6 +86,16 @@ void draft_change(struct app *app, int direction);
 void draft_finish(struct app *app);
 /* Takes more samples into the plots, with the session's lock; true when all are in. */
 bool scatter_catch_up(struct app *app);
+/* what_if.c: the Forecast view's horizon and scenarios. */
+/* Whether a forecast is wanted now; if so, it is taken as asked for. */
+bool what_if_is_due(struct app *app);
+void what_if_take_result(struct app *app);
+void what_if_move_horizon(struct app *app, int direction);
+void what_if_ask_horizon(struct app *app);
+void what_if_ask_scenario(struct app *app);
+void what_if_drop(struct app *app);
+void what_if_save(struct app *app);
+const char *unless_typed(const struct app *app);
 void fit_forget(struct fit_state *fit);
 /* Opens a model or folder from the screen; a faulty model goes to the Model view. */
 void open_from_screen(struct app *app, const char *path);

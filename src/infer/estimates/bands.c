@@ -7,6 +7,7 @@
 #include "fitsweep/model/family/family.h"
 
 #include <gsl/gsl_cdf.h>
+#include <gsl/gsl_statistics_double.h>
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
@@ -37,13 +38,12 @@ bool draws_resample(struct draws *draws, struct arena *arena, const struct sampl
     return allocated;
 }
 
-static void take_quantiles(double *values, size_t count, double *points)
+void bands_take_quantiles(double *values, size_t count, double *points)
 {
     static const double shares[BAND_POINTS] = {0.025, 0.25, 0.75, 0.975};
 
-    numbers_sort(values, count);
     for (int k = 0; k < BAND_POINTS && count; k++)
-        points[k] = values[(size_t)(shares[k] * (double)count)];
+        points[k] = gsl_stats_select(values, 1, count, (size_t)(shares[k] * (double)count));
 }
 
 static void band_row(const struct family *family, const struct prediction *predictions,
@@ -53,12 +53,12 @@ static void band_row(const struct family *family, const struct prediction *predi
 
     for (size_t i = 0; i < count; i++)
         curves[i] = family_expected(family, predictions[i]);
-    take_quantiles(curves, count, row->curve);
+    bands_take_quantiles(curves, count, row->curve);
     if (!family->draw)
         return;
     for (size_t i = 0; i < count * OBSERVATIONS_PER_DRAW; i++)
         observations[i] = family_draw(family, predictions[i % count], &random);
-    take_quantiles(observations, count * OBSERVATIONS_PER_DRAW, row->observed);
+    bands_take_quantiles(observations, count * OBSERVATIONS_PER_DRAW, row->observed);
 }
 
 /* Keeps every `stride`th row's prediction for each draw; returns how many draws could be solved. */
@@ -116,13 +116,13 @@ void bands_from_runs(const struct model *model, const struct runs *runs, struct 
             continue;
         for (size_t run = 0; run < count; run++)
             values[run] = runs->values[run * runs->stride + row];
-        take_quantiles(values, count, rows[row].observed);
+        bands_take_quantiles(values, count, rows[row].observed);
     }
 }
 
 /* f holds the sd of least squares at its best, so each draw gets one from that sd's own
  * distribution, as a factor. The bands are then Student's. */
-static void draw_stretches(const struct estimates *e, size_t count, double *stretches)
+void bands_draw_stretches(const struct estimates *e, size_t count, double *stretches)
 {
     const struct model *model = e->model;
     double freedom = 0;
@@ -167,7 +167,7 @@ struct band_row *bands_make(const struct estimates *e, const struct evidence *ev
         return NULL;
     size_t solved = predict_draws(freed ? e->freed.workers.objectives[0] : o, &used,
                                   evidence->tolerance, stride, kept);
-    draw_stretches(e, solved, stretches);
+    bands_draw_stretches(e, solved, stretches);
     estimates_best(e, o->x);
     bands_fill_curve(o, o->x, TOLERANCE_TIGHT, rows);
     for (size_t row = 0; row < model->row_count; row += stride) {

@@ -54,20 +54,24 @@ enum status explain_failure(struct objective *o, const double *x, const char *le
         explain_row(o->model, &outcome, o->predictions[outcome.row], lead, diag);
         return STATUS_NO_FIT;
     }
+    return explain_cause(outcome.failure, lead, diag);
+}
+
+enum status explain_cause(enum failure failure, const char *lead, struct diag *diag)
+{
     diag_set(diag, "%s: %s", lead,
-             outcome.failure ? failure_phrase(outcome.failure)
-                             : "the equations cannot be solved accurately");
-    if (outcome.failure == FAILURE_UNDEFINED)
+             failure ? failure_phrase(failure) : "the equations cannot be solved accurately");
+    if (failure == FAILURE_UNDEFINED)
         diag_hint(diag,
                   "look for a division by zero, or the logarithm or root of a negative number, in "
                   "the initial values and rates; a state with no init starts at 0");
-    else if (outcome.failure == FAILURE_OUT_OF_RANGE)
+    else if (failure == FAILURE_OUT_OF_RANGE)
         diag_hint(diag,
                   "a lognormal prior, and the interval of regular jumps, need a value above 0");
-    else if (outcome.failure == FAILURE_CHATTER)
+    else if (failure == FAILURE_CHATTER)
         diag_hint(diag, "a when line's jump must take the states well away from its test; give a "
                         "switch two levels, as in when T > 22: ... and when T < 20: ...");
-    else if (outcome.failure == FAILURE_UNSETTLED)
+    else if (failure == FAILURE_UNSETTLED)
         diag_hint(diag, "look for a state that nothing drains, or a cycle; count what accumulates "
                         "with total(FLOW), or start earlier and let the model run");
     else

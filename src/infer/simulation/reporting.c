@@ -49,9 +49,8 @@ static double some_of(double count, double least_share, struct random *random)
                : family_draw(&family_binomial, (struct prediction){share, count}, random);
 }
 
-/* Turns each day's true running total into the reported one, with a backlog. */
-static void report_with_backlog(const struct model *model, const double *days, size_t count,
-                                struct random *random, double *totals)
+void reporting_delay(const struct model *model, const double *days, size_t count,
+                     struct random *random, double *totals)
 {
     const struct cumulative *c = model->cumulative;
     double true_total = 0, reported = 0;
@@ -68,20 +67,27 @@ static void report_with_backlog(const struct model *model, const double *days, s
     }
 }
 
+size_t reporting_output(const struct model *model)
+{
+    size_t output = 0;
+
+    while (model->code.state_names[model->code.outputs[output]] != model->cumulative->total)
+        output++;
+    return output;
+}
+
 void reporting_read(const struct reporting *r, const struct model *model, struct random *random,
                     double *outputs, double *totals, double *y)
 {
     const struct series *series = model->cumulative->series;
-    size_t width = model->code.output_count, total = 0;
+    size_t width = model->code.output_count, total = reporting_output(model);
     bool noisy = cumulative_is_noisy(model->cumulative);
 
-    while (model->code.state_names[model->code.outputs[total]] != model->cumulative->total)
-        total++;
     for (size_t k = 0; k < r->day_count; k++)
         totals[k] =
             outputs[(numbers_rank(r->times, r->time_count, r->days[k]) - 1) * width + total];
     if (noisy)
-        report_with_backlog(model, r->days, r->day_count, random, totals);
+        reporting_delay(model, r->days, r->day_count, random, totals);
     for (size_t i = 0; i < series->count; i++)
         y[series->first + i] =
             model->cumulative->before +

@@ -151,7 +151,7 @@ static enum status fill_series(struct builder *b, struct observation *observatio
         return diag_no_memory(b->diag);
     for (size_t i = 0; i < kept; i++) {
         if ((readings->chosen && !readings->chosen[rows[i]]) ||
-            (b->options.hold_back && readings->x[rows[i]] >= b->held_from))
+            (b->options.hold_back && readings->x[rows[i]] >= b->model->held_from))
             continue;
         if (is_complete(observation, readings, rows[i]) &&
             (observation->family->scoring != SCORED_JOINTLY ||
@@ -223,7 +223,8 @@ static enum status hold_rows_back(struct builder *b, const struct readings *read
         return diag_fail(b->diag, STATUS_BAD_INPUT,
                          "the rows have only %zu time%s, so %zu cannot be held back", count,
                          plural(count), b->options.hold_back);
-    b->held_from = times[count - b->options.hold_back];
+    b->model->held_from = times[count - b->options.hold_back];
+    b->last_held = times[count - 1 - (isinf(times[count - 1]) != 0)];
     return STATUS_OK;
 }
 

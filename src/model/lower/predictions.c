@@ -90,7 +90,7 @@ static void find_last_row(struct builder *b)
     for (const struct series *s = model->series; s < model->series + model->series_count; s++)
         for (size_t i = 0; i < s->count && s->observation->timed; i++)
             model->last_row = isfinite(s->x[i]) ? fmax(model->last_row, s->x[i]) : model->last_row;
-    model->horizon = model->last_row;
+    model->horizon = b->options.hold_back ? b->last_held : model->last_row;
     for (size_t t = 0; t < model->table_count; t++)
         for (size_t i = 0; (t == b->future || !model->series_count) && model->kept[t].times &&
                            i < model->kept[t].count;

@@ -6,11 +6,18 @@ enum { DRAWS = 20000, RUNS_SHOWN = 12, RUNS_FOR_BANDS = 1000 };
 
 void findings_free(struct findings *findings)
 {
+    forecast_free(findings->forecast);
     estimates_free(&findings->estimates);
     arena_free(&findings->verdict.arena);
     revision_free(&findings->revision);
     arena_free(&findings->arena);
     *findings = (struct findings){0};
+}
+
+struct forecast_basis findings_basis(const struct findings *findings, const struct session *session)
+{
+    return (struct forecast_basis){session, &findings->estimates, &findings->verdict,
+                                   &findings->draws};
 }
 
 static enum status add_posterior(struct findings *findings, const struct session *session,

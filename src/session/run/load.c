@@ -197,6 +197,18 @@ struct summit session_summit(const struct session *session)
     return session->samples.summit.f < summit.f - 0.01 ? session->samples.summit : summit;
 }
 
+bool session_best(const struct session *session, double *x)
+{
+    if (!session->current || isinf(session_summit(session).f))
+        return false;
+    if (session_summit(session).f == minima_summit(session_minima(session), session->model).f)
+        point_values(session->model, session_minima(session)->points[0].u, x);
+    else
+        memcpy(x, samples_at(&session->samples, session->samples.best)->x,
+               session->model->parameter_count * sizeof *x);
+    return true;
+}
+
 struct evidence session_evidence(const struct session *session, bool polish)
 {
     const struct plan *plan = &session->current->plan;

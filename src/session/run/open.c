@@ -99,15 +99,26 @@ static enum status build(struct session *session, const double *simulated, struc
                         options->stop, diag);
 }
 
+struct model_options session_model_options(const struct session *session)
+{
+    return (struct model_options){.observed = session->simulated,
+                                  .as_first_released = session->as_first_released,
+                                  .until = session->options.until,
+                                  .times = session->options.times,
+                                  .hold_back = session->options.hold_back,
+                                  .unobserved = session->simulated != NULL};
+}
+
 enum status session_build_variant(const struct session *session,
                                   const struct model_options *options, struct model **model,
                                   struct diag *diag)
 {
-    struct model_options same = *options;
+    struct model_options same = session_model_options(session);
 
-    same.as_first_released = session->as_first_released;
-    same.observed = session->simulated;
-    same.unobserved = session->simulated != NULL;
+    same.priors = options->priors;
+    same.prior_count = options->prior_count;
+    same.all_states = options->all_states;
+    same.trace_times = options->trace_times;
     return model_build(&session->source, &same, model, diag);
 }
 
@@ -115,6 +126,12 @@ static bool continues(const struct session *session, const struct pass *pass)
 {
     return pass->fingerprint == session->fingerprint &&
            pass->plan.seed == session->options.wizard.seed;
+}
+
+static const char *how_it_starts(const struct session *session)
+{
+    return session->old_best ? "this fit starts afresh, from the old best values, at pass"
+                             : "this fit starts afresh at pass";
 }
 
 static enum status resume_line(struct session *session, struct diag *diag)
@@ -139,8 +156,7 @@ static enum status resume_line(struct session *session, struct diag *diag)
             session, "%s since pass %d of %s. The old passes are kept and not mixed in; %s %d.",
             last->fingerprint == session->fingerprint ? "The seed has changed"
                                                       : "The model, its data or --set have changed",
-            last->number, folder->path,
-            found ? "this one matches pass" : "this fit starts afresh at pass",
+            last->number, folder->path, found ? "this one matches pass" : how_it_starts(session),
             found ? found->number : folder->highest + 1);
     return found ? session_select(session, found, diag) : STATUS_OK;
 }
@@ -156,7 +172,10 @@ enum status session_open_model(struct session **out, struct source *source, cons
         return STATUS_OK;
     TRY(enter_folder(*out, diag));
     originals_remember(&(*out)->source, folder);
-    return resume_line(*out, diag);
+    versions_look_back(*out);
+    TRY(resume_line(*out, diag));
+    versions_keep_wording(*out);
+    return STATUS_OK;
 }
 
 enum status session_open_simulated(struct session **out, const struct source *source,
@@ -165,25 +184,6 @@ enum status session_open_simulated(struct session **out, const struct source *so
 {
     TRY(create(out, NULL, options, diag));
     return source_copy(&(*out)->source, source) ? build(*out, y, diag) : diag_no_memory(diag);
-}
-
-/* Every pass of the same model has a copy, so one damaged copy loses nothing. */
-static enum status load_source(struct session *session, const struct pass *wanted,
-                               struct diag *diag)
-{
-    enum status status = STATUS_BAD_INPUT;
-
-    for (size_t i = session->folder.count; status != STATUS_OK && i-- > 0;) {
-        struct pass copy = {.file = session->folder.passes[i]->file};
-        struct pass_reading reading = {.source = &session->source};
-
-        if (session->folder.passes[i]->fingerprint != wanted->fingerprint)
-            continue;
-        source_free(&session->source);
-        status = pass_read(&copy, &reading, diag);
-        arena_free(&copy.arena);
-    }
-    return status;
 }
 
 static enum status no_session(const char *folder, const char *why, struct diag *diag)
@@ -217,14 +217,20 @@ enum status session_open_folder(struct session **out, const char *folder,
                               ? session->folder.complaints[0]
                               : "no file is named like pass-001.session",
                           diag);
-    TRY(load_source(session, last, diag));
+    TRY(versions_load_source(&session->folder, last, &session->source, diag));
+    bool differs = originals_differ(&session->source, folder),
+         is_reworded = differs && versions_take_edits(session, last);
     session->as_first_released = last->fingerprint == source_fingerprint(&session->source);
     TRY(build(session, NULL, diag));
+    session->fingerprint = last->fingerprint;
     session->options.wizard.seed = last->plan.seed;
-    if (originals_differ(&session->source, folder))
+    if (differs && !is_reworded)
         session_notice(session,
                        "%s or its data have changed since these passes, which use their own stored "
                        "copy. Open the model file to start afresh; the old passes are kept.",
                        session->source.model.name);
-    return session_select(session, last, diag);
+    TRY(session_select(session, last, diag));
+    if (is_reworded)
+        versions_keep_wording(session);
+    return STATUS_OK;
 }

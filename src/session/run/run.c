@@ -233,6 +233,25 @@ bool session_is_done(const struct session *session)
     return pass && pass->reviewed && wizard_is_done(&pass->plan, &pass->review);
 }
 
+/* The old answer is polished on the new rows, and is then a minimum that the first pass knows of.
+ */
+static enum status start_from_old_best(struct session *session, struct plan *plan,
+                                       struct diag *diag)
+{
+    const struct model *model = session->model;
+    struct objective *o = session->workers.objectives[0];
+    LOCAL_POINT(point, model->parameter_count);
+
+    if (!minima_init(&plan->minima, &session->arena, o->d, NULL))
+        return diag_no_memory(diag);
+    for (size_t j = 0; j < o->d; j++)
+        point.u[j] = to_search(&model->parameters[j], session->old_best[j]);
+    polish_fully(o, &o->limits, &point);
+    if (isfinite(point_own_f(model, &point)))
+        minima_merge(&plan->minima, &session->workers, &o->limits, &point, 1, TOLERANCE_SAMPLING);
+    return workers_check(&session->workers, diag);
+}
+
 enum status session_step(struct session *session, struct diag *diag)
 {
     const struct pass *pass = session->current;
@@ -247,6 +266,8 @@ enum status session_step(struct session *session, struct diag *diag)
         wizard_accept(session->model, &session->options.wizard, &pass->review, &next);
     else
         wizard_first_plan(session->model, &session->options.wizard, first, &next);
+    if (!pass && session->old_best && !session_lacks_noise(session))
+        TRY(start_from_old_best(session, &next, diag));
     struct pass *begun = session_find_pass(session, pass, &next);
     return begun && !begun->ended ? session_select(session, begun, diag)
                                   : session_begin(session, pass, &next, diag);

@@ -25,6 +25,11 @@ struct band_row {
     double observed[BAND_POINTS]; /* of a new observation */
 };
 
+/* Reorders the values, among which there is no NaN. */
+void bands_take_quantiles(double *values, size_t count, double *points);
+/* How far to stretch each draw from the best fit, and its sd, for rows of least squares. */
+void bands_draw_stretches(const struct estimates *estimates, size_t count, double *stretches);
+
 /* Fills each row's `fitted` and `residual` at `x`, with no bands. */
 struct outcome bands_fill_curve(struct objective *objective, const double *x, double tolerance,
                                 struct band_row *rows);

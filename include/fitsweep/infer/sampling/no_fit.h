@@ -13,4 +13,7 @@ enum status explain_no_fit(const struct workers *workers, const struct samples *
 enum status explain_failure(struct objective *objective, const double *x, const char *lead,
                             struct diag *diag);
 
+/* For a solve that failed, with no row to blame. */
+enum status explain_cause(enum failure failure, const char *lead, struct diag *diag);
+
 #endif

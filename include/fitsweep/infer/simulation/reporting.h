@@ -17,6 +17,11 @@ enum status reporting_plan(struct reporting *reporting, struct arena *arena,
  * group's own. `totals` is room for each day. */
 void reporting_read(const struct reporting *reporting, const struct model *model,
                     struct random *random, double *outputs, double *totals, double *y);
+/* Turns each day's true running total into the reported one. */
+void reporting_delay(const struct model *model, const double *days, size_t count,
+                     struct random *random, double *totals);
+/* Which of the model's outputs is that total. */
+size_t reporting_output(const struct model *model);
 bool reporting_took_off(const struct model *model, const struct prediction *curve, const double *y);
 
 #endif

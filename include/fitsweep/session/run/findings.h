@@ -5,6 +5,7 @@
 #include "fitsweep/infer/chains/posterior.h"
 #include "fitsweep/infer/estimates/bands.h"
 #include "fitsweep/infer/verdict/verdict.h"
+#include "fitsweep/session/run/forecast.h"
 #include "fitsweep/session/run/revision.h"
 
 struct findings {
@@ -16,8 +17,9 @@ struct findings {
     struct estimates estimates;
     struct verdict verdict;
     struct draws draws;
-    struct band_row *bands; /* NULL unless asked for */
-    struct runs runs;       /* stochastic, at the best fit; none unless asked for and possible */
+    struct band_row *bands;    /* NULL unless asked for */
+    struct runs runs;          /* stochastic, at the best fit; none unless asked for and possible */
+    struct forecast *forecast; /* NULL unless one has been added */
     struct posterior *posterior; /* NULL unless the pass has chains */
 };
 
@@ -33,5 +35,8 @@ struct findings_request {
 enum status findings_make(struct findings *findings, const struct session *session,
                           const struct findings_request *request, struct diag *diag);
 void findings_free(struct findings *findings);
+/* For a forecast from findings that have bands. */
+struct forecast_basis findings_basis(const struct findings *findings,
+                                     const struct session *session);
 
 #endif

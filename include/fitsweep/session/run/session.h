@@ -22,7 +22,9 @@ struct session_options {
     size_t threads;
     atomic_bool *stop;
     struct wizard_settings wizard;
-    int pass; /* to open at; 0 for the one last worked on */
+    int pass;                  /* to open at; 0 for the one last worked on */
+    const char *until, *times; /* see `struct model_options`; borrowed */
+    size_t hold_back;          /* only for a session that is kept in memory */
 };
 
 struct session {
@@ -36,6 +38,7 @@ struct session {
     struct model *model;
     struct workers workers;
     struct noise *noise;     /* of a cumulative series, once learnt or loaded */
+    double *old_best;        /* the parameters' values before the data changed; or NULL */
     const double *simulated; /* the model's data, if they are not the source's; borrowed */
 
     pthread_mutex_t lock;
@@ -100,10 +103,14 @@ enum status session_honour_settings(struct session *session, bool from_model, st
 /* The minima known now, and the best fit of any kind. */
 const struct minima *session_minima(const struct session *session);
 struct summit session_summit(const struct session *session);
+/* The parameters' values there; false if there are none. */
+bool session_best(const struct session *session, double *x);
 struct evidence session_evidence(const struct session *session, bool polish);
 /* The current line of passes, oldest first, in `arena`. */
 const struct pass **session_line(const struct session *session, struct arena *arena, size_t *count);
 
+/* What its model was built with. */
+struct model_options session_model_options(const struct session *session);
 /* Another build of the same model, with the same data. */
 enum status session_build_variant(const struct session *session,
                                   const struct model_options *options, struct model **model,
@@ -125,6 +132,17 @@ enum status record_blocks(struct recorder *recorder, const struct pass *pass,
 struct pass *session_new_pass(struct session *session, const struct pass *parent,
                               const struct plan *plan, struct diag *diag);
 void session_notice(struct session *session, const char *format, ...) PRINTF_LIKE(2, 3);
+/* versions.c. Every pass of a version has a copy of its model, so one damaged copy loses nothing.
+ */
+enum status versions_load_source(const struct folder *folder, const struct pass *wanted,
+                                 struct source *source, struct diag *diag);
+/* For a model that no pass was made from: takes over the passes of a version that has the same f;
+ * or else notes the best fit of one that had other data. */
+void versions_look_back(struct session *session);
+/* Replaces the stored source with the model's file, if that has been edited and has the same f. */
+bool versions_take_edits(struct session *session, const struct pass *pass);
+/* Keeps the source as the latest wording of its version, if the passes have another. */
+void versions_keep_wording(struct session *session);
 void session_trim(struct session *session);
 void session_note_gaps(struct session *session);
 /* As session_sample(), with chunks that come from elsewhere. */

@@ -1,0 +1,164 @@
+/* forecast and solve: the commands that look beyond the rows. */
+#include "fitsweep/report/forecast.h"
+
+#include "fitsweep/base/file.h"
+#include "fitsweep/cli/commands.h"
+#include "fitsweep/cli/console.h"
+#include "fitsweep/infer/sampling/no_fit.h"
+#include "fitsweep/plot/panel.h"
+
+enum { MOST_PLOTS = 8 };
+
+static enum status read_future(struct invocation *run, const struct source_file **future)
+{
+    const char *path = option_text(&run->arguments, OPTION_FUTURE),
+               *output = option_text(&run->arguments, OPTION_OUTPUT);
+    struct source_file *file = path ? ARENA_NEW(&run->arena, struct source_file, 1) : NULL;
+    struct text bytes = {0};
+
+    if (!(*future = file))
+        return path ? diag_no_memory(&run->diag) : STATUS_OK;
+    if (output && path_is_same(path, output))
+        return diag_fail(&run->diag, STATUS_BAD_INPUT,
+                         "%s is the table of --rows, so it was not replaced", output);
+    enum status status = file_read(path, MAX_TABLE_BYTES, &bytes, &run->diag);
+    *file = (struct source_file){path, arena_copy(&run->arena, text_string(&bytes), bytes.length),
+                                 bytes.length};
+    text_free(&bytes);
+    return run->arena.failed ? diag_no_memory(&run->diag) : status;
+}
+
+enum status add_forecast(struct invocation *run, struct findings *findings, bool is_needed)
+{
+    struct forecast_request request = {.draws = FORECAST_DRAWS};
+
+    TRY(read_future(run, &request.future));
+    is_needed |= run->options.until || run->options.times || request.future;
+    if (!is_needed && !findings->model->prediction_line_count)
+        return STATUS_OK;
+    console_status("forecasting");
+    enum status status = forecast_make(&findings->forecast, findings_basis(findings, run->session),
+                                       &request, &run->diag);
+    if (status != STATUS_BAD_INPUT || is_needed)
+        return status;
+    console_note("there is no forecast: %s", run->diag.message);
+    return STATUS_OK;
+}
+
+/* That fit is of fewer rows than the session's, so it is not kept. */
+static enum status fit_holding_back(struct invocation *run, uint64_t times)
+{
+    struct loaded loaded = {0};
+    enum status status = load_source(run, &loaded);
+
+    run->options.hold_back = times;
+    if (status == STATUS_OK)
+        status = session_open_model(&run->session, &loaded.source, NULL, &run->options, &run->diag);
+    loaded_free(&loaded);
+    TRY(status);
+    return run_wizard(run);
+}
+
+static enum status fit_if_need_be(struct invocation *run, const char *path)
+{
+    uint64_t held = 0;
+
+    TRY(option_count(&run->arguments, OPTION_HOLD_BACK, 1, 1000000, &held, &run->diag));
+    if (held)
+        return fit_holding_back(run, held);
+    TRY(open_session(run, path, ACCESS_WRITE_OR_WATCH));
+    struct session *session = run->session;
+    if (session->read_only && !(session->current && session_is_done(session)))
+        return diag_fail(&run->diag, STATUS_BUSY,
+                         "the fit in %s is not finished, and cannot be carried on from here",
+                         session->folder.path);
+    if (!session->read_only)
+        TRY(session_honour_settings(session, !path_is_folder(path), &run->diag));
+    return run_wizard(run);
+}
+
+static enum status print_forecast(struct invocation *run, const struct findings *findings)
+{
+    struct exhibit exhibit = {run->session->current, findings, FIGURES_FORECAST,
+                              .log = option_given(&run->arguments, OPTION_LOG)};
+    enum glyphs glyphs = GLYPHS_ASCII;
+
+    if (run->wants_json) {
+        json_open_object(&run->json, NULL);
+        forecast_json(findings->forecast, &run->json);
+        json_close_object(&run->json);
+        return STATUS_OK;
+    }
+    TRY(chosen_glyphs(run, &glyphs));
+    struct gallery gallery = gallery_part(&run->arena, &exhibit, 0, MOST_PLOTS);
+    text_add_wrapped(&run->out, findings->model->title, 0, run->width);
+    text_add(&run->out, "\n");
+    for (size_t i = 0; i<gallery.count; i += gallery.count> 2 ? gallery.count : 1) {
+        panels_to_text(gallery.figures + i, gallery.count > 2 ? gallery.count : 1, run->width,
+                       glyphs, &run->out);
+        text_add(&run->out, "\n");
+    }
+    forecast_text(findings->forecast, run->width, &run->out);
+    return STATUS_OK;
+}
+
+enum status command_forecast(struct invocation *run)
+{
+    struct findings findings;
+
+    TRY(fit_if_need_be(run, run->arguments.operands.words[0]));
+    enum status status = make_findings(run, true, &findings);
+    if (status == STATUS_OK)
+        status = add_forecast(run, &findings, true);
+    if (status == STATUS_OK)
+        status = print_forecast(run, &findings);
+    findings_free(&findings);
+    return status;
+}
+
+static enum status solve(struct invocation *run, const struct loaded *loaded)
+{
+    const struct model *outlook = loaded->model->outlook;
+    struct prediction *rows = ARENA_NEW(&run->arena, struct prediction, outlook->row_count);
+    double x[ROOM(outlook->parameter_count)];
+    struct outcome outcome;
+
+    TRY(choose_point(run, loaded, x));
+    struct evaluator *evaluator = rows ? evaluator_new(outlook, run->options.kernel) : NULL;
+    if (!evaluator)
+        return diag_no_memory(&run->diag);
+    evaluator_watch(evaluator, run->options.stop);
+    evaluator_run(evaluator, TOLERANCE_TIGHT, x, 1, &outcome, rows);
+    evaluator_free(evaluator);
+    TRY(workers_check(&loaded->workers, &run->diag));
+    if (outcome.failure)
+        return explain_cause(outcome.failure, "this cannot be solved", &run->diag);
+    if (run->wants_json) {
+        json_open_object(&run->json, NULL);
+        solution_json(outlook, rows, &run->json);
+        json_close_object(&run->json);
+    } else {
+        solution_csv(outlook, rows, &run->out);
+    }
+    return STATUS_OK;
+}
+
+enum status command_solve(struct invocation *run)
+{
+    struct outlook_request request = {option_text(&run->arguments, OPTION_SCENARIO),
+                                      .solving = true,
+                                      .shown = option_text(&run->arguments, OPTION_SHOW)};
+    struct loaded loaded;
+
+    run->options.threads = 1;
+    TRY(read_future(run, &request.future));
+    enum status status = load_model(run,
+                                    &(struct model_options){.until = run->options.until,
+                                                            .times = run->options.times,
+                                                            .outlook = &request},
+                                    &loaded);
+    if (status == STATUS_OK)
+        status = solve(run, &loaded);
+    loaded_free(&loaded);
+    return status;
+}

@@ -1,0 +1,135 @@
+#include "fitsweep/infer/forecast/ensemble.h"
+
+#include "fitsweep/base/number.h"
+#include "fitsweep/base/parallel.h"
+#include "fitsweep/infer/estimates/freed_draws.h"
+#include "fitsweep/model/variant.h"
+
+#include <math.h>
+#include <stdlib.h>
+
+enum { MOST_FREED = 1024 };
+
+struct predicting {
+    const struct ensemble *ensemble;
+    const struct model *model;
+    struct prediction *predictions;
+    struct outcome *outcomes;
+    struct evaluator *evaluators[MAX_THREADS];
+    atomic_bool failed;
+};
+
+/* The first task is the best fit alone, which is solved tightly. */
+static bool predict_some(void *context, size_t task, size_t thread)
+{
+    struct predicting *p = context;
+    const struct ensemble *e = p->ensemble;
+    const struct workers *workers = e->estimates->workers;
+    size_t first = task ? 1 + (task - 1) * BLOCK_LANES : 0;
+
+    if (!p->evaluators[thread] &&
+        !(p->evaluators[thread] = evaluator_new(p->model, workers->kernel))) {
+        atomic_store(&p->failed, true);
+        return false;
+    }
+    evaluator_watch(p->evaluators[thread], workers->stop);
+    evaluator_run(p->evaluators[thread], task ? e->tolerance : TOLERANCE_TIGHT,
+                  e->x + first * p->model->parameter_count,
+                  task ? size_min(BLOCK_LANES, e->count - first) : 1, p->outcomes + first,
+                  p->predictions + first * p->model->row_count);
+    return !objective_stopped(workers->objectives[0]);
+}
+
+enum status ensemble_predict(const struct ensemble *e, const struct model *model,
+                             struct prediction *predictions, struct outcome *outcomes,
+                             struct diag *diag)
+{
+    const struct workers *workers = e->estimates->workers;
+    struct predicting p = {e, model, predictions, outcomes};
+
+    parallel_for(workers->count, 1 + (e->count + BLOCK_LANES - 2) / BLOCK_LANES, predict_some, &p);
+    for (size_t thread = 0; thread < workers->count; thread++)
+        evaluator_free(p.evaluators[thread]);
+    return atomic_load(&p.failed) ? diag_no_memory(diag) : workers_check(workers, diag);
+}
+
+static void match_sums(const struct model *model, const struct prediction *predictions,
+                       double *factors)
+{
+    for (const struct series *s = model->series; s < model->series + model->series_count; s++) {
+        double observed = 0, predicted = 0;
+
+        for (size_t i = 0; i < s->count && s->observation->scaled; i++) {
+            observed += s->y[i];
+            predicted += predictions[s->first + i].centre;
+        }
+        factors[s - model->series] *= predicted == 0 ? 1 : observed / predicted;
+    }
+}
+
+/* A factor comes from the fitted rows as they were, whatever a scenario then does. */
+static enum status find_factors(struct ensemble *e, struct arena *arena, struct diag *diag)
+{
+    const struct model *model = e->estimates->model,
+                       *unscaled = variant_only_predicting(arena, model);
+    struct objective *o = e->estimates->workers->objectives[0];
+    struct evaluator *evaluator =
+        unscaled ? evaluator_new(unscaled, e->estimates->workers->kernel) : NULL;
+
+    if (!evaluator)
+        return diag_no_memory(diag);
+    for (size_t first = 0; first < e->count && !objective_stopped(o); first += o->batch) {
+        size_t count = size_min(o->batch, e->count - first);
+
+        evaluator_run(evaluator, first ? e->tolerance : TOLERANCE_TIGHT, e->x + first * o->d, count,
+                      o->outcomes, o->predictions);
+        for (size_t i = 0; i < count; i++)
+            match_sums(model, o->predictions + i * model->row_count,
+                       e->factors + (first + i) * model->series_count);
+    }
+    evaluator_free(evaluator);
+    return workers_check(e->estimates->workers, diag);
+}
+
+enum status ensemble_make(struct ensemble *e, struct arena *arena,
+                          const struct estimates *estimates, const struct evidence *evidence,
+                          const struct draws *draws, size_t most, struct diag *diag)
+{
+    const struct model *model = estimates->model,
+                       *freed = draws->count ? estimates->freed.workers.model : NULL;
+    size_t d = model->parameter_count,
+           wanted = size_min(draws->count, freed ? size_min(most, MOST_FREED) : most);
+    bool is_scaled = model_scaled_series(model) > 0;
+    struct draws used = *draws;
+
+    *e = (struct ensemble){estimates,
+                           wanted + 1,
+                           ARENA_NEW(arena, double, (wanted + 1) * d),
+                           is_scaled ? ARENA_NEW(arena, double, (wanted + 1) * model->series_count)
+                                     : NULL,
+                           ARENA_NEW(arena, double, wanted + 1),
+                           evidence->tolerance};
+    if (arena->failed ||
+        (freed && !draws_with_factors(&used, arena, estimates, evidence, draws, wanted)))
+        return diag_no_memory(diag);
+    estimates_best(estimates, e->x);
+    for (size_t i = 0; i < e->count; i++) {
+        const double *draw = i ? used.x + (2 * i - 1) * used.count / (2 * wanted) *
+                                              (freed ? freed->parameter_count : d)
+                               : NULL;
+
+        if (draw)
+            memcpy(e->x + i * d, draw, d * sizeof *draw);
+        for (size_t s = 0; e->factors && s < model->series_count; s++)
+            e->factors[i * model->series_count + s] =
+                draw && freed && model->series[s].observation->scaled ? draw[freed->factors[s]] : 1;
+        e->stretches[i] = 1;
+    }
+    bands_draw_stretches(estimates, wanted, e->stretches + 1);
+    return e->factors ? find_factors(e, arena, diag) : STATUS_OK;
+}
+
+bool ensemble_is_stretched(const struct ensemble *e)
+{
+    return e->estimates->model->leastsq_rows == e->estimates->model->row_count;
+}

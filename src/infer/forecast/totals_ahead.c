@@ -1,0 +1,138 @@
+#include "fitsweep/infer/forecast/totals_ahead.h"
+
+#include "fitsweep/base/number.h"
+#include "fitsweep/model/cumulative.h"
+
+#include <gsl/gsl_sort.h>
+#include <math.h>
+
+enum { MOST_RUNS = 2400, KEPT_ONE_IN = 8, MOST_DAYS = 20000 };
+
+struct running {
+    const struct ensemble *ensemble;
+    const struct model *model;
+    const double *times; /* the last rows' two marks, and then those wanted */
+    size_t time_count, run_count;
+    const size_t *runs; /* NULL for all */
+    size_t all_runs;
+    double *totals; /* runs by times; NaN if one failed */
+};
+
+static double *list_days(const struct running *r, struct arena *arena, double start, size_t *count)
+{
+    const struct cumulative *c = r->model->cumulative;
+    double last = r->times[1], before = ceil(last - fmin(start, c->series->x[0])),
+           after = ceil(r->times[r->time_count - 1] - last);
+    bool daily = cumulative_is_noisy(c);
+
+    *count = daily ? (size_t)clamp(before + after + 1, 1, MOST_DAYS + 1) : r->time_count;
+    double *days = *count > MOST_DAYS && daily ? NULL : ARENA_NEW(arena, double, *count);
+    for (size_t k = 0; days && k < *count; k++)
+        days[k] = daily ? last - before + (double)k : r->times[k];
+    return days;
+}
+
+static void run_one(void *context, size_t index, struct objective *unused)
+{
+    const struct running *r = context;
+    const struct model *model = r->model;
+    size_t run = r->runs ? r->runs[index] : index, count = 0, width = model->code.output_count;
+    const double *x = r->ensemble->x +
+                      (1 + run * (r->ensemble->count - 1) / r->all_runs) * model->parameter_count;
+    struct arena arena = {0};
+    struct population population;
+    struct random reports = random_at(run, 2);
+    double *days = NULL;
+
+    (void)unused;
+    if (population_init(&population, &arena, model)) {
+        machine_set_up(&model->code.machine, model, model->groups, x, population.registers);
+        days = list_days(r, &arena, population.registers[model->code.start], &count);
+    }
+    double *outputs = ARENA_NEW(&arena, double, count *width);
+    population.random = random_at(run, 1);
+    bool ran = days && outputs && !population_run(&population, x, 0, days, count, outputs);
+    for (size_t k = 0; ran && k < count; k++)
+        outputs[k] = outputs[k * width + reporting_output(model)];
+    if (ran && cumulative_is_noisy(model->cumulative))
+        reporting_delay(model, days, count, &reports, outputs);
+    for (size_t i = 0; i < r->time_count; i++)
+        r->totals[index * r->time_count + i] =
+            ran ? outputs[numbers_rank(days, count,
+                                       r->times[i] +
+                                           (cumulative_is_noisy(model->cumulative) ? 1e-6 : 0)) -
+                          1]
+                : NAN;
+    arena_free(&arena);
+}
+
+static bool run_all(struct running *r, struct arena *arena)
+{
+    r->totals = ARENA_NEW(arena, double, r->run_count * r->time_count);
+    if (r->totals)
+        workers_run(r->ensemble->estimates->workers, r->run_count, run_one, r);
+    return r->totals != NULL;
+}
+
+/* By the total at the last row and by its recent growth, on a scale of ratios. */
+static bool choose_alike(const struct running *r, struct arena *arena, size_t earlier,
+                         struct likeness *likeness)
+{
+    const struct series *series = r->model->cumulative->series;
+    double last = series->y[series->count - 1], *distances = ARENA_NEW(arena, double, r->run_count);
+
+    likeness->count = r->run_count / KEPT_ONE_IN;
+    likeness->runs = ARENA_NEW(arena, size_t, likeness->count);
+    likeness->offsets = ARENA_NEW(arena, double, likeness->count);
+    if (arena->failed)
+        return false;
+    for (size_t run = 0; run < r->run_count; run++) {
+        const double *totals = r->totals + run * r->time_count;
+        double size = log((totals[1] + 1) / (fmax(last - r->model->cumulative->before, 0) + 1)),
+               growth = log((totals[1] - totals[0] + 1) / (fmax(last - series->y[earlier], 0) + 1));
+
+        distances[run] = isnan(size + growth) ? INFINITY : size * size + 4 * growth * growth;
+    }
+    gsl_sort_smallest_index(likeness->runs, likeness->count, distances, 1, r->run_count);
+    for (size_t i = 0; i < likeness->count; i++)
+        likeness->offsets[i] = last - r->totals[likeness->runs[i] * r->time_count + 1];
+    return true;
+}
+
+enum status totals_ahead(const struct ensemble *e, struct arena *arena, const struct model *model,
+                         const struct series *series, struct likeness *likeness,
+                         struct band_row *rows, struct diag *diag)
+{
+    const struct series *own = model->cumulative->series;
+    size_t earlier = own->count - 1 - size_max(own->count / 6, own->count > 1),
+           first = numbers_rank(series->x, series->count, own->x[own->count - 1]);
+    double *times = ARENA_NEW(arena, double, series->count + 2),
+           *values = ARENA_NEW(arena, double, e->count);
+    struct running r = {e, model, times, series->count - first + 2,
+                        .all_runs = size_min(e->count - 1, MOST_RUNS)};
+
+    if (!times || !values)
+        return diag_no_memory(diag);
+    if (first == series->count || r.all_runs < 50 * (size_t)KEPT_ONE_IN || model->cannot_simulate)
+        return STATUS_OK;
+    times[0] = own->x[earlier];
+    times[1] = own->x[own->count - 1];
+    memcpy(times + 2, series->x + first, (series->count - first) * sizeof *times);
+    r.run_count = r.all_runs;
+    if (!likeness->count && !(run_all(&r, arena) && choose_alike(&r, arena, earlier, likeness)))
+        return diag_no_memory(diag);
+    r.runs = likeness->runs;
+    r.run_count = likeness->count;
+    if (!run_all(&r, arena))
+        return diag_no_memory(diag);
+    for (size_t i = first; i < series->count; i++) {
+        size_t count = 0;
+
+        for (size_t run = 0; run < r.run_count; run++)
+            count += isfinite(values[count] = r.totals[run * r.time_count + 2 + i - first] +
+                                              likeness->offsets[run]) != 0;
+        if (count >= r.run_count - r.run_count / 10)
+            bands_take_quantiles(values, count, rows[series->first + i].observed);
+    }
+    return workers_check(e->estimates->workers, diag);
+}

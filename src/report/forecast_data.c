@@ -1,0 +1,248 @@
+#include "fitsweep/base/number.h"
+#include "fitsweep/report/csv.h"
+#include "fitsweep/report/forecast.h"
+#include "fitsweep/report/results.h"
+#include "fitsweep/table/date.h"
+
+#include <math.h>
+
+static void write_times(const struct model *outlook, struct json *json)
+{
+    const struct series *series = outlook->series;
+
+    json_numbers(json, "times", series->x, series->count);
+    if (!series->observation->dated) {
+        json_string(json, "dates", NULL);
+        return;
+    }
+    json_open_array(json, "dates");
+    for (size_t i = 0; i < series->count; i++)
+        json_string(json, NULL, date_format(outlook->origin + series->x[i]).text);
+    json_close_array(json);
+}
+
+static void write_band(struct json *json, const char *key, const struct band_row *rows,
+                       size_t count, bool is_new, int lower)
+{
+    json_open_array(json, key);
+    for (const struct band_row *row = rows; row < rows + count; row++) {
+        const double *band = is_new ? row->observed : row->curve;
+
+        json_pair(json, NULL, band[lower], band[BAND_POINTS - 1 - lower]);
+    }
+    json_close_array(json);
+}
+
+static void write_curves(const struct forecast *f, const struct prospect *prospect,
+                         struct json *json)
+{
+    const struct model *outlook = forecast_outlook(f);
+
+    json_open_object(json, "curves");
+    for (const struct series *s = outlook->series; s < outlook->series + outlook->series_count;
+         s++) {
+        const struct band_row *rows = prospect->rows + s->first;
+
+        json_open_object(json, f->names[s - outlook->series]);
+        json_open_array(json, "best");
+        for (size_t i = 0; i < s->count; i++)
+            json_number(json, NULL, rows[i].fitted);
+        json_close_array(json);
+        write_band(json, "curve50", rows, s->count, false, 1);
+        write_band(json, "curve95", rows, s->count, false, 0);
+        if (!s->observation->is_tracked) {
+            write_band(json, "new50", rows, s->count, true, 1);
+            write_band(json, "new95", rows, s->count, true, 0);
+        }
+        json_close_object(json);
+    }
+    json_close_object(json);
+}
+
+static void write_values(struct json *json, const char *key, const struct model *model,
+                         const struct forecast_value *values)
+{
+    json_open_object(json, key);
+    for (size_t i = 0; i < model->reported_count; i++) {
+        const struct interval *intervals = values[i].intervals;
+
+        json_open_object(json, model->reported[i].name);
+        json_number(json, "best", values[i].best);
+        json_pair(json, "interval68", intervals[LEVEL_68].lo, intervals[LEVEL_68].hi);
+        json_pair(json, "interval95", intervals[LEVEL_95].lo, intervals[LEVEL_95].hi);
+        json_close_object(json);
+    }
+    json_close_object(json);
+}
+
+static void write_held_back(const struct held_back *held, struct json *json)
+{
+    const struct model *model = held->model;
+
+    json_open_object(json, "held_back");
+    json_number(json, "from", held->from);
+    json_count(json, "rows", held->count);
+    json_count(json, "within50", held->within50);
+    json_count(json, "within95", held->within95);
+    json_open_array(json, "predictions");
+    for (const struct series *s = model->series; s < model->series + model->series_count; s++) {
+        for (size_t i = 0; i < s->count; i++) {
+            const struct band_row *row = &held->rows[s->first + i];
+
+            if (s->x[i] < held->from)
+                continue;
+            open_row_json(json, model, s, i, row);
+            json_pair(json, "new50", row->observed[1], row->observed[2]);
+            json_pair(json, "new95", row->observed[0], row->observed[3]);
+            json_close_object(json);
+        }
+    }
+    json_close_array(json);
+    json_close_object(json);
+}
+
+void forecast_json(const struct forecast *f, struct json *json)
+{
+    const struct model *model = f->prospects->model;
+    struct arena arena = {0};
+
+    write_times(model->outlook, json);
+    json_number(json, "last_row", model->last_row);
+    json_number(json, "horizon", model->horizon);
+    json_count(json, "draws", f->draws);
+    json_open_object(json, "scenarios");
+    for (const struct prospect *prospect = f->prospects; prospect < f->prospects + f->count;
+         prospect++) {
+        json_open_object(json, prospect->name);
+        write_curves(f, prospect, json);
+        write_values(json, "reported", model, prospect->values);
+        if (prospect->changes)
+            write_values(json, "change", model, prospect->changes);
+        json_close_object(json);
+    }
+    json_close_object(json);
+    if (f->held.model)
+        write_held_back(&f->held, json);
+    json_string(json, "assumes", forecast_assumptions(&arena, f));
+    json_bool(json, "quotable", forecast_is_quotable(f));
+    warnings_json(json, f->warnings, f->warning_count);
+    arena_free(&arena);
+}
+
+static void add_headings(struct text *out, const char *const *names, size_t count)
+{
+    for (size_t i = 0; i < count; i++)
+        csv_text(out, names[i]);
+    csv_end_row(out);
+}
+
+void forecast_csv(const struct forecast *f, struct text *out)
+{
+    static const char *const headings[] = {
+        "scenario", "series",   "group",      "x",       "date",   "best",   "curve_2.5",
+        "curve_25", "curve_75", "curve_97.5", "new_2.5", "new_25", "new_75", "new_97.5"};
+    const struct model *outlook = forecast_outlook(f);
+
+    add_headings(out, headings, COUNT_OF(headings));
+    for (size_t k = 0; k < f->count * outlook->series_count; k++) {
+        const struct prospect *prospect = &f->prospects[k / outlook->series_count];
+        const struct series *s = &outlook->series[k % outlook->series_count];
+
+        for (size_t i = 0; i < s->count; i++) {
+            const struct band_row *row = &prospect->rows[s->first + i];
+
+            csv_text(out, prospect->name);
+            csv_text(out, s->observation->label);
+            csv_text(out, outlook->groups->label ? outlook->groups[s->group].label : "NA");
+            csv_number(out, s->x[i]);
+            csv_text(out,
+                     s->observation->dated ? date_format(outlook->origin + s->x[i]).text : "NA");
+            csv_number(out, row->fitted);
+            for (int p = 0; p < 2 * BAND_POINTS; p++)
+                csv_number(out, p < BAND_POINTS ? row->curve[p] : row->observed[p - BAND_POINTS]);
+            csv_end_row(out);
+        }
+    }
+}
+
+static void add_value(struct text *out, const struct forecast_value *value)
+{
+    csv_number(out, value ? value->best : NAN);
+    for (int level = 0; level < LEVEL_COUNT; level++) {
+        csv_number(out, value ? value->intervals[level].lo : NAN);
+        csv_number(out, value ? value->intervals[level].hi : NAN);
+    }
+}
+
+void scenarios_csv(const struct forecast *f, struct text *out)
+{
+    static const char *const headings[] = {
+        "scenario", "quantity", "best",        "lo68",        "hi68",        "lo95",
+        "hi95",     "change",   "change_lo68", "change_hi68", "change_lo95", "change_hi95"};
+    const struct model *model = f->prospects->model;
+
+    add_headings(out, headings, COUNT_OF(headings));
+    for (const struct prospect *prospect = f->prospects; prospect < f->prospects + f->count;
+         prospect++) {
+        for (size_t i = 0; i < model->reported_count; i++) {
+            csv_text(out, prospect->name);
+            csv_text(out, model->reported[i].name);
+            add_value(out, &prospect->values[i]);
+            add_value(out, prospect->changes ? &prospect->changes[i] : NULL);
+            csv_end_row(out);
+        }
+    }
+}
+
+static void add_solution_headings(const struct model *outlook, struct text *out)
+{
+    struct csv_heading headings[outlook->observation_count + 3];
+    size_t count = 0;
+
+    headings[count++] = (struct csv_heading){"t", true};
+    for (size_t o = 0; o < outlook->observation_count; o++)
+        headings[count++] = (struct csv_heading){outlook->observations[o].label, true};
+    if (outlook->groups->label)
+        headings[count++] = (struct csv_heading){"group"};
+    if (outlook->observations->dated)
+        headings[count++] = (struct csv_heading){"date"};
+    csv_header(out, headings, count);
+}
+
+void solution_csv(const struct model *outlook, const struct prediction *rows, struct text *out)
+{
+    add_solution_headings(outlook, out);
+    for (const struct group *group = outlook->groups;
+         group < outlook->groups + outlook->group_count; group++) {
+        for (size_t i = 0; i < group->series->count; i++) {
+            csv_number(out, group->series->x[i]);
+            for (size_t s = 0; s < group->series_count; s++)
+                csv_extended(out, rows[group->series[s].first + i].centre);
+            if (group->label)
+                csv_text(out, group->label);
+            if (outlook->observations->dated)
+                csv_text(out, date_format(outlook->origin + group->series->x[i]).text);
+            csv_end_row(out);
+        }
+    }
+}
+
+void solution_json(const struct model *outlook, const struct prediction *rows, struct json *json)
+{
+    struct arena arena = {0};
+
+    write_times(outlook, json);
+    json_open_object(json, "curves");
+    for (const struct series *s = outlook->series; s < outlook->series + outlook->series_count;
+         s++) {
+        const char *group = outlook->groups[s->group].label;
+
+        json_open_array(json, group ? arena_printf(&arena, "%s[%s]", s->observation->label, group)
+                                    : s->observation->label);
+        for (size_t i = 0; i < s->count; i++)
+            json_number(json, NULL, rows[s->first + i].centre);
+        json_close_array(json);
+    }
+    json_close_object(json);
+    arena_free(&arena);
+}

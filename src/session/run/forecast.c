@@ -1,0 +1,267 @@
+#include "fitsweep/session/run/forecast.h"
+
+#include "fitsweep/base/number.h"
+#include "fitsweep/infer/forecast/totals_ahead.h"
+#include "fitsweep/model/variant.h"
+
+#include <math.h>
+#include <stdio.h>
+#include <stdlib.h>
+
+enum { MOST_PREDICTIONS = 6000000, FEWEST_DRAWS = 256 };
+
+struct forecaster {
+    struct forecast *f;
+    struct forecast_basis basis;
+    const struct forecast_request *request;
+    struct source source; /* the session's, with any more lines; it owns nothing */
+    struct ensemble ensemble;
+    struct ensemble_values baseline;
+    struct likeness likeness;
+    struct diag *diag;
+};
+
+void forecast_free(struct forecast *f)
+{
+    if (!f)
+        return;
+    for (size_t s = 0; s < f->count; s++)
+        model_free(f->prospects[s].model);
+    model_free(f->held.model);
+    arena_free(&f->arena);
+    free(f);
+}
+
+bool forecast_is_quotable(const struct forecast *f)
+{
+    for (size_t i = 0; i < f->warning_count; i++)
+        if (f->warnings[i].level == AS_WARNING)
+            return false;
+    return true;
+}
+
+static enum status build_prospect(struct forecaster *c, const char *scenario)
+{
+    struct forecast *f = c->f;
+    struct model_options options = session_model_options(c->basis.session);
+    struct prospect *prospect = &f->prospects[f->count];
+
+    options.outlook = &(struct outlook_request){scenario, c->request->future};
+    options.until = c->request->until ? c->request->until : options.until;
+    enum status status = model_build(&c->source, &options, &prospect->model, c->diag);
+    if (status == STATUS_BAD_INPUT && scenario) {
+        size_t length = strlen(c->diag->message);
+
+        snprintf(c->diag->message + length, sizeof c->diag->message - length,
+                 " (under scenario %s)", scenario);
+    }
+    TRY(status);
+    prospect->name = scenario ? scenario : "baseline";
+    f->count++;
+    return STATUS_OK;
+}
+
+static void name_curves(struct forecast *f)
+{
+    const struct model *outlook = forecast_outlook(f);
+    struct names taken = {0};
+
+    f->names = ARENA_NEW(&f->arena, const char *, outlook->series_count);
+    for (size_t s = 0; f->names && s < outlook->series_count; s++) {
+        const char *group = outlook->groups[outlook->series[s].group].label,
+                   *label = outlook->series[s].observation->label;
+        const char *name = f->names[s] =
+            group ? arena_printf(&f->arena, "%s[%s]", label, group) : label;
+
+        for (int repeat = 2; names_find(&taken, f->names[s]) >= 0 && !f->arena.failed; repeat++)
+            f->names[s] = arena_printf(&f->arena, "%s_%d", name, repeat);
+        names_add(&taken, &f->arena, f->names[s]);
+    }
+}
+
+/* `built` has the fitted model's series, and `model` those that are wanted. */
+static enum status fill_bands(struct forecaster *c, const struct model *built,
+                              const struct model *model, const size_t *fitted,
+                              struct band_row *rows, struct tally *failures)
+{
+    TRY(ensemble_bands(&c->ensemble, model, fitted, rows, failures, c->diag));
+    for (const struct series *s = model->series; s < model->series + model->series_count; s++)
+        if (s->observation->family->scoring == SCORED_JOINTLY)
+            TRY(totals_ahead(&c->ensemble, &c->f->arena, built, s, &c->likeness, rows, c->diag));
+    return STATUS_OK;
+}
+
+static enum status fill_curves(struct forecaster *c, struct prospect *prospect)
+{
+    const struct model *outlook = prospect->model->outlook;
+    size_t *fitted = ARENA_NEW(&c->f->arena, size_t, outlook->series_count);
+    struct tally failures;
+
+    if (!(prospect->rows = ARENA_NEW(&c->f->arena, struct band_row, outlook->row_count)) || !fitted)
+        return diag_no_memory(c->diag);
+    for (size_t s = 0; s < outlook->series_count; s++)
+        fitted[s] = outlook->series[s].fitted
+                        ? (size_t)(outlook->series[s].fitted - prospect->model->series)
+                        : SIZE_MAX;
+    TRY(fill_bands(c, prospect->model, outlook, fitted, prospect->rows, &failures));
+    forecast_doubt_failures(c->f, prospect, &failures);
+    return STATUS_OK;
+}
+
+/* The baseline's are the fit's own leading intervals, wherever those are of the same thing. */
+static struct forecast_value baseline_value(struct forecaster *c, size_t i)
+{
+    const struct estimates *e = c->basis.estimates;
+    const struct estimate *of = &e->of[e->model->parameter_count + i];
+
+    if (e->model->reported[i].measure_count &&
+        (c->request->future || islessgreater(e->model->horizon, c->f->prospects->model->horizon)))
+        return ensemble_summarise(&c->ensemble, &c->f->arena, &c->baseline, NULL, i);
+    return (struct forecast_value){of->unidentified ? NAN : of->best,
+                                   {of->leading[LEVEL_68], of->leading[LEVEL_95]},
+                                   estimate_meets_horizon(of)};
+}
+
+static bool is_unchanged(const struct forecaster *c, const struct ensemble_values *values, size_t i)
+{
+    for (size_t place = i; place < c->ensemble.count * values->reported_count;
+         place += values->reported_count)
+        if (!(fabs(values->values[place] - c->baseline.values[place]) <=
+              1e-5 * fabs(values->values[place])) ||
+            values->cuts[place] != c->baseline.cuts[place])
+            return false;
+    return true;
+}
+
+static enum status fill_values(struct forecaster *c, struct prospect *prospect)
+{
+    struct arena *arena = &c->f->arena;
+    size_t count = c->f->prospects->model->reported_count;
+    bool is_baseline = prospect == c->f->prospects;
+    struct ensemble_values values;
+
+    if (prospect->model->reported_count != count ||
+        prospect->model->outlook->row_count != forecast_outlook(c->f)->row_count)
+        return diag_fail(c->diag, STATUS_BAD_INPUT,
+                         "scenario %s changes the times, or makes what is reported differ by group",
+                         prospect->name);
+    TRY(ensemble_report(&c->ensemble, arena, prospect->model, is_baseline ? &c->baseline : &values,
+                        c->diag));
+    prospect->values = ARENA_NEW(arena, struct forecast_value, count);
+    prospect->changes = is_baseline ? NULL : ARENA_NEW(arena, struct forecast_value, count);
+    for (size_t i = 0; i < count && !arena->failed; i++) {
+        if (is_baseline || is_unchanged(c, &values, i)) {
+            prospect->values[i] = baseline_value(c, i);
+            prospect->values[i].meets_horizon &= is_baseline;
+            continue;
+        }
+        prospect->values[i] = ensemble_summarise(&c->ensemble, arena, &values, NULL, i);
+        prospect->changes[i] = ensemble_summarise(&c->ensemble, arena, &values, &c->baseline, i);
+    }
+    return STATUS_OK;
+}
+
+static size_t find_fitted(const struct model *fitted, const struct model *whole,
+                          const struct series *series)
+{
+    for (size_t s = 0; s < fitted->series_count; s++)
+        if (fitted->series[s].group == series->group &&
+            fitted->series[s].observation - fitted->observations ==
+                series->observation - whole->observations)
+            return s;
+    return SIZE_MAX;
+}
+
+/* A censored row is within a band that reaches its side. */
+static bool is_within(const struct series *series, size_t i, double lo, double hi)
+{
+    enum side side = series_side(series, i);
+
+    return (side == LIES_ABOVE || series->y[i] >= lo) && (side == LIES_BELOW || series->y[i] <= hi);
+}
+
+static enum status score_held_back(struct forecaster *c)
+{
+    struct held_back *held = &c->f->held;
+    const struct model *fitted = c->f->prospects->model;
+    struct model_options options = session_model_options(c->basis.session);
+    struct tally failures;
+
+    options.hold_back = 0;
+    TRY(model_build(&c->source, &options, &held->model, c->diag));
+    const struct model *whole = held->model,
+                       *predicting = variant_only_predicting(&c->f->arena, whole);
+    size_t *places = ARENA_NEW(&c->f->arena, size_t, whole->series_count);
+    if (!(held->rows = ARENA_NEW(&c->f->arena, struct band_row, whole->row_count)) || !places ||
+        !predicting)
+        return diag_no_memory(c->diag);
+    held->from = fitted->held_from;
+    for (size_t s = 0; s < whole->series_count; s++)
+        places[s] = find_fitted(fitted, whole, &whole->series[s]);
+    TRY(fill_bands(c, fitted, predicting, places, held->rows, &failures));
+    for (const struct series *s = whole->series; s < whole->series + whole->series_count; s++) {
+        for (size_t i = 0; i < s->count; i++) {
+            double *band = held->rows[s->first + i].observed;
+
+            if (s->observation->scaled && places[s - whole->series] == SIZE_MAX)
+                band[0] = held->rows[s->first + i].fitted = NAN;
+            if (s->x[i] < held->from || isnan(band[0]))
+                continue;
+            held->count++;
+            held->within50 += is_within(s, i, band[1], band[2]);
+            held->within95 += is_within(s, i, band[0], band[3]);
+        }
+    }
+    return STATUS_OK;
+}
+
+static enum status run_prospects(struct forecaster *c)
+{
+    struct forecast *f = c->f;
+    const struct session *session = c->basis.session;
+    struct evidence evidence = session_evidence(session, true);
+
+    TRY(build_prospect(c, NULL));
+    const struct model *model = f->prospects->model;
+    for (size_t s = 0; s < model->scenario_count; s++)
+        TRY(build_prospect(c, model->scenarios[s]));
+    size_t rows =
+        size_max(model->outlook->row_count, session->options.hold_back ? model->row_count : 1);
+    TRY(ensemble_make(&c->ensemble, &f->arena, c->basis.estimates, &evidence, c->basis.draws,
+                      size_min(c->request->draws, size_max(MOST_PREDICTIONS / rows, FEWEST_DRAWS)),
+                      c->diag));
+    f->draws = c->ensemble.count - 1;
+    name_curves(f);
+    for (size_t s = 0; s < f->count; s++) {
+        TRY(fill_values(c, &f->prospects[s]));
+        TRY(fill_curves(c, &f->prospects[s]));
+    }
+    if (session->options.hold_back)
+        TRY(score_held_back(c));
+    forecast_doubt_rest(f, c->basis.verdict);
+    return STATUS_OK;
+}
+
+enum status forecast_make(struct forecast **out, struct forecast_basis basis,
+                          const struct forecast_request *request, struct diag *diag)
+{
+    struct forecast *f = calloc(1, sizeof *f);
+    struct forecaster c = {f, basis, request, basis.session->source, .diag = diag};
+
+    *out = NULL;
+    if (!f)
+        return diag_no_memory(diag);
+    f->prospects = ARENA_NEW(&f->arena, struct prospect, MAX_SCENARIOS + 1);
+    if (request->more_lines)
+        c.source.model.bytes =
+            arena_printf(&f->arena, "%s\n%s", c.source.model.bytes, request->more_lines);
+    for (size_t i = 0; i < basis.verdict->count; i++)
+        (void)ARENA_PUSH(&f->arena, f->warnings, f->warning_count, basis.verdict->warnings[i]);
+    enum status status = f->arena.failed ? diag_no_memory(diag) : run_prospects(&c);
+    status = status == STATUS_OK && f->arena.failed ? diag_no_memory(diag) : status;
+    if (status == STATUS_OK)
+        *out = f;
+    else
+        forecast_free(f);
+    return status;
+}

@@ -1,0 +1,71 @@
+#include "fitsweep/base/number.h"
+#include "fitsweep/session/run/forecast.h"
+
+#include <gsl/gsl_cdf.h>
+#include <math.h>
+
+static void doubt(struct forecast *f, const char *code, enum severity level, const char *message)
+{
+    if (ARENA_PUSH(&f->arena, f->warnings, f->warning_count,
+                   (struct warning){code, message, level}))
+        f->own_warning_count++;
+}
+
+void forecast_doubt_failures(struct forecast *f, const struct prospect *prospect,
+                             const struct tally *failures)
+{
+    double share = (double)tally_failed(failures) / (double)failures->drawn;
+
+    if (share > 0.01)
+        doubt(f, "forecast_failures", AS_WARNING,
+              arena_printf(&f->arena,
+                           "Under %s, %.0f%% of the plausible parameter sets cannot be run to the "
+                           "horizon (%s), and the bands leave them out. Bring the horizon nearer, "
+                           "or mend the equations.",
+                           prospect->name, 100 * share, failure_phrase(tally_commonest(failures))));
+}
+
+static void doubt_horizon(struct forecast *f, const struct prospect *prospect)
+{
+    const struct model *model = prospect->model;
+
+    for (size_t i = 0; i < model->reported_count; i++) {
+        if (!prospect->values[i].meets_horizon)
+            continue;
+        doubt(f, "beyond_horizon", AS_NOTE,
+              arena_printf(&f->arena,
+                           "Under %s, %s is open-ended: for %s the peak has not come, or the test "
+                           "never holds, by the horizon (%s).",
+                           prospect->name, model->reported[i].name,
+                           isnan(prospect->values[i].best) ? "the best fit"
+                                                           : "some plausible parameters",
+                           model_time_text(model, model->horizon).text));
+        return;
+    }
+}
+
+/* Rows of one forecast err together, so only a clear shortfall counts. */
+static void doubt_held_back(struct forecast *f)
+{
+    const struct held_back *held = &f->held;
+
+    if (held->count && held->within95 < held->count && 5 * held->within95 < 4 * held->count &&
+        gsl_cdf_binomial_P((unsigned)held->within95, 0.95, (unsigned)held->count) < 0.01)
+        doubt(f, "poor_forecast", AS_WARNING,
+              arena_printf(&f->arena,
+                           "Only %zu of the %zu rows that were held back lie within the 95%% band. "
+                           "The model did not go on holding, or the data are noisier than it "
+                           "allows; expect the same of a real forecast this far ahead.",
+                           held->within95, held->count));
+}
+
+void forecast_doubt_rest(struct forecast *f, const struct verdict *verdict)
+{
+    if (!f->draws)
+        doubt(f, "sparse", AS_WARNING,
+              "There are no bands: the samples near the minimum are too few. Finish the fit, or "
+              "draw more with --samples.");
+    for (size_t s = verdict_has(verdict, "beyond_horizon"); s < f->count; s++)
+        doubt_horizon(f, &f->prospects[s]);
+    doubt_held_back(f);
+}

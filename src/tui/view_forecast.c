@@ -1,0 +1,192 @@
+#include "fitsweep/base/file.h"
+#include "fitsweep/base/number.h"
+#include "fitsweep/plot/outlook.h"
+#include "fitsweep/report/forecast.h"
+#include "fitsweep/tui/view.h"
+#include <math.h>
+
+enum { SIDE_BY_SIDE = 150, TABLE_WIDTH = 76, LEAST_PLOT_HEIGHT = 10 };
+
+/* A long table shows the part that has been scrolled to. */
+static void draw_quantities(struct app *app, struct rect area)
+{
+    const struct forecast *f = app->forecast.made;
+    int count = (int)f->prospects->model->reported_count,
+        shown = count < area.height - 1 ? count : area.height - 1,
+        *scroll = &app->scroll[VIEW_FORECAST];
+    struct grid grid = {0};
+    struct text text = {0};
+
+    if (!count) {
+        canvas_write(&app->canvas, area.x + 1, area.y, area.width - 1,
+                     "To compare totals or peaks, report some: size = value_at(total(FLOW), TIME)",
+                     ROLE_FAINT);
+        return;
+    }
+    *scroll = (int)clamp(*scroll, 0, count - shown);
+    table_of_prospect(f, app->forecast.prospect, &grid);
+    grid_print(&grid, &text);
+    const char *line = text_string(&text);
+    for (int row = 0; *line && row <= *scroll + shown; row++, line = strchr(line, '\n') + 1)
+        if (row == 0 || row > *scroll)
+            canvas_write(&app->canvas, area.x, area.y + (row ? row - *scroll : 0), area.width,
+                         line + 1, row ? ROLE_TEXT : ROLE_HEADING);
+    if (shown < count)
+        canvas_printf(&app->canvas, area.x + 1, area.y, 12, ROLE_FAINT, "%d more", count - shown);
+    text_free(&text);
+}
+
+static void draw_forecast(struct app *app, struct rect body)
+{
+    struct forecast_state *state = &app->forecast;
+    const struct forecast *f = state->made;
+    size_t curves = forecast_outlook(f)->series_count;
+    int rows = 1 + (int)f->prospects->model->reported_count;
+    struct rect plot = body, table = {body.x + body.width - TABLE_WIDTH, body.y + 1, TABLE_WIDTH,
+                                      body.height - 1};
+    struct figure figure;
+
+    if (body.width >= SIDE_BY_SIDE) {
+        plot.width -= TABLE_WIDTH + 1;
+    } else {
+        rows = (int)clamp(rows, 1, fmax(body.height - LEAST_PLOT_HEIGHT, 2));
+        plot.height -= rows;
+        table = (struct rect){body.x, body.y + body.height + 1 - rows, body.width, rows};
+    }
+    state->curve %= curves;
+    forecast_figure(&figure, &app->frame, f, state->curve, state->prospect, state->bands,
+                    state->log);
+    figure.title = arena_printf(
+        &app->frame, "%s%s%s", figure.title,
+        curves > 1 ? arena_printf(&app->frame, " (%zu of %zu)", state->curve + 1, curves) : "",
+        state->prospect && state->bands != BANDS_NONE
+            ? arena_printf(&app->frame, ", with the bands of %s",
+                           f->prospects[state->prospect].name)
+            : "");
+    panel_draw(&app->canvas, plot, &figure, app->glyphs);
+    panel_legend(&app->canvas, 2, plot.y + plot.height, plot.width - 2, &figure, app->glyphs);
+    draw_quantities(app, table);
+}
+
+static void draw(struct app *app, struct rect body, struct text *status)
+{
+    const struct forecast_state *state = &app->forecast;
+
+    if (!app->findings) {
+        draw_no_findings(app, body);
+        wizard_status(app, status);
+    } else if (state->made) {
+        const struct model *model = state->made->prospects->model;
+
+        draw_forecast(app, (struct rect){body.x, body.y, body.width, body.height - 1});
+        if (!isnan(model->horizon))
+            text_printf(status, "Until %s. ", model_time_text(model, model->horizon).text);
+        if (state->is_stale || app->job.running)
+            text_add(status, "Working...");
+        else
+            text_add(status, forecast_is_quotable(state->made)
+                                 ? forecast_assumptions(&app->frame, state->made)
+                                 : forecast_verdict(&app->frame, state->made));
+    } else if (state->has_failure) {
+        draw_notice(app, body,
+                    arena_printf(&app->frame, "There is no forecast: %s%s%s.",
+                                 state->failure.message, state->failure.hint[0] ? "; " : "",
+                                 state->failure.hint));
+    } else {
+        draw_notice(app, body, "Working out the forecast...");
+    }
+}
+
+static const char *unless_made(const struct app *app)
+{
+    return app->forecast.made ? NULL : "There is no forecast yet.";
+}
+
+static const char *unless_scenarios(const struct app *app)
+{
+    return app->forecast.made && app->forecast.made->count > 1
+               ? NULL
+               : "There is no scenario yet; press s to type one.";
+}
+
+static const char *unless_worth_saving(const struct app *app)
+{
+    const struct what_if *accepted = &app->forecast.accepted;
+
+    if (!accepted->scenario_count && !accepted->until[0])
+        return "Nothing here differs from the model's file.";
+    if (!app->model_path || !path_exists(app->model_path))
+        return "The model's file is not here; the session has only its own copy.";
+    return app->forecast.is_stale || app->job.running ? "Wait until the forecast is drawn."
+                                                      : unless_writable(app);
+}
+
+static void step_curve(struct app *app, int direction)
+{
+    app->forecast.curve = step_within(app->forecast.curve, direction,
+                                      forecast_outlook(app->forecast.made)->series_count);
+}
+
+static void next_prospect(struct app *app)
+{
+    app->forecast.prospect = step_within(app->forecast.prospect, 1, app->forecast.made->count);
+}
+
+static void next_bands(struct app *app)
+{
+    app->forecast.bands = (app->forecast.bands + 1) % BAND_CHOICES;
+}
+
+static void toggle_log(struct app *app)
+{
+    app->forecast.log = !app->forecast.log;
+}
+
+static const struct binding bindings[] = {
+    {{'s'},
+     "s",
+     "scenario",
+     "type a scenario, as NAME: A = EXPR",
+     what_if_ask_scenario,
+     .objection = unless_made},
+    {{'w'},
+     "w",
+     "save",
+     "write the typed scenarios and the horizon into the model's file",
+     what_if_save,
+     .objection = unless_worth_saving},
+    {{ARROW_LEFT, ARROW_RIGHT, '<', '>'},
+     "</>",
+     "horizon",
+     "move the horizon (also Left and Right)",
+     .step = what_if_move_horizon},
+    {{'n'},
+     "n",
+     "next",
+     "show the next scenario's bands and quantities",
+     next_prospect,
+     .objection = unless_scenarios},
+    {UP_DOWN, "curve", "choose a curve", .step = step_curve, .objection = unless_made},
+    {{'U'}, "U", NULL, "type the horizon", what_if_ask_horizon},
+    {{'d'},
+     "d",
+     "drop",
+     "drop the last scenario that was typed",
+     what_if_drop,
+     .objection = unless_typed},
+    {{'b'}, "b", "bands", "bands for new data, for the curve, or none", next_bands},
+    {{'L'}, "L", NULL, "use a log scale, or leave it", toggle_log},
+    {PAGE_KEYS, NULL, "scroll the quantities (also P and N)", .step = scroll_line},
+    {{0}},
+};
+
+const struct view forecast_view = {
+    "Forecast",
+    "The model carried on past the last row. The bands hold the uncertainty of the parameters, and "
+    "the noise of new data. Each scenario is a line of letters, and is run on the same parameter "
+    "sets as the baseline, so its change has an interval of its own.",
+    true,
+    always,
+    draw,
+    bindings,
+    true};
