@@ -42,7 +42,7 @@ all: $(PROGRAM)
 run:
 	@.scripts/packages build
 	@$(MAKE) -j$(JOBS) all
-	@$(PROGRAM) data/school.model --session $(BUILD)/school.fitsweep
+	@$(PROGRAM) data/midway.model --session $(BUILD)/midway.fitsweep
 
 clean:
 	rm -rf $(BUILD)

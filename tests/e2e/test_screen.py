@@ -103,7 +103,7 @@ class Views(ScreenCase):
         (self.folder / "empty").mkdir()
         self.open(env="-C empty")
         self.see("New model.*deer +Chronic")
-        self.keys("Down", "Down", "Down", "Enter")
+        self.keys("Down", "Down", "Enter")
         self.see("endemic.*Enter samples")
         self.press("1", "deer.fitsweep +1 pass.*deer.model")
 
