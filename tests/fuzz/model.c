@@ -1,8 +1,9 @@
 /* An input is a model, and then its tables, each after a line of %%. One that builds is also
- * described and solved. */
+ * described, solved and carried on to its horizon. */
 #include "fuzz.h"
 
 #include "fitsweep/engine/evaluator.h"
+#include "fitsweep/fitsweep/engine/reporter.h"
 #include "fitsweep/report/table_rows.h"
 #include "fitsweep/report/understood.h"
 #include "fitsweep/table/encoding.h"
@@ -35,7 +36,8 @@ static void solve(const struct model *model)
 {
     struct evaluator *evaluator =
         model_needs_chains(model) ? NULL : evaluator_new(model, kernel_at(0));
-    double x[ROOM(model->parameter_count)];
+    struct reporter *reporter = reporter_new(model, kernel_at(0));
+    double x[ROOM(model->parameter_count)], reported[ROOM(model->reported_count)];
     struct outcome outcome;
 
     for (size_t j = 0; j < model->parameter_count; j++)
@@ -47,7 +49,26 @@ static void solve(const struct model *model)
         evaluator_watch(evaluator, &stop);
         evaluator_run(evaluator, 1e-4, x, 1, &outcome, NULL);
     }
+    if (reporter) {
+        reporter_watch(reporter, &stop);
+        reporter_run(reporter, 1e-4, x, 1, reported, NULL);
+    }
     evaluator_free(evaluator);
+    reporter_free(reporter);
+}
+
+static void look_ahead(const struct source *source, const struct model *fitted)
+{
+    struct outlook_request request = {.scenario =
+                                          fitted->scenario_count ? fitted->scenarios[0] : NULL};
+    struct model *model = NULL;
+    struct diag diag;
+
+    if ((fitted->prediction_line_count || fitted->measuring) &&
+        model_build(source, &(struct model_options){.outlook = &request}, &model, &diag) ==
+            STATUS_OK)
+        solve(model->outlook);
+    model_free(model);
 }
 
 int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t length)
@@ -68,6 +89,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *bytes, size_t length)
         understood_text(model, 80, &out);
         table_rows_csv(model, 0, &out);
         solve(model);
+        look_ahead(&source, model);
     } else {
         diag_format(&diag, &out);
     }
