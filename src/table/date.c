@@ -168,7 +168,7 @@ bool date_from_week(enum week_kind kind, int year, int week, double *days)
     if (year < 1000 || year > 9999 || week < 1 || week > 53 ||
         !date_from_parts(year, 1, 4, &fourth) || !date_from_parts(year, 12, 31, &last))
         return false;
-    double since_start = fourth + 3 - kind; /* 1970 began on a Thursday */
+    double since_start = fourth + 3 - (int)kind; /* 1970 began on a Thursday */
     *days = fourth - (since_start - 7 * floor(since_start / 7)) + 7 * week - 1;
     return *days - 3 <= last;
 }

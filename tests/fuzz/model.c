@@ -3,7 +3,7 @@
 #include "fuzz.h"
 
 #include "fitsweep/engine/evaluator.h"
-#include "fitsweep/fitsweep/engine/reporter.h"
+#include "fitsweep/engine/reporter.h"
 #include "fitsweep/report/table_rows.h"
 #include "fitsweep/report/understood.h"
 #include "fitsweep/table/encoding.h"

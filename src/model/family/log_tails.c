@@ -73,11 +73,11 @@ static double log_sum_from(const struct counts *counts, double k, enum side side
         return -INFINITY;
     double first = counts->log_chance(k, counts->p), term = 1, sum = 1;
 
-    for (int i = 0; isfinite(first) && k + side >= 0 && k + side <= counts->most; i++) {
+    for (int i = 0; isfinite(first) && k + (int)side >= 0 && k + (int)side <= counts->most; i++) {
         if (i == MOST_TERMS)
             return NAN;
         term *= side > 0 ? counts->ratio(k, counts->p) : 1 / counts->ratio(k - 1, counts->p);
-        k += side;
+        k += (int)side;
         sum += term;
         if (counts->has_one_peak && !(term > 1e-17 * sum))
             break;
@@ -87,7 +87,7 @@ static double log_sum_from(const struct counts *counts, double k, enum side side
 
 double log_count_tail(const struct counts *counts, double y, enum side side)
 {
-    if (side * (y - counts->mean) > 0)
+    if ((int)side * (y - counts->mean) > 0)
         return log_sum_from(counts, y, side);
-    return log_complement(log_sum_from(counts, y - side, (enum side) - side));
+    return log_complement(log_sum_from(counts, y - (int)side, (enum side) - side));
 }
