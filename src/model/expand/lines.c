@@ -286,6 +286,12 @@ static enum status expand_line(struct expansion *x, const struct statement *writ
         return STATUS_OK;
     if (line.kind == STATEMENT_MATRIX)
         return expand_matrix(x, &line);
+    /* Each of a scenario's changes is written out for its own indices. */
+    if (line.kind == STATEMENT_SCENARIO && line.assignment_count > 1) {
+        for (line.assignment_count = 1; i < written->assignment_count; i++, line.assignments++)
+            TRY(expand_line(x, &line));
+        return STATUS_OK;
+    }
     TRY(list_free(b, &line, &indices));
     TRY(count_lines(b, &line, &indices, &breadth));
     if (has_values && line.list_count != breadth)
