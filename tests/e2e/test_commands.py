@@ -26,7 +26,7 @@ class Wizard(Case):
     def test_the_simulated_examples_recover_what_made_them(self):
         truths = {"deer": {"endemic": 0.7, "t0": -4}, "first_wave": {"R0": 4, "I0": 30},
                   "influenza": {"R0": 1.33, "t0": 197, "alpha": 0.06}, "line": {"a": 0.1, "b": 10},
-                  "ages": {"q": 0.04, "seed": 20, "seen": 0.1},
+                  "ages": {"q": 0.04, "seed": 20, "seen": 0.1}, "midway": {"R0": 1.6, "I0": 20},
                   "dosing": {"ka": 1.2, "CL": 4, "V": 30, "lag": 0.15, "error": 0.12}}
         for name, truth in truths.items():
             found = self.json("fit", f"{name}.model")["parameters"]

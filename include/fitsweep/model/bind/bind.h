@@ -24,7 +24,7 @@ void doubt_observed_doses(struct builder *b, size_t index);
 enum status build_series(struct builder *b);
 
 /* schedule.c: the times at which a group is solved, and each row's place among them. `readings` has
- * one for each observation. */
+ * one for each observation, or is NULL in a submodel. */
 enum status schedule_group(struct builder *b, struct group *group, const struct readings *readings);
 
 /* totals.c: whether a cumulative series uses a row, asked in order of time; then its checks. */
