@@ -17,6 +17,7 @@ struct pass_reader {
     double *records;
 
     size_t files_read;
+    uint64_t wording; /* the hash of a source that is not the one which gave the fingerprint */
 };
 
 static bool read_plan(struct pass *pass, const char *text)
@@ -86,7 +87,7 @@ static bool read_end(struct pass *pass, const char *text)
     return !fields.bad;
 }
 
-static bool read_source(struct source *source, const char *text)
+static bool read_source(struct source *source, const char *text, uint64_t *wording)
 {
     struct fields fields = {0};
 
@@ -105,6 +106,8 @@ static bool read_source(struct source *source, const char *text)
             source_add_table(source, fields_word(&fields, &source->arena), "", 0);
         else if (fields_key_is(&fields, "set"))
             source_add_setting(source, fields_word(&fields, &source->arena));
+        else if (fields_key_is(&fields, "wording"))
+            *wording = fields_count(&fields, UINT64_MAX);
     }
     return !fields.bad;
 }
@@ -122,7 +125,7 @@ static void take_source_block(struct pass_reader *r)
     const struct text *payload = &r->blocks.payload;
 
     if (is_kind(r, "source")) {
-        read_source(source, payload->data);
+        read_source(source, payload->data, &r->wording);
     } else if (source->model.name && r->files_read <= source->table_count) {
         struct source_file *file =
             r->files_read ? &source->tables[r->files_read - 1] : &source->model;
@@ -249,7 +252,8 @@ static enum status read_all(struct pass_reader *r, FILE *file, struct diag *diag
     TRY(read_blocks(r, known_ended, diag));
     if (pass->arena.failed || r->blocks.payload.failed || (source && source->arena.failed))
         return diag_no_memory(diag);
-    if (source && (!source->model.name || pass->fingerprint - source_fingerprint(source) > 1))
+    if (source && (!source->model.name ||
+                   (r->wording ? r->wording : pass->fingerprint) - source_fingerprint(source) > 1))
         return damaged(name, "copy of the model or data", diag);
     return STATUS_OK;
 }

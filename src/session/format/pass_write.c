@@ -18,9 +18,10 @@ static void write_optional(struct text *out, const char *key, const char *word)
     field_word(out, word);
 }
 
-static void encode_source(const struct source *source, struct text *out)
+static void encode_source(const struct source *source, uint64_t fingerprint, struct text *out)
 {
     struct text payload = {0};
+    uint64_t wording = source_fingerprint(source);
 
     write_optional(&payload, "model", source->model.name);
     write_optional(&payload, "model_path", source->model_path);
@@ -31,6 +32,10 @@ static void encode_source(const struct source *source, struct text *out)
         write_optional(&payload, "table", source->tables[i].name);
     for (size_t i = 0; i < source->setting_count; i++)
         write_optional(&payload, "set", source->settings[i]);
+    if (fingerprint - wording > 1) {
+        field_begin(&payload, "wording");
+        field_count(&payload, wording);
+    }
     finish_block(out, "source", &payload);
     for (size_t i = 0; i <= source->table_count; i++) {
         const struct source_file *file = i ? &source->tables[i - 1] : &source->model;
@@ -60,7 +65,7 @@ void pass_encode_opening(const struct pass *pass, const struct source *source,
     write_optional(&payload, "release", pass->release);
     blocks_begin(out);
     finish_block(out, "plan", &payload);
-    encode_source(source, out);
+    encode_source(source, pass->fingerprint, out);
     if (noise) {
         noise_write(noise, pass->parameter_count, &payload);
         finish_block(out, "noise", &payload);
