@@ -1,0 +1,256 @@
+"""Forecasts, scenarios and solve, against closed forms."""
+import csv
+import io
+import math
+import statistics
+import xml.etree.ElementTree as xml
+
+from screen import ScreenCase
+from support import Case, codes, message, warnings
+
+X = list(range(1, 11))
+Y = [3.4, 4.6, 7.9, 8.1, 11.6, 12.3, 15.8, 16.2, 19.9, 20.4]
+LINE = "time x\nfit a in [-10, 10]\nfit b in [-5, 5]\n"
+Z, T8 = 1.959964, 2.306004
+
+
+def rows_of(text):
+    return list(csv.DictReader(io.StringIO(text)))
+
+
+def line_at(x):
+    """The least-squares line, and its variance for rows of unit sd."""
+    slope, intercept = statistics.linear_regression(X, Y)
+    return intercept + slope * x, 1 / len(X) + (x - 5.5)**2 / sum((v - 5.5)**2 for v in X)
+
+
+class ForecastCase(Case):
+    def curves(self, *words, scenario="baseline"):
+        return self.json("forecast", *words)["scenarios"][scenario]["curves"]
+
+    def assert_band(self, band, centre, half):
+        self.assert_near(band, [centre - half, centre + half], 0.07 * half)
+
+
+class Bands(ForecastCase):
+    def test_a_line_has_the_textbook_prediction_interval(self):
+        sd = math.sqrt(sum((y - line_at(x)[0])**2 for x, y in zip(X, Y)) / 8)
+        centre, variance = line_at(20)
+        for noise, factor in (("y ~ normal(a + b * x, 2)", Z * 2),
+                              ("y ~ leastsq(a + b * x)", T8 * sd),
+                              ("fit s in [0.1, 5] log\ny ~ normal(a + b * x, s)", T8 * sd)):
+            found = self.curves(self.model(LINE + noise, x=X, y=Y), "--times", "20:20:1")["y"]
+            self.assert_near(found["best"], [centre], 1e-4)
+            self.assert_band(found["curve95"][0], centre, factor * math.sqrt(variance))
+            self.assert_band(found["new95"][0], centre, factor * math.sqrt(1 + variance))
+
+    def test_groups_and_labels_have_their_own_curves_and_measures(self):
+        model = self.model(
+            "time x\ngroup g\nindex k = 1..2\nfit m in [0, 30] each\nw[k] = k * m * exp(-t)\n"
+            "y ~ normal(m, 1)\nuntil 30\ntrack w\nall = area(w[2], 0, 30)\nreport all",
+            x=[0, 1, 2, 3] * 2, g=list("aaaabbbb"), y=[4, 6, 5, 5, 19, 21, 22, 18])
+        found = self.json("forecast", model, "--times", "0:1:2")["scenarios"]["baseline"]
+        for group, mean in (("a", 5), ("b", 20)):
+            self.assert_band(found["curves"][f"y[{group}]"]["new95"][1], mean, Z * math.sqrt(1.25))
+            self.assert_band(found["curves"][f"w[2][{group}]"]["curve95"][1], 2 * mean / math.e,
+                             Z / math.e)
+            self.assert_near(found["reported"][f"all[{group}]"]["interval95"],
+                             [2 * mean - Z, 2 * mean + Z], 0.01)
+
+    def test_the_factor_of_scaled_is_carried_with_its_uncertainty(self):
+        counts = [20, 27, 41, 52, 80, 109]
+        fitted, scaled = (self.curves(
+            self.model(f"time x\nfit r in [0, 1]\n{lines}", name, x=range(6), y=counts),
+            "--times", "8:8:1")["y"] for name, lines in (
+                ("a", "fit c in [1, 100] log\ny ~ poisson(c * exp(r * t))"),
+                ("b", "y ~ poisson(scaled(exp(r * t)))")))
+        self.assert_near(scaled["best"], fitted["best"], 0.01)
+        self.assert_near(scaled["curve95"][0], fitted["curve95"][0], 0.03 * scaled["best"][0])
+
+    def test_a_running_total_goes_on_from_its_last_row(self):
+        last = rows_of(self.read("first_wave.csv"))[-1]
+        found = self.json("forecast", "first_wave.model", "--until", 60)
+        curve = next(iter(found["scenarios"]["baseline"]["curves"].values()))
+        ahead = [band for time, band in zip(found["times"], curve["new95"])
+                 if time > found["last_row"]]
+        self.assertGreaterEqual(ahead[0][0], float(list(last.values())[-1]))
+        self.assertEqual([lo for lo, _ in ahead], sorted(lo for lo, _ in ahead))
+        self.assertLess(ahead[0][1] - ahead[0][0], (ahead[-1][1] - ahead[-1][0]) / 3)
+
+    def test_a_column_stays_as_it_was_until_later_rows_are_given(self):
+        model = self.model("time x\nfit a in [0, 9]\ny ~ normal(a * rain, 0.1)", x=range(4),
+                           rain=[1, 4, 2, 3], y=[2, 8, 4, 6])
+        found = self.json("forecast", model, "--times", "5:6:2")
+        self.assert_near(found["scenarios"]["baseline"]["curves"]["y"]["best"], [6, 6], 1e-4)
+        self.assertIn("rain stays at its last value", found["assumes"])
+        later = self.table("later.csv", x=[5, 6], rain=[10, 0.5])
+        self.assert_near(self.curves(model, "--times", "5:6:2", "--rows", later)["y"]["best"],
+                         [20, 1], 1e-4)
+
+
+class Scenarios(ForecastCase):
+    def test_a_change_has_its_own_interval(self):
+        model = self.model(
+            LINE + "index k = 1..2\nw[k] = 1\nlevel = a + b * t * w[1] * w[2]\n"
+            "y ~ normal(level, 2)\nuntil 20\nend = value_at(level, 20)\nreport end\n"
+            "scenario more: a = a + 1, w[k] = 1.1 * w[k]", x=X, y=Y)
+        found = self.json("forecast", model)["scenarios"]
+        centre, variance = line_at(20)
+        self.assert_near(found["baseline"]["reported"]["end"]["interval95"],
+                         [centre + side * Z * 2 * math.sqrt(variance) for side in (-1, 1)], 0.01)
+        self.assert_band(found["more"]["change"]["end"]["interval95"],
+                         1 + 0.21 * (centre - line_at(0)[0]), 0.21 * 20 * Z * 2 / math.sqrt(82.5))
+
+    def test_mistakes_are_explained(self):
+        for line, reason in (("scenario x: bta = 1", "beta"), ("scenario x: S = 1", "neither"),
+                             ("scenario x: N = 1, N = 2", "already replaces"),
+                             ("x = peak(incidence(infection))\nreport x", "name alone is its rate"),
+                             ("x = area(I - peak(I))\nreport x", "peak"),
+                             ("S' = peak(I)", "peak"), ("track Q", "'Q'")):
+            error = self.error("check", self.write("x.model", self.read("midway.model") + line))
+            self.assertRegex(error, r"x\.model:\d+")
+            self.assertIn(reason, error)
+
+
+class Doubts(ForecastCase):
+    def test_a_peak_that_may_lie_beyond_the_horizon_has_an_open_interval(self):
+        whole = self.json("fit", "midway.model")["reported"]["peak_day"]
+        self.edit("midway.model", "until 2024-05-26", f"until {whole['best'] + 0.1}")
+        found = self.json("fit", "midway.model")
+        self.assertIn("peak_day", message(found, "beyond_horizon"))
+        low, high = found["reported"]["peak_day"]["interval95"]
+        self.assert_near(low, whole["interval95"][0], 0.01)
+        self.assertIsNone(high)
+        found = self.json("forecast", "midway.model", "--until", 50)
+        self.assertIsNone(found["scenarios"]["baseline"]["reported"]["peak_day"]["best"])
+        self.assertIn("beyond_horizon", codes(found))
+
+    def test_rows_held_back_show_whether_the_model_went_on_holding(self):
+        lines = LINE + "y ~ normal(a + b * x, 1)"
+        for later, within in (([23, 25, 27, 28], 4), ([15, 9, 4, 2], 0)):
+            found = self.json("forecast", self.model(lines, x=range(1, 15), y=Y + later),
+                              "--hold-back", 4)
+            held = found["held_back"]
+            self.assertEqual((held["from"], held["rows"], held["within95"]), (11, 4, within))
+            self.assert_near(held["predictions"][-1]["predicted"], line_at(14)[0], 1e-4)
+            self.assertEqual("poor_forecast" in warnings(found), not within)
+        self.assertFalse((self.folder / "m.fitsweep").exists())
+
+    def test_the_fit_s_warnings_are_repeated(self):
+        self.assertIn("poor_fit", warnings(self.json("forecast", "school.model", "--until", 20)))
+
+    def test_sets_that_cannot_reach_the_horizon_are_counted(self):
+        model = self.model("time x\nfit r in [0, 0.2]\nstart 0\ninit A = 1\nA' = r * A^2\n"
+                           "y ~ normal(A, 0.1)\nuntil 9.5", x=[1, 2, 3], y=[1.11, 1.25, 1.43])
+        self.assertIn("forecast_failures", warnings(self.json("forecast", model)))
+
+
+class Refitting(ForecastCase):
+    def test_lines_that_leave_f_alone_cost_no_refit(self):
+        self.json("fit", "midway.model")
+        passes = self.files("midway.fitsweep")
+        self.edit("midway.model", "until 2024-05-26", "until 2024-06-30\nscenario no: R0 = 1")
+        self.edit("midway.model", "report most_ill,", "left = value_at(S, 99)\nreport left,")
+        for target in ("midway.fitsweep", "midway.model"):
+            found = self.json("forecast", target)
+            self.assertEqual(list(found["scenarios"]), ["baseline", "no", "masks"])
+            self.assertIn("left", found["scenarios"]["no"]["change"])
+        self.assertTrue(self.files("midway.fitsweep") == passes)
+        (self.folder / "midway.model").rename(self.folder / "kept")
+        self.assertIn("left", self.json("report", "midway.fitsweep")["reported"])
+        self.write("midway.model", self.read("kept").replace("1 / 4", "1 / 5"))
+        self.json("forecast", "midway.model")
+        self.assertGreater(len(self.files("midway.fitsweep")), len(passes))
+
+    def test_with_new_rows_the_search_starts_from_the_old_answer(self):
+        needle = "fit m in [0, 1e9]\ny ~ normal(tanh((m - 123456.7) / width), 0.1)"
+        self.json("fit", self.model(needle, y=[0] * 4, width=[1e9, 1e6, 1e3, 1]))
+        self.table("m.csv", y=[0, 0], width=[1, 1])
+        for session, fmin in (("new", "97.2"), ("m.fitsweep", "-2.767")):
+            self.assertRegex(self.run_program("fit", "m.model", "--session", session)[1],
+                             rf"\(broad\).* fmin {fmin}")
+
+    def test_what_is_written_after_such_an_edit_stands_alone(self):
+        self.json("fit", "midway.model")
+        self.edit("midway.model", "report most_ill,", "report beta, most_ill,")
+        for shard in ("1/2", "2/2"):
+            self.json("sweep", "midway.fitsweep", "--shard", shard, "--samples", 4096)
+        self.json("merge", "midway.fitsweep")
+        self.json("mcmc", "midway.model", "--draws", 100)
+        self.write("alone/pass-006.session", self.files("midway.fitsweep")["pass-006.session"])
+        (self.folder / "midway.model").unlink()
+        self.assertIn("beta", self.json("report", "alone")["reported"])
+        self.assertIn("rhat", self.json("report", "midway.fitsweep")["reported"]["beta"])
+
+
+class Solving(Case):
+    def test_a_model_needs_no_data(self):
+        model = self.write("s.model", "fit k in [0, 1] guess 0.5\nstart 0\ninit A = 8\n"
+                           "out: A -> B; k * A\nuntil 4\nscenario fast: k = 2 * k\n")
+        for words, rate in (([], 0.5), (["k=0.1"], 0.1), (["--scenario", "fast"], 1)):
+            last = rows_of(self.text("solve", model, *words))[-1]
+            self.assertEqual(list(last), ["t", "A", "B"])
+            self.assert_near(float(last["A"]), 8 * math.exp(-4 * rate), 1e-7)
+        self.assert_near(self.json("solve", model, "--times", "0:2:2", "--show", "out")
+                         ["curves"]["out"], [4, 4 / math.e], 1e-7)
+        self.assertIn("--until", self.error("solve", self.edit(model, "until 4", "")))
+
+    def test_a_session_supplies_its_best_fit(self):
+        found = self.json("fit", "midway.model")
+        best = [f"{name}={entry['best']!r}" for name, entry in found["parameters"].items()]
+        self.assert_near(self.json("eval", "midway.fitsweep")["f"], found["fmin"], 1e-5)
+        for command in ("solve", "simulate"):
+            self.assertEqual(self.text(command, "midway.fitsweep"),
+                             self.text(command, "midway.model", *best))
+
+
+class Exports(Case):
+    def test_every_format_has_the_forecast(self):
+        found = self.json("forecast", "midway.model")
+        self.assertTrue(found["quotable"])
+        self.assertEqual(found["dates"][-1], "2024-05-26")
+        masks = found["scenarios"]["masks"]
+
+        def export(*words):
+            return self.text("export", "midway.fitsweep", "--format", *words)
+
+        last = [row for row in rows_of(export("csv", "--list", "forecast"))
+                if (row["scenario"], row["series"]) == ("masks", "Rt")][-1]
+        self.assertEqual(float(last["curve_97.5"]), masks["curves"]["Rt"]["curve95"][-1][1])
+        self.assertEqual(float(rows_of(export("csv", "--list", "scenarios"))[-1]["change"]),
+                         masks["change"]["infected"]["best"])
+        self.assertIn("masks", "".join(xml.fromstring(export("svg")).itertext()))
+        for text in (export("html"), export("markdown"), self.text("forecast", "midway.model")):
+            self.assertIn("masks", text)
+            self.assertRegex(text, r"36,?8\d0")
+        self.assertIn("A masks", self.text("plot", "midway.fitsweep", "--figure", "forecast"))
+
+
+class View(ScreenCase):
+    def test_a_scenario_is_typed_and_the_cases_averted_are_read(self):
+        closed = "closed: beta = if(t >= 2024-02-19, 0.6, 1) * beta"
+        self.open("midway.model")
+        self.finish()
+        passes = self.files("midway.fitsweep")
+        self.press("0", r"\[0 Forecast\].*o data.*A masks.*last row.*infected.*Until 2024-05-26")
+        self.keys("s", "closed: bta = 1", "Enter")
+        self.see("'bta' is neither")
+        self.keys("C-u", closed, "Enter")
+        screen = self.see(r"B closed.*closed +95% interval +change.*infected.* to .* to ")
+        self.press("w", "Wrote|Saved")
+        self.assertIn(f"scenario {closed}\n", self.read("midway.model"))
+        self.press(">", r"Until 2024-06")
+        self.press("Down", r"Rt \(2 of 2\)")
+        self.quit()
+        self.assertTrue(self.files("midway.fitsweep") == passes)
+        shown = next(row for row in screen.splitlines() if "infected" in row).split()[-4:]
+        averted = self.json("forecast", "midway.model")["scenarios"]["closed"]["change"]["infected"]
+        self.assert_near([float(word) for word in shown if word != "to"],
+                         [averted["best"], *averted["interval95"]], 250)
+
+    def test_history_shows_how_new_rows_moved_the_estimates(self):
+        self.json("fit", self.model("fit m in [0, 99]\ny ~ normal(m, 1)", y=[4, 6]))
+        self.table("m.csv", y=[4, 6, 11])
+        self.open("m.model")
+        self.finish()
+        self.press("6", r"best +in pass 5 +moved.* 7 +5 +\+40\.0%")
