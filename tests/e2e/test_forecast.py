@@ -38,6 +38,7 @@ class Bands(ForecastCase):
         centre, variance = line_at(20)
         for noise, factor in (("y ~ normal(a + b * x, 2)", Z * 2),
                               ("y ~ leastsq(a + b * x)", T8 * sd),
+                              ("fit s in [0.1, 5]\ny ~ normal(a + b * x, s)", T8 * sd),
                               ("fit s in [0.1, 5] log\ny ~ normal(a + b * x, s)", T8 * sd)):
             found = self.curves(self.model(LINE + noise, x=X, y=Y), "--times", "20:20:1")["y"]
             self.assert_near(found["best"], [centre], 1e-4)

@@ -19,15 +19,18 @@ enum {
     FEWEST_EFFECTIVE = 50
 };
 
-bool draws_resample(struct draws *draws, struct arena *arena, const struct samples *samples,
-                    const struct summit *summit, size_t count)
+bool draws_resample(struct draws *draws, struct arena *arena, const struct estimates *e,
+                    const struct evidence *evidence, size_t count)
 {
+    const struct samples *samples = evidence->samples;
     size_t d = samples->model->parameter_count;
     double *weights = malloc((samples->count + 1) * sizeof *weights), passed = 0;
 
     *draws = (struct draws){ARENA_NEW(arena, double, count *d), 0};
-    bool allocated = weights && draws->x;
-    if (allocated && weights_fill_for_pictures(samples, summit, weights) >= FEWEST_EFFECTIVE) {
+    bool allocated = weights && draws->x && spread_prior_make(&draws->prior, arena, e, evidence);
+    for (size_t i = 0; allocated && i < samples->count; i++)
+        weights[i] = spread_prior_at(&draws->prior, samples->model, samples_at(samples, i)->x);
+    if (allocated && weights_fill_for_pictures(samples, &e->summit, weights) >= FEWEST_EFFECTIVE) {
         for (size_t i = 0; i < samples->count; i++) {
             passed += weights[i] * (double)count;
             for (; draws->count < count && (double)draws->count + 0.5 < passed; draws->count++)

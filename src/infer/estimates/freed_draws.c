@@ -15,12 +15,16 @@ struct crowd {
     size_t count, sweep;
     double *u, *before, *heights;
     uint64_t key;
+    const struct spread_prior *prior;
 };
 
-/* Minus the log density, which like a picture's is flat in the search coordinates. */
-static double height_of(struct objective *o, size_t i)
+/* Minus the log density, under the same prior as the model's own draws. */
+static double height_of(const struct crowd *c, struct objective *o, size_t i)
 {
-    return o->responses[i].f + priors_log_measure(o->model, o->x + i * o->d, o->scratch, true);
+    const double *x = o->x + i * o->d;
+
+    return o->responses[i].f + priors_log_measure(o->model, x, o->scratch, true) -
+           spread_prior_at(c->prior, o->model, x);
 }
 
 /* The first sweep stays put, to learn the heights. */
@@ -48,8 +52,9 @@ static void move_batch(void *context, size_t task, struct objective *o)
     }
     objective_evaluate(o, &c->goal, count);
     for (size_t i = 0; i < count; i++) {
-        if (inside[i] && log(random_uniform(&random)) < c->heights[first + i] - height_of(o, i)) {
-            c->heights[first + i] = height_of(o, i);
+        if (inside[i] &&
+            log(random_uniform(&random)) < c->heights[first + i] - height_of(c, o, i)) {
+            c->heights[first + i] = height_of(c, o, i);
             memcpy(c->u + (first + i) * d, o->u + i * d, d * sizeof *c->u);
         }
     }
@@ -108,7 +113,8 @@ bool draws_with_factors(struct draws *out, struct arena *arena, const struct est
                       ARENA_NEW(arena, double, count * o->d),
                       ARENA_NEW(arena, double, count * o->d),
                       ARENA_NEW(arena, double, count),
-                      evidence->key};
+                      evidence->key,
+                      &own->prior};
 
     if (arena->failed)
         return false;
@@ -120,6 +126,6 @@ bool draws_with_factors(struct draws *out, struct arena *arena, const struct est
     }
     for (size_t i = 0; i < count; i++)
         point_values(o->model, c.u + i * o->d, c.before + i * o->d);
-    *out = (struct draws){c.before, count};
+    *out = (struct draws){c.before, count, own->prior};
     return true;
 }

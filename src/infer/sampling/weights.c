@@ -15,7 +15,8 @@ static double fill(const struct samples *samples, const struct summit *summit, b
     for (size_t i = 0; i < samples->count; i++) {
         const struct sample *sample = samples_at(samples, i);
 
-        weights[i] = scratch ? -sample_rise(sample, summit) - sample->log_density -
+        weights[i] = scratch ? (flat_in_logs ? weights[i] : 0) - sample_rise(sample, summit) -
+                                   sample->log_density -
                                    priors_log_measure(model, sample->x, scratch, flat_in_logs)
                              : NAN;
         for (size_t j = 0; flat_in_logs && j < model->parameter_count; j++)

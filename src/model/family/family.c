@@ -59,7 +59,8 @@ double family_tail_term(const struct family *family, double y, struct prediction
 
 double family_residual(const struct family *family, double y, struct prediction p, enum side side)
 {
-    return side ? (int)side * sqrt(2 * family_tail_term(family, y, p, side)) : family->residual(y, p);
+    return side ? (int)side * sqrt(2 * family_tail_term(family, y, p, side))
+                : family->residual(y, p);
 }
 
 double family_expected(const struct family *family, struct prediction p)

@@ -86,7 +86,7 @@ enum status findings_make(struct findings *findings, const struct session *sessi
     if (!request->bands)
         return workers_check(workers, diag);
     const struct estimates *e = &findings->estimates;
-    if (!draws_resample(&findings->draws, &findings->arena, evidence.samples, &e->summit,
+    if (!draws_resample(&findings->draws, &findings->arena, e, &evidence,
                         e->beyond_samples ? 0 : DRAWS))
         return diag_no_memory(diag);
     findings->bands = bands_make(e, &evidence, &findings->arena, &findings->draws);

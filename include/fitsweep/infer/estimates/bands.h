@@ -3,17 +3,19 @@
 #define FITSWEEP_INFER_ESTIMATES_BANDS_H
 
 #include "fitsweep/infer/estimates/estimates.h"
+#include "fitsweep/infer/estimates/spread_prior.h"
 #include "fitsweep/infer/simulation/simulate.h"
 
 /* Parameter sets drawn from the samples by their weights: equally likely answers. */
 struct draws {
     double *x; /* count by parameters */
     size_t count;
+    struct spread_prior prior; /* under which they were drawn */
 };
 
 /* None if the samples are too few to say anything. False if memory ran out. */
-bool draws_resample(struct draws *draws, struct arena *arena, const struct samples *samples,
-                    const struct summit *summit, size_t count);
+bool draws_resample(struct draws *draws, struct arena *arena, const struct estimates *estimates,
+                    const struct evidence *evidence, size_t count);
 
 /* The 2.5%, 25%, 75% and 97.5% points. */
 enum { BAND_POINTS = 4 };

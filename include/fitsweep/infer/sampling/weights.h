@@ -8,7 +8,8 @@
 /* exp(-f) / density, summing to 1; 0 for a failed sample. Returns the effective sample size. */
 double weights_fill(const struct samples *samples, const struct summit *summit, double *weights);
 /* The same, but flat in the logarithm of a `log` parameter, as its axis is. Flat in the value, a
- * poor fit that spans five decades would crowd the best one out of a picture. */
+ * poor fit that spans five decades would crowd the best one out of a picture. `weights` comes with
+ * the log of a further factor for each. */
 double weights_fill_for_pictures(const struct samples *samples, const struct summit *summit,
                                  double *weights);
 
