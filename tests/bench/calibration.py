@@ -1,7 +1,7 @@
 """How often the leading intervals hold the truth, and how often mistakes are caught.
 
-make calibration [CASES="WORD ..."] runs the cells and mistakes whose names have one of the words.
-TABLES sets how many tables each cell gets.
+make calibration [CASES="WORD ..."] runs the cells, forecasts and mistakes whose names have one of
+the words. TABLES sets how many tables each cell gets.
 """
 import concurrent.futures
 import math
@@ -11,11 +11,12 @@ import statistics
 import sys
 import zlib
 
+from epidemics import OUTBREAKS, study_outbreaks
 from mistakes import MISTAKES
 from support import Case, warnings
 
 TABLES = int(os.environ.get("TABLES", 200))
-PLANTED = TABLES // 4
+PLANTED, EPIDEMICS = TABLES // 4, 3 * TABLES
 
 # Each curve runs from about 100 down to 15, or the other way.
 DECAY = "fit a in [10, 500]\nfit k in [0.01, 1]\nmean = a * exp(-k * x)"
@@ -87,6 +88,14 @@ def judge_cell(case, family, design):
     return sound
 
 
+def judge_forecasts(case, name):
+    *held, unquotable = study_outbreaks(case, name, EPIDEMICS)
+    sound = all(is_on_target(share, EPIDEMICS) for share in held) and unquotable <= 10
+    print(f"{name:42}", *(f"{share:10.1f}" for share in (*held, unquotable)),
+          "" if sound else "OFF", flush=True)
+    return sound
+
+
 def count_warnings(case, name):
     code, plant = MISTAKES[name]
 
@@ -114,6 +123,11 @@ def main():
         for design in DESIGNS:
             if wanted(f"cell {family}; {design}"):
                 sound &= judge_cell(case, family, design)
+    print(f"Per cent of {EPIDEMICS} epidemics: the 95% bands for the curve and for new data hold, "
+          "so does the peak's time, and the forecast is unquotable")
+    for name in OUTBREAKS:
+        if wanted(f"forecast {name}"):
+            sound &= judge_forecasts(case, name)
     print(f"Per cent of {PLANTED} tables: named, unquotable, and unquotable without the mistake")
     for name in MISTAKES:
         if wanted(f"mistake {name}"):
