@@ -180,6 +180,8 @@ static enum failure begin(struct population *p, const double *x, size_t group)
     p->registers[code->segment_time] = p->t;
     read_switches(p, p->t);
     find_pending(p);
+    for (size_t e = 0; e < code->event_count; e++)
+        p->armed[e] |= code->events[e].from_start;
     return isfinite(p->t) ? failure : FAILURE_UNDEFINED;
 }
 

@@ -181,27 +181,32 @@ int series_line(const struct model *model, const struct series *series, size_t i
     return model->tables[series->observation->table].lines[series->table_rows[i]];
 }
 
+static bool has_corner(const struct prior *prior)
+{
+    return prior->shape == PRIOR_LAPLACE || prior->shape == PRIOR_LOGLAPLACE;
+}
+
 double prior_z(const struct prior *prior, double value, double rounding)
 {
-    bool of_logarithm = prior->shape == PRIOR_LOGNORMAL;
+    bool of_logarithm = prior_is_of_logarithm(prior->shape);
 
-    if (prior->shape == PRIOR_LAPLACE)
-        return family_laplace.rounded_residual(
-            value, (struct prediction){prior->centre, prior->sd_above}, rounding);
     if (of_logarithm && !(value > 0))
         return NAN;
     double distance = of_logarithm ? log(value / prior->centre) : value - prior->centre;
+    if (has_corner(prior))
+        return family_laplace.rounded_residual(distance, (struct prediction){0, prior->sd_above},
+                                               rounding);
     return distance / (distance < 0 ? prior->sd_below : prior->sd_above);
 }
 
 double prior_at(const struct prior *prior, double z)
 {
-    if (prior->shape == PRIOR_LAPLACE)
+    if (has_corner(prior))
         z = copysign(-log(erfc(fabs(z) * M_SQRT1_2)), z);
     double distance = z * (z < 0 ? prior->sd_below : prior->sd_above);
 
-    return prior->shape == PRIOR_LOGNORMAL ? prior->centre * exp(distance)
-                                           : prior->centre + distance;
+    return prior_is_of_logarithm(prior->shape) ? prior->centre * exp(distance)
+                                               : prior->centre + distance;
 }
 
 bool model_has_corners(const struct model *model)
@@ -211,6 +216,6 @@ bool model_has_corners(const struct model *model)
     for (size_t o = 0; o < model->observation_count; o++)
         found |= model->observations[o].family->rounded_residual != NULL;
     for (size_t i = 0; i < model->prior_count; i++)
-        found |= model->priors[i].shape == PRIOR_LAPLACE;
+        found |= has_corner(&model->priors[i]);
     return found;
 }

@@ -164,6 +164,10 @@ static void describe_equations(const struct model *model, struct arena *arena, i
                               ? "At t = %s, the steady state that is reached from:%s."
                               : "At t = %s:%s.",
                           model->start, text_string(&initial)));
+    if (model->steady_where)
+        add_line(
+            out, width,
+            arena_printf(arena, "Only the groups where %s settle first.", model->steady_where));
     text_free(&initial);
 }
 

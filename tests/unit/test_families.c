@@ -74,6 +74,11 @@ static double laplace(double y, struct prediction p)
     return gsl_ran_laplace_pdf(y - p.centre, p.second);
 }
 
+static double loglaplace(double y, struct prediction p)
+{
+    return gsl_ran_laplace_pdf(log(y / p.centre), p.second) / y;
+}
+
 static double student(double y, struct prediction p)
 {
     return gsl_ran_tdist_pdf((y - p.centre) / p.second, p.third) / p.second;
@@ -93,6 +98,7 @@ static const struct reference {
     {"normal", normal, {0.1, 0.1}, {100, 10}},
     {"lognormal", lognormal, {0.1, 0.1}, {100, 2}},
     {"laplace", laplace, {0.1, 0.1}, {100, 10}},
+    {"loglaplace", loglaplace, {0.1, 0.05}, {100, 0.4}},
     {"student", student, {0.1, 0.1, 0.8}, {100, 10, 1000}},
 };
 
@@ -342,11 +348,16 @@ static double tail_by_gsl(const struct family *family, double y, struct predicti
         return sum;
     }
     gsl_integration_workspace *room = gsl_integration_workspace_alloc(1000);
-    (side < 0 ? gsl_integration_qagil : gsl_integration_qagiu)(&(gsl_function){density_at, &f},
-                                                               f.of_logarithm ? log(y) : y, 0, 1e-9,
-                                                               1000, room, &sum, &(double){0});
+    gsl_function density = {density_at, &f};
+    /* There may be a corner at the centre, so the two sides of it are integrated apart. */
+    double end = f.of_logarithm ? log(y) : y, centre = f.of_logarithm ? log(p.centre) : p.centre,
+           cut = side < 0 ? fmin(end, centre) : fmax(end, centre), rest = 0;
+
+    (side < 0 ? gsl_integration_qagil : gsl_integration_qagiu)(&density, cut, 0, 1e-9, 1000, room,
+                                                               &sum, &(double){0});
+    gsl_integration_qags(&density, end, cut, 0, 1e-9, 1000, room, &rest, &(double){0});
     gsl_integration_workspace_free(room);
-    return sum;
+    return sum + fabs(rest);
 }
 
 TEST(every_tail_is_the_sum_of_gsls_density)

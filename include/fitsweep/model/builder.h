@@ -151,7 +151,7 @@ struct builder {
     struct window *windows;
     size_t window_count;
     int *initial, *rates; /* MAX_STATES each */
-    int start;
+    int start, settles;
     struct lowered_jump *jumps;
     size_t jump_count;
     struct lowered_flow *flows;

@@ -33,7 +33,12 @@ struct parameter {
     double guess; /* as written, so perhaps beyond the limits */
 };
 
-enum prior_shape { PRIOR_NORMAL, PRIOR_LOGNORMAL, PRIOR_LAPLACE };
+enum prior_shape { PRIOR_NORMAL, PRIOR_LOGNORMAL, PRIOR_LAPLACE, PRIOR_LOGLAPLACE };
+
+static inline bool prior_is_of_logarithm(enum prior_shape shape)
+{
+    return shape == PRIOR_LOGNORMAL || shape == PRIOR_LOGLAPLACE;
+}
 
 struct prior {
     size_t quantity;
@@ -170,6 +175,7 @@ struct jump {
 struct event {
     size_t jump;
     int holds, margin;
+    bool from_start; /* a test that holds at the start sets it off */
 };
 
 /* The highest that a value gets while `inside` holds is kept in three solved states. */
@@ -225,7 +231,8 @@ struct code {
     size_t probed_count;
     bool events_need_watching; /* a test can turn true between breakpoints */
     bool probes_can_flicker;   /* a test or a peak has a wave or a staircase in it */
-    bool starts_steady;
+    bool starts_steady;        /* in some group */
+    int settles;               /* a register: whether it does in this one */
     /* Which solved states must come to rest: before the start, and for rows at inf. */
     bool *settles_first, *settles_last;
     /* Those that could grow back from next to nothing; then those whose logarithm is observed. */
@@ -276,6 +283,7 @@ struct model {
     struct doubt *doubts;
     size_t doubt_count;
     bool was_misread;            /* release 1.0.0 took other rows or times from its tables */
+    const char *steady_where;    /* as written; or NULL */
     const char *cannot_simulate; /* why whole individuals cannot be moved; NULL if they can */
     uint64_t digest; /* equal for models with the same f and ranges, however they are written */
 

@@ -16,7 +16,8 @@ void events_arm(struct block *block, struct course *course)
     run_tests(block);
     for (int v = 0; v < block->vectors; v++) {
         for (size_t e = 0; e < block->code->event_count; e++) {
-            block->lookouts[e].armed.v[v] = ~test_holds(block, e, v);
+            block->lookouts[e].armed.v[v] =
+                block->code->events[e].from_start ? ~(mask){0} : ~test_holds(block, e, v);
             block->lookouts[e].fired_at.v[v] = splat(-INFINITY);
         }
         course->firings.v[v] = splat(0);

@@ -180,7 +180,7 @@ void lanes_integrate(struct block *block, const struct batch *batch)
 
     course_begin(block, &course);
     fading_begin(block, &course, batch->follows_fading);
-    if (block->code->starts_steady) {
+    if (course.starts_steady) {
         steady_hold_time(block, &course);
         run_leg(block, &course);
         steady_release_time(block, &course);

@@ -173,6 +173,7 @@ void course_begin(struct block *block, struct course *course)
     course->horizon = finite_times ? group->times[finite_times - 1] : 0;
     if ((code->has_hidden_switch || code->can_run_out) && finite_times)
         course->shortest = 1e-13 * fmax(fabs(course->horizon), fabs(group->times[0]));
+    course->starts_steady = code->starts_steady && block->registers[code->settles].at[0] != 0;
     block->holds_time = false;
     block->reads_time = code->reads_time;
     go_to_start(block);
@@ -209,7 +210,7 @@ void course_start(struct block *block, struct course *course)
     const struct code *code = block->code;
     double steps = fewest_steps(code, course->refinement);
 
-    if (code->starts_steady)
+    if (course->starts_steady)
         go_to_start(block);
     course->implicit = course->began_implicit;
     course_open_leg(block, course, course->horizon);
@@ -217,7 +218,7 @@ void course_start(struct block *block, struct course *course)
     lanes_copy(&block->registers[code->segment_time], &block->t, block->vectors);
     for (int v = 0; v < block->vectors; v++)
         course->longest.v[v] = course->span.v[v] / steps;
-    if (code->event_count && !code->starts_steady) {
+    if (code->event_count && !course->starts_steady) {
         lanes_run(block, &code->machine.segment);
         events_arm(block, course);
     }

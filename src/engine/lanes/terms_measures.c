@@ -35,18 +35,30 @@ static void add_lognormal(struct block *block, struct rows rows, int v)
     add_gaussian(block, rows, v, true);
 }
 
-static void add_laplace(struct block *block, struct rows rows, int v)
+INLINE void add_absolute(struct block *block, struct rows rows, int v, bool of_logarithm)
 {
     vec sum = {0}, known = splat(NAN), constant = {0};
 
     for (size_t i = 0; i < rows.count; i++) {
-        vec scale = block->seconds[i].v[v];
+        vec centre = block->centres[i].v[v], scale = block->seconds[i].v[v];
 
         if (any(scale != known))
             constant = vec_log(2 * (known = scale));
-        sum += vec_abs(rows.y[i] - block->centres[i].v[v]) / scale + constant;
+        sum += vec_abs(of_logarithm ? rows.constants[i][0] - vec_log(centre) : rows.y[i] - centre) /
+                   scale +
+               constant + rows.constants[i][0];
     }
     block->base.v[v] += sum;
+}
+
+static void add_laplace(struct block *block, struct rows rows, int v)
+{
+    add_absolute(block, rows, v, false);
+}
+
+static void add_loglaplace(struct block *block, struct rows rows, int v)
+{
+    add_absolute(block, rows, v, true);
 }
 
 static void add_student(struct block *block, struct rows rows, int v)
@@ -80,4 +92,5 @@ const struct term TERM(lognormal) = {prepare_logarithm, add_lognormal};
 const struct term TERM(leastsq) = {NULL, add_leastsq};
 
 const struct term TERM(laplace) = {NULL, add_laplace};
+const struct term TERM(loglaplace) = {prepare_logarithm, add_loglaplace};
 const struct term TERM(student) = {NULL, add_student};

@@ -116,6 +116,7 @@ static void find_constant_columns(struct builder *b, bool *needed)
     size_t count = 0;
 
     (void)ARENA_PUSH(&b->scratch, roots, count, b->start);
+    (void)ARENA_PUSH(&b->scratch, roots, count, b->settles);
     for (size_t i = 0; i < 2 * b->model->state_count; i++)
         (void)ARENA_PUSH(&b->scratch, roots, count, i % 2 ? b->rates[i / 2] : b->initial[i / 2]);
     for (size_t i = 0; i < MOST_ARGUMENTS * b->model->observation_count; i++)

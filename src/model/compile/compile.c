@@ -146,6 +146,7 @@ static void compile_system(struct builder *b, struct compiler *compiler,
         code->flows[j].rate = flow_rates[j];
     code->initial = compile_roots(compiler, NULL, system->initial, n);
     compiler_add(compiler, NULL, &b->start, 1, &code->start);
+    compiler_add(compiler, NULL, &b->settles, 1, &code->settles);
     code->breakpoint_count = system->breakpoints.count;
     code->breakpoints =
         compile_roots(compiler, NULL, system->breakpoints.nodes, code->breakpoint_count);

@@ -83,13 +83,13 @@ static uint64_t of_parameters(const struct model *model)
 static uint64_t of_equations(struct builder *b, const uint64_t *known)
 {
     const struct model *model = b->model;
-    uint64_t hash = mix(known[b->start], model->code.starts_steady);
+    uint64_t hash = mix(known[b->start], known[b->settles]);
 
     for (const size_t *i = model->code.state_names;
          i < model->code.state_names + model->code.state_count; i++)
         hash += mix(known[b->rates[*i]], of_text(model->states[*i].name, known[b->initial[*i]]));
     for (const struct lowered_jump *jump = b->jumps; jump < b->jumps + b->jump_count; jump++) {
-        hash = mix(jump->statement->trigger, hash);
+        hash = mix(2 * jump->statement->trigger + jump->statement->from_start, hash);
         for (size_t k = 0; k < jump->time_count; k++)
             hash = mix(known[jump->times[k]], hash);
         for (size_t k = 0; k < jump->count; k++)

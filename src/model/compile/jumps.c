@@ -78,7 +78,8 @@ void derive_events(struct builder *b, struct system *system)
         if (b->jumps[j].statement->trigger != WHEN_TRUE ||
             !changes_solved_state(system, &b->jumps[j]))
             continue;
-        (void)ARENA_PUSH(b->arena, code->events, code->event_count, (struct event){j});
+        (void)ARENA_PUSH(b->arena, code->events, code->event_count,
+                         (struct event){j, .from_start = b->jumps[j].statement->from_start});
         (void)ARENA_PUSH(&b->scratch, tests, count, b->jumps[j].times[0]);
     }
     if (!count || !(system->tests = ARENA_NEW(&b->scratch, int, 2 * count)))

@@ -9,6 +9,8 @@ enum { INIT_ROUNDS = 10 };
 /* A state's equation as text: with its labels, and with indices. */
 struct equation {
     struct text own, general;
+    const struct expr *volume; /* by which its flows are divided; or NULL */
+    int volume_node;
 };
 
 static void write_term(struct text *equation, double change, bool tight, const char *written)
@@ -32,10 +34,36 @@ static void add_term(struct builder *b, struct equation *equations, int state, d
                  expr->op == OP_MULTIPLY || expr->op == OP_DIVIDE || expr->op == OP_POWER ||
                  strcmp(expr->text, "sum") == 0;
 
+    const struct expr *volume = line->kind == STATEMENT_FLOW ? equations[state].volume : NULL;
+
+    if (change == 0)
+        return;
+    if (volume)
+        amount = graph_binary(graph, OP_DIVIDE, amount, equations[state].volume_node);
     b->rates[state] =
         graph_binary(graph, change < 0 ? OP_SUBTRACT : OP_ADD, b->rates[state], amount);
     write_term(&equations[state].own, change, tight, span_text(&b->scratch, expr->span));
     write_term(&equations[state].general, change, tight, span_as_written(&b->scratch, expr->span));
+    if (!volume)
+        return;
+    const char *form = volume->kind == EXPR_OPERATION ? " / (%s)" : " / %s";
+    text_printf(&equations[state].own, form, span_text(&b->scratch, volume->span));
+    text_printf(&equations[state].general, form, span_as_written(&b->scratch, volume->span));
+}
+
+/* A state on both sides gets one term, so that a catalyst's rate has no round-off from it. */
+static double net_change(const struct statement *flow, size_t term)
+{
+    double change = 0;
+
+    for (size_t i = 0; i < flow->term_count; i++) {
+        if (strcmp(flow->terms[i].state->text, flow->terms[term].state->text) != 0)
+            continue;
+        if (i < term)
+            return 0;
+        change += flow->terms[i].change;
+    }
+    return change;
 }
 
 static enum status add_rates(struct builder *b, struct equation *equations)
@@ -71,7 +99,7 @@ static enum status add_rates(struct builder *b, struct equation *equations)
             find_symbol(b, flow->name->text)->node = rate;
         for (size_t i = 0; i < flow->term_count; i++)
             add_term(b, equations, find_symbol(b, flow->terms[i].state->text)->index,
-                     flow->terms[i].change, rate, flow);
+                     net_change(flow, i), rate, flow);
     }
     return STATUS_OK;
 }
@@ -86,6 +114,27 @@ static enum status not_a_state(struct builder *b, const struct expr *name)
     span_locate(b->diag, name->span);
     suggestion_hint(&near, b->diag);
     return STATUS_BAD_INPUT;
+}
+
+static enum status add_volumes(struct builder *b, struct equation *equations)
+{
+    EACH_STATEMENT (b, STATEMENT_VOLUME, line) {
+        for (size_t i = 0; i < line->list_count; i++) {
+            const struct symbol *symbol = find_symbol(b, line->list[i]->text);
+
+            if (!symbol || symbol->kind != SYMBOL_STATE)
+                return not_a_state(b, line->list[i]);
+            struct equation *equation = &equations[symbol->index];
+            if (equation->volume)
+                return span_fail(b->diag, line->list[i]->span, "'%s' already has a volume",
+                                 line->list[i]->text);
+            equation->volume = line->value;
+            TRY(lower_expression(b, line->value, ON_PAST, "a volume", &equation->volume_node));
+        }
+        b->model->cannot_simulate = arena_printf(
+            b->arena, "line %d makes concentrations of some states", span_line(line->span));
+    }
+    return STATUS_OK;
 }
 
 static int at_start(void *context, struct graph *graph, struct node node)
@@ -146,6 +195,11 @@ static enum status add_start(struct builder *b)
     if (start) {
         b->model->start = span_text(b->arena, start->value->span);
         b->model->code.starts_steady = start->steady;
+        b->settles = start->steady ? NODE_ONE : NODE_ZERO;
+        if (start->where)
+            TRY(lower_expression(b, start->where, VARYING | ON_PARAMETER, "the choice of groups",
+                                 &b->settles));
+        b->model->steady_where = start->where ? span_text(b->arena, start->where->span) : NULL;
         if (start->steady && !b->model->cannot_simulate)
             b->model->cannot_simulate =
                 "it starts from a steady state, which only the equations have";
@@ -172,6 +226,7 @@ void connect_totals(struct builder *b)
 
 static enum status lower_dynamics(struct builder *b, struct equation *equations)
 {
+    TRY(add_volumes(b, equations));
     TRY(add_rates(b, equations));
     if (!b->flow_count && !b->model->cannot_simulate)
         b->model->cannot_simulate = "it has no flows";

@@ -66,7 +66,7 @@ static enum status lower_test(struct builder *b, struct lowered_jump *jump)
     int node;
 
     TRY(lower_expression(b, test, ON_PAST, "the test", &node));
-    if (!graph_depends(&b->graph, node, ON_STATE | ON_TIME))
+    if (!graph_depends(&b->graph, node, ON_STATE | ON_TIME) && !jump->statement->from_start)
         return span_fail_hint(
             b->diag, test->span,
             "for a jump at each row that passes a test, write on in place of when",

@@ -9,7 +9,8 @@ static const double Z95 = 1.96, DEFAULT_RANGE_SDS = 4;
 static enum status read_prior_arguments(struct builder *b, const struct expr *call, double *values)
 {
     static const char FORMS[] = "a prior is normal(MEAN, SD), ci95(LO, HI), ci95(LO, CENTRE, HI), "
-                                "lognormal(MEDIAN, SDLOG) or laplace(CENTRE, SCALE)";
+                                "lognormal(MEDIAN, SDLOG), laplace(CENTRE, SCALE) or "
+                                "loglaplace(MEDIAN, SCALE)";
 
     if (expr_calls(call, "normal"))
         TRY(check_arguments(b, call, (const char *[]){"mean", "sd"}, 2, 2));
@@ -17,6 +18,8 @@ static enum status read_prior_arguments(struct builder *b, const struct expr *ca
         TRY(check_arguments(b, call, (const char *[]){"median", "sdlog"}, 2, 2));
     else if (expr_calls(call, "laplace"))
         TRY(check_arguments(b, call, (const char *[]){"centre", "scale"}, 2, 2));
+    else if (expr_calls(call, "loglaplace"))
+        TRY(check_arguments(b, call, (const char *[]){"median", "scale"}, 2, 2));
     else if (expr_calls(call, "ci95") && call->count == 3)
         TRY(check_arguments(b, call, (const char *[]){"lo", "centre", "hi"}, 3, 3));
     else if (expr_calls(call, "ci95"))
@@ -40,6 +43,8 @@ static enum status read_prior(struct builder *b, const struct expr *call, struct
                             .text = span_text(b->arena, call->span)};
     if (expr_calls(call, "laplace"))
         prior->shape = PRIOR_LAPLACE;
+    if (expr_calls(call, "loglaplace"))
+        prior->shape = PRIOR_LOGLAPLACE;
     if (expr_calls(call, "ci95")) {
         double hi = v[call->count - 1];
 
@@ -51,8 +56,8 @@ static enum status read_prior(struct builder *b, const struct expr *call, struct
         return span_fail(b->diag, call->span, "%s",
                          expr_calls(call, "ci95") ? "these numbers must rise from left to right"
                                                   : "a prior's sd must be above 0");
-    if (prior->shape == PRIOR_LOGNORMAL && prior->centre <= 0)
-        return span_fail(b->diag, call->span, "a lognormal's median must be above 0");
+    if (prior_is_of_logarithm(prior->shape) && prior->centre <= 0)
+        return span_fail(b->diag, call->span, "a %s's median must be above 0", call->text);
     return STATUS_OK;
 }
 
@@ -100,7 +105,7 @@ static const char *grouped_name(struct builder *b, const char *name, bool each, 
 static enum status add_prior(struct builder *b, struct prior prior, size_t quantity)
 {
     prior.quantity = quantity;
-    prior.sets_measure = prior.shape == PRIOR_LOGNORMAL;
+    prior.sets_measure = prior_is_of_logarithm(prior.shape);
     for (size_t i = 0; i < b->model->prior_count; i++)
         prior.sets_measure &=
             b->model->priors[i].quantity != quantity || !b->model->priors[i].sets_measure;

@@ -13,6 +13,7 @@ struct pick {
     int leaf;
     const struct column *positions;
     const struct index *index;
+    bool is_group; /* so a series is named after it already */
 };
 
 struct splitting {
@@ -26,6 +27,7 @@ static void find_picks(struct splitting *s, const struct lowered_observation *lo
 {
     struct builder *b = s->b;
     int *uses = graph_count_uses(&b->graph, lowered->roots, MOST_ARGUMENTS);
+    const struct statement *group = next_statement(b, STATEMENT_GROUP, NULL);
 
     for (int i = 0; uses && i < b->graph.count; i++) {
         for (size_t k = 0; k < b->label_column_count && uses[i] && b->graph.nodes[i].op == OP_CELL;
@@ -35,8 +37,9 @@ static void find_picks(struct splitting *s, const struct lowered_observation *lo
             if (strcmp(use->positions, b->columns[b->graph.nodes[i].index].name) != 0 ||
                 s->pick_count == MOST_SUBSCRIPTS || s->combinations > b->spare_observations)
                 continue;
-            s->picks[s->pick_count++] = (struct pick){
-                i, table_find(&b->model->tables[s->table], use->positions), use->index};
+            s->picks[s->pick_count++] =
+                (struct pick){i, table_find(&b->model->tables[s->table], use->positions),
+                              use->index, group && strcmp(group->name->text, use->name) == 0};
             s->combinations *= use->index->labels.count;
         }
     }
@@ -84,10 +87,12 @@ static void narrow(const struct splitting *s, size_t example, struct observation
         for (size_t k = 0; k < MOST_ARGUMENTS; k++)
             lowered->roots[k] = graph_substitute(&b->graph, lowered->roots[k], pick->leaf,
                                                  graph_constant(&b->graph, position));
-        labels = arena_printf(&b->scratch, "%s%s%s", labels, *labels ? "," : "",
-                              pick->index->labels.list[(size_t)position - 1]);
+        if (!pick->is_group)
+            labels = arena_printf(&b->scratch, "%s%s%s", labels, *labels ? "," : "",
+                                  pick->index->labels.list[(size_t)position - 1]);
     }
-    observation->label = arena_printf(b->arena, "%s[%s]", observation->left, labels);
+    if (*labels)
+        observation->label = arena_printf(b->arena, "%s[%s]", observation->left, labels);
 }
 
 static enum status check_labels(const struct splitting *s,

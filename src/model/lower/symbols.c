@@ -47,7 +47,7 @@ static enum status declare(struct builder *b, enum symbol_kind kind, const struc
     const struct symbol *earlier = find_symbol(b, name->text);
     struct symbol symbol = {kind, name, statement, -1, NO_NODE, false, false};
 
-    if (strcmp(name->text, "t") == 0 || strcmp(name->text, "pi") == 0)
+    if (strcmp(name->text, "t") == 0)
         return span_fail_hint(b->diag, name->span, "choose another name", "'%s' is reserved",
                               name->text);
     int index = names_find(&b->index_names, name->text);

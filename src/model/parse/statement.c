@@ -279,11 +279,12 @@ static enum status parse_on(struct parser *parser, struct statement *statement)
                              "write: on AMT > 0: gut = gut + AMT; or: on AMT > 0 after lag: ...");
 }
 
-/* when expression assignments */
+/* when expression ["from_start"] assignments */
 static enum status parse_when(struct parser *parser, struct statement *statement)
 {
     statement->trigger = WHEN_TRUE;
     TRY(parse_value(parser, statement));
+    statement->from_start = parser_accept(parser, "from_start");
     return parse_assignments(parser, statement, "write: when N > 80: N = N / 4");
 }
 
@@ -304,12 +305,22 @@ static enum status parse_scenario(struct parser *parser, struct statement *state
     return parse_assignments(parser, statement, form);
 }
 
-/* start expression ["steady"] */
+/* start expression ["steady" ["where" expression]] */
 static enum status parse_start(struct parser *parser, struct statement *statement)
 {
     TRY(parse_value(parser, statement));
     statement->steady = parser_accept(parser, "steady");
-    return STATUS_OK;
+    return statement->steady && parser_accept(parser, "where")
+               ? parse_expression(parser, &statement->where)
+               : STATUS_OK;
+}
+
+/* volume expression ":" name {"," name} */
+static enum status parse_volume(struct parser *parser, struct statement *statement)
+{
+    TRY(parse_value(parser, statement));
+    TRY(parser_expect(parser, ":", "write: volume V: A, B"));
+    return parse_list(parser, statement, true);
 }
 
 static enum status parse_report(struct parser *parser, struct statement *statement)
@@ -401,7 +412,7 @@ static const struct keyword {
     {"read", STATEMENT_READ, parse_read},       {"until", STATEMENT_UNTIL, parse_value},
     {"track", STATEMENT_TRACK, parse_report},   {"scenario", STATEMENT_SCENARIO, parse_scenario},
     {"bin", STATEMENT_BIN, parse_value},        {"index", STATEMENT_INDEX, parse_index},
-    {"matrix", STATEMENT_MATRIX, parse_matrix},
+    {"matrix", STATEMENT_MATRIX, parse_matrix}, {"volume", STATEMENT_VOLUME, parse_volume},
 };
 
 static enum status parse_keyword(struct parser *parser, struct statement *statement)

@@ -39,7 +39,7 @@ struct course {
     double refinement; /* how many times shorter steps are than when sampling */
     double shortest;   /* a step this short is taken whatever its error, to get across a switch */
     bool implicit;     /* on this leg */
-    bool began_implicit;
+    bool starts_steady, began_implicit;
 };
 
 #define course_begin LANE_NAME(course_begin)

@@ -13,6 +13,7 @@
     ROW(normal) \
     ROW(lognormal) \
     ROW(laplace) \
+    ROW(loglaplace) \
     ROW(student) \
     ROW(pearson) \
     ROW(leastsq) \

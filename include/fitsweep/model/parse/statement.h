@@ -20,6 +20,7 @@ enum statement_kind {
     STATEMENT_DEFINITION,
     STATEMENT_START,
     STATEMENT_INIT,
+    STATEMENT_VOLUME,
     STATEMENT_FLOW,
     STATEMENT_DERIVATIVE,
     STATEMENT_JUMP,
@@ -60,8 +61,8 @@ struct statement {
     struct expr *lo, *hi; /* a range: of a parameter, of labels, or of regular jumps */
     struct expr *min, *max, *guess;
     struct expr *every, *delay;
-    struct expr *where; /* which rows an observation is about */
-    bool log, each, steady;
+    struct expr *where; /* which rows an observation is about, or which groups start steady */
+    bool log, each, steady, from_start;
     struct table_settings settings;
     struct substitution substitution;
     size_t table; /* the number of the data line it belongs to; of a matrix, its own among those */
