@@ -25,6 +25,8 @@ const char *arena_printf(struct arena *arena, const char *format, ...) PRINTF_LI
 /* Makes room for one more item in an array that has only ever been grown by this call.
  * Returns the array, perhaps moved; it is unchanged if memory ran out. */
 void *arena_grow(struct arena *arena, void *items, size_t count, size_t size);
+/* Of such an array, which is NULL while it is empty. */
+#define ARENA_END(items, count) ((count) ? (items) + (count) : (items))
 /* Appends a value; false if memory ran out. */
 /* NOLINTBEGIN(bugprone-sizeof-expression): the items may well be pointers */
 #define ARENA_PUSH(arena, items, count, ...)                                                       \

@@ -126,7 +126,7 @@ static void find_constant_columns(struct builder *b, bool *needed)
         (void)ARENA_PUSH(&b->scratch, roots, count, b->reported[i]);
     for (size_t i = 0; i < b->tracked_count; i++)
         (void)ARENA_PUSH(&b->scratch, roots, count, b->tracked[i].node);
-    for (const struct measure *m = b->measures; m < b->measures + b->measure_count; m++)
+    for (const struct measure *m = b->measures; m < ARENA_END(b->measures, b->measure_count); m++)
         for (size_t k = 0; k < 3; k++)
             (void)ARENA_PUSH(&b->scratch, roots, count,
                              (int[]){m->value, m->to, m->from == NO_NODE ? m->to : m->from}[k]);

@@ -73,7 +73,8 @@ static uint64_t of_parameters(const struct model *model)
          p < model->parameters + model->parameter_count; p++)
         hash = of_numbers((double[]){p->lo, p->hi, p->min, p->max, p->log, p->has_guess, p->guess},
                           7, of_text(p->name, hash));
-    for (const struct prior *p = model->priors; p < model->priors + model->prior_count; p++)
+    for (const struct prior *p = model->priors; p < ARENA_END(model->priors, model->prior_count);
+         p++)
         hash = of_numbers(
             (double[]){(double)p->quantity, p->centre, p->sd_below, p->sd_above, p->shape}, 5,
             hash);
@@ -86,9 +87,10 @@ static uint64_t of_equations(struct builder *b, const uint64_t *known)
     uint64_t hash = mix(known[b->start], known[b->settles]);
 
     for (const size_t *i = model->code.state_names;
-         i < model->code.state_names + model->code.state_count; i++)
+         i < ARENA_END(model->code.state_names, model->code.state_count); i++)
         hash += mix(known[b->rates[*i]], of_text(model->states[*i].name, known[b->initial[*i]]));
-    for (const struct lowered_jump *jump = b->jumps; jump < b->jumps + b->jump_count; jump++) {
+    for (const struct lowered_jump *jump = b->jumps; jump < ARENA_END(b->jumps, b->jump_count);
+         jump++) {
         hash = mix(2 * jump->statement->trigger + jump->statement->from_start, hash);
         for (size_t k = 0; k < jump->time_count; k++)
             hash = mix(known[jump->times[k]], hash);
@@ -163,7 +165,8 @@ enum status digest_model(struct builder *b)
     for (size_t s = 0; s < model->series_count; s++)
         hash = of_series(b, &model->series[s], known, hash);
     for (const struct group *g = model->groups; g < model->groups + model->group_count; g++) {
-        for (const struct timer *timer = g->timers; timer < g->timers + g->timer_count; timer++) {
+        for (const struct timer *timer = g->timers; timer < ARENA_END(g->timers, g->timer_count);
+             timer++) {
             const struct dose_rows *rows = timer->rows;
             const struct lowered_jump *jump = &b->jumps[timer->jump];
 

@@ -65,7 +65,7 @@ enum status require_label(struct builder *b, size_t t, const char *name, size_t 
     const struct table *table = &b->model->tables[t];
 
     for (const struct label_column *use = b->label_columns;
-         use < b->label_columns + b->label_column_count; use++) {
+         use < ARENA_END(b->label_columns, b->label_column_count); use++) {
         const struct column *column =
             strcmp(use->positions, name) == 0 ? table_find(table, use->name) : NULL;
 
@@ -91,7 +91,7 @@ const size_t *find_strata(struct builder *b, size_t t, size_t *count)
 
     *count = 1;
     for (const struct label_column *use = b->label_columns;
-         use < b->label_columns + b->label_column_count; use++) {
+         use < ARENA_END(b->label_columns, b->label_column_count); use++) {
         const struct column *column = table_find(table, use->name);
         struct names seen = {0};
 
