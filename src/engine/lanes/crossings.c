@@ -162,7 +162,7 @@ static void close_in(struct block *block, struct bracket *b)
 static void end_step_at(struct block *block, struct course *course, int v, mask found, vec done)
 {
     mask retaken = course->implicit ? found & (done > 1e-3) & (done < 0.99) &
-                                          (block->step.v[v] > course->shortest)
+                                          (block->step.v[v] > course_shortest(block, course, v))
                                     : (mask){0};
 
     course->retake.v[v] = pick(retaken, 1.002 * done * block->step.v[v], splat(0));

@@ -67,7 +67,7 @@ INLINE void conclude_step(struct block *block, struct course *course, int v)
 
     if (course->shortest > 0)
         proposal = pick(vec_is_finite(block->error.v[v]),
-                        vec_max(proposal, splat(course->shortest)), proposal);
+                        vec_max(proposal, course_shortest(block, course, v)), proposal);
     if (!course->implicit)
         interpolate_outputs(block, course, v, accepted, reached);
     for (size_t i = 0; i < code->state_count; i++) {

@@ -171,8 +171,10 @@ void course_begin(struct block *block, struct course *course)
 
     course->refinement = pow(TOLERANCE_SAMPLING / block->tolerance, 0.2);
     course->horizon = finite_times ? group->times[finite_times - 1] : 0;
-    if ((code->has_hidden_switch || code->can_run_out) && finite_times)
-        course->shortest = 1e-13 * fmax(fabs(course->horizon), fabs(group->times[0]));
+    if (code->has_hidden_switch || code->can_run_out)
+        course->shortest =
+            1e-13 *
+            fmax(fmax(fabs(course->horizon), finite_times ? fabs(group->times[0]) : 0), 1e-200);
     course->starts_steady = code->starts_steady && block->registers[code->settles].at[0] != 0;
     block->holds_time = false;
     block->reads_time = code->reads_time;

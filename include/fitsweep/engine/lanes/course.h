@@ -143,13 +143,20 @@ INLINE mask test_holds(const struct block *block, size_t event, int v)
     return vec_abs(block->registers[block->code->events[event].holds].v[v]) > 0;
 }
 
+/* The wait for a steady state has no horizon, so the time so far stands for one. */
+INLINE vec course_shortest(const struct block *block, const struct course *course, int v)
+{
+    return course->settling ? 1e-13 * vec_abs(block->t.v[v]) : splat(course->shortest);
+}
+
 /* Steps aim at under half the tolerance and may reach twice it: a rejection is pure waste. */
 INLINE mask course_accepts(const struct block *block, const struct course *course, int v)
 {
     mask accepted = block->error.v[v] <= 4;
 
     if (course->shortest > 0)
-        accepted |= vec_is_finite(block->error.v[v]) & (block->step.v[v] <= course->shortest);
+        accepted |= vec_is_finite(block->error.v[v]) &
+                    (block->step.v[v] <= course_shortest(block, course, v));
     return accepted & block->running.v[v];
 }
 
