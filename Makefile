@@ -37,11 +37,16 @@ PROGRAM := $(BUILD)/fitsweep
 .SECONDARY:
 MAKEFLAGS += --no-print-directory
 
-all: $(PROGRAM)
+# The importer is a program of its own, and is built where its libraries are.
+IMPORTER := $(BUILD)/fitsweep-import
+IMPORT_LIBS ?= -lsbml -lyaml
+ANY_IMPORTER := $(shell CC='$(CC)' CPPFLAGS='$(CPPFLAGS)' .scripts/packages --have import && echo $(IMPORTER))
+
+all: $(PROGRAM) $(ANY_IMPORTER)
 
 run:
 	@.scripts/packages build
-	@$(MAKE) -j$(JOBS) all
+	@$(MAKE) -j$(JOBS) $(PROGRAM)
 	@$(PROGRAM) data/midway.model --session $(BUILD)/midway.fitsweep
 
 clean:
@@ -50,6 +55,10 @@ clean:
 $(PROGRAM): $(call objects_of,cli) $(LIBRARY)
 	@echo "link $@"
 	@$(LINK) -o $@ $^ $(CURSES_LIBS) $(CORE_LIBS)
+
+$(IMPORTER): $(call objects_of,importer base) $(BUILD)/src/table/encoding.o $(BUILD)/assets.o
+	@echo "link $@"
+	@$(LINK) -o $@ $^ $(IMPORT_LIBS) $(CORE_LIBS)
 
 $(LIBRARY): $(ENGINE_OBJECTS) $(call objects_of,infer session plot report tui)
 	@rm -f $@

@@ -1,6 +1,6 @@
 # Installing and packaging. Included by the Makefile.
 
-.PHONY: install uninstall deb static engine
+.PHONY: install install-files uninstall deb static engine
 
 ROOT = $(DESTDIR)$(PREFIX)
 EXAMPLES := $(wildcard data/*.model data/*.csv)
@@ -8,7 +8,7 @@ THEMES := $(wildcard themes/*.theme)
 MANUAL := README.md LICENSE $(wildcard docs/*.md)
 BASH_COMPLETION := share/bash-completion/completions/fitsweep
 ZSH_COMPLETION ?= share/zsh/site-functions/_fitsweep
-INSTALLED := bin/fitsweep share/man/man1/fitsweep.1 $(BASH_COMPLETION) $(ZSH_COMPLETION) \
+INSTALLED := bin/fitsweep bin/fitsweep-import share/man/man1/fitsweep.1 $(BASH_COMPLETION) $(ZSH_COMPLETION) \
 	$(EXAMPLES:data/%=share/fitsweep/examples/%) $(THEMES:%=share/fitsweep/%) \
 	$(MANUAL:%=share/doc/fitsweep/%)
 OWN_FOLDERS := share/fitsweep/examples share/fitsweep/themes share/fitsweep \
@@ -17,8 +17,14 @@ OWN_FOLDERS := share/fitsweep/examples share/fitsweep/themes share/fitsweep \
 $(BUILD)/fitsweep.1: $(PROGRAM) .scripts/manual-page
 	@.scripts/manual-page $(PROGRAM) > $@
 
-install: $(PROGRAM) $(BUILD)/fitsweep.1
-	install -D -m 755 $(PROGRAM) "$(ROOT)/bin/fitsweep"
+# Without root and without its libraries, the importer is left out.
+install:
+	@[ "$$(id -u)" != 0 ] || .scripts/packages import || true
+	@$(MAKE) install-files
+
+install-files: all $(BUILD)/fitsweep.1
+	install -D -m 755 -t "$(ROOT)/bin" $(PROGRAM) $(ANY_IMPORTER)
+	@$(if $(ANY_IMPORTER),:,echo "fitsweep import is left out: it needs libSBML and libyaml (libsbml5-dev libyaml-dev)")
 	@install -D -m 644 $(BUILD)/fitsweep.1 "$(ROOT)/share/man/man1/fitsweep.1"
 	@install -D -m 644 src/cli/completion.bash "$(ROOT)/$(BASH_COMPLETION)"
 	@install -D -m 644 src/cli/completion.zsh "$(ROOT)/$(ZSH_COMPLETION)"
@@ -32,7 +38,7 @@ uninstall:
 	@for folder in $(OWN_FOLDERS); do rmdir "$(ROOT)/$$folder" 2>/dev/null || true; done
 
 deb:
-	@.scripts/packages build deb
+	@.scripts/packages build import deb
 	@rm -rf $(BUILD)/deb
 	@$(MAKE) -j$(JOBS) install DESTDIR=$(abspath $(BUILD))/deb/root PREFIX=/usr \
 		ZSH_COMPLETION=share/zsh/vendor-completions/_fitsweep

@@ -7,11 +7,11 @@ UNIT_PROGRAMS := $(patsubst %.c,$(BUILD)/%,$(wildcard tests/unit/test_*.c))
 RUN_PYTHON = FITSWEEP=$(abspath $(PROGRAM)) python3 -B -m unittest
 
 test:
-	@.scripts/packages build test
+	@.scripts/packages build import test
 	@$(MAKE) -j$(JOBS) test-units $(BUILD)/tests/faults.so
 	@cd tests/e2e && $(RUN_PYTHON) discover
 
-test-units: $(PROGRAM) $(UNIT_PROGRAMS)
+test-units: all $(UNIT_PROGRAMS)
 	@for program in $(UNIT_PROGRAMS); do $$program || exit 1; done
 
 $(BUILD)/tests/unit/test_%: $(BUILD)/tests/unit/test_%.o $(BUILD)/tests/unit/support.o \
@@ -37,7 +37,7 @@ test-slurm:
 
 # Installs the Debian package for a moment, so it needs root.
 test-release:
-	@.scripts/packages build test deb release
+	@.scripts/packages build import test deb release
 	@$(MAKE) -j$(JOBS) all static deb
 	@$(MAKE) -j$(JOBS) engine BUILD=$(BUILD)/aarch64 CC=aarch64-linux-gnu-gcc \
 		CPPFLAGS="-idirafter /usr/include"
@@ -50,7 +50,7 @@ format:
 	clang-format -i $(C_FILES)
 
 lint:
-	@.scripts/packages build test lint
+	@.scripts/packages build import test lint
 	@echo clang-format; clang-format --dry-run --Werror $(C_FILES)
 	@echo clang-tidy; printf '%s\n' $(filter %.c,$(C_FILES)) | \
 		xargs -P $(JOBS) -I{} clang-tidy --quiet {} -- $(BASE_FLAGS) -fno-caret-diagnostics

@@ -99,6 +99,11 @@ static const struct command commands[] = {
      "fitsweep submit school.fitsweep --samples 1e9 --jobs 50 --dry-run -- --time=10 "
      "--cpus-per-task=4",
      true},
+    {"import", "FILE", 1, 1, WITH(OUTPUT) | WITH(NO_GUESS), command_import,
+     "Turn an SBML model or a PEtab problem into a model file",
+     "FILE is SBML, or a problem's YAML file. Any tables go beside the model. What cannot be "
+     "carried over exactly is refused, and no file is replaced.",
+     "fitsweep import cell.xml --output cell.model"},
     {"examples", "[NAME [FOLDER]]", 0, 2, 0, command_examples,
      "List the examples, or copy one out to edit",
      "A file that is already there is never replaced.",

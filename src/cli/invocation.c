@@ -43,7 +43,7 @@ void invocation_free(struct invocation *run)
 
 enum status print_output(struct invocation *run)
 {
-    const char *path = option_given(&run->arguments, OPTION_HELP)
+    const char *path = option_given(&run->arguments, OPTION_HELP) || run->has_written_output
                            ? NULL
                            : option_text(&run->arguments, OPTION_OUTPUT);
 

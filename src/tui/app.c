@@ -161,7 +161,7 @@ static enum status begin(struct app *app, struct diag *diag)
     struct text notice = {0};
 
     TRY(choose_theme(app, diag));
-    if (app->options.path)
+    if (app->options.path && !source_needs_import(app->options.path))
         TRY(app_open(app, app->options.path, app->options.folder, 0, diag));
     else
         app_show(app, VIEW_START);

@@ -1,11 +1,20 @@
 #include "fitsweep/base/file.h"
 #include "fitsweep/base/unicode.h"
 #include "fitsweep/model/starter/examples.h"
+#include "fitsweep/model/starter/import.h"
 #include "fitsweep/tui/view.h"
 
 #include <string.h>
 
-enum item_kind { ITEM_NEW, ITEM_SESSION, ITEM_MODEL, ITEM_EXAMPLE, ITEM_TABLE, ITEM_TYPED_TABLE };
+enum item_kind {
+    ITEM_NEW,
+    ITEM_SESSION,
+    ITEM_MODEL,
+    ITEM_IMPORT,
+    ITEM_EXAMPLE,
+    ITEM_TABLE,
+    ITEM_TYPED_TABLE
+};
 
 struct start_item {
     enum item_kind kind;
@@ -53,6 +62,21 @@ static void add_models(struct start_state *start)
     }
 }
 
+/* One that was named on the command line is chosen, wherever it is. */
+static void add_imports(struct start_state *start, const char *named)
+{
+    size_t count;
+    const char **names = folder_list(&start->arena, ".", "", &count);
+
+    if (named && source_needs_import(named)) {
+        start->selected = start->count;
+        add_item(start, ITEM_IMPORT, named, "");
+    }
+    for (size_t i = 0; i < count; i++)
+        if (source_needs_import(names[i]) && !(named && path_is_same(named, names[i])))
+            add_item(start, ITEM_IMPORT, names[i], "");
+}
+
 static void add_tables(struct start_state *start)
 {
     static const char *const suffixes[] = {".csv", ".CSV", ".tsv", ".dat", ".txt"};
@@ -81,6 +105,7 @@ void start_refresh(struct app *app)
     add_item(start, ITEM_NEW, "New model", "choose a CSV file and a template");
     add_sessions(start);
     add_models(start);
+    add_imports(start, app->options.path);
     const struct example *examples = examples_list(&start->arena, &count);
     for (size_t i = 0; i < count; i++)
         add_item(start, ITEM_EXAMPLE, examples[i].name, examples[i].title);
@@ -89,8 +114,9 @@ void start_refresh(struct app *app)
 static const char *section_of(const struct start_state *start, size_t i)
 {
     static const char *const sections[] = {
-        [ITEM_NEW] = "Your data",    [ITEM_SESSION] = "Sessions", [ITEM_MODEL] = "Models",
-        [ITEM_EXAMPLE] = "Examples", [ITEM_TABLE] = "Tables",     [ITEM_TYPED_TABLE] = "Elsewhere",
+        [ITEM_NEW] = "Your data",         [ITEM_SESSION] = "Sessions", [ITEM_MODEL] = "Models",
+        [ITEM_IMPORT] = "Import",         [ITEM_EXAMPLE] = "Examples", [ITEM_TABLE] = "Tables",
+        [ITEM_TYPED_TABLE] = "Elsewhere",
     };
 
     return i && start->items[i - 1].kind == start->items[i].kind ? ""
@@ -103,6 +129,8 @@ static void draw(struct app *app, struct rect body, struct text *status)
         [ITEM_NEW] = "Enter writes a first model for one of your tables.",
         [ITEM_SESSION] = "Enter carries on where this session stopped.",
         [ITEM_MODEL] = "Enter opens this model, and carries on its session if it has one.",
+        [ITEM_IMPORT] =
+            "Enter imports this SBML or PEtab as a model file in the current folder, and opens it.",
         [ITEM_EXAMPLE] = "Enter copies this example into the current folder and opens it.",
         [ITEM_TABLE] = "Enter shows this table's columns. Esc goes back.",
         [ITEM_TYPED_TABLE] = "Enter asks for the path. Esc goes back.",
@@ -148,6 +176,24 @@ static void open_chosen(struct app *app)
         open_from_screen(app, path);
 }
 
+static void import_chosen(struct app *app)
+{
+    const char *path = app->start.items[app->start.selected].name;
+    struct imported result;
+    struct diag diag;
+
+    if (import_model(&app->arena, path,
+                     path_unused(&app->arena, path_stem(&app->arena, path), ".model"), true,
+                     &result, &diag) != STATUS_OK) {
+        app_say_error(app, &diag);
+        return;
+    }
+    open_from_screen(app, result.files[0]);
+    app_say(app, ROLE_GOOD, "Wrote %s.%s%s", result.files[0],
+            result.rows ? "" : " Its last lines show how to add data.",
+            result.note_count ? " Its first lines say what was left out." : "");
+}
+
 static bool submit_path(struct app *app, const char *typed)
 {
     draft_open(app, typed);
@@ -169,7 +215,7 @@ static void choose(struct app *app)
     } else if (kind == ITEM_TYPED_TABLE) {
         app_ask(app, "Path of the table:", "", submit_path);
     } else {
-        app->deferred = open_chosen;
+        app->deferred = kind == ITEM_IMPORT ? import_chosen : open_chosen;
     }
 }
 

@@ -37,6 +37,7 @@ enum status command_merge(struct invocation *run);
 enum status command_submit(struct invocation *run);
 enum status command_forecast(struct invocation *run);
 enum status command_solve(struct invocation *run);
+enum status command_import(struct invocation *run);
 enum status command_examples(struct invocation *run);
 
 /* A model with no session, though it may have been taken from one. */

@@ -13,7 +13,8 @@ struct invocation {
     struct session_options options;
     int width;
     bool wants_json;
-    struct text out; /* for standard output */
+    bool has_written_output; /* so the file of --output is not for `out` */
+    struct text out;         /* for standard output */
     struct json json;
     struct diag diag;
     struct session *session; /* once opened */

@@ -322,7 +322,8 @@ enum status lower_expression(struct builder *b, const struct expr *expr, unsigne
     for (size_t i = 0; i < COUNT_OF(causes); i++)
         if (graph_depends(&b->graph, *node, forbidden & causes[i].flag))
             return span_fail(b->diag, expr->span, "%s cannot depend on %s", what, causes[i].name);
-    if (isnan(b->graph.nodes[*node].value))
+    bool is_only_shown = b->flows_are_rates && b->options.outlook && b->options.outlook->solving;
+    if (isnan(b->graph.nodes[*node].value) && !is_only_shown)
         return span_fail_hint(b->diag, expr->span,
                               "look for 0/0, or the logarithm or root of a negative number",
                               "%s is not a number", what);

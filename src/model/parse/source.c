@@ -5,6 +5,7 @@
 #include "fitsweep/model/parse/statement.h"
 #include "fitsweep/table/encoding.h"
 
+#include <stdio.h>
 #include <string.h>
 
 void source_free(struct source *source)
@@ -139,12 +140,34 @@ const char **source_data_paths(struct arena *arena, const struct source_file *mo
     return paths;
 }
 
+bool source_needs_import(const char *path)
+{
+    static const char *const suffixes[] = {".xml", ".sbml", ".yaml", ".yml"};
+    char first[4096] = "";
+    FILE *file = NULL;
+
+    for (size_t i = 0; i < COUNT_OF(suffixes) && !file; i++)
+        file =
+            path_has_suffix(path, suffixes[i]) && !path_is_folder(path) ? fopen(path, "r") : NULL;
+    if (!file)
+        return false;
+    first[fread(first, 1, sizeof first - 1, file)] = '\0';
+    fclose(file);
+    return strstr(first, "<sbml") || strstr(first, "format_version:");
+}
+
 enum status source_read(struct source *source, const char *path, const char *data_path,
                         struct diag *diag)
 {
     struct arena scratch = {0};
     struct syntax syntax = {0};
 
+    if (source_needs_import(path)) {
+        diag_set(diag, "this is SBML or PEtab, and not yet a model file");
+        diag_at_line(diag, path, 0);
+        diag_hint(diag, "run: fitsweep import %s", path);
+        return STATUS_BAD_INPUT;
+    }
     TRY(source_read_model(source, path, diag));
     source->model_path = path_whereabouts(&source->arena, path);
     source->data_path = path_absolute(&source->arena, data_path);

@@ -30,6 +30,8 @@ struct source {
     size_t absent_tables;
 };
 
+/* Whether it is SBML or PEtab, by its name and its first lines. */
+bool source_needs_import(const char *path);
 /* Reads a model file and its tables; `data_path`, if not NULL, replaces the first table.
  * `source` starts zeroed, and needs source_free() even after a failure. */
 enum status source_read(struct source *source, const char *path, const char *data_path,

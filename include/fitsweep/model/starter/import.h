@@ -1,0 +1,23 @@
+/* import.h: SBML or PEtab to a model file. A second program reads them, since their libraries are
+ * heavy. */
+#ifndef FITSWEEP_MODEL_STARTER_IMPORT_H
+#define FITSWEEP_MODEL_STARTER_IMPORT_H
+
+#include "fitsweep/base/arena.h"
+#include "fitsweep/base/diag.h"
+
+struct imported {
+    const char *files[3]; /* the model, and then its tables */
+    size_t file_count;
+    size_t parameters, states, rows;
+    const char **notes; /* on what was left out */
+    size_t note_count;
+};
+
+/* Where it goes unless told: in the current folder, under its own stem. */
+const char *import_destination(struct arena *arena, const char *path);
+/* Nothing is written unless the model builds and none of the files exists. */
+enum status import_model(struct arena *arena, const char *path, const char *output,
+                         bool wants_guesses, struct imported *result, struct diag *diag);
+
+#endif

@@ -1,0 +1,62 @@
+/* fitsweep-import FILE STEM guess|no-guess: what `fitsweep import` runs. It writes no file: see
+ * parcel.h. */
+#include "fitsweep/base/file.h"
+#include "fitsweep/base/parcel.h"
+#include "fitsweep/importer/petab/petab.h"
+#include "fitsweep/importer/sbml/sbml.h"
+#include "fitsweep/importer/write/write.h"
+
+#include <locale.h>
+#include <stdio.h>
+#include <string.h>
+
+static void convert(struct system *s, char **words, struct text *model)
+{
+    if (path_has_suffix(words[1], ".yaml") || path_has_suffix(words[1], ".yml"))
+        petab_read(s, words[1], strcmp(words[3], "guess") == 0);
+    else
+        sbml_read(s, words[1]);
+    if (reading_goes_on(s->r))
+        settle_values(s);
+    if (reading_goes_on(s->r))
+        settle_jumps(s);
+    if (reading_goes_on(s->r))
+        write_model(s, path_base(words[1]), words[2], model);
+    if (s->r->arena.failed || model->failed || s->data.failed || s->conditions.failed)
+        s->r->status = diag_no_memory(&s->r->diag);
+}
+
+int main(int count, char **words)
+{
+    struct reading r = {0};
+    struct system s = {&r, .start = &term_zero, .settles = &term_zero, .first_time = &term_zero};
+    struct text model = {0}, out = {0};
+
+    if (count != 4) {
+        fputs("This is a part of fitsweep. See: fitsweep import --help\n", stderr);
+        return 2;
+    }
+    setlocale(LC_CTYPE, "");
+    convert(&s, words, &model);
+    if (r.status == STATUS_OK) {
+        parcel_add(&out, "model", text_string(&model));
+        parcel_add(&out, "data", text_string(&s.data));
+        parcel_add(&out, "conditions", text_string(&s.conditions));
+        parcel_add(&out, "rows", arena_printf(&r.arena, "%zu", s.row_count));
+        for (size_t i = 0; i < s.note_count; i++)
+            parcel_add(&out, "note", s.notes[i]);
+    } else {
+        parcel_add(&out, "error", r.diag.message);
+        parcel_add(&out, "hint", r.diag.hint);
+        parcel_add(&out, "file", r.diag.file);
+        parcel_add(&out, "line", arena_printf(&r.arena, "%d", r.diag.line));
+    }
+    bool failed =
+        out.failed || fwrite(out.data, 1, out.length, stdout) != out.length || fflush(stdout) != 0;
+    text_free(&model);
+    text_free(&out);
+    text_free(&s.data);
+    text_free(&s.conditions);
+    arena_free(&r.arena);
+    return failed;
+}

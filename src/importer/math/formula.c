@@ -1,0 +1,141 @@
+/* PEtab's formulae. libSBML's reader of text will not do: it takes log(x, b) the other way round,
+ * and a name such as Time or PI for its own. */
+#include "fitsweep/importer/math/term.h"
+
+#include <ctype.h>
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+enum { DEEPEST = 400, SIGN_POWER = 5 };
+
+struct scanner {
+    struct reading *r;
+    const char *text, *at;
+    name_meaning *meaning;
+    void *context;
+    int depth;
+};
+
+/* PEtab binds && and || equally. */
+static const struct {
+    const char *written, *symbol;
+    int power;
+} infixes[] = {
+    {"&&", "and", 1}, {"||", "or", 1}, {"<=", "<=", 2}, {">=", ">=", 2}, {"==", "==", 2},
+    {"!=", "!=", 2},  {"<", "<", 2},   {">", ">", 2},   {"+", "+", 3},   {"-", "-", 3},
+    {"**", "^", 6},   {"*", "*", 4},   {"/", "/", 4},   {"^", "^", 6},
+};
+
+static bool sees(struct scanner *s, const char *symbol)
+{
+    s->at += strspn(s->at, " \t\n");
+    return strncmp(s->at, symbol, strlen(symbol)) == 0;
+}
+
+static bool accept(struct scanner *s, const char *symbol)
+{
+    bool found = sees(s, symbol);
+
+    s->at += found ? strlen(symbol) : 0;
+    return found;
+}
+
+static const struct term *stumble(struct scanner *s)
+{
+    if (*s->at)
+        refuse(s->r, "the formula '%.200s' cannot be read at '%.20s'", s->text, s->at);
+    else
+        refuse(s->r, "the formula '%.200s' is not complete", s->text);
+    return &term_undefined;
+}
+
+static const struct term *read_above(struct scanner *s, int power);
+
+static const struct term *read_call(struct scanner *s, const char *function)
+{
+    const struct term **args = NULL;
+    size_t count = 0;
+
+    do {
+        const struct term *argument = read_above(s, 0);
+
+        (void)ARENA_PUSH(&s->r->arena, args, count, argument);
+    } while (reading_goes_on(s->r) && accept(s, ","));
+    return accept(s, ")") ? term_apply(s->r, function, args, count) : stumble(s);
+}
+
+static const struct term *read_name(struct scanner *s)
+{
+    const char *first = s->at;
+
+    while (isalnum((unsigned char)*s->at) || *s->at == '_')
+        s->at++;
+    const char *name = arena_copy(&s->r->arena, first, (size_t)(s->at - first));
+    if (accept(s, "("))
+        return read_call(s, name);
+    const struct term *term = s->meaning(s->context, name);
+    if (term)
+        return term;
+    if (strcmp(name, "time") == 0)
+        return &term_time;
+    if (strcasecmp(name, "true") == 0 || strcasecmp(name, "false") == 0)
+        return name[4] ? &term_zero : &term_one;
+    if (strcasecmp(name, "inf") == 0 || strcmp(name, "pi") == 0)
+        return term_number(s->r, name[2] ? INFINITY : M_PI);
+    refuse(s->r, "neither the model nor the table of parameters has '%s'", name);
+    return &term_undefined;
+}
+
+static const struct term *read_operand(struct scanner *s)
+{
+    char *end;
+
+    if (accept(s, "-"))
+        return term_unary(s->r, "-", read_above(s, SIGN_POWER));
+    if (accept(s, "!"))
+        return term_unary(s->r, "not", read_above(s, SIGN_POWER));
+    if (accept(s, "+"))
+        return read_above(s, SIGN_POWER);
+    if (accept(s, "(")) {
+        const struct term *inside = read_above(s, 0);
+
+        return accept(s, ")") ? inside : stumble(s);
+    }
+    if (isalpha((unsigned char)*s->at) || *s->at == '_')
+        return read_name(s);
+    double value = strtod(s->at, &end);
+    if (end == s->at)
+        return stumble(s);
+    s->at = end;
+    return term_number(s->r, value);
+}
+
+static const struct term *read_above(struct scanner *s, int power)
+{
+    if (++s->depth > DEEPEST)
+        refuse(s->r, "the formula's brackets are too deep");
+    const struct term *left = reading_goes_on(s->r) ? read_operand(s) : &term_undefined;
+    while (reading_goes_on(s->r)) {
+        size_t i = 0;
+
+        while (i < COUNT_OF(infixes) && !sees(s, infixes[i].written))
+            i++;
+        if (i == COUNT_OF(infixes) || infixes[i].power <= power)
+            break;
+        accept(s, infixes[i].written);
+        left = term_binary(s->r, left, infixes[i].symbol,
+                           read_above(s, infixes[i].power - (*infixes[i].symbol == '^')));
+    }
+    s->depth--;
+    return left;
+}
+
+const struct term *term_parse(struct reading *r, const char *text, name_meaning *meaning,
+                              void *context)
+{
+    struct scanner s = {r, text, text, meaning, context};
+    const struct term *term = read_above(&s, 0);
+
+    return *s.at ? stumble(&s) : term;
+}

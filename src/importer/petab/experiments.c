@@ -1,0 +1,140 @@
+/* Version 1's pairs of conditions become experiments of one period or two, as version 2 has. */
+#include "fitsweep/importer/petab/parts.h"
+
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+static void add_change(struct problem *p, struct period *period, const char *id, const char *cell)
+{
+    struct change change = {problem_entity(p, id)};
+
+    if (cell_is_empty(cell))
+        return;
+    if (!change.target)
+        change.target = entity_add(p->s, ROLE_PARAMETER, id);
+    if (change.target->rule)
+        refuse(p->r, "it sets %s, which has a rule", id);
+    if (change.target->range)
+        refuse(p->r, "it sets %s, which is estimated", id);
+    for (size_t i = 0; i < period->count; i++)
+        if (period->changes[i].target == change.target)
+            refuse(p->r, "%s is set twice at one time", id);
+    change.value = term_parse(p->r, cell, problem_meaning, p);
+    (void)ARENA_PUSH(&p->r->arena, period->changes, period->count, change);
+}
+
+static void add_condition(struct problem *p, struct period *period, const char *id)
+{
+    const struct sheet *sheet = &p->sheets[CONDITIONS];
+    size_t found = 0;
+
+    for (size_t i = 0; i < sheet->count; i++) {
+        const struct row *row = &sheet->rows[i];
+
+        if (strcmp(row_cell(row, "conditionId"), id) != 0)
+            continue;
+        row_attend(p->r, row, "condition", id);
+        if (found++ && p->version == 1)
+            refuse(p->r, "it is listed twice");
+        if (p->version == 2 && *row_cell(row, "targetId"))
+            add_change(p, period, row_cell(row, "targetId"), row_word(p->r, row, "targetValue"));
+        for (size_t c = 0; p->version == 1 && c < row->count && c < row->header->count; c++)
+            if (strcmp(row->header->cells[c], "conditionId") != 0 &&
+                strcmp(row->header->cells[c], "conditionName") != 0)
+                add_change(p, period, row->header->cells[c], row->cells[c]);
+    }
+    if (!found)
+        refuse(p->r, "there is no condition '%s'", id);
+}
+
+static void add_period(struct problem *p, struct experiment *x, double time, const char *condition)
+{
+    size_t i = 0;
+
+    while (i < x->count && x->periods[i].time != time)
+        i++;
+    if (time == INFINITY)
+        refuse(p->r, "a period cannot begin at inf");
+    if ((i < x->count || ARENA_PUSH(&p->r->arena, x->periods, x->count, (struct period){time})) &&
+        !cell_is_empty(condition))
+        add_condition(p, &x->periods[i], condition);
+}
+
+static int by_time(const void *left, const void *right)
+{
+    const struct period *a = left, *b = right;
+
+    return (a->time > b->time) - (a->time < b->time);
+}
+
+static struct experiment read_experiment(struct problem *p, const struct row *measurement)
+{
+    const struct sheet *sheet = &p->sheets[EXPERIMENTS];
+    const char *id = row_cell(measurement, "experimentId"),
+               *before = row_cell(measurement, "preequilibrationConditionId");
+    struct experiment x = {0};
+
+    if (p->version == 1 && !cell_is_empty(before))
+        add_period(p, &x, -INFINITY, before);
+    row_attend(p->r, measurement, NULL, NULL);
+    if (p->version == 1 || cell_is_empty(id))
+        add_period(p, &x, 0,
+                   p->version == 1 ? row_word(p->r, measurement, "simulationConditionId") : "");
+    for (size_t i = 0; p->version == 2 && !cell_is_empty(id) && i < sheet->count; i++) {
+        if (strcmp(row_cell(&sheet->rows[i], "experimentId"), id) != 0)
+            continue;
+        row_attend(p->r, &sheet->rows[i], "experiment", id);
+        add_period(p, &x, row_number(p->r, &sheet->rows[i], "time"),
+                   row_cell(&sheet->rows[i], "conditionId"));
+    }
+    if (!x.count) {
+        refuse(p->r, "there is no experiment '%s'", id);
+        return x;
+    }
+    if (x.count == 1 && isinf(x.periods->time))
+        add_period(p, &x, 0, "");
+    qsort(x.periods, x.count, sizeof *x.periods, by_time);
+    x.start = x.periods[x.count > 1 && isinf(x.periods->time)].time;
+    return x;
+}
+
+/* A table would take these for a missing value, or for its sum. */
+static bool is_awkward(const char *label)
+{
+    return strcasecmp(label, "NA") == 0 || strcasecmp(label, "Total") == 0 ||
+           strcasecmp(label, "Sum") == 0;
+}
+
+void read_experiments(struct problem *p)
+{
+    struct system *s = p->s;
+    struct arena *arena = &p->r->arena;
+    const struct sheet *sheet = &p->sheets[MEASUREMENTS];
+    struct names keys = {0}, labels = {0};
+
+    p->experiment_of = ARENA_NEW(arena, size_t, sheet->count);
+    for (size_t i = 0; i < sheet->count && reading_goes_on(p->r); i++) {
+        const struct row *row = &sheet->rows[i];
+        const char *id = row_cell(row, p->version == 1 ? "simulationConditionId" : "experimentId"),
+                   *before = p->version == 1 ? row_cell(row, "preequilibrationConditionId") : "";
+
+        before = cell_is_empty(before) ? "" : before;
+        p->experiment_of[i] = (size_t)names_add(
+            &keys, arena, *before ? arena_printf(arena, "%s\t%s", id, before) : id);
+        if (keys.count == labels.count)
+            continue;
+        const char *label = cell_is_empty(id) ? "default" : id;
+        if (names_find(&labels, label) >= 0 && *before)
+            label = arena_printf(arena, "%s_after_%s", label, before);
+        while (!arena->failed && (names_find(&labels, label) >= 0 || is_awkward(label)))
+            label = arena_printf(arena, "%s_", label);
+        row_attend(p->r, row, NULL, NULL);
+        if (strpbrk(label, ",[]\"\n"))
+            refuse(p->r, "'%s' is not an identifier", label);
+        names_add(&labels, arena, label);
+        struct experiment x = read_experiment(p, row);
+        (void)ARENA_PUSH(arena, p->experiments, s->experiment_count, x);
+    }
+    s->experiments = labels.list;
+}

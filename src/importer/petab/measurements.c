@@ -1,0 +1,324 @@
+/* The table gets a column for each observable. An override that is the same in all of an
+ * observable's rows goes into its formula, and numbers that differ into a column. Rows whose
+ * overrides name different parameters are sets, with a ~ line each. */
+#include "fitsweep/base/number.h"
+#include "fitsweep/importer/petab/parts.h"
+
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+struct placeholder {
+    const char *name, *first; /* `first` is the first row's override */
+    bool varies, has_names;
+    size_t column; /* if it is numbers that vary */
+};
+
+struct observable {
+    const struct row *row;
+    const char *id;
+    size_t column, centre_count;
+    struct placeholder *placeholders; /* of the formula, and then of the noise */
+    size_t count;
+    struct names sets;
+    const char ***examples; /* the overrides of a row of each set */
+    const char **overrides; /* of the set in hand */
+    const struct term *centre;
+};
+
+struct measurement {
+    struct observable *observable;
+    const char **overrides;
+    size_t experiment, set, replicate, place;
+    double time, value;
+};
+
+struct tabling {
+    struct problem *p;
+    struct reading *r;
+    struct observable *observables, *current;
+    struct names ids;
+    struct measurement *rows;
+    size_t count;
+    const char **columns, *set_column;
+    size_t column_count;
+};
+
+static size_t add_column(struct tabling *t, const char *wanted, const struct entity *owner)
+{
+    (void)ARENA_PUSH(&t->r->arena, t->columns, t->column_count,
+                     claim_column(t->p->s, wanted, owner));
+    return t->column_count - 1;
+}
+
+static size_t list_placeholders(struct tabling *t, struct observable *o, const char *kind)
+{
+    struct arena *arena = &t->r->arena;
+    const char *formula = row_cell(o->row, arena_printf(arena, "%sFormula", kind)),
+               *stem = arena_printf(arena, "%sParameter", kind);
+    size_t count;
+    const char **names =
+        cell_parts(arena, row_cell(o->row, arena_printf(arena, "%sPlaceholders", kind)), &count);
+
+    for (const char *at = formula; t->p->version == 1 && (at = strstr(at, stem)); at++) {
+        char *end;
+        size_t number = strtoul(at + strlen(stem), &end, 10);
+
+        if (*end == '_' && strncmp(end + 1, o->id, strlen(o->id)) == 0 && number <= strlen(formula))
+            count = size_max(count, number);
+    }
+    for (size_t k = 0; k < count; k++)
+        (void)ARENA_PUSH(arena, o->placeholders, o->count,
+                         (struct placeholder){t->p->version == 1 ? arena_printf(arena, "%s%zu_%s",
+                                                                                stem, k + 1, o->id)
+                                                                 : names[k]});
+    return count;
+}
+
+static void list_observables(struct tabling *t)
+{
+    const struct sheet *sheet = &t->p->sheets[OBSERVABLES];
+
+    t->observables = ARENA_NEW(&t->r->arena, struct observable, sheet->count);
+    for (size_t i = 0; i < sheet->count && reading_goes_on(t->r); i++) {
+        struct observable *o = &t->observables[i];
+
+        o->row = &sheet->rows[i];
+        row_attend(t->r, o->row, "observable", row_cell(o->row, "observableId"));
+        o->id = row_word(t->r, o->row, "observableId");
+        if (names_add(&t->ids, &t->r->arena, o->id) != (int)i)
+            refuse(t->r, "it is listed twice");
+        if (!is_identifier(o->id))
+            refuse(t->r, "that is not an identifier");
+        o->centre_count = list_placeholders(t, o, "observable");
+        list_placeholders(t, o, "noise");
+    }
+}
+
+/* Overrides that no formula asks for are allowed, as PEtab's own library allows them. */
+static void take_overrides(struct tabling *t, const struct row *row, const char *heading,
+                           struct measurement *m, size_t first, size_t end)
+{
+    size_t count;
+    const char **given = cell_parts(&t->r->arena, row_cell(row, heading), &count);
+
+    if (count != end - first && end > first)
+        refuse(t->r, "its observable needs %zu %s, and it has %zu", end - first, heading, count);
+    for (size_t k = first; k < end && reading_goes_on(t->r); k++) {
+        struct placeholder *h = &m->observable->placeholders[k];
+        const char *cell = m->overrides[k] = given[k - first];
+        bool is_name = !number_parse(cell, &(double){0});
+
+        if (is_name && !problem_entity(t->p, cell))
+            refuse(t->r, "neither the model nor the table of parameters has '%s'", cell);
+        h->first = h->first ? h->first : cell;
+        h->varies |= strcmp(h->first, cell) != 0;
+        h->has_names |= is_name;
+    }
+}
+
+static void read_row(struct tabling *t, const struct row *row, struct measurement *m)
+{
+    row_attend(t->r, row, NULL, NULL);
+    int index = names_find(&t->ids, row_word(t->r, row, "observableId"));
+    m->time = row_number(t->r, row, "time");
+    m->value = row_number(t->r, row, "measurement");
+    if (index < 0)
+        refuse(t->r, "there is no observable '%s'", row_cell(row, "observableId"));
+    if (isinf(m->value))
+        refuse(t->r, "a measurement must be finite");
+    if (m->time < t->p->experiments[m->experiment].start)
+        refuse(t->r, "this is measured before its experiment starts");
+    if (!reading_goes_on(t->r))
+        return;
+    struct observable *o = m->observable = &t->observables[index];
+    m->overrides = ARENA_NEW(&t->r->arena, const char *, o->count);
+    take_overrides(t, row, "observableParameters", m, 0, o->centre_count);
+    take_overrides(t, row, "noiseParameters", m, o->centre_count, o->count);
+}
+
+/* Rows are in one set if they name the same parameters. Any numbers that vary get a column. */
+static void choose_set(struct tabling *t, struct measurement *m)
+{
+    struct observable *o = m->observable;
+    size_t known = o->sets.count;
+    const char *key = "";
+
+    for (size_t k = 0; k < o->count; k++)
+        if (o->placeholders[k].varies && o->placeholders[k].has_names)
+            key = arena_printf(&t->r->arena, "%s;%s", key,
+                               number_parse(m->overrides[k], &(double){0}) ? "" : m->overrides[k]);
+    m->set = (size_t)names_add(&o->sets, &t->r->arena, key);
+    if (o->sets.count > known)
+        (void)ARENA_PUSH(&t->r->arena, o->examples, known, m->overrides);
+    if (o->sets.count > 1 && !t->set_column)
+        t->set_column = claim_column(t->p->s, "set", NULL);
+    for (size_t k = 0; k < o->count; k++)
+        if (o->placeholders[k].varies && !o->placeholders[k].column &&
+            number_parse(m->overrides[k], &(double){0}))
+            o->placeholders[k].column =
+                1 + add_column(t,
+                               arena_printf(&t->r->arena, "%s_%s", o->id,
+                                            k < o->centre_count ? "value" : "sd"),
+                               NULL);
+}
+
+static const struct term *meaning_in_formula(void *context, const char *name)
+{
+    struct tabling *t = context;
+    const struct observable *o = t->current;
+    double value;
+
+    for (size_t k = 0; k < o->count; k++) {
+        if (strcmp(o->placeholders[k].name, name) != 0)
+            continue;
+        if (!number_parse(o->overrides[k], &value))
+            return problem_meaning(t->p, o->overrides[k]);
+        return o->placeholders[k].varies
+                   ? term_word(t->r, t->columns[o->placeholders[k].column - 1])
+                   : term_number(t->r, value);
+    }
+    if (o->centre && strcmp(name, o->id) == 0 && !problem_entity(t->p, name))
+        return o->centre;
+    return problem_meaning(t->p, name);
+}
+
+static void choose_family(struct tabling *t, const struct row *row, struct observed *line)
+{
+    const char *noise = row_cell(row, "noiseDistribution"),
+               *scale = row_cell(row, "observableTransformation");
+    bool is_log = strncmp(noise, "log-", 4) == 0 || strcmp(scale, "log") == 0,
+         is_log10 = strncmp(noise, "log10-", 6) == 0 || strcmp(scale, "log10") == 0;
+    const char *shape = strchr(noise, '-') && (is_log || is_log10) ? strchr(noise, '-') + 1 : noise;
+
+    shape = cell_is_empty(shape) ? "normal" : shape;
+    if (strcmp(shape, "normal") != 0 && strcmp(shape, "laplace") != 0)
+        refuse(t->r, "its noise is %s, and only normal and Laplace noise is imported", noise);
+    if (!is_log && !is_log10 && !cell_is_empty(scale) && strcmp(scale, "lin") != 0)
+        refuse(t->r, "there is no transformation '%s'", scale);
+    line->family = arena_printf(&t->r->arena, "%s%s", is_log || is_log10 ? "log" : "", shape);
+    if (is_log10)
+        line->spread =
+            term_binary(t->r, line->spread, "*", term_call(t->r, "log", term_number(t->r, 10)));
+}
+
+static void add_lines(struct tabling *t, struct observable *o)
+{
+    struct system *s = t->p->s;
+    struct arena *arena = &t->r->arena;
+
+    row_attend(t->r, o->row, "observable", o->id);
+    if (!o->sets.count)
+        system_note(s,
+                    arena_printf(arena, "The observable %s has no measurements, so it is left out.",
+                                 o->id));
+    t->current = o;
+    for (size_t set = 0; set < o->sets.count && reading_goes_on(t->r); set++) {
+        struct observed line = {written_name(arena, t->columns[o->column - 1]),
+                                .remark = set ? "" : row_cell(o->row, "observableName")};
+
+        o->overrides = o->examples[set];
+        o->centre = NULL;
+        o->centre = line.centre =
+            term_parse(t->r, row_word(t->r, o->row, "observableFormula"), meaning_in_formula, t);
+        line.spread =
+            term_parse(t->r, row_word(t->r, o->row, "noiseFormula"), meaning_in_formula, t);
+        line.where = o->sets.count > 1
+                         ? arena_printf(arena, " where %s == %zu", t->set_column, set + 1)
+                         : "";
+        choose_family(t, o->row, &line);
+        (void)ARENA_PUSH(arena, s->observed, s->observed_count, line);
+    }
+}
+
+static int compare_rows(const struct measurement *a, const struct measurement *b)
+{
+    if (a->experiment != b->experiment)
+        return a->experiment < b->experiment ? -1 : 1;
+    if (a->set != b->set)
+        return a->set < b->set ? -1 : 1;
+    return (a->time > b->time) - (a->time < b->time);
+}
+
+static int in_order(const void *left, const void *right)
+{
+    const struct measurement *a = left, *b = right;
+    int order = compare_rows(a, b);
+
+    if (!order && a->replicate != b->replicate)
+        return a->replicate < b->replicate ? -1 : 1;
+    if (!order && a->observable != b->observable)
+        return a->observable < b->observable ? -1 : 1;
+    return order ? order : (a->place > b->place) - (a->place < b->place);
+}
+
+static void write_row(const struct tabling *t, const struct measurement *m, const char **cells,
+                      struct text *out)
+{
+    const struct system *s = t->p->s;
+
+    if (s->group)
+        text_printf(out, "%s,", s->experiments[m->experiment]);
+    if (t->set_column)
+        text_printf(out, "%zu,", m->set + 1);
+    text_add(out, isinf(m->time) ? "inf" : number_exact(m->time).text);
+    for (size_t c = 0; c < t->column_count; c++) {
+        text_printf(out, ",%s", cells[c] ? cells[c] : "");
+        cells[c] = NULL;
+    }
+    text_add(out, "\n");
+}
+
+static void write_table(struct tabling *t, struct text *out)
+{
+    const struct system *s = t->p->s;
+    const char **cells = ARENA_NEW(&t->r->arena, const char *, t->column_count);
+    double value;
+
+    qsort(t->rows, t->count, sizeof *t->rows, in_order);
+    for (struct measurement *m = t->rows + 1; m < t->rows + t->count; m++)
+        m->replicate =
+            !compare_rows(m - 1, m) && m[-1].observable == m->observable ? m[-1].replicate + 1 : 0;
+    qsort(t->rows, t->count, sizeof *t->rows, in_order);
+    text_printf(out, "%s%s%s%s%s", s->group ? s->group : "", s->group ? "," : "",
+                t->set_column ? t->set_column : "", t->set_column ? "," : "", s->time_column);
+    for (size_t c = 0; c < t->column_count; c++)
+        text_printf(out, ",%s", t->columns[c]);
+    text_add(out, "\n");
+    for (const struct measurement *m = t->rows; cells && m < t->rows + t->count; m++) {
+        const struct observable *o = m->observable;
+
+        cells[o->column - 1] = arena_printf(&t->r->arena, "%s", number_exact(m->value).text);
+        for (size_t k = 0; k < o->count; k++)
+            if (o->placeholders[k].column && number_parse(m->overrides[k], &value))
+                cells[o->placeholders[k].column - 1] =
+                    arena_printf(&t->r->arena, "%s", number_exact(value).text);
+        if (m + 1 == t->rows + t->count || compare_rows(m, m + 1) || m->replicate != m[1].replicate)
+            write_row(t, m, cells, out);
+    }
+}
+
+void read_measurements(struct problem *p)
+{
+    const struct sheet *sheet = &p->sheets[MEASUREMENTS];
+    struct tabling t = {p, p->r, .rows = ARENA_NEW(&p->r->arena, struct measurement, sheet->count),
+                        .count = sheet->count};
+
+    p->s->time_column = claim_column(p->s, "time", NULL);
+    p->s->row_count = t.count;
+    list_observables(&t);
+    for (size_t i = 0; i < t.count && reading_goes_on(p->r); i++) {
+        t.rows[i] = (struct measurement){.experiment = p->experiment_of[i], .place = i};
+        read_row(&t, &sheet->rows[i], &t.rows[i]);
+    }
+    for (size_t i = 0; i < t.count && reading_goes_on(p->r); i++) {
+        struct observable *o = t.rows[i].observable;
+
+        o->column = o->column ? o->column : 1 + add_column(&t, o->id, entity_find(p->s, o->id));
+        choose_set(&t, &t.rows[i]);
+    }
+    for (size_t i = 0; i < t.ids.count && reading_goes_on(p->r); i++)
+        add_lines(&t, &t.observables[i]);
+    if (reading_goes_on(p->r))
+        write_table(&t, &p->s->data);
+}

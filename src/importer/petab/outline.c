@@ -1,0 +1,145 @@
+#include "fitsweep/base/file.h"
+#include "fitsweep/importer/petab/parts.h"
+
+#include <string.h>
+#include <yaml.h>
+
+enum { MOST_BYTES = 1 << 20 };
+
+struct outline {
+    struct problem *p;
+    const char *path;
+    yaml_document_t document;
+};
+
+static const char *text_of(const yaml_node_t *node)
+{
+    return node && node->type == YAML_SCALAR_NODE ? (const char *)node->data.scalar.value : "";
+}
+
+static yaml_node_t *member(struct outline *o, const yaml_node_t *mapping, const char *key)
+{
+    if (!mapping || mapping->type != YAML_MAPPING_NODE)
+        return NULL;
+    for (const yaml_node_pair_t *pair = mapping->data.mapping.pairs.start;
+         pair < mapping->data.mapping.pairs.top; pair++)
+        if (strcmp(text_of(yaml_document_get_node(&o->document, pair->key)), key) == 0)
+            return yaml_document_get_node(&o->document, pair->value);
+    return NULL;
+}
+
+/* Of a list, or of a mapping's values; a single word is a list of itself. NULL after the last. */
+static yaml_node_t *item(struct outline *o, yaml_node_t *node, long i)
+{
+    if (node && node->type == YAML_SEQUENCE_NODE &&
+        i < node->data.sequence.items.top - node->data.sequence.items.start)
+        return yaml_document_get_node(&o->document, node->data.sequence.items.start[i]);
+    if (node && node->type == YAML_MAPPING_NODE &&
+        i < node->data.mapping.pairs.top - node->data.mapping.pairs.start)
+        return yaml_document_get_node(&o->document, node->data.mapping.pairs.start[i].value);
+    return i == 0 && *text_of(node) && strcmp(text_of(node), "null") != 0 ? node : NULL;
+}
+
+static struct reading *at(struct outline *o, const yaml_node_t *node)
+{
+    row_attend(o->p->r, &(struct row){o->path, node ? (int)node->start_mark.line + 1 : 0}, NULL,
+               NULL);
+    return o->p->r;
+}
+
+static const char *path_in(struct outline *o, const yaml_node_t *node)
+{
+    struct arena *arena = &o->p->r->arena;
+
+    if (strstr(text_of(node), "://"))
+        refuse(at(o, node), "nothing is fetched; save %s beside this file, and name that instead",
+               text_of(node));
+    if (!*text_of(node))
+        refuse(at(o, node), "a file's name is missing");
+    return path_beside(arena, o->path, arena_printf(arena, "%s", text_of(node)));
+}
+
+static void find_model(struct outline *o, yaml_node_t *files)
+{
+    yaml_node_t *models = member(o, files, o->p->version == 1 ? "sbml_files" : "model_files"),
+                *model = item(o, models, 0);
+    const char *language = text_of(member(o, model, "language"));
+
+    if (!model || item(o, models, 1))
+        refuse(at(o, models), "a problem is imported if it has one model, and this has %s",
+               model ? "several" : "none");
+    if (*language && strcmp(language, "sbml") != 0)
+        refuse(at(o, model), "the model is in %s, and only SBML is imported", language);
+    o->p->model_path = path_in(o, o->p->version == 1 ? model : member(o, model, "location"));
+}
+
+static void read_outline(struct outline *o)
+{
+    static const char *const keys[SHEET_KINDS] = {"parameter_files",   "condition_files",
+                                                  "experiment_files",  "observable_files",
+                                                  "measurement_files", "mapping_files"};
+    struct problem *p = o->p;
+    yaml_node_t *root = yaml_document_get_root_node(&o->document),
+                *problems = member(o, root, "problems"),
+                *files = problems ? item(o, problems, 0) : root, *file;
+    const char *version = text_of(member(o, root, "format_version"));
+
+    p->version = *version - '0';
+    if ((p->version != 1 && p->version != 2) || (version[1] && version[1] != '.'))
+        refuse(at(o, NULL), "this is no PEtab problem of version 1 or 2: see its format_version");
+    if (item(o, problems, 1))
+        refuse(at(o, problems), "it holds several problems, and they are imported one at a time");
+    if (item(o, member(o, root, "extensions"), 0))
+        refuse(at(o, member(o, root, "extensions")), "PEtab's extensions are not imported");
+    find_model(o, files);
+    for (int kind = 0; kind < SHEET_KINDS; kind++) {
+        yaml_node_t *list = member(o, files, keys[kind]);
+
+        list = kind == PARAMETERS && !list ? member(o, root, "parameter_file") : list;
+        for (long i = 0; (file = item(o, list, i)); i++)
+            sheet_read(p->r, path_in(o, file), &p->sheets[kind]);
+    }
+    if (!p->sheets[MEASUREMENTS].count)
+        refuse(at(o, NULL), "it has no measurements");
+}
+
+void problem_open(struct problem *p, const char *path)
+{
+    struct outline o = {p, path};
+    struct text bytes = {0};
+    yaml_parser_t parser;
+
+    if ((p->r->status = file_read(path, MOST_BYTES, &bytes, &p->r->diag)) == STATUS_OK &&
+        !(p->r->arena.failed |= !yaml_parser_initialize(&parser))) {
+        yaml_parser_set_input_string(&parser, (const unsigned char *)text_string(&bytes),
+                                     bytes.length);
+        if (yaml_parser_load(&parser, &o.document)) {
+            read_outline(&o);
+            yaml_document_delete(&o.document);
+        } else {
+            refuse(at(&o, &(yaml_node_t){.start_mark = parser.problem_mark}),
+                   "this is not YAML: %s", parser.problem ? parser.problem : "");
+        }
+        yaml_parser_delete(&parser);
+    }
+    text_free(&bytes);
+}
+
+struct entity *problem_entity(struct problem *p, const char *id)
+{
+    const struct sheet *mappings = &p->sheets[MAPPINGS];
+
+    for (size_t i = 0; i < mappings->count; i++)
+        if (strcmp(row_cell(&mappings->rows[i], "petabEntityId"), id) == 0 &&
+            *row_cell(&mappings->rows[i], "modelEntityId"))
+            return entity_find(p->s, row_cell(&mappings->rows[i], "modelEntityId"));
+    return entity_find(p->s, id);
+}
+
+const struct term *problem_meaning(void *problem, const char *name)
+{
+    struct problem *p = problem;
+    struct entity *e = problem_entity(p, name);
+
+    return e ? term_of(p->s, e) : NULL;
+}

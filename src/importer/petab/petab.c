@@ -1,0 +1,20 @@
+#include "fitsweep/importer/petab/petab.h"
+
+#include "fitsweep/importer/petab/parts.h"
+#include "fitsweep/importer/sbml/sbml.h"
+
+void petab_read(struct system *s, const char *path, bool wants_guesses)
+{
+    static void (*const stages[])(struct problem *) = {read_experiments, apply_conditions,
+                                                       read_measurements};
+    struct problem p = {s, s->r};
+
+    problem_open(&p, path);
+    if (reading_goes_on(s->r))
+        sbml_read(s, p.model_path);
+    if (reading_goes_on(s->r))
+        read_parameters(&p, wants_guesses);
+    s->constants_follow_conditions = p.version == 1;
+    for (size_t i = 0; i < COUNT_OF(stages) && reading_goes_on(s->r); i++)
+        stages[i](&p);
+}

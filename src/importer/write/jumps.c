@@ -1,0 +1,159 @@
+#include "fitsweep/importer/write/write.h"
+
+struct jumping {
+    struct system *s;
+    const struct jump *jump;
+};
+
+static const struct term *new_value(const struct jump *jump, const struct entity *e)
+{
+    for (size_t i = 0; i < jump->count; i++)
+        if (jump->changes[i].target == e)
+            return jump->changes[i].value;
+    return NULL;
+}
+
+static bool is_changed_by(const void *jump, const struct term *leaf)
+{
+    return leaf->entity && new_value(jump, leaf->entity);
+}
+
+static const struct term *afterwards(void *context, const struct term *term)
+{
+    const struct jumping *j = context;
+    struct entity *e = term->entity;
+
+    if (!e || new_value(j->jump, e))
+        return e ? new_value(j->jump, e) : NULL;
+    if (!e->rule || e->is_open || !term_reads(j->s, e->rule, is_changed_by, j->jump))
+        return NULL;
+    e->is_open = true;
+    term = term_map(j->s->r, e->rule, afterwards, context);
+    e->is_open = false;
+    return term;
+}
+
+/* An event keeps amounts when it resizes a compartment, and a concentration that it gives is in the
+ * old size. A PEtab condition keeps concentrations. */
+static void change_only_states(struct system *s, struct jump *jump)
+{
+    struct reading *r = s->r;
+    struct jump given = *jump;
+
+    jump->changes = NULL;
+    jump->count = 0;
+    EACH_ENTITY (s, e) {
+        struct change change = {e, new_value(&given, e)};
+
+        if (e->compartment && (e->amount || e->rate)) {
+            const struct term *size = term_of(s, e->compartment),
+                              *later = term_map(r, size, afterwards, &(struct jumping){s, &given}),
+                              *level = change.value ? change.value : term_of(s, e);
+            bool is_resized = !term_equal(size, later);
+
+            if (e->amount && (change.value || (is_resized && jump->time)))
+                change = (struct change){e->amount,
+                                         term_binary(r, level, "*", jump->time ? later : size)};
+            if (e->rate && is_resized && !jump->time)
+                change.value = term_binary(r, term_binary(r, level, "*", size), "/", later);
+        }
+        if (change.value && ARENA_PUSH(&r->arena, jump->changes, jump->count, change))
+            change.target->is_assigned = true;
+    }
+}
+
+static bool is_timed(const struct term *test)
+{
+    return (term_applies(test, ">=", 2) || term_applies(test, ">", 2)) &&
+           test->args[0]->kind == TERM_TIME && test->args[1]->kind == TERM_NUMBER;
+}
+
+static bool can_change(const void *context, const struct term *leaf)
+{
+    (void)context;
+    return leaf->entity ? entity_is_state(leaf->entity) || leaf->entity->is_switched
+                        : leaf->kind == TERM_TIME;
+}
+
+static bool follows_a_change_to(struct system *s, const struct jump *jump, const struct term *term)
+{
+    for (const struct jump *earlier = s->jumps; earlier < jump; earlier++) {
+        bool are_apart = is_timed(earlier->test) && is_timed(jump->test) && !earlier->from_start &&
+                         !term_equal(earlier->test->args[1], jump->test->args[1]);
+
+        if (!are_apart && term_reads(s, term, is_changed_by, earlier))
+            return true;
+    }
+    return false;
+}
+
+/* A jump's values are worked out at the very time, when t > 5 has only just turned true. */
+static const struct term *including_the_instant(void *context, const struct term *term)
+{
+    if (!(term_applies(term, ">", 2) || term_applies(term, "<", 2)) || !term_reads_time(term))
+        return NULL;
+    return term_binary(context, term->args[0], *term->text == '>' ? ">=" : "<=", term->args[1]);
+}
+
+static const struct term *add_memory(struct system *s, struct jump *noting, const char *id,
+                                     const struct term *value)
+{
+    struct entity *memory = entity_add(s, ROLE_PARAMETER, unused_id(s, id));
+
+    memory->is_assigned = true;
+    memory->initial = &term_zero;
+    (void)ARENA_PUSH(&s->r->arena, noting->changes, noting->count, (struct change){memory, value});
+    return term_of(s, memory);
+}
+
+/* Lines that fire together go from the top down. So an event that must not see the others' changes
+ * notes its values in a line above them all. */
+static void allow_for_others(struct system *s, struct jump *jump, struct jump *noting)
+{
+    struct reading *r = s->r;
+    bool is_guarded = jump->can_be_cancelled && follows_a_change_to(s, jump, jump->test);
+
+    *noting = (struct jump){jump->id, "notes the values for a line below", .test = jump->test,
+                            .from_start = jump->from_start};
+    for (size_t i = 0; i < jump->count; i++) {
+        struct change *change = &jump->changes[i];
+
+        if (jump->reads_when_triggered && follows_a_change_to(s, jump, change->value))
+            change->value = add_memory(
+                s, noting, arena_printf(&r->arena, "%s_next", change->target->id), change->value);
+        if (is_guarded)
+            change->value = term_if(r, term_map(r, jump->test, including_the_instant, r),
+                                    change->value, term_of(s, change->target));
+    }
+}
+
+void settle_jumps(struct system *s)
+{
+    struct jump *kept = NULL, noting;
+    size_t count = 0;
+
+    for (size_t j = 0; j < s->jump_count; j++)
+        change_only_states(s, &s->jumps[j]);
+    for (size_t j = 0; j < s->jump_count; j++) {
+        struct jump *jump = &s->jumps[j];
+
+        if (!jump->test)
+            continue;
+        jump->from_start &= !(is_timed(jump->test) && s->start->kind == TERM_NUMBER &&
+                              jump->test->args[1]->value > s->start->value);
+        if (!jump->count || (!jump->from_start && !term_reads(s, jump->test, can_change, NULL))) {
+            system_note(s, arena_printf(&s->r->arena,
+                                        "Event %s can never change anything, so it is left out.",
+                                        jump->id));
+            jump->count = 0;
+        }
+        allow_for_others(s, jump, &noting);
+        if (noting.count)
+            (void)ARENA_PUSH(&s->r->arena, kept, count, noting);
+    }
+    for (size_t j = 0; j < s->jump_count; j++)
+        if (s->jumps[j].count)
+            (void)ARENA_PUSH(&s->r->arena, kept, count, s->jumps[j]);
+    s->jumps = kept;
+    s->jump_count = count;
+}

@@ -1,0 +1,232 @@
+#include "fitsweep/importer/write/write.h"
+
+enum { DEEPEST_CHAIN = 2000 };
+
+struct walk {
+    struct system *s;
+    bool keeps_states;
+    enum pace kept; /* what changes no faster than this keeps its name */
+    int depth;
+};
+
+static enum pace pace_of(struct system *s, struct entity *e);
+
+static enum pace faster(enum pace a, enum pace b)
+{
+    return a > b ? a : b;
+}
+
+static enum pace pace_of_term(struct system *s, const struct term *term)
+{
+    enum pace pace = term->kind == TERM_ENTITY ? pace_of(s, term->entity) : PACE_FIXED;
+
+    for (size_t i = 0; i < term->count; i++)
+        pace = faster(pace, pace_of_term(s, term->args[i]));
+    return term->kind == TERM_TIME || term->kind == TERM_RATE ? PACE_VARYING : pace;
+}
+
+static enum pace pace_of(struct system *s, struct entity *e)
+{
+    if (e->pace != PACE_UNKNOWN)
+        return e->pace;
+    e->pace = PACE_FIXED; /* for a circle, which is refused when the model is built */
+    if (e->is_switched)
+        return e->pace = PACE_SWITCHED;
+    if (e->rule)
+        return e->pace = pace_of_term(s, e->rule);
+    if (entity_is_state(e) || (e->compartment && pace_of(s, e->compartment) == PACE_VARYING))
+        return e->pace = PACE_VARYING;
+    for (size_t g = 0; e->by_experiment && g < s->experiment_count; g++)
+        e->pace = faster(e->pace, pace_of_term(s, e->by_experiment[g]));
+    if (s->constants_follow_conditions && e->initial && e->role != ROLE_SPECIES &&
+        pace_of_term(s, e->initial) == PACE_SWITCHED)
+        e->pace = PACE_SWITCHED;
+    return e->pace;
+}
+
+/* Reactions change an amount, whatever the compartment does meanwhile. */
+static void add_amount(struct system *s, struct entity *species)
+{
+    entity_attend(s, species);
+    struct entity *amount = entity_add(
+        s, ROLE_SPECIES, unused_id(s, arena_printf(&s->r->arena, "%s_amount", species->id)));
+    const struct term *size = term_of(s, species->compartment);
+
+    amount->is_reacting = species->is_reacting;
+    amount->is_assigned = species->is_assigned;
+    amount->factor = species->factor;
+    amount->pace = entity_is_state(amount) ? PACE_VARYING : PACE_FIXED;
+    amount->initial = species->initial ? term_binary(s->r, species->initial, "*", size) : NULL;
+    species->amount = amount;
+    species->rule = term_binary(s->r, term_of(s, amount), "/", size);
+}
+
+static bool is_unit_compartment(const struct entity *e)
+{
+    return e->role == ROLE_COMPARTMENT && e->pace == PACE_FIXED && !e->rule && !e->at_first &&
+           e->initial && term_is(e->initial, 1);
+}
+
+const struct term *volume_of(struct system *s, const struct entity *species)
+{
+    bool has_size = species->compartment && !is_unit_compartment(species->compartment);
+
+    return term_binary(s->r, has_size ? term_of(s, species->compartment) : &term_one, "/",
+                       species->factor ? species->factor : &term_one);
+}
+
+static const struct term *go_deeper(struct walk w, const struct term *term, term_rule *rule)
+{
+    if (++w.depth > DEEPEST_CHAIN)
+        refuse(w.s->r, "its value depends on itself");
+    return term_map(w.s->r, term, rule, &w);
+}
+
+static const struct term *derivative(struct system *s, struct entity *e)
+{
+    const struct term *sum = &term_zero;
+
+    if (e->rate)
+        return e->rate;
+    if (e->amount) {
+        const struct term *dilution =
+            term_binary(s->r, term_of(s, e), "*", derivative(s, e->compartment));
+
+        return term_binary(s->r, term_binary(s->r, derivative(s, e->amount), "-", dilution), "/",
+                           term_of(s, e->compartment));
+    }
+    if (e->rule && e->pace == PACE_VARYING)
+        refuse(s->r, "it needs the rate of %s, which has an assignment rule", e->id);
+    EACH_ENTITY (s, reaction)
+        for (size_t i = 0; i < reaction->participant_count; i++)
+            if (reaction->participants[i].species == e)
+                sum = term_binary(
+                    s->r, sum, "+",
+                    term_binary(s->r, reaction->participants[i].change, "*", term_of(s, reaction)));
+    return term_binary(s->r, sum, "/", volume_of(s, e));
+}
+
+static const struct term *in_own_terms(void *context, const struct term *term)
+{
+    struct walk *w = context;
+
+    if (term->kind == TERM_RATE)
+        return go_deeper(*w, derivative(w->s, term->entity), in_own_terms);
+    return term->kind == TERM_ENTITY && is_unit_compartment(term->entity) ? &term_one : NULL;
+}
+
+static const struct term *at_start(void *context, const struct term *term)
+{
+    struct walk *w = context;
+    const struct entity *e = term->entity;
+
+    if (term->kind == TERM_TIME)
+        return w->s->first_time;
+    if (!e || e->pace <= w->kept || (w->keeps_states && entity_is_state(e)))
+        return NULL;
+    const struct term *value = e->rule && !e->amount && !e->is_switched ? e->rule : e->initial;
+    if (!value)
+        refuse(w->s->r,
+               e->by_experiment ? "it is set from values that vary (%s)"
+                                : "%s has no initial value",
+               e->id);
+    return value ? go_deeper(*w, value, at_start) : NULL;
+}
+
+static const struct term *mark_used(void *context, const struct term *term)
+{
+    (void)context;
+    if (term->entity)
+        term->entity->is_used = true;
+    return NULL;
+}
+
+static void map_slot(struct walk *w, const struct term **slot, term_rule *rule)
+{
+    if (*slot)
+        *slot = term_map(w->s->r, *slot, rule, w);
+}
+
+static void map_all(struct system *s, term_rule *rule)
+{
+    struct walk w = {s};
+
+    EACH_ENTITY (s, e) {
+        entity_attend(s, e);
+        map_slot(&w, &e->initial, rule);
+        map_slot(&w, &e->rule, rule);
+        map_slot(&w, &e->rate, rule);
+        map_slot(&w, &e->factor, rule);
+        for (size_t i = 0; i < e->participant_count; i++)
+            map_slot(&w, &e->participants[i].change, rule);
+        for (size_t g = 0; e->by_experiment && g < s->experiment_count; g++)
+            map_slot(&w, &e->by_experiment[g], rule);
+    }
+    for (size_t j = 0; j < s->jump_count; j++) {
+        map_slot(&w, &s->jumps[j].test, rule);
+        for (size_t i = 0; i < s->jumps[j].count; i++)
+            map_slot(&w, &s->jumps[j].changes[i].value, rule);
+    }
+    for (size_t i = 0; i < s->observed_count; i++) {
+        map_slot(&w, &s->observed[i].centre, rule);
+        map_slot(&w, &s->observed[i].spread, rule);
+    }
+}
+
+/* A list of first values is the experiment's to give, so it is fixed once they are read at the
+ * start. */
+static void fix_initial(struct system *s, struct entity *e)
+{
+    struct walk w = {s, entity_is_state(e),
+                     e->pace == PACE_SWITCHED && !e->is_switched ? PACE_SWITCHED : PACE_FIXED};
+    struct entity *list =
+        e->initial && e->at_first && e->initial->entity && e->initial->entity->by_experiment
+            ? e->initial->entity
+            : NULL;
+
+    entity_attend(s, e);
+    for (size_t g = 0; list && g < s->experiment_count; g++)
+        map_slot(&(struct walk){s, false, PACE_FIXED}, &list->by_experiment[g], at_start);
+    if (list)
+        list->pace = PACE_FIXED;
+    if (!e->rule)
+        map_slot(&w, &e->initial, at_start);
+}
+
+static void require_value(struct system *s, struct entity *e)
+{
+    entity_attend(s, e);
+    e->is_left_out = !e->initial && !e->rule && !e->range && !e->by_experiment;
+    if (e->is_left_out && (e->is_used || entity_is_state(e)))
+        refuse(s->r, "it has no %s", e->role == ROLE_COMPARTMENT ? "size" : "value");
+    if (e->is_left_out)
+        system_note(
+            s, arena_printf(&s->r->arena, "%s has no value and no use, so it is left out.", e->id));
+    if (is_unit_compartment(e))
+        e->remark = "left out of the formulae, since it is 1";
+}
+
+void settle_values(struct system *s)
+{
+    EACH_ENTITY (s, e)
+        pace_of(s, e);
+    EACH_ENTITY (s, e)
+        if (e->compartment && e->compartment->pace == PACE_VARYING && !e->rule && !e->rate)
+            add_amount(s, e);
+    EACH_ENTITY (s, e)
+        for (struct participant *p = e->participants;
+             e->participant_count && p < e->participants + e->participant_count; p++)
+            p->species = p->species->amount ? p->species->amount : p->species;
+    map_all(s, in_own_terms);
+    EACH_ENTITY (s, e)
+        if (e->at_first)
+            fix_initial(s, e);
+    EACH_ENTITY (s, e)
+        fix_initial(s, e);
+    map_all(s, mark_used);
+    EACH_ENTITY (s, e)
+        if (e->is_reacting && e->compartment)
+            e->compartment->is_used = true;
+    EACH_ENTITY (s, e)
+        require_value(s, e);
+}
