@@ -6,6 +6,7 @@ import re
 import shutil
 import subprocess
 
+import sbml
 from screen import ScreenCase
 from support import PROGRAM, ROOT, Case
 
@@ -27,6 +28,10 @@ class Installing(Case):
         result = json.loads(run(self, program, "fit", "elsewhere/pinene.model", "--json"))
         self.assert_near(result["ssq"], 19.872, 0.001)  # Box et al. (1973)
 
+    def assert_imports(self, program):
+        run(self, program, "import", self.write("x.xml", sbml.document(sbml.parameter("k", 3))))
+        self.assertIn("k = 3", self.read("x.model"))
+
     def test_from_a_git_url(self):
         run(self, "git", "clone", "-q", ROOT.as_uri(), "clone")
         places = [f"DESTDIR={self.folder}/a stage", "PREFIX=/opt/x"]
@@ -34,6 +39,7 @@ class Installing(Case):
         prefix = self.folder / "a stage/opt/x"
         (self.folder / "clone").rename(self.folder / "away")
         self.assert_fits(prefix / "bin/fitsweep")
+        self.assert_imports(prefix / "bin/fitsweep")
         self.assertTrue((prefix / "share/fitsweep/examples/deer.csv").exists())
         self.assertEqual(run(self, "mandoc", "-Tlint", "-Wwarning",
                              prefix / "share/man/man1/fitsweep.1"), "")
@@ -42,11 +48,12 @@ class Installing(Case):
 
     def test_from_the_package(self):
         package, = BUILD.glob("fitsweep_*.deb")
-        for library in ("libgsl", "libcsv", "libncursesw"):
+        for library in ("libgsl", "libcsv", "libncursesw", "libsbml", "libyaml"):
             self.assertIn(library, run(self, "dpkg-deb", "--field", package, "Depends"))
         run(self, "dpkg", "--install", package)
         self.addCleanup(run, self, "dpkg", "--purge", "fitsweep")
         self.assert_fits("/usr/bin/fitsweep")
+        self.assert_imports("/usr/bin/fitsweep")
 
     def test_the_static_binary_alone(self):
         lone = shutil.copy(BUILD / "fitsweep-static", self.folder / "lone")

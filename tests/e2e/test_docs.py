@@ -27,7 +27,7 @@ class Manual(Case):
         for page in PAGES:
             self.setUp()
             for kind, name, body in BLOCK.findall(page.read_text()):
-                if kind in ("csv", "model"):
+                if kind in ("csv", "model", "xml"):
                     self.write(name, body)
                 if kind == "model":
                     self.text("check", name)
@@ -38,6 +38,7 @@ class Manual(Case):
         self.assertGreater(lines, 20)
 
     def test_the_examples_in_the_help_run(self):
+        self.write(*BLOCK.search((ROOT / "docs/import.md").read_text()).groups()[1:])
         for command in self.commands():
             for line in re.findall(r"^  (fitsweep .*)", self.text(command, "--help"), re.MULTILINE):
                 with self.subTest(line=line):

@@ -296,3 +296,20 @@ class Guesses(ModelCase):
         result = self.json("fit", model)
         self.assert_near(result["parameters"]["a"]["best"], 4321.03, 1e-4)
         self.assertNotIn("inaccurate", codes(result), message(result, "inaccurate"))
+
+
+class Volumes(ModelCase):
+    def test_flows_move_amounts_and_check_shows_it(self):
+        lines = "V = 4\nstart 0\ninit A = 1\nvolume V: B\nA + E -> B + E; A\nB' = 1"
+        self.assert_near(self.value(lines, "B"), 1 + (1 - math.exp(-1)) / 4, 1e-7)
+        self.assertIn("B' = 1 + A / V\n", self.text("check", "m.model"))
+        for line, reason in (("volume 2: B", "already has a volume"), ("volume 2: V",
+                                                                       "not a state")):
+            self.assertIn(reason, self.refusal(f"time t\n{lines}\n{line}\n{NOISE % 'B'}", t=[1],
+                                               y=[0]))
+
+    def test_an_event_from_the_start_is_simulated_too(self):
+        model = self.model("time t\nstart 0\ninit A = 5\nA -> ; 0 * A\n"
+                           "when A > 1 from_start: A = 0\ny ~ poisson(A)", t=[1], y=[0])
+        self.assertEqual(self.predicted(model), [0])
+        self.assertRegex(self.text("simulate", model, "--stochastic", "--states"), r"\n1,0\n$")
