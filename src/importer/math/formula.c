@@ -14,6 +14,7 @@ struct scanner {
     const char *text, *at;
     name_meaning *meaning;
     void *context;
+    function_meaning *apply;
     int depth;
 };
 
@@ -62,7 +63,7 @@ static const struct term *read_call(struct scanner *s, const char *function)
 
         (void)ARENA_PUSH(&s->r->arena, args, count, argument);
     } while (reading_goes_on(s->r) && accept(s, ","));
-    return accept(s, ")") ? term_apply(s->r, function, args, count) : stumble(s);
+    return accept(s, ")") ? s->apply(s->r, function, args, count) : stumble(s);
 }
 
 static const struct term *read_name(struct scanner *s)
@@ -131,10 +132,10 @@ static const struct term *read_above(struct scanner *s, int power)
     return left;
 }
 
-const struct term *term_parse(struct reading *r, const char *text, name_meaning *meaning,
-                              void *context)
+const struct term *formula_read(struct reading *r, const char *text, name_meaning *meaning,
+                                void *context, function_meaning *apply)
 {
-    struct scanner s = {r, text, text, meaning, context};
+    struct scanner s = {r, text, text, meaning, context, apply};
     const struct term *term = read_above(&s, 0);
 
     return *s.at ? stumble(&s) : term;

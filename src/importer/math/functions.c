@@ -154,3 +154,9 @@ const struct term *term_apply(struct reading *r, const char *function,
     refuse(r, "there is no function %s of %zu argument%s", function, count, plural(count));
     return &term_undefined;
 }
+
+const struct term *term_parse(struct reading *r, const char *text, name_meaning *meaning,
+                              void *context)
+{
+    return formula_read(r, text, meaning, context, term_apply);
+}

@@ -110,24 +110,6 @@ static enum status lower_name(struct builder *b, const struct expr *name, int *n
     return STATUS_OK;
 }
 
-enum status check_arguments(struct builder *b, const struct expr *call, const char *const *names,
-                            size_t least, size_t most)
-{
-    bool fits = call->count >= least && call->count <= most;
-    struct text form = {0};
-
-    for (size_t i = 0; fits && i < call->count; i++)
-        fits = !call->args[i]->label || strcmp(call->args[i]->label, names[i]) == 0;
-    if (fits)
-        return STATUS_OK;
-    for (size_t i = 0; i < most; i++)
-        text_printf(&form, "%s%s", i ? ", " : "", names[i]);
-    diag_set(b->diag, "this is written %s(%s)", call->text, text_string(&form));
-    span_locate(b->diag, call->span);
-    text_free(&form);
-    return STATUS_BAD_INPUT;
-}
-
 /* A flow's total is a state of its own, made when something first reads it. */
 enum status lower_total(struct builder *b, const struct expr *flow, int *node)
 {

@@ -5,19 +5,6 @@
 #include <stdlib.h>
 #include <string.h>
 
-void session_notice(struct session *session, const char *format, ...)
-{
-    struct text text = {0};
-    va_list arguments;
-
-    va_start(arguments, format);
-    text_vprintf(&text, format, arguments);
-    va_end(arguments);
-    const char *notice = arena_copy(&session->arena, text.data, text.length);
-    (void)ARENA_PUSH(&session->arena, session->notices, session->notice_count, notice);
-    text_free(&text);
-}
-
 void session_free(struct session *session)
 {
     if (!session)

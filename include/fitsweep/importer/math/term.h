@@ -67,12 +67,15 @@ typedef const struct term *term_rule(void *context, const struct term *term);
 const struct term *term_map(struct reading *r, const struct term *term, term_rule *rule,
                             void *context);
 
-/* functions.c: one of MathML's or PEtab's, by its name. */
-const struct term *term_apply(struct reading *r, const char *function,
-                              const struct term *const *args, size_t count);
-
 /* formula.c: PEtab's text. `meaning` gives a name's term, or NULL. */
 typedef const struct term *name_meaning(void *context, const char *name);
+typedef const struct term *function_meaning(struct reading *r, const char *function,
+                                            const struct term *const *args, size_t count);
+const struct term *formula_read(struct reading *r, const char *text, name_meaning *meaning,
+                                void *context, function_meaning *apply);
+
+/* functions.c: one of MathML's or PEtab's, by its name; and a formula that may use them. */
+function_meaning term_apply;
 const struct term *term_parse(struct reading *r, const char *text, name_meaning *meaning,
                               void *context);
 

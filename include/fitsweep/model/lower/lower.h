@@ -27,9 +27,6 @@ void list_leaves(struct builder *b, const int *roots, size_t count, enum op op, 
                  size_t *listed);
 /* The state that counts a named flow. */
 enum status lower_total(struct builder *b, const struct expr *flow, int *node);
-/* Checks a call's argument count, and that any names are the right ones for their places. */
-enum status check_arguments(struct builder *b, const struct expr *call, const char *const *names,
-                            size_t least, size_t most);
 
 /* parameters.c: ranges, limits, priors and what is reported. */
 enum status build_parameters(struct builder *b);
@@ -52,10 +49,15 @@ void connect_totals(struct builder *b);
 /* scenarios.c: checks the scenarios' names, and puts the one that is wanted into effect. */
 enum status declare_scenarios(struct builder *b);
 
-/* predictions.c: the horizon, what is tracked, and the measures. */
+/* calls.c */
+/* Checks a call's argument count, and that any names are the right ones for their places. */
+enum status check_arguments(struct builder *b, const struct expr *call, const char *const *names,
+                            size_t least, size_t most);
 bool is_measure(const struct expr *expr);
 /* Gives a measure its leaf. */
 enum status lower_measure(struct builder *b, const struct expr *call, int *node);
+
+/* predictions.c: the horizon, what is tracked, and the measures. */
 enum status lower_predictions(struct builder *b);
 
 struct time_grid {
