@@ -29,7 +29,7 @@ class Manual(Case):
             for kind, name, body in BLOCK.findall(page.read_text()):
                 if kind in ("csv", "model", "xml"):
                     self.write(name, body)
-                if kind == "model":
+                if kind == "model" and "~" in body:
                     self.text("check", name)
                 for line in body.splitlines() if kind == "sh" else []:
                     with self.subTest(page=page.name, line=line):

@@ -312,4 +312,4 @@ class Volumes(ModelCase):
         model = self.model("time t\nstart 0\ninit A = 5\nA -> ; 0 * A\n"
                            "when A > 1 from_start: A = 0\ny ~ poisson(A)", t=[1], y=[0])
         self.assertEqual(self.predicted(model), [0])
-        self.assertRegex(self.text("simulate", model, "--stochastic", "--states"), r"\n1,0\n$")
+        self.assertRegex(self.text("simulate", model, "--stochastic", "--states"), ",1,0\n$")

@@ -32,7 +32,7 @@ class Inputs(Case):
         self.project()
         self.assertNotIn("changed", self.run_program("report", "b/s")[1])
         shutil.copytree(self.folder / "b", self.folder / "c")
-        self.write("c/models/school.csv", self.read("school.csv") + "\n")
+        self.write("c/models/school.csv", self.read("school.csv") + "15,2\n")
         self.assertIn("have changed", self.run_program("report", "c/s")[1])
         self.assert_export_keeps("c/models/school.csv", "c/s")
         (self.folder / "c/models/school.model").unlink()

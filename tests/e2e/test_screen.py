@@ -138,7 +138,7 @@ class Views(ScreenCase):
         self.keys("7", "e")
         self.see(r"line.model:9:17: error: 'xx' is not defined.*\^\^.*did you mean 'x'")
         self.press("2", "pass 1 .*Enter samples")
-        self.write("next", good.replace("straight", "bent"))
+        self.write("next", good.replace("straight", "bent").replace("a * x", "a * x^1.01"))
         self.keys("7", "e")
         self.see("A bent line.*pass 2 .*old passes are kept")
         self.keys("6", "Up", "Enter")
