@@ -195,8 +195,10 @@ static double ball(double p, double t)
 {
     double speed = 2 * sqrt(5 * p), left = -speed / 2;
 
-    for (; t > left + speed; speed *= 0.9)
+    while (t > left + speed) {
         left += speed;
+        speed *= 0.9;
+    }
     return (t - left) * (speed - (t - left));
 }
 

@@ -82,9 +82,12 @@ struct system {
     struct text data, conditions;
 };
 
+/* Over those that there are when it begins. */
+/* NOLINTBEGIN(bugprone-macro-parentheses): `e` is being declared */
 #define EACH_ENTITY(s, e)                                                                          \
     for (struct entity **e##_at = (s)->entities, **e##_end = e##_at + (s)->count, *e;              \
          e##_at < e##_end && (e = *e##_at); e##_at++)
+/* NOLINTEND(bugprone-macro-parentheses) */
 
 struct entity *entity_find(const struct system *s, const char *id);
 /* Never NULL; an id that is taken is refused. It is placed where the reading is. */

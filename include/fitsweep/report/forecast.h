@@ -10,7 +10,7 @@
 /* A few of the times ahead. */
 void table_of_curve(const struct forecast *forecast, size_t curve, struct grid *grid);
 /* What is reported under one prospect, and for a scenario how that differs from the baseline. */
-void table_of_prospect(const struct forecast *forecast, size_t prospect, struct grid *grid);
+void table_of_prospect(const struct forecast *forecast, size_t s, struct grid *grid);
 const char *forecast_verdict(struct arena *arena, const struct forecast *forecast);
 const char *forecast_assumptions(struct arena *arena, const struct forecast *forecast);
 /* "" unless rows were held back. */

@@ -133,7 +133,7 @@ enum status posterior_make(const struct workers *workers, const struct chains *c
 
     for (size_t q = 0; q < quantities && of; q++)
         of[q].values = ARENA_NEW(arena, double, count);
-    if (arena->failed)
+    if (arena->failed || !of)
         return diag_no_memory(diag);
     *posterior = (struct posterior){
         .chains = chains->count, .length = chains_length(chains), .of = of, .f = f};

@@ -114,9 +114,9 @@ enum status ensemble_make(struct ensemble *e, struct arena *arena,
         return diag_no_memory(diag);
     estimates_best(estimates, e->x);
     for (size_t i = 0; i < e->count; i++) {
-        const double *draw = i ? used.x + (2 * i - 1) * used.count / (2 * wanted) *
-                                              (freed ? freed->parameter_count : d)
-                               : NULL;
+        const double *draw = i && wanted ? used.x + (2 * i - 1) * used.count / (2 * wanted) *
+                                                        (freed ? freed->parameter_count : d)
+                                         : NULL;
 
         if (draw)
             memcpy(e->x + i * d, draw, d * sizeof *draw);

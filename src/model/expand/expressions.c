@@ -227,7 +227,7 @@ enum status expand_expression(const struct scope *scope, const struct expr *expr
     TRY(new_expression(scope, *expr, out));
     bool equates =
         expr->kind == EXPR_OPERATION && (expr->op == OP_EQUAL || expr->op == OP_NOT_EQUAL);
-    for (size_t i = 0; i < expr->count; i++)
+    for (size_t i = 0; (*out)->args && i < expr->count; i++)
         TRY(equates && index_named(scope, expr->args[i])
                 ? expand_index(scope, expr->args[i], true, &(*out)->args[i])
                 : expand_expression(scope, expr->args[i], &(*out)->args[i]));

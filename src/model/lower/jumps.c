@@ -129,7 +129,7 @@ static bool can_join(struct builder *b, const struct lowered_jump *last,
 {
     const struct statement *line = jump->statement;
 
-    if (last->statement->span.offset != line->span.offset ||
+    if (last->statement->span.offset != line->span.offset || !jump->times ||
         memcmp(last->times, jump->times, jump->time_count * sizeof *jump->times) != 0 ||
         (line->trigger == ON_ROWS && strcmp(span_text(&b->scratch, last->statement->value->span),
                                             span_text(&b->scratch, line->value->span)) != 0))

@@ -109,7 +109,7 @@ static enum status apply_setting(struct builder *b, const struct statement *sett
     const struct symbol *exact = find_symbol(b, setting->name->text);
     bool found = false;
 
-    for (size_t i = 0; i < b->symbol_count; i++) {
+    for (size_t i = 0; b->symbols && i < b->symbol_count; i++) {
         struct symbol *symbol = &b->symbols[i];
 
         if ((exact ? symbol != exact : !has_base_name(symbol->name->text, setting->name->text)) ||

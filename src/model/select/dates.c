@@ -314,7 +314,7 @@ double earliest_date(struct builder *b)
 
         for (size_t c = 0; c < table->column_count; c++) {
             const struct column *column = &table->columns[c];
-            size_t rank = column == clock ? 0 : 2U - column->is_plain;
+            size_t rank = clock && column == clock ? 0 : 2U - column->is_plain;
 
             for (size_t row = 0; column->kind == COLUMN_DATES && row < table->row_count; row++)
                 if (!b->selections[t].dropped[row])
