@@ -33,7 +33,7 @@ static void on_flow(struct builder *b, const struct lowered_flow *flow)
 {
     const struct statement *line = flow->statement;
 
-    if (!line->term_count || line->terms->change > 0 ||
+    if (!line->term_count || line->terms->change > 0 || flow->rate == NODE_ZERO ||
         b->graph.nodes[flow->rate].depends & ~(unsigned)(ON_PARAMETER | ON_COLUMN))
         return;
     add_remark(b, arena_printf(b->arena,
