@@ -136,6 +136,48 @@ static enum failure failure_of(const char *lines)
     return outcome.failure;
 }
 
+/* Rows between the steps are read off their curves. A stiff state that follows a forcing is where
+ * those are at their worst. */
+TEST(a_stiff_model_with_many_rows_does_not_stop_at_each)
+{
+    enum { MANY = 2000 };
+    struct text table = {0};
+    struct prediction rows[MANY];
+
+    text_add(&table, "t,y\n");
+    for (int i = 1; i <= MANY; i++)
+        text_printf(&table, "%g,0\n", i * 0.005);
+    struct model *model =
+        build("time t\nstart 0\ninit A = 2\nA' = 1e7 * (2 + sin(t) - A) + cos(t)\ny ~ normal(A, 1)",
+              table.data);
+    assert_true(outcome_at(model, NULL, 1e-6, rows).steps < MANY / 4.0);
+    for (int i = 0; i < MANY; i++)
+        assert_near(rows[i].centre, 2 + sin((i + 1) * 0.005), 3e-6);
+    model_free(model);
+    text_free(&table);
+}
+
+TEST(a_hub_fills_nothing_in_wherever_it_is_written)
+{
+    static const char *const hubs[] = {"H' = -H\n", ""};
+    double f[2];
+
+    for (size_t i = 0; i < 2; i++) {
+        struct text text = {0};
+
+        text_printf(&text,
+                    "time t\nstart 0\nindex k = 1..200\n%sX[k]' = 1e5 * (H - k * X[k])\nX[k] -> H; "
+                    "X[k] / 200\n%sinit H = 1\ny ~ normal(H, 1)",
+                    hubs[i], hubs[1 - i]);
+        struct model *model = build(text.data, TIMES);
+        assert_int_equal(model->code.jacobian.count, 3 * 200 + 1);
+        f[i] = f_at(model, NULL);
+        model_free(model);
+        text_free(&text);
+    }
+    assert_near(f[0], f[1], 1e-9);
+}
+
 TEST(a_failed_solve_has_a_cause)
 {
     assert_int_equal(failure_of("A' = A^2\ny ~ normal(A, 1)"), FAILURE_BLOW_UP);
@@ -249,6 +291,7 @@ RUN_TESTS(T(a_row_sees_a_dose_that_only_rounding_puts_after_it),
           T(incidence_looks_back_one_width), T(switches_in_time_are_exact),
           T(a_row_at_a_jump_sees_the_new_value), T(inputs_follow_their_columns),
           T(groups_have_their_own_parameters_constants_and_inputs), T(stiff_equations_are_solved),
-          T(a_failed_solve_has_a_cause),
+          T(a_stiff_model_with_many_rows_does_not_stop_at_each),
+          T(a_hub_fills_nothing_in_wherever_it_is_written), T(a_failed_solve_has_a_cause),
           T(every_instruction_set_agrees_with_gsl_across_the_first_ranges),
           T(a_lane_does_not_feel_its_neighbours))

@@ -195,8 +195,10 @@ struct flow {
     int rate;
 };
 
-/* The sparse LU factorisation of (c I - Jacobian), planned once. Entries are stored by rows. */
+/* The sparse LU factorisation of (c I - Jacobian), planned once. Entries are stored by rows, and
+ * each row's in the order of elimination. */
 struct sparsity {
+    size_t *order;     /* of elimination */
     size_t *row_start; /* one more than there are states */
     size_t *diagonal;
     size_t *columns;

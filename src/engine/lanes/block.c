@@ -20,9 +20,10 @@ static struct block *create(struct arena *arena, const struct model *model)
     block->registers = ARENA_NEW(arena, union lanes, code->machine.register_count);
     block->y = ARENA_NEW(arena, union lanes, code->state_count);
     block->slope = ARENA_NEW(arena, union lanes, code->state_count);
-    block->stages = ARENA_NEW(arena, union lanes, STAGES * code->state_count);
+    block->stages = ARENA_NEW(arena, union lanes, IMPLICIT_STAGES * code->state_count);
     block->matrix = ARENA_NEW(arena, union lanes, code->jacobian.count);
-    block->pivot_row = ARENA_NEW(arena, union lanes, code->state_count);
+    block->pivot_row = ARENA_NEW(arena, union lanes *, code->state_count);
+    block->unknowns = ARENA_NEW(arena, union lanes, code->state_count);
     block->alarms = ARENA_NEW(arena, struct alarm, model_most_timers(model));
     block->lookouts = ARENA_NEW(arena, struct lookout, code->event_count);
     block->climbs = ARENA_NEW(arena, struct climb, code->peak_count);

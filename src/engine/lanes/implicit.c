@@ -1,45 +1,56 @@
-/* The L-stable Rosenbrock method RODAS, of order 4(3): Hairer and Wanner, Solving Ordinary
- * Differential Equations II (IV.7, VI.4). All lanes share one pattern of nonzeros, so there is no
- * pivoting; a pivot that is not positive rejects the step, and a shorter one always has good ones.
- */
+/* The L-stable Rosenbrock method Rodas5P, of order 5(4): Steinebach (2023), BIT Numerical
+ * Mathematics 63, 27. All lanes share one pattern of nonzeros, so there is no pivoting; a pivot
+ * that is not positive rejects the step, and a shorter one always has good ones. */
 #include "fitsweep/engine/lanes/block.h"
 
-static const double GAMMA = 0.25;
-static const double NODES[STAGES] = {0, 0.386, 0.21, 0.63, 1, 1};
-static const double TIME_WEIGHTS[STAGES] = {0.25, -0.1043, 0.1035, -0.0362, 0, 0};
-/* The last row gives the new state, and the last stage is the error. */
-static const double STATE_WEIGHTS[STAGES + 1][STAGES] = {
+/* From the SETTLED stage on, each is at the step's end, and adds to the states of the one before.
+ * The last is the error. */
+enum { COUNT = IMPLICIT_STAGES, SETTLED = 5 };
+
+static const double GAMMA = 0.21193756319429014;
+static const double NODES[COUNT + 1] = {
+    0, 0.6358126895828704, 0.4095798393397535, 0.9769306725060716, 0.4288403609558664, 1, 1, 1, 1};
+static const double TIME_WEIGHTS[COUNT] = {0.21193756319429014, -0.42387512638858027,
+                                           -0.3384627126235924, 1.8046452872882734,
+                                           2.325825639765069};
+static const double STATE_WEIGHTS[SETTLED + 1][SETTLED] = {
     {0},
-    {1.544},
-    {0.9466785280815826, 0.2557011698983284},
-    {3.314825187068521, 2.896124015972201, 0.9986419139977817},
-    {1.221224509226641, 6.019134481288629, 12.53708332932087, -0.6878860361058950},
-    {1.221224509226641, 6.019134481288629, 12.53708332932087, -0.6878860361058950, 1},
-    {1.221224509226641, 6.019134481288629, 12.53708332932087, -0.6878860361058950, 1, 1},
+    {3},
+    {2.849394379747939, 0.45842242204463923},
+    {-6.954028509809101, 2.489845061869568, -10.358996098473584},
+    {2.8029986275628964, 0.5072464736228206, -0.3988312541770524, -0.04721187230404641},
+    {-7.502846399306121, 2.561846144803919, -11.627539656261098, -0.18268767659942256,
+     0.030198172008377946},
 };
-static const double CARRY_WEIGHTS[STAGES][STAGES] = {
+static const double CARRY_WEIGHTS[COUNT][COUNT] = {
     {0},
-    {-5.6688},
-    {-2.430093356833875, -0.2063599157091915},
-    {-0.1073529058151375, -9.594562251023355, -20.47028614809616},
-    {7.496443313967647, -10.24680431464352, -33.99990352819905, 11.70890893206160},
-    {8.083246795921522, -7.981132988064893, -31.52159432874371, 16.31930543123136,
-     -6.058818238834054},
+    {-14.155112264123755},
+    {-17.97296035885952, -2.859693295451294},
+    {147.12150275711716, -1.41221402718213, 71.68940251302358},
+    {165.43517024871676, -0.4592823456491126, 42.90938336958603, -5.961986721573306},
+    {24.854864614690072, -3.0009227002832186, 47.4931110020768, 5.5814197821558125,
+     -0.6610691825249471},
+    {30.91273214028599, -3.1208243349937974, 77.79954646070892, 34.28646028294783,
+     -19.097331116725623, -28.087943162872662},
+    {37.80277123390563, -3.2571969029072276, 112.26918849496327, 66.9347231244047,
+     -40.06618937091002, -54.66780262877968, -9.48861652309627},
 };
 
-/* Of the dense output, which is of order 3. */
-static const double CURVE_WEIGHTS[2][STAGES] = {
-    {10.12623508344586, -7.487995877610167, -34.80091861555747, -7.992771707568823,
-     1.025137723295662},
-    {-0.6762803392801253, 6.087714651680015, 16.43084320892478, 24.76722511418386,
-     -6.594389125716872},
+/* Of the dense output, which is of order 4. */
+static const double CURVE_WEIGHTS[3][COUNT] = {
+    {25.948786856663858, -2.5579724845846235, 10.433815404888879, -2.3679251022685204,
+     0.524948541321073, 1.1241088310450404, 0.4272876194431874, -0.17202221070155493},
+    {-9.91568850695171, -0.9689944594115154, 3.0438037242978453, -24.495224566215796,
+     20.176138334709044, 15.98066361424651, -6.789040303419874, -6.710236069923372},
+    {11.419903575922262, 2.8879645146136994, 72.92137995996029, 80.12511834622643,
+     -52.072871366152654, -59.78993625266729, -0.15582684282751913, 4.883087185713722},
 };
 
 INLINE vec combine(const double *weights, int count, const union lanes *stages, int v)
 {
     vec sum = {0};
 
-#pragma GCC unroll 6
+#pragma GCC unroll 8
     for (int k = 0; k < count; k++)
         sum += weights[k] * stages[k].v[v];
     return sum;
@@ -51,121 +62,145 @@ INLINE vec finite_part(vec x)
     return pick(vec_is_finite(x), x, splat(0));
 }
 
+INLINE void load_row(struct block *block, size_t i, const union lanes *shift, int vectors)
+{
+    const struct sparsity *pattern = &block->code->jacobian;
+
+    for (size_t e = pattern->row_start[i], end = pattern->row_start[i + 1]; e < end; e++) {
+        union lanes *entry = block->pivot_row[pattern->columns[e]] = &block->matrix[e];
+        const union lanes *slope =
+            pattern->registers[e] < 0 ? NULL : &block->registers[pattern->registers[e]];
+
+        if (slope)
+            EACH_VECTOR (v)
+                entry->v[v] = -finite_part(slope->v[v]);
+        else
+            lanes_fill(entry, 0, vectors);
+    }
+    EACH_VECTOR (v)
+        block->pivot_row[i]->v[v] += shift->v[v];
+}
+
 /* Factorises I / (gamma step) - J, row by row. The diagonal is stored inverted. */
-INLINE void factorise(struct block *block, const union lanes *per_step, int vectors)
+INLINE void factorise(struct block *block, const union lanes *shift, int vectors)
 {
-    const struct sparsity *pattern = &block->code->jacobian;
-    union lanes *matrix = block->matrix, *row = block->pivot_row;
+    const struct sparsity pattern = block->code->jacobian;
+    union lanes *matrix = block->matrix, **row = block->pivot_row;
 
-    for (size_t i = 0; i < block->code->state_count; i++) {
-        size_t first = pattern->row_start[i], end = pattern->row_start[i + 1];
+    for (size_t step = 0, n = block->code->state_count; step < n; step++) {
+        size_t i = pattern.order[step], diagonal = pattern.diagonal[i];
 
-        for (size_t e = first; e < end; e++) {
-            union lanes *entry = &row[pattern->columns[e]];
-
-            if (pattern->registers[e] < 0)
-                lanes_fill(entry, 0, vectors);
-            else
-                EACH_VECTOR (v)
-                    entry->v[v] = -finite_part(block->registers[pattern->registers[e]].v[v]);
-        }
-        EACH_VECTOR (v)
-            row[i].v[v] += per_step->v[v] * (1 / GAMMA);
-        for (size_t e = first; e < pattern->diagonal[i]; e++) {
-            size_t k = pattern->columns[e];
+        load_row(block, i, shift, vectors);
+        for (size_t e = pattern.row_start[i]; e < diagonal; e++) {
+            size_t k = pattern.columns[e], u = pattern.diagonal[k];
+            union lanes share = {{{0}}};
 
             EACH_VECTOR (v)
-                row[k].v[v] *= matrix[pattern->diagonal[k]].v[v];
-            for (size_t u = pattern->diagonal[k] + 1; u < pattern->row_start[k + 1]; u++)
+                share.v[v] = matrix[e].v[v] *= matrix[u].v[v];
+            for (size_t end = pattern.row_start[k + 1]; ++u < end;) {
+                union lanes *entry = row[pattern.columns[u]];
+
                 EACH_VECTOR (v)
-                    row[pattern->columns[u]].v[v] -= row[k].v[v] * matrix[u].v[v];
+                    entry->v[v] -= share.v[v] * matrix[u].v[v];
+            }
         }
         EACH_VECTOR (v)
-            row[i].v[v] = pick(row[i].v[v] > 0, 1 / row[i].v[v], splat(NAN));
-        for (size_t e = first; e < end; e++)
-            lanes_copy(&matrix[e], &row[pattern->columns[e]], vectors);
+            matrix[diagonal].v[v] =
+                pick(matrix[diagonal].v[v] > 0, 1 / matrix[diagonal].v[v], splat(NAN));
     }
 }
 
-/* Solves in place; one state's unknown is STAGES further on than the last one's. */
-INLINE void solve(const struct block *block, union lanes *x, int vectors)
+INLINE void subtract_known(const struct block *block, size_t first, size_t end, union lanes *sum,
+                           int vectors)
 {
-    const struct sparsity *pattern = &block->code->jacobian;
-    const union lanes *matrix = block->matrix;
-    size_t n = block->code->state_count;
+    const size_t *columns = block->code->jacobian.columns;
+    const union lanes *matrix = block->matrix, *x = block->unknowns;
 
-    for (size_t i = 0; i < n; i++)
-        for (size_t e = pattern->row_start[i]; e < pattern->diagonal[i]; e++)
-            EACH_VECTOR (v)
-                x[i * STAGES].v[v] -= matrix[e].v[v] * x[pattern->columns[e] * STAGES].v[v];
-    for (size_t i = n; i-- > 0;) {
-        for (size_t e = pattern->diagonal[i] + 1; e < pattern->row_start[i + 1]; e++)
-            EACH_VECTOR (v)
-                x[i * STAGES].v[v] -= matrix[e].v[v] * x[pattern->columns[e] * STAGES].v[v];
+    for (size_t e = first; e < end; e++)
         EACH_VECTOR (v)
-            x[i * STAGES].v[v] *= matrix[pattern->diagonal[i]].v[v];
+            sum->v[v] -= matrix[e].v[v] * x[columns[e]].v[v];
+}
+
+/* Each right-hand side is worked out as the forward sweep reaches it. */
+INLINE void sweep_forward(struct block *block, int stage, const union lanes *per_step, int vectors)
+{
+    const struct code *code = block->code;
+
+    for (size_t step = 0, n = code->state_count; step < n; step++) {
+        size_t i = code->jacobian.order[step];
+        const union lanes *rate = stage ? &block->registers[code->rates[i]] : &block->slope[i],
+                          *stages = block->stages + i * COUNT;
+        union lanes sum = {{{0}}};
+
+        EACH_VECTOR (v)
+            sum.v[v] = stage ? rate->v[v] +
+                                   per_step->v[v] * combine(CARRY_WEIGHTS[stage], stage, stages, v)
+                             : rate->v[v];
+        if (stage < SETTLED && block->reads_time)
+            EACH_VECTOR (v)
+                sum.v[v] += TIME_WEIGHTS[stage] * block->step.v[v] *
+                            finite_part(block->registers[code->time_slopes[i]].v[v]);
+        subtract_known(block, code->jacobian.row_start[i], code->jacobian.diagonal[i], &sum,
+                       vectors);
+        lanes_copy(&block->unknowns[i], &sum, vectors);
     }
 }
 
-INLINE void find_rates(struct block *block, int stage, int vectors)
-{
-    const struct code *code = block->code;
-    union lanes *states = block->registers + code->first_state;
-
-    for (size_t i = 0; i < code->state_count; i++)
-        EACH_VECTOR (v)
-            states[i].v[v] = block->y[i].v[v] +
-                             combine(STATE_WEIGHTS[stage], stage, block->stages + i * STAGES, v);
-    if (block->reads_time)
-        EACH_VECTOR (v)
-            block->registers[code->time].v[v] =
-                block->t.v[v] + (stage < STAGES ? NODES[stage] : 1) * block->step.v[v];
-    lanes_run(block, &code->rate_program);
-}
-
-INLINE void take_stage(struct block *block, int stage, const union lanes *per_step, int vectors)
+/* And the next stage's states as the backward one does. */
+INLINE void sweep_back(struct block *block, int stage, int vectors)
 {
     const struct code *code = block->code;
 
-    for (size_t i = 0; i < code->state_count; i++) {
-        union lanes *stages = block->stages + i * STAGES;
-        const union lanes *rate = stage ? &block->registers[code->rates[i]] : &block->slope[i];
-        const union lanes *drift = &block->registers[code->time_slopes[i]];
+    for (size_t step = code->state_count; step-- > 0;) {
+        size_t i = code->jacobian.order[step], diagonal = code->jacobian.diagonal[i];
+        union lanes sum = {{{0}}}, *stages = block->stages + i * COUNT,
+                    *state = &block->registers[(size_t)code->first_state + i];
 
+        lanes_copy(&sum, &block->unknowns[i], vectors);
+        subtract_known(block, diagonal + 1, code->jacobian.row_start[i + 1], &sum, vectors);
         EACH_VECTOR (v) {
-            vec sum = rate->v[v] + per_step->v[v] * combine(CARRY_WEIGHTS[stage], stage, stages, v);
+            vec x = sum.v[v] * block->matrix[diagonal].v[v];
 
-            if (TIME_WEIGHTS[stage] != 0 && block->reads_time)
-                sum += TIME_WEIGHTS[stage] * block->step.v[v] * finite_part(drift->v[v]);
-            stages[stage].v[v] = sum;
+            block->unknowns[i].v[v] = stages[stage].v[v] = x;
+            state->v[v] = stage < SETTLED ? block->y[i].v[v] + combine(STATE_WEIGHTS[stage + 1],
+                                                                       stage + 1, stages, v)
+                                          : state->v[v] + x;
         }
     }
-    solve(block, block->stages + stage, vectors);
-    find_rates(block, stage + 1, vectors);
 }
 
 INLINE void attempt(struct block *block, int vectors)
 {
     const struct code *code = block->code;
     const union lanes *states = block->registers + code->first_state;
-    union lanes per_step = {{{0}}};
+    union lanes per_step = {{{0}}}, shift = {{{0}}};
 
-    EACH_VECTOR (v)
+    /* Were the shift a product, only some copies of this loop would fuse it with its sum. */
+    EACH_VECTOR (v) {
         per_step.v[v] = 1 / pick(block->running.v[v], block->step.v[v], splat(1e-100));
+        shift.v[v] = per_step.v[v] / GAMMA;
+    }
     lanes_load_states(block);
     lanes_run(block, &code->jacobian_program);
-    factorise(block, &per_step, vectors);
-#pragma GCC unroll 6
-    for (int stage = 0; stage < STAGES; stage++)
-        take_stage(block, stage, &per_step, vectors);
+    factorise(block, &shift, vectors);
+#pragma GCC unroll 8
+    for (int stage = 0; stage < COUNT; stage++) {
+        sweep_forward(block, stage, &per_step, vectors);
+        sweep_back(block, stage, vectors);
+        if (block->reads_time)
+            EACH_VECTOR (v)
+                block->registers[code->time].v[v] =
+                    block->t.v[v] + NODES[stage + 1] * block->step.v[v];
+        lanes_run(block, &code->rate_program);
+    }
     lanes_fill(&block->error, 0, vectors);
     for (size_t i = 0; i < code->state_count; i++) {
-        const union lanes *error = &block->stages[i * STAGES + STAGES - 1],
-                          *rate = &block->registers[code->rates[i]];
+        const union lanes *rate = &block->registers[code->rates[i]];
 
         EACH_VECTOR (v)
             block->error.v[v] +=
-                squared_error(block, v, i, error->v[v], states[i].v[v]) + 0.0 * rate->v[v];
+                squared_error(block, v, i, block->unknowns[i].v[v], states[i].v[v]) +
+                0.0 * rate->v[v];
     }
 }
 
@@ -173,15 +208,44 @@ void implicit_attempt(struct block *block)
 {
     if (block->vectors == VECTORS)
         attempt(block, VECTORS);
+    else if (block->vectors == 1)
+        attempt(block, 1);
     else
         attempt(block, block->vectors);
 }
 
 void implicit_fit_state(const struct block *block, int v, size_t state, vec *curve)
 {
+    const union lanes *stages = block->stages + state * COUNT;
+
     curve[0] =
         block->registers[(size_t)block->code->first_state + state].v[v] - block->y[state].v[v];
-    curve[1] = combine(CURVE_WEIGHTS[0], STAGES - 1, block->stages + state * STAGES, v);
-    curve[2] = combine(CURVE_WEIGHTS[1], STAGES - 1, block->stages + state * STAGES, v);
-    curve[3] = splat(0);
+    curve[1] = combine(CURVE_WEIGHTS[0], COUNT, stages, v);
+    curve[3] = -combine(CURVE_WEIGHTS[2], COUNT, stages, v);
+    curve[2] = combine(CURVE_WEIGHTS[1], COUNT, stages, v) - curve[3];
+}
+
+void implicit_fit_curve(struct block *block, int v)
+{
+    for (size_t o = 0; o < block->code->output_count; o++)
+        implicit_fit_state(block, v, block->code->outputs[o], block->curve + 4 * o);
+}
+
+void implicit_doubt_curves(struct block *block, const union lanes *wanted)
+{
+    const struct code *code = block->code;
+
+    for (int v = 0; v < block->vectors; v++) {
+        mask due = wanted->v[v] < block->t.v[v] + block->step.v[v];
+        vec error = {0};
+
+        for (size_t o = 0; o < code->output_count && any(due); o++) {
+            size_t i = code->outputs[o];
+
+            error += squared_error(
+                block, v, i, combine(CURVE_WEIGHTS[2], COUNT, block->stages + i * COUNT, v) / 16,
+                block->registers[(size_t)code->first_state + i].v[v]);
+        }
+        block->error.v[v] += pick(due, error, splat(0));
+    }
 }

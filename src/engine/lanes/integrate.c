@@ -8,15 +8,13 @@ enum {
     MOST_ATTEMPTS = 5000000, /* however many stops there are */
 };
 
-/* How much longer the next step may be: about 0.85 error^(-1/10), or ^(-1/8) for the implicit
- * method. A double's bits are nearly its logarithm, which is close enough here. */
-INLINE vec step_factor(vec error, bool implicit)
+/* How much longer the next step may be: about 0.85 error^(-1/10). A double's bits are nearly its
+ * logarithm, which is close enough here. */
+INLINE vec step_factor(vec error)
 {
     vec_bits x = (vec_bits)vec_max(vec_min(error, splat(1e6)), splat(1e-8)),
              one = (vec_bits)splat(1);
-    vec_bits power = implicit
-                         ? (one >> 3) - (x >> 3)
-                         : (one >> 4) + (one >> 5) + (one >> 7) - (x >> 4) - (x >> 5) - (x >> 7);
+    vec_bits power = (one >> 4) + (one >> 5) + (one >> 7) - (x >> 4) - (x >> 5) - (x >> 7);
 
     return 0.85 * (vec)(one + power);
 }
@@ -33,7 +31,7 @@ INLINE void interpolate_outputs(struct block *block, struct course *course, int 
     if (!any(due))
         return;
     vec per_step = 1 / block->step.v[v];
-    explicit_fit_curve(block, v);
+    (course->implicit ? implicit_fit_curve : explicit_fit_curve)(block, v);
     do {
         size_t slot = course_first_slot(course, v, due);
 
@@ -62,13 +60,12 @@ INLINE void conclude_step(struct block *block, struct course *course, int v)
     mask accepted = course_accepts(block, course, v);
     mask arrived = accepted & ((step >= course->stop.v[v] - t) | (t + step >= course->stop.v[v]));
     vec reached = pick(arrived, course->stop.v[v], t + step);
-    vec proposal =
-        vec_min(step * step_factor(block->error.v[v], course->implicit), course->longest.v[v]);
+    vec proposal = vec_min(step * step_factor(block->error.v[v]), course->longest.v[v]);
 
     if (course->shortest > 0)
         proposal = pick(vec_is_finite(block->error.v[v]),
                         vec_max(proposal, course_shortest(block, course, v)), proposal);
-    if (!course->implicit)
+    if (course->interpolates)
         interpolate_outputs(block, course, v, accepted, reached);
     for (size_t i = 0; i < code->state_count; i++) {
         block->y[i].v[v] =
@@ -157,6 +154,8 @@ static void run_leg(struct block *block, struct course *course)
              course->fading_count && !((attempt - 1) & fading_mask) && v < block->vectors; v++)
             fading_watch(block, course, v, block->running.v[v]);
         (course->implicit ? implicit_attempt : explicit_attempt)(block);
+        if (course->implicit && course->interpolates)
+            implicit_doubt_curves(block, &course->wanted);
         if (!is_plain || attempt % STIFFNESS_INTERVAL == 0)
             examine_attempt(block, course, attempt, &held_back);
         for (int v = 0; v < block->vectors; v++) {

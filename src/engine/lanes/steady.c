@@ -18,6 +18,7 @@ static const double LARGEST_STATE = 1e60, LONGEST_WAIT = 1e30;
 static void open_settling(struct block *block, struct course *course, const bool *settling)
 {
     course->implicit = true;
+    course->interpolates = false;
     course->settling = settling;
     course->own_tolerance = block->tolerance;
 

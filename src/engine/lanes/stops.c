@@ -2,6 +2,9 @@
 #include "fitsweep/engine/lanes/course.h"
 
 static const double STEP_BUDGET = 50000, STEPS_PER_STOP = 10;
+/* The implicit method's curve is less exact than its steps, so for a few rows it is quicker to
+ * stop. */
+enum { MOST_STOPS_AT_ROWS = 60 };
 
 /* Reads the switches `delay` after the stop, as a share of the times' size. */
 static void read_switches(struct block *block, const struct course *course, double delay)
@@ -26,8 +29,7 @@ static void choose_stops(struct block *block, struct course *course)
     for (int v = 0; v < block->vectors; v++) {
         vec stop = splat(course->end), inside = block->registers[code->segment_time].v[v];
 
-        /* The implicit method's interpolant has no error control, so it stops at every output. */
-        if (course->implicit && !block->holds_time)
+        if (!course->interpolates && !block->holds_time)
             stop = vec_min(course->wanted.v[v], stop);
         for (size_t i = 0; i < code->breakpoint_count && !block->holds_time; i++)
             stop = earliest_after(block->registers[code->breakpoints[i]].v[v], inside, stop);
@@ -215,6 +217,7 @@ void course_start(struct block *block, struct course *course)
     if (course->starts_steady)
         go_to_start(block);
     course->implicit = course->began_implicit;
+    course->interpolates = !course->implicit || block->group->time_count > MOST_STOPS_AT_ROWS;
     course_open_leg(block, course, course->horizon);
     timers_set(block);
     lanes_copy(&block->registers[code->segment_time], &block->t, block->vectors);

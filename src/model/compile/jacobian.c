@@ -1,27 +1,10 @@
 #include "fitsweep/model/compile/jacobian.h"
 
+#include "fitsweep/model/compile/ordering.h"
 #include "fitsweep/model/graph/calculus.h"
 
 /* Beyond these, an implicit step would cost more than it could save. */
 enum { MAX_ENTRIES = 100000, MAX_GRAPH_FOR_JACOBIAN = MAX_NODES / 4 };
-
-/* Eliminating in the natural order, row i gains the upper part of each earlier row it touches. */
-static size_t mark_fill(bool *present, size_t n)
-{
-    size_t entries = 0;
-
-    for (size_t i = 0; i < n && entries <= MAX_ENTRIES; i++) {
-        bool *row = present + i * n;
-
-        row[i] = true;
-        for (size_t k = 0; k < i; k++)
-            for (size_t j = k + 1; row[k] && j < n; j++)
-                row[j] |= present[k * n + j];
-        for (size_t j = 0; j < n; j++)
-            entries += row[j];
-    }
-    return entries;
-}
 
 int *jacobian_plan(struct graph *graph, struct arena *arena, struct arena *scratch,
                    const int *rates, const int *states, size_t n, struct sparsity *sparsity)
@@ -38,9 +21,12 @@ int *jacobian_plan(struct graph *graph, struct arena *arena, struct arena *scrat
         for (size_t i = 0; i < n; i++)
             present[i * n + j] = by_column[j * n + i] != NODE_ZERO;
     }
-    size_t entries = mark_fill(present, n);
-    if (entries > MAX_ENTRIES)
+    if (!(sparsity->order = ARENA_NEW(arena, size_t, n)) ||
+        !ordering_choose(present, n, MAX_ENTRIES, sparsity->order))
         return NULL;
+    size_t entries = 0;
+    for (size_t e = 0; e < n * n; e++)
+        entries += present[e];
     int *nodes = ARENA_NEW(scratch, int, entries);
     sparsity->row_start = ARENA_NEW(arena, size_t, n + 1);
     sparsity->diagonal = ARENA_NEW(arena, size_t, n);
@@ -49,7 +35,9 @@ int *jacobian_plan(struct graph *graph, struct arena *arena, struct arena *scrat
     if (!nodes || arena->failed)
         return NULL;
     for (size_t i = 0; i < n; i++) {
-        for (size_t j = 0; j < n; j++) {
+        for (size_t step = 0; step < n; step++) {
+            size_t j = sparsity->order[step];
+
             if (j == i)
                 sparsity->diagonal[i] = sparsity->count;
             if (!present[i * n + j])

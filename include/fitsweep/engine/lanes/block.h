@@ -5,7 +5,7 @@
 #include "fitsweep/engine/lanes/vector.h"
 #include "fitsweep/model/timer.h"
 
-enum { STAGES = 6, TILE_ROWS = 64 };
+enum { STAGES = 6, IMPLICIT_STAGES = 8, TILE_ROWS = 64 };
 
 /* A timer's state in each lane. */
 struct alarm {
@@ -68,10 +68,11 @@ struct block {
     double work;
 
     union lanes *registers;
-    union lanes *y, *slope; /* the states at `t`, and their rates */
-    union lanes *stages;    /* STAGES by states */
-    union lanes *matrix;    /* the implicit solver's LU factors */
-    union lanes *pivot_row;
+    union lanes *y, *slope;  /* the states at `t`, and their rates */
+    union lanes *stages;     /* for each state, those of the method in use */
+    union lanes *matrix;     /* the implicit solver's LU factors */
+    union lanes **pivot_row; /* its entries, by column */
+    union lanes *unknowns;
     struct alarm *alarms;
     struct lookout *lookouts;
     struct climb *climbs;
@@ -94,6 +95,8 @@ struct block {
 #define implicit_fit_state LANE_NAME(implicit_fit_state)
 #define explicit_is_held_back LANE_NAME(explicit_is_held_back)
 #define implicit_attempt LANE_NAME(implicit_attempt)
+#define implicit_fit_curve LANE_NAME(implicit_fit_curve)
+#define implicit_doubt_curves LANE_NAME(implicit_doubt_curves)
 #define lanes_prepare_terms LANE_NAME(lanes_prepare_terms)
 #define lanes_add_terms LANE_NAME(lanes_add_terms)
 #define lanes_observe LANE_NAME(lanes_observe)
@@ -113,6 +116,10 @@ void explicit_fit_state(const struct block *block, int v, size_t state, vec *cur
 void implicit_fit_state(const struct block *block, int v, size_t state, vec *curve);
 /* Fills `curve`, for every output. */
 void explicit_fit_curve(struct block *block, int v);
+void implicit_fit_curve(struct block *block, int v);
+/* A stiff step can end rightly by a wrong way. So where an output is `wanted` within it, this adds
+ * its curve's last term to `error`. */
+void implicit_doubt_curves(struct block *block, const union lanes *wanted);
 /* The lanes whose step was limited by stability rather than accuracy. */
 mask explicit_is_held_back(const struct block *block, int v);
 

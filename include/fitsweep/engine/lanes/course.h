@@ -39,6 +39,7 @@ struct course {
     double refinement; /* how many times shorter steps are than when sampling */
     double shortest;   /* a step this short is taken whatever its error, to get across a switch */
     bool implicit;     /* on this leg */
+    bool interpolates; /* outputs are read off the steps' curves, and are not stops */
     bool starts_steady, began_implicit;
 };
 
