@@ -1,8 +1,8 @@
 /* check and eval: a look at a model, with no session. */
 #include "fitsweep/cli/commands.h"
 #include "fitsweep/cli/console.h"
+#include "fitsweep/infer/estimates/one_point.h"
 #include "fitsweep/infer/sampling/no_fit.h"
-#include "fitsweep/infer/search/accuracy.h"
 #include "fitsweep/plot/curves.h"
 #include "fitsweep/report/grid.h"
 #include "fitsweep/report/results.h"
@@ -136,20 +136,19 @@ static enum status evaluate(struct invocation *run, struct loaded *loaded)
     for (size_t i = 0; i < model->remark_count; i++)
         console_note("%s", model->remarks[i]);
     TRY(learn_if_needed(run, loaded));
-    e.outcome = bands_fill_curve(objective, x, TOLERANCE_TIGHT, e.rows);
+    struct one_point point = one_point_solve(objective, x, e.rows);
+    e.outcome = point.outcome;
     TRY(workers_check(&loaded->workers, &run->diag));
     if (e.outcome.failure)
         return explain_failure(objective, x, "f is not finite at this point", &run->diag);
-    e.f = outcome_own_f(model->leastsq_rows, e.outcome.base, e.outcome.ssq);
-    double again = accuracy_recheck(objective, NULL, x);
-    TRY(workers_check(&loaded->workers, &run->diag));
-    if (!(fabs(again - e.f) < 0.01 + 1e-6 * fabs(e.f)))
+    e.f = point.f;
+    if (!(fabs(point.other_f - e.f) < 0.01 + 1e-6 * fabs(e.f)))
         console_note(
             "do not trust these numbers: f becomes %s when the equations are solved more tightly",
-            number_digits(again, 6).text);
+            number_digits(point.other_f, 6).text);
     e.prior_f = priors_f(model, x, objective->scratch, false);
     unsigned char cuts[ROOM(model->reported_count)];
-    reporter_run(objective->reporter, TOLERANCE_TIGHT, x, 1, e.reported, cuts);
+    reporter_run(objective->reporter, point.tolerance, x, 1, e.reported, cuts);
     TRY(workers_check(&loaded->workers, &run->diag));
     for (size_t i = 0; i < model->reported_count; i++) {
         if (cuts[i])

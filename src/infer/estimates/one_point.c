@@ -1,0 +1,35 @@
+#include "fitsweep/infer/estimates/one_point.h"
+
+#include "fitsweep/infer/search/accuracy.h"
+
+#include <math.h>
+
+/* A model that takes less than this at the first tolerance takes a moment at the tightest. */
+static const double CHEAP_WORK = 1e5;
+
+static void solve(struct objective *o, const double *x, double tolerance, struct band_row *rows,
+                  struct one_point *p)
+{
+    p->other_f = p->f;
+    p->tolerance = tolerance;
+    p->outcome = bands_fill_curve(o, x, tolerance, rows);
+    p->f = objective_f(o, NULL, &p->outcome);
+}
+
+struct one_point one_point_solve(struct objective *o, const double *x, struct band_row *rows)
+{
+    static const double ladder[] = {1e-4, 1e-5, 1e-6, 1e-7, 1e-8, 1e-9};
+    struct one_point p = {.f = NAN};
+    double before = evaluator_work(o->evaluator);
+
+    for (size_t rung = 0; rung < COUNT_OF(ladder) && o->model->code.state_count; rung++) {
+        solve(o, x, ladder[rung], rows, &p);
+        if (p.outcome.failure || evaluator_work(o->evaluator) - before < CHEAP_WORK)
+            break;
+        if (fabs(p.f - p.other_f) <= 2e-4 + 1e-8 * fabs(p.f))
+            return p;
+    }
+    solve(o, x, TOLERANCE_TIGHT, rows, &p);
+    p.other_f = p.outcome.failure ? p.f : accuracy_recheck(o, NULL, x);
+    return p;
+}
