@@ -9,7 +9,7 @@ RUN_PYTHON = FITSWEEP=$(abspath $(PROGRAM)) python3 -B -m unittest
 test:
 	@.scripts/packages build import test
 	@$(MAKE) -j$(JOBS) test-units $(BUILD)/tests/faults.so
-	@cd tests/e2e && $(RUN_PYTHON) discover
+	@cd tests/e2e && ls test_*.py | xargs -P $(JOBS) -n 1 env $(RUN_PYTHON)
 
 test-units: all $(UNIT_PROGRAMS)
 	@for program in $(UNIT_PROGRAMS); do $$program || exit 1; done
