@@ -35,7 +35,7 @@ static size_t count_labels(const struct records *records, const struct names *co
 {
     size_t count = 0;
 
-    for (const struct record *r = records->list; r < records->list + records->count; r++)
+    for (const struct record *r = records->list; r < ARENA_END(records->list, records->count); r++)
         for (size_t c = 0; c < r->filled && r->filled > 1 && (c < 2 || r < records->list + 2); c++)
             count += grid_find_label(labels[0], r->fields[c]) >= 0 ||
                      grid_find_label(labels[1], r->fields[c]) >= 0;
