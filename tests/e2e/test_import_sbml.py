@@ -190,6 +190,13 @@ class Output(SbmlCase):
             self.assertRegex(self.error("import", self.write("m.xml", text)), reason)
         self.assertFalse((self.folder / "m.model").exists())
 
+    def test_the_encoding_need_not_be_as_the_specification_has_it(self):
+        text = sbml.document(*DECAY, parameter("size", 1, name="\u00b5m"))
+        for saved in (text.split("\n", 1)[1].encode(), text.encode("utf-8-sig"),
+                      text.replace("UTF-8", "ISO-8859-1").encode("latin-1")):
+            self.imported(saved)
+            self.assertIn("# \u00b5m", self.read("m.model"))
+
     def test_no_file_is_replaced(self):
         before = self.read("school.model")
         self.assertIn("already exists", self.error(

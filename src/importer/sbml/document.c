@@ -45,11 +45,12 @@ const char *sbml_notes(struct arena *arena, SBase_t *element)
     return line;
 }
 
-/* By the numbers of the specification's rules: those on metadata, units, notes, and the packages
- * that only draw or sort. */
+/* By the numbers of the specification's rules: those on the encoding, metadata, units, notes, and
+ * the packages that only draw or sort. */
 static bool can_affect_results(unsigned rule)
 {
-    return !(rule >= 10307 && rule <= 10309) && rule != 10311 && !(rule >= 10400 && rule < 10600) &&
+    return rule != MissingXMLDecl && rule != MissingXMLEncoding && rule != NotUTF8 &&
+           !(rule >= 10307 && rule <= 10309) && rule != 10311 && !(rule >= 10400 && rule < 10600) &&
            !(rule >= 10700 && rule < 10900) && rule < 1100000;
 }
 
