@@ -38,7 +38,8 @@ test-slurm:
 # Installs the Debian package for a moment, so it needs root.
 test-release:
 	@.scripts/packages build import test deb release
-	@$(MAKE) -j$(JOBS) all static deb
+	@$(MAKE) -j$(JOBS) all
+	@$(MAKE) -j$(JOBS) static deb
 	@$(MAKE) -j$(JOBS) engine BUILD=$(BUILD)/aarch64 CC=aarch64-linux-gnu-gcc \
 		CPPFLAGS="-idirafter /usr/include"
 	@$(MAKE) -j$(JOBS) test-units BUILD=$(BUILD)/clang CC=clang
