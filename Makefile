@@ -78,7 +78,7 @@ define lane_rule
 $$(BUILD)/%.$(1).o: %.c
 	@mkdir -p $$(@D)
 	@echo "cc $$< ($(1))"
-	@$$(COMPILE) -DLANE_SET=$(1) $$(LANE_FLAGS_$(1)) -ffp-contract=fast -c -o $$@ $$<
+	@$$(COMPILE) -DLANE_SET=$(1) $$(LANE_FLAGS_$(1)) -ffp-contract=off -c -o $$@ $$<
 endef
 $(foreach set,$(LANE_SETS),$(eval $(call lane_rule,$(set))))
 

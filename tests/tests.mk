@@ -105,7 +105,7 @@ $(BENCH)/emit: $(BENCH)/emit.o $(BENCH_SHARED) $(LIBRARY)
 
 $(BENCH)/rates.o: $(BENCH)/emit
 	@$< > $(BENCH)/rates.c
-	@$(CC) $(BASE_FLAGS) $(CFLAGS) -DLANE_SET=compiled -march=native -ffp-contract=fast \
+	@$(CC) $(BASE_FLAGS) $(CFLAGS) -DLANE_SET=compiled -march=native -ffp-contract=off \
 		-c -o $@ $(BENCH)/rates.c
 
 $(BENCH)/bench: $(BENCH)/bench.o $(BENCH_SHARED) $(CEILING) $(LIBRARY)

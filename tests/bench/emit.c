@@ -3,6 +3,7 @@
 #include "by_hand.h"
 #include "cases.h"
 
+#include <ctype.h>
 #include <stdio.h>
 #include <stdlib.h>
 
@@ -21,9 +22,9 @@ static void print_instruction(const struct instruction *step, bool *local)
         [OP_SUBTRACT] = "a - b",
         [OP_MULTIPLY] = "a * b",
         [OP_DIVIDE] = "a / b",
-        [OP_PRODUCT_PLUS] = "a * b + c",
-        [OP_PRODUCT_MINUS] = "a * b - c",
-        [OP_MINUS_PRODUCT] = "c - a * b",
+        [OP_PRODUCT_PLUS] = "mul_add(a, b, c)",
+        [OP_PRODUCT_MINUS] = "mul_add(a, b, -c)",
+        [OP_MINUS_PRODUCT] = "mul_add(-a, b, c)",
         [OP_PRODUCT] = "a * b * c",
     };
 
@@ -32,7 +33,7 @@ static void print_instruction(const struct instruction *step, bool *local)
     printf("        %s", local[step->target] ? "" : "vec ");
     printf("r%d = ", step->target);
     for (const char *at = forms[step->op]; *at; at++) {
-        if (*at >= 'a' && *at <= 'c' && at[1] != '_')
+        if (*at >= 'a' && *at <= 'c' && !isalpha(at[1]) && at[1] != '_')
             print_operand(step->args[*at - 'a'], local);
         else
             putchar(*at);

@@ -34,7 +34,7 @@ INLINE vec combine(const double *weights, int count, const union lanes *slope,
 
 #pragma GCC unroll 6
     for (int k = 1; k < count; k++)
-        sum += weights[k] * stages[k].v[v];
+        sum = mul_add(splat(weights[k]), stages[k].v[v], sum);
     return sum;
 }
 
@@ -52,8 +52,9 @@ INLINE void take_stage(struct block *block, int stage, int vectors)
         EACH_VECTOR (v) {
             if (stage > 0)
                 stages[stage].v[v] = rate->v[v];
-            states[i].v[v] = y[i].v[v] + block->step.v[v] * combine(WEIGHTS[stage], stage + 1,
-                                                                    &slope[i], stages, v);
+            states[i].v[v] =
+                mul_add(block->step.v[v], combine(WEIGHTS[stage], stage + 1, &slope[i], stages, v),
+                        y[i].v[v]);
         }
     }
     if (block->reads_time)
@@ -76,8 +77,8 @@ INLINE void attempt(struct block *block, int vectors)
                           *stages = block->stages + i * STAGES;
 
         EACH_VECTOR (v) {
-            vec error = combine(ERROR_WEIGHTS, STAGES, &block->slope[i], stages, v) +
-                        ERROR_WEIGHTS[STAGES] * last->v[v];
+            vec error = mul_add(splat(ERROR_WEIGHTS[STAGES]), last->v[v],
+                                combine(ERROR_WEIGHTS, STAGES, &block->slope[i], stages, v));
 
             block->error.v[v] +=
                 squared_error(block, v, i, block->step.v[v] * error, states[i].v[v]);

@@ -52,7 +52,7 @@ INLINE vec combine(const double *weights, int count, const union lanes *stages, 
 
 #pragma GCC unroll 8
     for (int k = 0; k < count; k++)
-        sum += weights[k] * stages[k].v[v];
+        sum = mul_add(splat(weights[k]), stages[k].v[v], sum);
     return sum;
 }
 
@@ -101,7 +101,7 @@ INLINE void factorise(struct block *block, const union lanes *shift, int vectors
                 union lanes *entry = row[pattern.columns[u]];
 
                 EACH_VECTOR (v)
-                    entry->v[v] -= share.v[v] * matrix[u].v[v];
+                    entry->v[v] = mul_add(-share.v[v], matrix[u].v[v], entry->v[v]);
             }
         }
         EACH_VECTOR (v)
@@ -118,7 +118,7 @@ INLINE void subtract_known(const struct block *block, size_t first, size_t end, 
 
     for (size_t e = first; e < end; e++)
         EACH_VECTOR (v)
-            sum->v[v] -= matrix[e].v[v] * x[columns[e]].v[v];
+            sum->v[v] = mul_add(-matrix[e].v[v], x[columns[e]].v[v], sum->v[v]);
 }
 
 /* Each right-hand side is worked out as the forward sweep reaches it. */
@@ -133,8 +133,8 @@ INLINE void sweep_forward(struct block *block, int stage, const union lanes *per
         union lanes sum = {{{0}}};
 
         EACH_VECTOR (v)
-            sum.v[v] = stage ? rate->v[v] +
-                                   per_step->v[v] * combine(CARRY_WEIGHTS[stage], stage, stages, v)
+            sum.v[v] = stage ? mul_add(per_step->v[v],
+                                       combine(CARRY_WEIGHTS[stage], stage, stages, v), rate->v[v])
                              : rate->v[v];
         if (stage < SETTLED && block->reads_time)
             EACH_VECTOR (v)
@@ -175,10 +175,9 @@ INLINE void attempt(struct block *block, int vectors)
     const union lanes *states = block->registers + code->first_state;
     union lanes per_step = {{{0}}}, shift = {{{0}}};
 
-    /* Were the shift a product, only some copies of this loop would fuse it with its sum. */
     EACH_VECTOR (v) {
         per_step.v[v] = 1 / pick(block->running.v[v], block->step.v[v], splat(1e-100));
-        shift.v[v] = per_step.v[v] / GAMMA;
+        shift.v[v] = per_step.v[v] * (1 / GAMMA);
     }
     lanes_load_states(block);
     lanes_run(block, &code->jacobian_program);

@@ -74,9 +74,9 @@ INLINE void run(struct block *block, const struct program *program, int vectors)
             OPERATION(OP_AND, truth(holds(A) & holds(B)));
             OPERATION(OP_OR, truth(holds(A) | holds(B)));
             OPERATION(OP_SELECT, pick(holds(A), B, C));
-            OPERATION(OP_PRODUCT_PLUS, A * B + C);
-            OPERATION(OP_PRODUCT_MINUS, A * B - C);
-            OPERATION(OP_MINUS_PRODUCT, C - A * B);
+            OPERATION(OP_PRODUCT_PLUS, mul_add(A, B, C));
+            OPERATION(OP_PRODUCT_MINUS, mul_add(A, B, -C));
+            OPERATION(OP_MINUS_PRODUCT, mul_add(-A, B, C));
             OPERATION(OP_PRODUCT, A * B * C);
         default:
             run_by_lane(block, step);

@@ -163,7 +163,7 @@ INLINE vec along_curve(vec y, const vec *c, vec done)
 {
     vec left = 1 - done;
 
-    return y + done * (c[0] + left * (c[1] + done * (c[2] + left * c[3])));
+    return mul_add(done, mul_add(left, mul_add(done, mul_add(left, c[3], c[2]), c[1]), c[0]), y);
 }
 
 /* One state's share of `error`, given its new value. NaN unless that is finite. */
@@ -173,7 +173,7 @@ INLINE vec squared_error(const struct block *block, int v, size_t state, vec err
                block->floors[state * block->floor_stride].v[v];
     vec ratio = error / (block->tolerance * size);
 
-    return ratio * ratio + 0.0 * after;
+    return mul_add(ratio, ratio, 0.0 * after);
 }
 
 #endif

@@ -57,6 +57,19 @@ INLINE vec splat(double value)
     return value - (vec){0};
 }
 
+/* a b + c. Compilers are told to fuse nothing else: they would treat the copies of a loop
+ * differently, and a lane's result would depend on how full its block is. */
+INLINE vec mul_add(vec a, vec b, vec c)
+{
+#if defined(__AVX512F__)
+    return _mm512_fmadd_pd(a, b, c);
+#elif defined(__AVX2__)
+    return _mm256_fmadd_pd(a, b, c);
+#else
+    return a * b + c;
+#endif
+}
+
 INLINE vec pick(mask test, vec yes, vec no)
 {
     return (vec)((test & (mask)yes) | (~test & (mask)no));
