@@ -160,8 +160,11 @@ static void run_rounds(struct evaluator *evaluator, struct batch *batch, const d
         }
         flush(evaluator, batch);
     }
-    for (size_t i = 0; i < count && model->prior_count; i++)
+    for (size_t turn = 0; turn < count && model->prior_count; turn++) {
+        size_t i = order ? order[turn] : turn;
+
         add_priors(evaluator, points + i * model->parameter_count, &outcomes[i]);
+    }
 }
 
 void evaluator_run(struct evaluator *evaluator, double tolerance, const double *points,
