@@ -18,17 +18,20 @@ LINK = $(CC) $(CFLAGS) $(LDFLAGS) -pthread
 CURSES_LIBS ?= $(shell pkg-config --libs ncursesw 2>/dev/null || echo -lncursesw)
 CORE_LIBS ?= -lgsl -lgslcblas -lcsv -lm
 
-# The lane code is compiled once for each instruction set; the program chooses when it runs.
+# The lane code is compiled for each instruction set and precision; the program chooses when it runs.
 LANE_SETS := baseline $(if $(findstring x86_64,$(shell $(CC) -dumpmachine 2>/dev/null)),avx2 avx512)
 LANE_FLAGS_avx2 := -mavx2 -mfma
 LANE_FLAGS_avx512 := -mavx512f -mavx512dq -mfma
 LANE_SOURCES := $(wildcard src/engine/lanes/*.c)
+SINGLE_SOURCES := $(filter-out $(patsubst %,src/engine/lanes/%.c,crossings events implicit jumps peaks \
+	probe steady),$(LANE_SOURCES))
+lane_objects = $(LANE_SOURCES:%.c=$(BUILD)/%.$(1).o) $(SINGLE_SOURCES:%.c=$(BUILD)/%.$(1)-single.o)
 
 objects_of = $(patsubst %.c,$(BUILD)/%.o,$(filter-out $(LANE_SOURCES), \
 	$(sort $(wildcard $(foreach layer,$(1),src/$(layer)/*.c src/$(layer)/*/*.c)))))
 ASSETS := $(sort $(wildcard data/*.model data/*.csv themes/*.theme))
 ENGINE_OBJECTS := $(BUILD)/assets.o $(call objects_of,base table model engine) \
-	$(foreach set,$(LANE_SETS),$(LANE_SOURCES:%.c=$(BUILD)/%.$(set).o))
+	$(foreach set,$(LANE_SETS),$(call lane_objects,$(set)))
 LIBRARY := $(BUILD)/libfitsweep.a
 PROGRAM := $(BUILD)/fitsweep
 
@@ -75,12 +78,13 @@ $(BUILD)/assets.o: $(ASSETS) .scripts/embed
 	@$(CC) $(BASE_FLAGS) $(CFLAGS) -c -o $@ $(BUILD)/assets.c
 
 define lane_rule
-$$(BUILD)/%.$(1).o: %.c
+$$(BUILD)/%.$(1)$(2).o: %.c
 	@mkdir -p $$(@D)
-	@echo "cc $$< ($(1))"
-	@$$(COMPILE) -DLANE_SET=$(1) $$(LANE_FLAGS_$(1)) -ffp-contract=off -c -o $$@ $$<
+	@echo "cc $$< ($(1)$(2))"
+	@$$(COMPILE) -DLANE_SET=$(1) $(if $(2),-DLANE_SINGLE) $$(LANE_FLAGS_$(1)) -ffp-contract=off -c -o $$@ $$<
 endef
-$(foreach set,$(LANE_SETS),$(eval $(call lane_rule,$(set))))
+lane_rules = $(eval $(call lane_rule,$(1)))$(eval $(call lane_rule,$(1),-single))
+$(foreach set,$(LANE_SETS),$(call lane_rules,$(set)))
 
 include .scripts/install.mk tests/tests.mk
 -include $(shell find $(BUILD)/src $(BUILD)/tests -name '*.d' 2>/dev/null)

@@ -76,6 +76,7 @@ static enum status size_grid(struct invocation *run, struct plan *plan)
         return diag_fail(&run->diag, STATUS_USAGE, "this grid would have %.3g points", total);
     plan->samples = (uint64_t)total;
     plan->tolerance = fmin(plan->tolerance, TOLERANCE_SAMPLING / 10); /* a grid's f gets quoted */
+    plan->single = false;
     return STATUS_OK;
 }
 

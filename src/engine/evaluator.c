@@ -9,7 +9,8 @@ struct evaluator {
     struct arena arena;
     const struct model *model;
     const struct kernel *kernel;
-    struct block *block;
+    struct block *block, *single_block; /* the second is made when it is first wanted */
+    bool suits_single;
     double *scratch;
     double work;
     struct weighing weighing;
@@ -24,6 +25,7 @@ struct evaluator *evaluator_new(const struct model *model, const struct kernel *
         return NULL;
     evaluator->model = model;
     evaluator->kernel = kernel;
+    evaluator->suits_single = kernel_suits_single(model);
     evaluator->weighing = totals_weighing(model, NULL, false);
     evaluator->block = kernel->create(&evaluator->arena, model);
     evaluator->scratch = ARENA_NEW(&evaluator->arena, double, model->formulae.register_count);
@@ -118,7 +120,7 @@ static void add_priors(struct evaluator *evaluator, const double *point, struct 
         *outcome = (struct outcome){NAN, 0, FAILURE_OUT_OF_RANGE, NO_ROW, outcome->steps};
 }
 
-static void flush(struct evaluator *evaluator, struct batch *batch)
+static void flush(struct evaluator *evaluator, struct batch *batch, bool single)
 {
     bool stopped = batch->stop && atomic_load(batch->stop);
 
@@ -126,39 +128,68 @@ static void flush(struct evaluator *evaluator, struct batch *batch)
     if (stopped && !batch->predictions[0] && !batch->trace)
         for (size_t i = 0; i < batch->count; i++)
             *batch->outcomes[i] = (struct outcome){NAN, 0, FAILURE_BUDGET, NO_ROW, 0};
+    else if (batch->count && single)
+        evaluator->work += evaluator->kernel->single->evaluate(evaluator->single_block, batch) / 2;
     else if (batch->count)
         evaluator->work += evaluator->kernel->evaluate(evaluator->block, batch);
     batch->count = 0;
 }
 
+static bool has_single_block(struct evaluator *evaluator)
+{
+    if (evaluator->suits_single && !evaluator->single_block && !evaluator->arena.failed)
+        evaluator->single_block =
+            evaluator->kernel->single->create(&evaluator->arena, evaluator->model);
+    return evaluator->single_block != NULL;
+}
+
+enum round { IN_SINGLE, PLAIN, FADED, STIFF, FADED_AND_STIFF, ROUND_COUNT };
+
+static enum round round_after(const struct outcome *outcome)
+{
+    switch (outcome->failure) {
+    case FAILURE_FADED:
+        return FADED;
+    case FAILURE_STIFF:
+        return STIFF;
+    case FAILURE_FADED_AND_STIFF:
+        return FADED_AND_STIFF;
+    default:
+        return outcome->failure && outcome->in_single ? PLAIN : ROUND_COUNT;
+    }
+}
+
 /* Points that need another method drop out of a round, and are gathered into blocks of their own.
  */
-static void run_rounds(struct evaluator *evaluator, struct batch *batch, const double *points,
-                       const size_t *order, size_t count, struct outcome *outcomes,
-                       struct prediction *predictions)
+static void run_rounds(struct evaluator *evaluator, struct batch *batch, enum round first,
+                       const double *points, const size_t *order, size_t count,
+                       struct outcome *outcomes, struct prediction *predictions)
 {
-    static const enum failure waiting[] = {FAILURE_NONE, FAILURE_FADED, FAILURE_STIFF,
-                                           FAILURE_FADED_AND_STIFF};
     const struct model *model = evaluator->model;
 
     batch->stop = evaluator->stop;
     batch->weighing = &evaluator->weighing;
-    for (size_t round = 0; round < COUNT_OF(waiting); round++) {
-        batch->implicit = round >= 2;
-        batch->follows_fading = round % 2;
+    for (enum round round = first, last = first; round <= last; round++) {
+        size_t lanes =
+            round == IN_SINGLE ? evaluator->kernel->single->lanes : evaluator->kernel->lanes;
+
+        batch->implicit = round >= STIFF;
+        batch->follows_fading = round == FADED || round == FADED_AND_STIFF;
         for (size_t turn = 0; turn < count; turn++) {
             size_t i = order ? order[turn] : turn;
 
-            if (round && outcomes[i].failure != waiting[round])
+            if (round != first && round_after(&outcomes[i]) != round)
                 continue;
             batch->points[batch->count] = points + i * model->parameter_count;
             batch->outcomes[batch->count] = outcomes + i;
             batch->predictions[batch->count] =
                 predictions ? predictions + i * model->row_count : NULL;
-            if (++batch->count == BLOCK_LANES)
-                flush(evaluator, batch);
+            if (++batch->count == lanes)
+                flush(evaluator, batch, round == IN_SINGLE);
         }
-        flush(evaluator, batch);
+        flush(evaluator, batch, round == IN_SINGLE);
+        for (size_t turn = 0; turn < count && last == first; turn++)
+            last = outcomes[order ? order[turn] : turn].failure ? FADED_AND_STIFF : first;
     }
     for (size_t turn = 0; turn < count && model->prior_count; turn++) {
         size_t i = order ? order[turn] : turn;
@@ -172,15 +203,18 @@ void evaluator_run(struct evaluator *evaluator, double tolerance, const double *
 {
     struct batch batch = {.tolerance = tolerance};
 
-    run_rounds(evaluator, &batch, points, NULL, count, outcomes, predictions);
+    run_rounds(evaluator, &batch, PLAIN, points, NULL, count, outcomes, predictions);
 }
 
-void evaluator_run_in_order(struct evaluator *evaluator, double tolerance, const double *points,
-                            const size_t *order, size_t count, struct outcome *outcomes)
+void evaluator_run_in_order(struct evaluator *evaluator, struct accuracy accuracy,
+                            const double *points, const size_t *order, size_t count,
+                            struct outcome *outcomes)
 {
-    struct batch batch = {.tolerance = tolerance};
+    struct batch batch = {.tolerance = accuracy.tolerance};
 
-    run_rounds(evaluator, &batch, points, order, count, outcomes, NULL);
+    run_rounds(evaluator, &batch,
+               accuracy.single && has_single_block(evaluator) ? IN_SINGLE : PLAIN, points, order,
+               count, outcomes, NULL);
 }
 
 struct outcome evaluator_trace(struct evaluator *evaluator, const double *point, double *trace)
@@ -189,7 +223,7 @@ struct outcome evaluator_trace(struct evaluator *evaluator, const double *point,
     struct outcome outcome = {0};
 
     batch.trace = trace;
-    run_rounds(evaluator, &batch, point, NULL, 1, &outcome, NULL);
+    run_rounds(evaluator, &batch, PLAIN, point, NULL, 1, &outcome, NULL);
     return outcome;
 }
 

@@ -1,5 +1,7 @@
 #include "fitsweep/engine/kernel.h"
 
+#include <float.h>
+#include <math.h>
 #include <string.h>
 
 extern const struct kernel kernel_baseline, kernel_avx2, kernel_avx512;
@@ -33,4 +35,34 @@ enum status kernel_find(const char *name, const struct kernel **kernel, struct d
     diag_hint(diag, "it can run: %s", text_string(&names));
     text_free(&names);
     return STATUS_USAGE;
+}
+
+static bool fits_single(double value)
+{
+    return !isfinite(value) || value == 0 || (fabs(value) > 1e-30 && fabs(value) < 1e30);
+}
+
+static bool has_distinct_times(const struct group *group)
+{
+    for (size_t i = 0; i < group->time_count; i++)
+        if (!fits_single(group->times[i]) || (i && group->times[i] - group->times[i - 1] <=
+                                                       64 * FLT_EPSILON * fabs(group->times[i])))
+            return false;
+    return true;
+}
+
+bool kernel_suits_single(const struct model *model)
+{
+    const struct code *code = &model->code;
+
+    if (!code->state_count || code->jump_count || code->peak_count || code->starts_steady ||
+        code->has_hidden_switch || code->can_run_out || model->cumulative)
+        return false;
+    for (size_t i = 0; i < code->machine.register_count; i++)
+        if (!fits_single(code->machine.registers[i]))
+            return false;
+    for (size_t g = 0; g < model->group_count; g++)
+        if (model->groups[g].ranks || !has_distinct_times(&model->groups[g]))
+            return false;
+    return true;
 }

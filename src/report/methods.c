@@ -73,8 +73,10 @@ static void describe_sampling(const struct session *session, const struct findin
             out,
             "The differential equations were solved by the Runge-Kutta pair of Tsitouras, or by a "
             "Rosenbrock method wherever they proved stiff, to a relative tolerance of %s "
-            "in those samples and %s at the best fit. ",
-            number_short(last->tolerance).text, number_short(TOLERANCE_TIGHT).text);
+            "in those samples%s and %s at the best fit. ",
+            number_short(last->tolerance).text,
+            last->single ? " (in single precision, which was checked against double)" : "",
+            number_short(TOLERANCE_TIGHT).text);
     arena_free(&arena);
 }
 

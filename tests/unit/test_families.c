@@ -167,6 +167,36 @@ static void compare_term(const struct family *family, struct prediction p, struc
         family->residual(y, p) * (y - (family->centre_is_chance ? p.second : 1) * p.centre) >= 0);
 }
 
+/* A state makes the model one that single precision takes. */
+static void compare_in_single(const struct family *family, struct prediction p,
+                              struct random *random)
+{
+    double y = family_draw(family, p, random), values[] = {p.centre, p.second, p.third},
+           x[MOST_ARGUMENTS] = {0};
+    struct text text = {0}, table = {0};
+    struct outcome outcome;
+
+    for (size_t k = 0; k < family_arity(family); k++)
+        x[family_place(family, k)] = values[k];
+    text_printf(&text,
+                "time x\nfit a in [-1, 1]\nfit b in [-1, 1]\nfit c in [-1, 1]\nstart 0\ninit A = "
+                "a\nA' = 0\ny ~ %s(%.*s)\n",
+                family->name, 3 * (int)family_arity(family) - 2, "A, b, c");
+    text_printf(&table, "x,y\n1,%.17g\n", y);
+    struct model *model = build(text.data, table.data);
+    for (size_t k = 0; kernel_at(k); k++) {
+        struct evaluator *evaluator = evaluator_new(model, kernel_at(k));
+
+        evaluator_run_in_order(evaluator, (struct accuracy){1e-5, true}, x, NULL, 1, &outcome);
+        assert_true(outcome.in_single);
+        assert_near(outcome.base, -log(reference_of(family)->density(y, p)), 3e-4);
+        evaluator_free(evaluator);
+    }
+    model_free(model);
+    text_free(&text);
+    text_free(&table);
+}
+
 /* The share of draws in a stretch beside the centre, and the mean where it is well known. */
 static void compare_draws(const struct family *family, struct prediction p, struct random *random)
 {
@@ -212,6 +242,7 @@ static void compare_faults(const struct family *family, struct prediction p, str
 TEST(every_term_is_gsls_density_on_every_instruction_set)
 {
     for_each_family(compare_term, 100);
+    for_each_family(compare_in_single, 100);
     assert_near(score("pearson(a)", 7, 11, 0).base, 16.0 / 11 / 2, 1e-12);
 }
 

@@ -268,6 +268,82 @@ TEST(a_lane_does_not_feel_its_neighbours)
     }
 }
 
+TEST(single_precision_agrees_with_gsl_and_feels_no_neighbours)
+{
+    const struct accuracy single = {1e-6, true};
+
+    for (size_t m = 0; hand_model_at(m); m++) {
+        double points[POINTS * 9] = {0};
+        struct model *model = read_benchmark(hand_model_at(m)->name, points);
+        struct by_hand *reference = by_hand_new(hand_model_at(m), model, 1e-9);
+
+        for (size_t k = 0; kernel_at(k); k++) {
+            struct evaluator *evaluator = evaluator_new(model, kernel_at(k));
+            struct outcome together[POINTS], alone, in_double;
+            size_t compared = 0;
+
+            evaluator_run_in_order(evaluator, single, points, NULL, POINTS, together);
+            for (size_t i = 0; i < POINTS; i++) {
+                const double *x = points + i * model->parameter_count;
+
+                evaluator_run_in_order(evaluator, single, x, NULL, 1, &alone);
+                assert_memory_equal(&alone.base, &together[i].base, sizeof alone.base);
+                evaluator_run(evaluator, single.tolerance, x, 1, &in_double, NULL);
+                assert_true(!alone.failure || alone.failure == in_double.failure);
+                if (!alone.in_single || !(in_double.base < (m == 1 ? 600 : m == 2 ? 3000 : 1e8)))
+                    continue;
+                assert_near(alone.base, by_hand_f(reference, x), 2e-3 * fabs(alone.base));
+                compared++;
+            }
+            assert_true(compared >= 3);
+            evaluator_free(evaluator);
+        }
+        by_hand_free(reference);
+        model_free(model);
+    }
+}
+
+TEST(what_single_precision_cannot_hold_is_solved_in_double)
+{
+    static const char *const models[] = {
+        "init A = 1\nA' = 10 * p * A\ny ~ normal(log(A), 1)",
+        "init A = 1\nA' = -p * A\ny ~ normal(log(1e-25 * 1e-25 * p * A), 1)",
+        "init A = 1\nA' = -1e6 * p * (A - cos(t))\ny ~ normal(A, 1)",
+        "init A = 1\nA' = -p * A\nat 3: A = A + 1\ny ~ normal(A, 1)",
+    };
+
+    for (size_t m = 0; m < COUNT_OF(models); m++) {
+        struct text text = {0};
+        struct outcome got;
+
+        text_printf(&text, "time t\nfit p in [0, 1]\nstart 0\n%s\n", models[m]);
+        struct model *model = build(text.data, TIMES);
+        struct evaluator *evaluator = evaluator_new(model, kernel_at(0));
+        evaluator_run_in_order(evaluator, (struct accuracy){1e-5, true}, (double[]){1}, NULL, 1,
+                               &got);
+        assert_false(got.in_single);
+        assert_near(got.base, outcome_at(model, (double[]){1}, 1e-5, NULL).base, 0);
+        evaluator_free(evaluator);
+        model_free(model);
+        text_free(&text);
+    }
+}
+
+TEST(priors_go_to_the_points_that_were_solved)
+{
+    struct model *model = build(
+        "time t\nfit p in [0, 9] ~ normal(0, 1)\nstart 0\nA' = 0 * p\ny ~ normal(A, 1)\n", TIMES);
+    struct evaluator *evaluator = evaluator_new(model, kernel_at(0));
+    struct outcome outcomes[3] = {{7}, {7}, {7}};
+
+    evaluator_run_in_order(evaluator, (struct accuracy){1e-5}, (double[]){1, 2, 3}, (size_t[]){2},
+                           1, outcomes);
+    assert_near(outcomes[0].base, 7, 0);
+    assert_near(outcomes[2].base, 2 * log(2 * M_PI) + 4.5, 1e-12);
+    evaluator_free(evaluator);
+    model_free(model);
+}
+
 TEST(a_row_sees_a_dose_that_only_rounding_puts_after_it)
 {
     static const char *const times[] = {"3 * 0.1", "3 * gap", "3 * a"};
@@ -286,7 +362,10 @@ TEST(a_row_sees_a_dose_that_only_rounding_puts_after_it)
     }
 }
 
-RUN_TESTS(T(a_row_sees_a_dose_that_only_rounding_puts_after_it),
+RUN_TESTS(T(single_precision_agrees_with_gsl_and_feels_no_neighbours),
+          T(what_single_precision_cannot_hold_is_solved_in_double),
+          T(priors_go_to_the_points_that_were_solved),
+          T(a_row_sees_a_dose_that_only_rounding_puts_after_it),
           T(smooth_equations_match_their_closed_forms), T(nothing_happens_before_a_fitted_start),
           T(incidence_looks_back_one_width), T(switches_in_time_are_exact),
           T(a_row_at_a_jump_sees_the_new_value), T(inputs_follow_their_columns),

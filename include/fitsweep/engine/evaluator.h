@@ -8,6 +8,12 @@
 #define TOLERANCE_SAMPLING 1e-6
 #define TOLERANCE_TIGHT 1e-10
 
+/* How exactly samples are solved. */
+struct accuracy {
+    double tolerance;
+    bool single; /* precision is tried first, if the model suits it */
+};
+
 struct evaluator;
 
 /* Borrows `model`. NULL if memory ran out. */
@@ -22,9 +28,10 @@ void evaluator_watch(struct evaluator *evaluator, const atomic_bool *stop);
  * reached is NaN. A point's outcome never depends on the other points. */
 void evaluator_run(struct evaluator *evaluator, double tolerance, const double *points,
                    size_t count, struct outcome *outcomes, struct prediction *predictions);
-/* The same outcomes, sooner if `order` puts together the points that take alike many steps. */
-void evaluator_run_in_order(struct evaluator *evaluator, double tolerance, const double *points,
-                            const size_t *order, size_t count, struct outcome *outcomes);
+/* Sooner if `order` puts together the points that take alike many steps; it may be NULL. */
+void evaluator_run_in_order(struct evaluator *evaluator, struct accuracy accuracy,
+                            const double *points, const size_t *order, size_t count,
+                            struct outcome *outcomes);
 /* The outputs at each time of each group, for one point: see `struct batch`. */
 struct outcome evaluator_trace(struct evaluator *evaluator, const double *point, double *trace);
 /* The residuals of a series, from its own predictions. `ssq` gives the sd of least squares. */

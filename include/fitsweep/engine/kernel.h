@@ -8,14 +8,14 @@
 #include "fitsweep/engine/totals.h"
 #include "fitsweep/model/model.h"
 
-enum { BLOCK_LANES = 32 };
+enum { BLOCK_LANES = 32, MOST_LANES = 2 * BLOCK_LANES /* in single precision */ };
 
-/* Up to BLOCK_LANES parameter sets, to be solved side by side. */
+/* Up to a kernel's `lanes` of parameter sets, to be solved side by side. */
 struct batch {
     size_t count;
-    const double *points[BLOCK_LANES];
-    struct outcome *outcomes[BLOCK_LANES];
-    struct prediction *predictions[BLOCK_LANES]; /* a model's rows each; all NULL if not wanted */
+    const double *points[MOST_LANES];
+    struct outcome *outcomes[MOST_LANES];
+    struct prediction *predictions[MOST_LANES]; /* a model's rows each; all NULL if not wanted */
     double tolerance;
     bool implicit;
     bool follows_fading; /* states that dwindle keep a relative tolerance */
@@ -28,6 +28,10 @@ struct block;
 
 struct kernel {
     const char *name;
+    size_t lanes;
+    /* The same in single precision, for the models that kernel_suits_single(). It has only the
+     * explicit method, and its failures are not to be believed. */
+    const struct kernel *single;
     /* A workspace for one thread, in `arena`; NULL if memory ran out. */
     struct block *(*create)(struct arena *arena, const struct model *model);
     /* Returns the work done, in lane operations. */
@@ -38,5 +42,8 @@ struct kernel {
 const struct kernel *kernel_at(size_t index);
 /* By name, or the fastest if `name` is NULL. */
 enum status kernel_find(const char *name, const struct kernel **kernel, struct diag *diag);
+
+/* Whether the model does without all that single precision lacks, and its numbers fit. */
+bool kernel_suits_single(const struct model *model);
 
 #endif

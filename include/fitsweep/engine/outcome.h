@@ -13,8 +13,9 @@ struct outcome {
     double base; /* NaN after a failure */
     double ssq;  /* the sum of squares of all leastsq lines */
     enum failure failure;
-    size_t row;  /* the first that failed, or NO_ROW */
-    float steps; /* that the solver tried, the last time it was run */
+    size_t row;     /* the first that failed, or NO_ROW */
+    float steps;    /* that the solver tried, the last time it was run */
+    bool in_single; /* precision */
 };
 
 /* A word for JSON and session files, and a phrase for people. */

@@ -52,14 +52,14 @@ static void load_group(struct block *block, const struct batch *batch)
     for (size_t k = 0; k < model->fit_line_count; k++)
         for (size_t lane = 0; lane < (size_t)block->vectors * WIDTH; lane++)
             block->registers[k].at[lane] =
-                batch->points[size_min(lane, batch->count - 1)][block->group->parameters[k]];
+                (real)batch->points[size_min(lane, batch->count - 1)][block->group->parameters[k]];
     for (size_t k = 0; k < model->column_count; k++)
         lanes_fill(&block->registers[model->fit_line_count + k], block->group->columns[k],
                    block->vectors);
     lanes_run(block, &block->code->machine.setup);
 }
 
-static double evaluate(struct block *block, const struct batch *batch)
+static double solve(struct block *block, const struct batch *batch)
 {
     const struct model *model = block->model;
     double *trace = batch->trace;
@@ -71,7 +71,7 @@ static double evaluate(struct block *block, const struct batch *batch)
     block->work = 0;
     lanes_fill(&block->base, 0, block->vectors);
     lanes_fill(&block->ssq, 0, block->vectors);
-    for (size_t lane = 0; lane < BLOCK_LANES; lane++) {
+    for (size_t lane = 0; lane < LANES; lane++) {
         block->failures[lane] = lane < batch->count ? FAILURE_NONE : FAILURE_UNDEFINED;
         block->failed_rows[lane] = NO_ROW;
         block->steps.at[lane] = 0;
@@ -89,11 +89,33 @@ static double evaluate(struct block *block, const struct batch *batch)
     for (size_t lane = 0; lane < batch->count; lane++) {
         enum failure failure = block->failures[lane];
 
-        *batch->outcomes[lane] = (struct outcome){
-            failure ? NAN : block->base.at[lane], failure ? 0 : block->ssq.at[lane], failure,
-            block->failed_rows[lane], (float)block->steps.at[lane]};
+        *batch->outcomes[lane] = (struct outcome){failure ? NAN : block->base.at[lane],
+                                                  failure ? 0 : block->ssq.at[lane],
+                                                  failure,
+                                                  block->failed_rows[lane],
+                                                  (float)block->steps.at[lane],
+                                                  SINGLE};
     }
     return block->work * (double)batch->count;
 }
 
-const struct kernel LANE_NAME(kernel) = {NAME_OF(LANE_SET), create, evaluate};
+/* Single precision soon underflows, and many processors are very slow with what that leaves. */
+static double evaluate(struct block *block, const struct batch *batch)
+{
+#if defined(LANE_SINGLE) && defined(__x86_64__)
+    unsigned mode = _mm_getcsr();
+
+    _mm_setcsr(mode | _MM_FLUSH_ZERO_ON | _MM_DENORMALS_ZERO_ON);
+    double work = solve(block, batch);
+    _mm_setcsr(mode);
+    return work;
+#else
+    return solve(block, batch);
+#endif
+}
+
+#define SINGLE_KERNEL LANE_JOIN(LANE_JOIN(kernel_, LANE_SET), _single)
+extern const struct kernel SINGLE_KERNEL;
+
+const struct kernel LANE_NAME(kernel) = {NAME_OF(LANE_SET), LANES, &SINGLE_KERNEL, create,
+                                         evaluate};

@@ -30,7 +30,7 @@ static const double CURVE_WEIGHTS[STAGES + 1] = {
 INLINE vec combine(const double *weights, int count, const union lanes *slope,
                    const union lanes *stages, int v)
 {
-    vec sum = weights[0] * slope->v[v];
+    vec sum = splat(weights[0]) * slope->v[v];
 
 #pragma GCC unroll 6
     for (int k = 1; k < count; k++)
@@ -59,7 +59,7 @@ INLINE void take_stage(struct block *block, int stage, int vectors)
     }
     if (block->reads_time)
         EACH_VECTOR (v)
-            registers[code->time].v[v] = block->t.v[v] + NODES[stage] * block->step.v[v];
+            registers[code->time].v[v] = block->t.v[v] + splat(NODES[stage]) * block->step.v[v];
     lanes_run(block, &code->rate_program);
 }
 
@@ -104,7 +104,7 @@ INLINE void fit_state(const struct block *block, int v, size_t i, vec *curve)
     curve[2] = curve[0] - step * last - curve[1];
     curve[3] =
         step * (combine(CURVE_WEIGHTS, STAGES, &block->slope[i], block->stages + i * STAGES, v) +
-                CURVE_WEIGHTS[STAGES] * last);
+                splat(CURVE_WEIGHTS[STAGES]) * last);
 }
 
 void explicit_fit_state(const struct block *block, int v, size_t state, vec *curve)
@@ -121,7 +121,7 @@ void explicit_fit_curve(struct block *block, int v)
 /* The last two stages are at one time, so their difference measures the fastest rate. */
 mask explicit_is_held_back(const struct block *block, int v)
 {
-    const double stiff_step = 1.5; /* times that rate; the method is stable up to 3.5 */
+    const real stiff_step = 1.5; /* times that rate; the method is stable up to 3.5 */
     const struct code *code = block->code;
     vec response = {0}, shift = {0};
 

@@ -3,7 +3,7 @@
  */
 #include "fitsweep/engine/lanes/course.h"
 
-static const double FAINT = 0.01; /* of the floor */
+static const real FAINT = (real)0.01; /* of the floor */
 static const double LOWEST_FLOOR = 1e-290;
 /* A logarithm is only made exact in careful solves: in a sweep, most that are so low are poor fits.
  */
@@ -30,11 +30,11 @@ static enum failure faded(const struct course *course)
  * again from outside, or is a small difference of large terms and so uses up the steps. */
 static void follow(struct block *block, const struct course *course, int v)
 {
-    mask stuck =
-        course->proposal.v[v] <
-        1e-12 * (vec_abs(block->t.v[v]) + (block->holds_time ? splat(0) : course->span.v[v]));
+    mask stuck = course->proposal.v[v] <
+                 splat(1e-12) *
+                     (vec_abs(block->t.v[v]) + (block->holds_time ? splat(0) : course->span.v[v]));
 
-    stuck |= course->attempts > 0.75 * course->allowance.v[v];
+    stuck |= splat(course->attempts / 0.75) > course->allowance.v[v];
     block->floors = block->own_floors;
     block->floor_stride = 1;
     for (size_t i = 0; i < block->code->state_count; i++)
@@ -50,7 +50,7 @@ static void follow(struct block *block, const struct course *course, int v)
         block->own_floors[i].v[v] =
             pick(fade->was_large.v[v] & (fade->was_above.v[v] ^ fade->was_below.v[v]) & (size > 0) &
                      ~stuck,
-                 vec_min(FAINT * size + LOWEST_FLOOR, block->floor.v[v]), block->floor.v[v]);
+                 vec_min(FAINT * size + splat(LOWEST_FLOOR), block->floor.v[v]), block->floor.v[v]);
     }
 }
 

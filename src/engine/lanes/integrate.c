@@ -16,40 +16,7 @@ INLINE vec step_factor(vec error)
              one = (vec_bits)splat(1);
     vec_bits power = (one >> 4) + (one >> 5) + (one >> 7) - (x >> 4) - (x >> 5) - (x >> 7);
 
-    return 0.85 * (vec)(one + power);
-}
-
-/* Reads the outputs that fall inside an accepted step off its interpolating curve. */
-INLINE void interpolate_outputs(struct block *block, struct course *course, int v, mask accepted,
-                                vec reached)
-{
-    const struct code *code = block->code;
-    const double *times = block->group->times;
-    vec wanted = course->wanted.v[v], t = block->t.v[v];
-    mask due = accepted & (wanted < reached), slots = course->slot.v[v];
-
-    if (!any(due))
-        return;
-    vec per_step = 1 / block->step.v[v];
-    (course->implicit ? implicit_fit_curve : explicit_fit_curve)(block, v);
-    do {
-        size_t slot = course_first_slot(course, v, due);
-
-        for (mask hit; any(hit = due & (wanted == times[slot])); slot++) {
-            vec done = (times[slot] - t) * per_step;
-            union lanes *outputs = block->outputs + slot * code->output_count;
-
-            for (size_t o = 0; o < code->output_count; o++)
-                course_store(
-                    block, v, &outputs[o].v[v], hit,
-                    along_curve(block->y[code->outputs[o]].v[v], block->curve + 4 * o, done));
-            slots -= hit;
-            wanted = pick(hit, splat(times[slot + 1]), wanted);
-            due &= wanted < reached;
-        }
-        course->slot.v[v] = slots;
-    } while (any(due));
-    course->wanted.v[v] = wanted;
+    return splat(0.85) * (vec)(one + power);
 }
 
 /* Keeps or rejects one vector's step, and proposes the next. */
@@ -62,11 +29,11 @@ INLINE void conclude_step(struct block *block, struct course *course, int v)
     vec reached = pick(arrived, course->stop.v[v], t + step);
     vec proposal = vec_min(step * step_factor(block->error.v[v]), course->longest.v[v]);
 
-    if (course->shortest > 0)
+    if (IN_DOUBLE(course->shortest > 0))
         proposal = pick(vec_is_finite(block->error.v[v]),
                         vec_max(proposal, course_shortest(block, course, v)), proposal);
-    if (course->interpolates)
-        interpolate_outputs(block, course, v, accepted, reached);
+    if (course->interpolates && any(accepted & (course->wanted.v[v] < reached)))
+        course_interpolate(block, course, v, accepted, reached);
     for (size_t i = 0; i < code->state_count; i++) {
         block->y[i].v[v] =
             pick(accepted, block->registers[(size_t)code->first_state + i].v[v], block->y[i].v[v]);
@@ -86,14 +53,16 @@ static void check_progress(struct block *block, struct course *course, int v,
 {
     bool can_switch = !course->implicit && block->code->jacobian.count;
     vec proposal = course->proposal.v[v], t = block->t.v[v];
-    mask collapsed = ~(proposal > 4e-16 * vec_abs(t) + 1e-40 * course->longest.v[v]);
-    mask spent =
-        (course->allowance.v[v] < course->attempts) | (splat(course->attempts) > MOST_ATTEMPTS);
+    mask collapsed = ~(proposal > 2 * REAL_EPSILON * vec_abs(t) +
+                                      BY_PRECISION(1e-20F, 1e-40) * course->longest.v[v]);
+    mask spent = (course->allowance.v[v] < splat(course->attempts)) |
+                 (splat(course->attempts) > splat(MOST_ATTEMPTS));
 
     if (can_switch) {
         double worth = STEPS_WORTH_SWITCHING + 2 * (double)block->group->time_count;
-        mask held = explicit_is_held_back(block, v) & (course->end - t > worth * proposal);
-        mask sudden = course->attempts - course->stopped_at.v[v] < SUDDEN_COLLAPSE;
+        mask held =
+            explicit_is_held_back(block, v) & (splat(course->end) - t > splat(worth) * proposal);
+        mask sudden = splat(course->attempts - SUDDEN_COLLAPSE) < course->stopped_at.v[v];
 
         course_fail(block, v, (held & held_back->v[v]) | (collapsed & sudden) | spent,
                     course->follows_fading ? FAILURE_FADED_AND_STIFF : FAILURE_STIFF);
@@ -111,9 +80,12 @@ INLINE int choose_steps(struct block *block, const struct course *course)
     int needed = 0;
 
     for (int v = 0; v < block->vectors; v++) {
+        vec t = block->t.v[v], step = course->proposal.v[v];
+
+        if (SINGLE) /* the clock must move just as far as the states do */
+            step = (t + step) - t;
         block->step.v[v] =
-            pick(block->running.v[v],
-                 vec_min(course->proposal.v[v], course->stop.v[v] - block->t.v[v]), splat(0));
+            pick(block->running.v[v], vec_min(step, course->stop.v[v] - t), splat(0));
         needed = any(block->running.v[v]) ? v + 1 : needed;
     }
     return needed;
@@ -126,12 +98,12 @@ static void examine_attempt(struct block *block, struct course *course, long att
     for (int v = 0; v < block->vectors; v++) {
         if (attempt % STIFFNESS_INTERVAL == 0)
             check_progress(block, course, v, held_back);
-        if (course->settling)
+        if (IN_DOUBLE(course->settling))
             fading_watch_settled(block, course, v, steady_check(block, course, v));
     }
-    if (block->code->events_need_watching)
+    if (IN_DOUBLE(block->code->events_need_watching))
         crossings_find(block, course);
-    if (block->code->peak_count && !course->settling)
+    if (IN_DOUBLE(block->code->peak_count && !course->settling))
         peaks_follow(block, course);
 }
 
@@ -153,8 +125,11 @@ static void run_leg(struct block *block, struct course *course)
         for (int v = 0;
              course->fading_count && !((attempt - 1) & fading_mask) && v < block->vectors; v++)
             fading_watch(block, course, v, block->running.v[v]);
-        (course->implicit ? implicit_attempt : explicit_attempt)(block);
-        if (course->implicit && course->interpolates)
+        if (IN_DOUBLE(course->implicit))
+            implicit_attempt(block);
+        else
+            explicit_attempt(block);
+        if (IN_DOUBLE(course->implicit && course->interpolates))
             implicit_doubt_curves(block, &course->wanted);
         if (!is_plain || attempt % STIFFNESS_INTERVAL == 0)
             examine_attempt(block, course, attempt, &held_back);
@@ -162,7 +137,7 @@ static void run_leg(struct block *block, struct course *course)
             conclude_step(block, course, v);
             arrived |= course->arrived.v[v];
         }
-        if (code->events_need_watching)
+        if (IN_DOUBLE(code->events_need_watching))
             crossings_land(block, course);
         if (any(arrived))
             course_arrive(block, course);
@@ -179,14 +154,14 @@ void lanes_integrate(struct block *block, const struct batch *batch)
 
     course_begin(block, &course);
     fading_begin(block, &course, batch->follows_fading);
-    if (course.starts_steady) {
+    if (IN_DOUBLE(course.starts_steady)) {
         steady_hold_time(block, &course);
         run_leg(block, &course);
         steady_release_time(block, &course);
     }
     course_start(block, &course);
     run_leg(block, &course);
-    if (group_is_endless(block->group)) {
+    if (IN_DOUBLE(group_is_endless(block->group))) {
         steady_go_on(block, &course);
         run_leg(block, &course);
         steady_write_outputs(block, &course);

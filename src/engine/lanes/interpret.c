@@ -14,7 +14,7 @@ INLINE mask holds(vec x)
 /* The library leaves its fast path where exp underflows, as a quick decay soon does. */
 INLINE vec exp_or_zero(vec x)
 {
-    mask gone = x < -708;
+    mask gone = x < BY_PRECISION(-87, -708);
 
     return pick(gone, splat(0), vec_exp(pick(gone, splat(0), x)));
 }
@@ -28,9 +28,9 @@ static void run_by_lane(struct block *block, const struct instruction *step)
     for (int lane = 0; lane < block->vectors * WIDTH; lane++) {
         if (op_reads_input(step->op))
             target->at[lane] =
-                input_apply(&block->group->inputs[step->args[1]], step->op, a->at[lane]);
+                (real)input_apply(&block->group->inputs[step->args[1]], step->op, a->at[lane]);
         else
-            target->at[lane] = op_apply(step->op, a->at[lane], 0, 0);
+            target->at[lane] = (real)op_apply(step->op, a->at[lane], 0, 0);
     }
 }
 
@@ -55,7 +55,7 @@ INLINE void run(struct block *block, const struct program *program, int vectors)
             OPERATION(OP_NEGATE, -A);
             OPERATION(OP_NOT, truth(~holds(A)));
             OPERATION(OP_ABS, vec_abs(A));
-            OPERATION(OP_SQRT, vec_each(sqrt, A));
+            OPERATION(OP_SQRT, vec_sqrt(A));
             OPERATION(OP_EXP, exp_or_zero(A));
             OPERATION(OP_LOG, vec_log(A));
             OPERATION(OP_SIN, vec_sin(A));

@@ -1,30 +1,6 @@
 /* What happens at one instant, in order: outputs, and the jumps that come between them. */
 #include "fitsweep/engine/lanes/course.h"
 
-void course_write_outputs(struct block *block, struct course *course, const union lanes *rank)
-{
-    const struct code *code = block->code;
-    const struct group *group = block->group;
-
-    for (int v = 0; v < block->vectors; v++) {
-        mask open = course->arrived.v[v] & block->running.v[v];
-        vec t = block->t.v[v], *wanted = &course->wanted.v[v];
-
-        while (any(open &= rank ? *wanted <= t : *wanted < t)) {
-            size_t slot = course_first_slot(course, v, open);
-            union lanes *outputs = block->outputs + slot * code->output_count;
-            mask due = open & (course->slot.v[v] == (int64_t)slot);
-
-            if (rank && group->ranks)
-                due &= open &= ~(due & (*wanted == t) & (rank->v[v] <= group->ranks[slot]));
-            for (size_t o = 0; o < code->output_count; o++)
-                course_store(block, v, &outputs[o].v[v], due, block->y[code->outputs[o]].v[v]);
-            course->slot.v[v] -= due;
-            *wanted = pick(due, splat(group->times[slot + 1]), *wanted);
-        }
-    }
-}
-
 /* What a jump adds to a state is not what had dwindled. */
 static void forget_fading(struct block *block, size_t state, int v, mask reseeded)
 {
@@ -119,7 +95,7 @@ static void ring(struct block *block, size_t i, const union flags *lanes)
         struct timing timing = timing_in(block, timer, alarm, lane);
         if (timer->rows)
             timer_load_row(block->code, timer, (size_t)alarm->turn.at[lane],
-                           &block->registers->at[lane], BLOCK_LANES);
+                           &block->registers->at[lane], LANES);
         alarm->turn.at[lane]++;
         alarm->due.at[lane] =
             known >= 0 && alarm->turn.at[lane] == alarm->turn.at[known] &&
@@ -146,7 +122,7 @@ static bool find_due(const struct block *block, const struct course *course, siz
 static bool fire_next_rows(struct block *block, struct course *course)
 {
     const struct code *code = block->code;
-    size_t chosen[BLOCK_LANES] = {0};
+    size_t chosen[LANES] = {0};
     union lanes rank;
     union flags due = {{{0}}};
     bool found = false;

@@ -3,11 +3,12 @@
 #include "fitsweep/model/family/family.h"
 
 /* Far into a tail, an incidence is lost in the total that it is a difference of. It is then given
- * the least that can show, so that a count there is very unlikely and not impossible. */
+ * the least that can show, so that a count there is very unlikely and not impossible. Single
+ * precision leaves such a count to double. */
 INLINE vec keep_a_trickle(const struct block *block, vec past, vec now)
 {
-    return pick((past >= now) & (past - now < 10 * block->tolerance * now), now * (1 - 0x1p-52),
-                past);
+    return pick((past >= now) & (past - now < splat(10 * block->tolerance) * now),
+                now * splat(1 - DBL_EPSILON), past);
 }
 
 static void predict_tile(struct block *block, const struct series *series, size_t first,
@@ -67,7 +68,7 @@ static void find_scale(struct block *block, const struct series *series, union l
         }
     }
     EACH_VECTOR (v)
-        factor->v[v] = pick(factor->v[v] == 0, splat(1), observed / factor->v[v]);
+        factor->v[v] = pick(factor->v[v] == 0, splat(1), splat(observed) / factor->v[v]);
 }
 
 /* A difference of two solved values, such as an incidence, can stray past its bound by round-off.
@@ -75,7 +76,7 @@ static void find_scale(struct block *block, const struct series *series, union l
 static void forgive_round_off(struct block *block, const struct series *series, size_t count)
 {
     bool is_chance = series->observation->family->centre_is_chance;
-    double slack = block->code->state_count ? block->tolerance : 1e-14;
+    vec slack = splat(block->code->state_count ? block->tolerance : 1e-14);
     int vectors = block->vectors;
 
     for (size_t i = 0; i < count; i++) {
@@ -151,9 +152,9 @@ static void add_tails(struct block *block, const struct batch *batch, const stru
             block->base.at[lane] +=
                 block->failures[lane]
                     ? 0
-                    : family_tail_term(series->observation->family, series->y[first + i],
-                                       prediction_at(block, series, i, lane),
-                                       series_side(series, first + i));
+                    : (real)family_tail_term(series->observation->family, series->y[first + i],
+                                             prediction_at(block, series, i, lane),
+                                             series_side(series, first + i));
     block->work += work_of_a_tail * (double)count;
 }
 
@@ -185,7 +186,7 @@ void lanes_observe(struct block *block, const struct series *series, const struc
     for (size_t lane = 0; observation->scaled && block->model->factors && lane < batch->count;
          lane++)
         factor.at[lane] *=
-            batch->points[lane][block->model->factors[series - block->model->series]];
+            (real)batch->points[lane][block->model->factors[series - block->model->series]];
     for (size_t first = 0, count; first < series->count; first += count) {
         count = tile_size(series, first);
         if (!observation->scaled || series->count > TILE_ROWS)

@@ -14,9 +14,10 @@ static void read_switches(struct block *block, const struct course *course, doub
     for (int v = 0; v < block->vectors; v++) {
         vec t = block->t.v[v];
 
-        inside->v[v] = pick(course->arrived.v[v],
-                            vec_max(inside->v[v], t + delay * (vec_abs(t) + fabs(course->horizon))),
-                            inside->v[v]);
+        inside->v[v] = pick(
+            course->arrived.v[v],
+            vec_max(inside->v[v], t + splat(delay) * (vec_abs(t) + splat(fabs(course->horizon)))),
+            inside->v[v]);
     }
     lanes_run(block, &block->code->machine.segment);
 }
@@ -54,14 +55,15 @@ static void size_up(struct block *block, struct course *course, int v)
         smallest = pick(size > 0, vec_min(size, smallest), smallest);
         growth = vec_max(vec_abs(block->slope[i].v[v]), growth);
     }
-    smallest = pick(smallest < INFINITY, smallest,
-                    1e-3 * growth * vec_min(course->stop.v[v] - block->t.v[v], course->span.v[v]));
+    smallest =
+        pick(smallest < INFINITY, smallest,
+             splat(1e-3) * growth * vec_min(course->stop.v[v] - block->t.v[v], course->span.v[v]));
     course->sized.v[v] |= unsized & (smallest > 0);
     course->under_way.v[v] &= ~unsized;
     smallest = pick(smallest > 0, smallest, splat(1e-6));
     course->smallest.v[v] = pick(unsized, smallest, course->smallest.v[v]);
     block->floor.v[v] =
-        pick(unsized, floor_share(block) * vec_min(smallest, splat(1)), block->floor.v[v]);
+        pick(unsized, splat(floor_share(block)) * vec_min(smallest, splat(1)), block->floor.v[v]);
 }
 
 /* A tenth of the fastest state's time scale, or less in a careful solve. */
@@ -76,7 +78,8 @@ static void choose_first_step(struct block *block, struct course *course, int v)
         speed = vec_max(vec_abs(block->slope[i].v[v]) /
                             (vec_abs(block->y[i].v[v]) + course->smallest.v[v]),
                         speed);
-    vec first = vec_max(0.1 / course->refinement / speed, 1e-12 * vec_abs(block->t.v[v]));
+    vec first = vec_max(splat(0.1 / course->refinement) / speed,
+                        BY_PRECISION(1e-6F, 1e-12) * vec_abs(block->t.v[v]));
     course->proposal.v[v] =
         pick(starting, vec_min(first, course->longest.v[v]), course->proposal.v[v]);
     course->under_way.v[v] |= starting;
@@ -91,9 +94,9 @@ static void pass_instant(struct block *block, struct course *course)
     if (block->model->row_order >
         (course->attempts > 0 ? ROWS_FOLLOW_JUMPS : ROWS_PRECEDE_LATER_JUMPS))
         course_write_outputs(block, course, &all);
-    if (block->code->jump_count || block->group->ranks)
+    if (IN_DOUBLE(block->code->jump_count || block->group->ranks))
         timers_fire(block, course);
-    if (block->code->event_count) {
+    if (IN_DOUBLE(block->code->event_count)) {
         read_switches(block, course, 0);
         events_fire(block, course);
     }
@@ -108,15 +111,15 @@ void course_arrive(struct block *block, struct course *course)
     if (!block->holds_time)
         pass_instant(block, course);
     for (int v = 0; v < block->vectors; v++) {
-        block->running.v[v] &= block->t.v[v] < course->end;
+        block->running.v[v] &= block->t.v[v] < splat(course->end);
         course->arrived.v[v] &= block->running.v[v];
         going_on |= any(course->arrived.v[v]);
     }
     if (!going_on)
         return;
     if (!block->holds_time)
-        read_switches(block, course, SWITCH_DELAY);
-    if (code->event_count)
+        read_switches(block, course, BY_PRECISION(2 * FLT_EPSILON, SWITCH_DELAY));
+    if (IN_DOUBLE(code->event_count))
         events_fire(block, course);
     choose_stops(block, course);
     lanes_load_states(block);
@@ -162,7 +165,7 @@ static void go_to_start(struct block *block)
          lane++)
         block->t.at[lane] = lane && given->at[lane] == given->at[lane - 1]
                                 ? block->t.at[lane - 1]
-                                : group_meet(block->group, given->at[lane]);
+                                : (real)group_meet(block->group, given->at[lane]);
 }
 
 void course_begin(struct block *block, struct course *course)
@@ -191,7 +194,8 @@ void course_begin(struct block *block, struct course *course)
         }
         lanes_fail(block, v, ~finite, FAILURE_UNDEFINED);
         block->floor.v[v] = splat(0);
-        course->span.v[v] = pick(start < course->horizon, course->horizon - start, splat(1));
+        course->span.v[v] =
+            pick(start < splat(course->horizon), splat(course->horizon) - start, splat(1));
         course->wanted.v[v] = splat(group->times[0]);
     }
 }
@@ -219,11 +223,12 @@ void course_start(struct block *block, struct course *course)
     course->implicit = course->began_implicit;
     course->interpolates = !course->implicit || block->group->time_count > MOST_STOPS_AT_ROWS;
     course_open_leg(block, course, course->horizon);
-    timers_set(block);
+    if (!SINGLE)
+        timers_set(block);
     lanes_copy(&block->registers[code->segment_time], &block->t, block->vectors);
     for (int v = 0; v < block->vectors; v++)
-        course->longest.v[v] = course->span.v[v] / steps;
-    if (code->event_count && !course->starts_steady) {
+        course->longest.v[v] = course->span.v[v] / splat(steps);
+    if (IN_DOUBLE(code->event_count && !course->starts_steady)) {
         lanes_run(block, &code->machine.segment);
         events_arm(block, course);
     }

@@ -16,17 +16,18 @@ static void prepare_count(double y, double *constants)
 static void add_poisson(struct block *block, struct rows rows, int v)
 {
     vec sum = {0};
+    double constant = 0;
 
     for (size_t i = 0; i < rows.count; i++) {
-        vec mean = block->centres[i].v[v];
-        double y = rows.y[i];
+        vec mean = block->centres[i].v[v], ratio = mean * splat(rows.constants[i][1]);
 
-        if (y > 0)
-            sum += mean - y - y * vec_log(mean * rows.constants[i][1]) + rows.constants[i][0];
+        if (rows.y[i] > 0)
+            sum = mul_add(splat(rows.y[i]), ratio - 1 - vec_log(ratio), sum);
         else
             sum += spoil_if(mean < 0, mean);
+        constant += rows.constants[i][0];
     }
-    block->base.v[v] += sum;
+    block->base.v[v] += sum + splat(constant);
 }
 
 /* A row's term so far, once some of the rows are zeros whatever the mean. */
@@ -38,35 +39,30 @@ INLINE vec with_extra_zeros(vec term, double y, vec p0)
     return spoil_if(~((p0 >= 0) & (p0 <= 1)), mixed);
 }
 
-/* With size r = 1 / alpha, Gamma(y + r) / Gamma(r) comes from Stirling's series at r + SHIFT,
- * arranged so that nothing cancels as alpha goes to 0 and the family becomes Poisson. */
+/* Likewise, with size r = 1 / alpha. Nothing cancels as alpha goes to 0 and the family becomes
+ * Poisson. */
 INLINE void add_negative_binomial(struct block *block, struct rows rows, int v, bool inflated)
 {
-    vec sum = {0}, known = splat(NAN), alpha = {0}, size = {0}, share = {0}, per_shifted = {0},
-        per_product = {0}, remainder = {0};
+    vec sum = {0}, known = splat(NAN), alpha = {0}, size = {0}, of_size = {0};
 
     for (size_t i = 0; i < rows.count; i++) {
-        vec mean = block->centres[i].v[v], given = block->seconds[i].v[v];
-        double y = rows.y[i];
+        vec mean = block->centres[i].v[v], given = block->seconds[i].v[v], y = splat(rows.y[i]),
+            term;
 
         if (any(given != known)) {
             known = given;
             alpha = spoil_if(given < 0, vec_max(splat(1e-30), given));
             size = 1 / alpha;
-            share = alpha / (1 + alpha);
-            per_shifted = 1 / (size + SHIFT);
-            per_product = 1 / rising_product(share, 0);
-            remainder = stirling_remainder(size + SHIFT);
+            of_size = log_gamma_star(size);
         }
-        vec first = spoil_if(mean < 0, (y + size) * vec_log1p(alpha * mean));
-        sum += inflated ? with_extra_zeros(first, y, block->thirds[i].v[v]) : first;
-        if (y == 0)
-            continue;
-        vec top = y + size + SHIFT;
-        sum += rows.constants[i][0] + remainder - stirling_remainder(top) -
-               (top - 0.5) * vec_log1p(y * per_shifted) +
-               vec_log(rising_product(share, y) * per_product) -
-               y * vec_log(mean * rows.constants[i][1] * (1 + SHIFT * alpha));
+        vec spread = mul_add(alpha, mean, splat(1)), own_spread = mul_add(alpha, y, splat(1));
+        term = size * log_ratio(spread, own_spread, alpha * (mean - y));
+        if (rows.y[i] > 0)
+            term += y * log_ratio(y * spread, mean * own_spread, y - mean) +
+                    vec_log(own_spread) / 2 + of_size - log_gamma_star(y + size) +
+                    splat(rows.constants[i][0]);
+        term = spoil_if((mean < 0) | (mean == INFINITY), term);
+        sum += inflated ? with_extra_zeros(term, rows.y[i], block->thirds[i].v[v]) : term;
     }
     block->base.v[v] += sum;
 }
@@ -84,9 +80,9 @@ static void add_zinegbin(struct block *block, struct rows rows, int v)
 static void add_pearson(struct block *block, struct rows rows, int v)
 {
     for (size_t i = 0; i < rows.count; i++) {
-        vec mean = block->centres[i].v[v], miss = rows.y[i] - mean;
+        vec mean = block->centres[i].v[v], miss = splat(rows.y[i]) - mean;
 
-        block->base.v[v] += spoil_if(mean < 0, 0.5 * (rows.y[i] > 0 ? miss * miss / mean : mean));
+        block->base.v[v] += spoil_if(mean < 0, (rows.y[i] > 0 ? miss * miss / mean : mean) / 2);
     }
 }
 

@@ -9,7 +9,7 @@ static vec least_squares(const struct block *block, const struct weighing *w, in
     vec sum = {0};
 
     for (size_t t = 0; t < w->of->series->count; t++) {
-        vec residual = (w->y[t] - block->totals[t].v[v]) / totals_provisional_sd(w);
+        vec residual = (splat(w->y[t]) - block->totals[t].v[v]) / splat(totals_provisional_sd(w));
 
         sum += 0.5 * residual * residual;
     }
@@ -20,16 +20,16 @@ static vec least_squares(const struct block *block, const struct weighing *w, in
 static vec quadratic_form(struct block *block, const struct weighing *w, vec ratio, int v)
 {
     const struct noise *noise = w->noise;
-    double before = w->of->before;
+    vec before = splat(w->of->before);
     vec q = {0};
 
     for (size_t i = 0; i < noise->p; i++) {
         const double *row = noise->whitener + i * noise->p;
         vec term = {0};
 
-        block->totals[i].v[v] = w->y[i] - before - ratio * (block->totals[i].v[v] - before);
+        block->totals[i].v[v] = splat(w->y[i]) - before - ratio * (block->totals[i].v[v] - before);
         for (size_t j = 0; j <= i; j++)
-            term += row[j] * block->totals[j].v[v];
+            term += splat(row[j]) * block->totals[j].v[v];
         q += term * term;
     }
     return q;
@@ -38,19 +38,20 @@ static vec quadratic_form(struct block *block, const struct weighing *w, vec rat
 static void add_whole(struct block *block, const struct weighing *w, int v)
 {
     const struct noise *noise = w->noise;
-    double observed = w->y[noise->p] - w->of->before;
-    vec last = block->totals[noise->p].v[v] - w->of->before;
-    vec size =
-        (observed - last) * (observed - last) / pick(last > 0, last * noise->mean_size, splat(0));
+    vec observed = splat(w->y[noise->p] - w->of->before);
+    vec last = block->totals[noise->p].v[v] - splat(w->of->before);
+    vec size = (observed - last) * (observed - last) /
+               pick(last > 0, last * splat(noise->mean_size), splat(0));
     vec q = quadratic_form(block, w, observed / last, v);
 
     if (w->uses_chi2) {
         double half = totals_dof(w->of, noise) / 2;
         vec x = 0.5 * q + size;
 
-        block->base.v[v] += 0.5 * x - (half - 1) * vec_log(x) + half * M_LN2 + gsl_sf_lngamma(half);
+        block->base.v[v] +=
+            0.5 * x - splat(half - 1) * vec_log(x) + splat(half * M_LN2 + gsl_sf_lngamma(half));
     } else {
-        block->base.v[v] += 0.5 * (q / (noise->correction * noise->phi) + size);
+        block->base.v[v] += 0.5 * (q / splat(noise->correction * noise->phi) + size);
     }
 }
 

@@ -15,12 +15,13 @@ INLINE void add_gaussian(struct block *block, struct rows rows, int v, bool of_l
 
         if (any(sd != known)) {
             known = sd;
-            log_sd = vec_log(sd) + HALF_LOG_TWO_PI;
+            log_sd = vec_log(sd) + splat(HALF_LOG_TWO_PI);
             per_sd = 1 / sd;
         }
-        vec z =
-            (of_logarithm ? rows.constants[i][0] - vec_log(centre) : rows.y[i] - centre) * per_sd;
-        sum += 0.5 * z * z + log_sd + rows.constants[i][0];
+        vec z = (of_logarithm ? splat(rows.constants[i][0]) - vec_log(centre)
+                              : splat(rows.y[i]) - centre) *
+                per_sd;
+        sum += mul_add(z / 2, z, log_sd + splat(rows.constants[i][0]));
     }
     block->base.v[v] += sum;
 }
@@ -44,9 +45,10 @@ INLINE void add_absolute(struct block *block, struct rows rows, int v, bool of_l
 
         if (any(scale != known))
             constant = vec_log(2 * (known = scale));
-        sum += vec_abs(of_logarithm ? rows.constants[i][0] - vec_log(centre) : rows.y[i] - centre) /
+        sum += vec_abs(of_logarithm ? splat(rows.constants[i][0]) - vec_log(centre)
+                                    : splat(rows.y[i]) - centre) /
                    scale +
-               constant + rows.constants[i][0];
+               constant + splat(rows.constants[i][0]);
     }
     block->base.v[v] += sum;
 }
@@ -69,10 +71,10 @@ static void add_student(struct block *block, struct rows rows, int v)
         if (any((block->seconds[i].v[v] != scale) | (block->thirds[i].v[v] != df))) {
             scale = block->seconds[i].v[v];
             df = block->thirds[i].v[v];
-            constant = spoil_if(~(df > 0),
-                                vec_log(scale) + HALF_LOG_TWO_PI - log_rising(df / 2, splat(0.5)));
+            constant = spoil_if(~(df > 0), vec_log(scale) + splat(HALF_LOG_TWO_PI) -
+                                               log_rising(df / 2, splat(0.5)));
         }
-        vec z = (rows.y[i] - block->centres[i].v[v]) / scale;
+        vec z = (splat(rows.y[i]) - block->centres[i].v[v]) / scale;
         sum += (df + 1) / 2 * vec_log1p(z * z / df) + constant;
     }
     block->base.v[v] += sum;
@@ -81,7 +83,7 @@ static void add_student(struct block *block, struct rows rows, int v)
 static void add_leastsq(struct block *block, struct rows rows, int v)
 {
     for (size_t i = 0; i < rows.count; i++) {
-        vec miss = rows.y[i] - block->centres[i].v[v];
+        vec miss = splat(rows.y[i]) - block->centres[i].v[v];
 
         block->ssq.v[v] += miss * miss;
     }

@@ -14,7 +14,7 @@ static vec log_choose(vec trials, double y, double *constants)
 {
     vec result = splat(constants[0]);
 
-    if (!any(trials != constants[1]))
+    if (!any(trials != splat(constants[1])))
         return result;
     for (int i = 0; i < WIDTH; i++) {
         double n = trials[i];
@@ -24,7 +24,7 @@ static vec log_choose(vec trials, double y, double *constants)
                                                        gsl_sf_lngamma(n - y + 1)
                                                  : NAN;
         constants[1] = n;
-        result[i] = constants[0];
+        result[i] = (real)constants[0];
     }
     return result;
 }
@@ -35,7 +35,7 @@ static void add_binomial(struct block *block, struct rows rows, int v)
 
     for (size_t i = 0; i < rows.count; i++) {
         vec chance = block->centres[i].v[v], trials = block->seconds[i].v[v];
-        double y = rows.y[i];
+        real y = (real)rows.y[i];
 
         sum -= spoil_if(~((chance >= 0) & (chance <= 1)), log_choose(trials, y, rows.constants[i]));
         sum -= (trials - y) * vec_log1p(pick(trials > y, -chance, splat(0)));
@@ -52,7 +52,7 @@ static void add_betabinomial(struct block *block, struct rows rows, int v)
     for (size_t i = 0; i < rows.count; i++) {
         vec chance = block->centres[i].v[v], trials = block->seconds[i].v[v],
             rho = block->thirds[i].v[v];
-        vec y = splat(rows.y[i]), size = 1 / vec_max(splat(1e-200), rho) - 1;
+        vec y = splat(rows.y[i]), size = 1 / vec_max(splat(BY_PRECISION(1e-30, 1e-200)), rho) - 1;
 
         block->base.v[v] += spoil_if(~((rho >= 0) & (rho < 1)),
                                      log_rising(size, trials) - log_rising(chance * size, y) -

@@ -88,7 +88,7 @@ static void evaluate_slot(const struct sampler *sampler, struct slot *slot, size
                             objective->evaluator,
                             slot->x,
                             count,
-                            sampling->tolerance,
+                            {sampling->tolerance, sampling->single},
                             sampling->region->component_count ? INFINITY : sampling->keep};
     size_t order[CHUNK_SAMPLES];
 

@@ -43,6 +43,7 @@ struct sampling plan_sampling(const struct plan *plan, const struct model *model
         .samples = plan->samples,
         .end_chunk = chunks_for(plan->samples),
         .tolerance = plan->tolerance,
+        .single = plan->single,
         .keep = plan->keep,
         .summit = summit_none(),
         .thinning = {plan->thinning.rate, summit_none()},

@@ -40,6 +40,8 @@ void plan_write(const struct pass *pass, const struct plan *plan, struct text *o
     field_number(out, plan->keep);
     field_begin(out, "tolerance");
     field_number(out, plan->tolerance);
+    if (plan->single)
+        field_begin(out, "single");
     field_begin(out, "repeats");
     field_count(out, (uint64_t)plan->repeats);
     if (plan->pooled)
@@ -141,6 +143,8 @@ void plan_read_line(struct plan_reader *reader, struct fields *fields)
         plan->keep = fields_number(fields);
     } else if (fields_key_is(fields, "tolerance")) {
         plan->tolerance = fields_number(fields);
+    } else if (fields_key_is(fields, "single")) {
+        plan->single = true;
     } else if (fields_key_is(fields, "repeats")) {
         plan->repeats = (int)fields_count(fields, MAX_PASS_NUMBER);
     } else if (fields_key_is(fields, "pooled")) {

@@ -219,10 +219,14 @@ static enum status propose(struct reviewer *r)
         return explain_no_fit(r->workers, r->samples, r->diag);
     struct summit summit = minima_summit(&next->minima, model);
     bool improved = summit.f < minima_summit(&plan->minima, model).f - 0.01;
-    if (improved || (plan->stage == STAGE_BROAD && !plan->repeats))
-        next->tolerance =
-            accuracy_choose_tolerance(r->workers->objectives[0], &summit, &next->minima.points[0],
-                                      plan_key(plan, FOR_ACCURACY));
+    if (improved || (plan->stage == STAGE_BROAD && !plan->repeats)) {
+        struct accuracy accuracy =
+            accuracy_choose(r->workers->objectives[0], &summit, &next->minima.points[0],
+                            plan_key(plan, FOR_ACCURACY));
+
+        next->tolerance = accuracy.tolerance;
+        next->single = accuracy.single;
+    }
     if (first && plan->repeats < MOST_WIDENINGS &&
         ranges_widen(model, &plan->region.box, &next->minima.points[0], &proposal)) {
         next->stage = STAGE_BROAD;
@@ -255,6 +259,7 @@ enum status wizard_review(const struct workers *workers, const struct plan *plan
         .seed = plan->seed,
         .stream = plan->stream + 1,
         .tolerance = plan->tolerance,
+        .single = plan->single,
         .region.box = plan->region.box,
         .minima = plan->minima,
     };

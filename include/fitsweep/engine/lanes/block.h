@@ -63,8 +63,8 @@ struct block {
     size_t floor_stride;
     const atomic_bool *stop;
     const struct weighing *weighing;
-    enum failure failures[BLOCK_LANES];
-    size_t failed_rows[BLOCK_LANES];
+    enum failure failures[LANES];
+    size_t failed_rows[LANES];
     double work;
 
     union lanes *registers;
@@ -171,9 +171,9 @@ INLINE vec squared_error(const struct block *block, int v, size_t state, vec err
 {
     vec size = vec_max(vec_abs(block->y[state].v[v]), vec_abs(after)) +
                block->floors[state * block->floor_stride].v[v];
-    vec ratio = error / (block->tolerance * size);
+    vec ratio = error / ((real)block->tolerance * size);
 
-    return mul_add(ratio, ratio, 0.0 * after);
+    return mul_add(ratio, ratio, 0 * after);
 }
 
 #endif

@@ -5,6 +5,9 @@
 
 #include "fitsweep/engine/lanes/block.h"
 
+/* Single precision is built without the implicit method, jumps, events, peaks and steady states. */
+#define IN_DOUBLE(test) (!SINGLE && (test))
+
 /* A solve has up to three legs: to a steady state, through the rows, and on to one for rows at inf.
  */
 struct course {
@@ -48,6 +51,7 @@ struct course {
 #define course_open_leg LANE_NAME(course_open_leg)
 #define course_arrive LANE_NAME(course_arrive)
 #define course_write_outputs LANE_NAME(course_write_outputs)
+#define course_interpolate LANE_NAME(course_interpolate)
 #define jump_apply LANE_NAME(jump_apply)
 #define timers_set LANE_NAME(timers_set)
 #define timers_fire LANE_NAME(timers_fire)
@@ -77,9 +81,14 @@ void course_open_leg(struct block *block, struct course *course, double end);
 /* For the lanes that have `arrived`: jumps, outputs, and then the next stop or the end. */
 void course_arrive(struct block *block, struct course *course);
 
-/* jumps.c: gives `y` to the arrived lanes' outputs that are due before `t`; and to those at it
+/* outputs.c: gives `y` to the arrived lanes' outputs that are due before `t`; and to those at it
  * whose rank is below `rank`, unless that is NULL. */
 void course_write_outputs(struct block *block, struct course *course, const union lanes *rank);
+/* Reads the outputs that fall inside the accepted steps off their interpolating curves. */
+void course_interpolate(struct block *block, struct course *course, int v, mask accepted,
+                        vec reached);
+
+/* jumps.c */
 void jump_apply(struct block *block, const struct jump *jump, const union flags *lanes);
 void timers_set(struct block *block);
 /* Also writes the outputs that come between the jumps. */
@@ -147,7 +156,7 @@ INLINE mask test_holds(const struct block *block, size_t event, int v)
 /* The wait for a steady state has no horizon, so the time so far stands for one. */
 INLINE vec course_shortest(const struct block *block, const struct course *course, int v)
 {
-    return course->settling ? 1e-13 * vec_abs(block->t.v[v]) : splat(course->shortest);
+    return course->settling ? splat(1e-13) * vec_abs(block->t.v[v]) : splat(course->shortest);
 }
 
 /* Steps aim at under half the tolerance and may reach twice it: a rejection is pure waste. */
@@ -155,24 +164,10 @@ INLINE mask course_accepts(const struct block *block, const struct course *cours
 {
     mask accepted = block->error.v[v] <= 4;
 
-    if (course->shortest > 0)
+    if (IN_DOUBLE(course->shortest > 0))
         accepted |= vec_is_finite(block->error.v[v]) &
                     (block->step.v[v] <= course_shortest(block, course, v));
     return accepted & block->running.v[v];
-}
-
-/* Lanes mostly want the same few times, so outputs are written a time at a time: this gives the
- * earliest that one of the `due` lanes wants. */
-INLINE size_t course_first_slot(const struct course *course, int v, mask due)
-{
-    return (size_t)mask_least((course->slot.v[v] & due) | (~due & INT64_MAX));
-}
-
-/* A state that is below zero by no more than the solver's own error is zero. */
-INLINE void course_store(const struct block *block, int v, vec *output, mask lanes, vec y)
-{
-    y = pick((y < 0) & (y > -100 * block->tolerance * block->floor.v[v]), splat(0), y);
-    *output = pick(lanes, y, *output);
 }
 
 /* Of the smallest amount in the model. Were it larger, a dwindling state would too soon be taken

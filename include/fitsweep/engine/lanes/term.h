@@ -40,19 +40,39 @@ INLINE vec stirling_remainder(vec z)
 {
     vec x = 1 / z, x2 = x * x;
 
-    return x * (1.0 / 12 +
-                x2 * (-1.0 / 360 + x2 * (1.0 / 1260 + x2 * (-1.0 / 1680 + x2 * (1.0 / 1188)))));
+    vec sum = splat(1.0 / 1188);
+
+    sum = mul_add(sum, x2, splat(-1.0 / 1680));
+    sum = mul_add(sum, x2, splat(1.0 / 1260));
+    sum = mul_add(sum, x2, splat(-1.0 / 360));
+    return x * mul_add(sum, x2, splat(1.0 / 12));
 }
 
-/* (1 + alpha y)(1 + alpha (y + 1)) ..., with SHIFT factors, each divided by 1 + alpha. */
 enum { SHIFT = 8 };
-INLINE vec rising_product(vec share, double y)
-{
-    vec product = splat(1);
 
-    for (int i = 0; i < SHIFT; i++)
-        product *= (1 - share) + share * (y + i);
-    return product;
+/* log(top / bottom), to full precision near 0 if `excess` is their exact difference. */
+INLINE vec log_ratio(vec top, vec bottom, vec excess)
+{
+    vec per_bottom = 1 / bottom, ratio = top * per_bottom, x = excess * per_bottom;
+    mask near = vec_abs(x) < splat(0.5);
+
+    ratio = pick(near, 1 + x, ratio);
+    return vec_log(ratio) + pick(near, (x - (ratio - 1)) * (1 - x), splat(0));
+}
+
+/* The same remainder for any z above 0. */
+INLINE vec log_gamma_star(vec z)
+{
+    mask small = z < (real)SHIFT;
+
+    if (!any(small))
+        return stirling_remainder(z);
+    vec low = pick(small, z, splat(1)), high = low + (real)SHIFT, product = splat(1);
+    for (int i = 1; i < SHIFT; i++)
+        product *= high / (low + (real)i);
+    return stirling_remainder(pick(small, high, z)) +
+           pick(small, (low + splat(0.5)) * vec_log(high / low) + vec_log(product) - (real)SHIFT,
+                splat(0));
 }
 
 /* log(Gamma(a + y) / (Gamma(a) a^y)), which goes to 0 as `a` grows. It is 0 where `y` is. */
@@ -62,10 +82,11 @@ INLINE vec log_rising(vec a, vec y)
 
     a = pick(y > 0, vec_min(splat(1e30), a), splat(1));
     for (int i = 1; i < SHIFT; i++)
-        product *= 1 + y / (a + (double)i);
-    return (a + y + (SHIFT - 0.5)) * vec_log1p(y / (a + SHIFT)) - y + y * vec_log1p(SHIFT / a) +
-           stirling_remainder(a + y + SHIFT) - stirling_remainder(a + SHIFT) - vec_log1p(y / a) -
-           vec_log(product);
+        product *= 1 + y / (a + (real)i);
+    vec shift = splat(SHIFT);
+    return (a + y + splat(SHIFT - 0.5)) * vec_log1p(y / (a + shift)) - y +
+           y * vec_log1p(shift / a) + stirling_remainder(a + y + shift) -
+           stirling_remainder(a + shift) - vec_log1p(y / a) - vec_log(product);
 }
 
 #endif

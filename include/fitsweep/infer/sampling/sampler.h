@@ -34,6 +34,7 @@ struct sampling {
     uint64_t samples;                /* in the whole pass */
     uint64_t first_chunk, end_chunk; /* the part to do now */
     double tolerance;
+    bool single;          /* precision */
     double keep;          /* samples further than this above the best so far are dropped */
     struct summit summit; /* the best before these chunks */
     struct thinning thinning;

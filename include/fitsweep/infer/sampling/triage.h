@@ -10,7 +10,8 @@ struct triage {
     struct evaluator *evaluator;
     const double *points;
     size_t count; /* up to CHUNK_SAMPLES */
-    double tolerance, keep;
+    struct accuracy accuracy;
+    double keep;
 };
 
 /* Solves the points in `order`. Those far more than `keep` above the best of them may get only a

@@ -9,9 +9,9 @@
 /* Until there is a best fit at which to choose the tolerance. */
 #define TOLERANCE_FIRST_PASS 1e-5
 
-/* The loosest tolerance that keeps to that error, judged on points around `best`. */
-double accuracy_choose_tolerance(struct objective *objective, const struct summit *summit,
-                                 const struct point *best, uint64_t key);
+/* The quickest way of solving that keeps to that error, judged on points around `best`. */
+struct accuracy accuracy_choose(struct objective *objective, const struct summit *summit,
+                                const struct point *best, uint64_t key);
 /* f at the values `x` when the tolerance is tightened a hundredfold beyond the polish's. `summit`
  * is as in a goal. */
 double accuracy_recheck(struct objective *objective, const struct summit *summit, const double *x);

@@ -17,6 +17,7 @@ struct plan {
     uint64_t stream; /* its place in its line of passes, from 1 */
     uint64_t samples;
     double keep, tolerance;
+    bool single; /* precision is exact enough at that tolerance */
     struct thinning thinning;
     size_t *grid; /* points along each axis; NULL or all 0 to draw at random */
     struct region region;
