@@ -1,7 +1,7 @@
 # The tests, the linters, the fuzzers and the benchmark. Included by the Makefile.
 
-.PHONY: test test-units test-sanitized test-slurm test-release lint format fuzz fuzz-programs bench bench-whole \
-	calibration
+.PHONY: test test-units test-sanitized test-slurm test-release lint format fuzz fuzz-programs \
+	bench bench-programs bench-published bench-whole calibration
 
 UNIT_PROGRAMS := $(patsubst %.c,$(BUILD)/%,$(wildcard tests/unit/test_*.c))
 RUN_PYTHON = FITSWEEP=$(abspath $(PROGRAM)) python3 -B -m unittest
@@ -51,10 +51,10 @@ format:
 	clang-format -i $(C_FILES)
 
 lint:
-	@.scripts/packages build import test lint
+	@.scripts/packages build import test lint bench
 	@echo clang-format; clang-format --dry-run --Werror $(C_FILES)
 	@echo clang-tidy; printf '%s\n' $(filter %.c,$(C_FILES)) | \
-		xargs -P $(JOBS) -I{} clang-tidy --quiet {} -- $(BASE_FLAGS) -fno-caret-diagnostics
+		xargs -P $(JOBS) -I{} clang-tidy --quiet {} -- $(BASE_FLAGS) $(KLU_FLAGS) -fno-caret-diagnostics
 	flake8 --max-line-length 100 tests
 	shellcheck .ci/run $(filter-out %.mk,$(wildcard .scripts/*))
 	shellcheck --shell=bash src/cli/completion.bash
@@ -81,14 +81,30 @@ BENCH := $(BUILD)/tests/bench
 BENCH_SHARED := $(BENCH)/by_hand.o $(BENCH)/cases.o
 LANE_FLAGS_compiled := -march=native
 LANE_FLAGS_interpreted := -march=native
-$(foreach set,compiled interpreted,$(eval $(call lane_rule,$(set))))
-CEILING := $(BENCH)/rates.o $(BUILD)/src/engine/lanes/interpret.interpreted.o \
-	$(patsubst %.c,$(BUILD)/%.compiled.o,$(filter-out %/interpret.c,$(LANE_SOURCES)))
+$(foreach set,compiled interpreted,$(call lane_rules,$(set)))
+CEILING := $(foreach kind,.o -single.o,$(BENCH)/rates.compiled$(kind) \
+		$(BUILD)/src/engine/lanes/interpret.interpreted$(kind)) \
+	$(filter-out $(BUILD)/src/engine/lanes/interpret.%,$(call lane_objects,compiled))
 
 bench:
-	@.scripts/packages build
-	@$(MAKE) -j$(JOBS) all $(BENCH)/bench
+	@$(MAKE) bench-programs
 	@$(BENCH)/bench $(CASES)
+	@$(MAKE) bench-published
+
+bench-programs:
+	@.scripts/packages build import bench
+	@$(MAKE) -j$(JOBS) all $(BENCH)/bench $(BENCH)/published
+
+PUBLISHED := $(patsubst ../shared/import/problems/%/,$(BENCH)/problems/%.model, \
+	$(sort $(wildcard $(addprefix ../shared/import/problems/,$(addsuffix */,$(or $(CASES),*_))))))
+
+bench-published: bench-programs
+	@$(if $(PUBLISHED),$(MAKE) $(PUBLISHED) && $(BENCH)/published $(PROGRAM) $(PUBLISHED), \
+		echo "There are no published problems to run beside CVODE.")
+
+$(BENCH)/problems/%.model: $(IMPORTER)
+	@mkdir -p $(@D) && rm -f $(@D)/$**
+	@$(PROGRAM) import ../shared/import/problems/$*/$*.yaml --output $@ >/dev/null 2>&1
 
 bench-whole:
 	@.scripts/packages build test
@@ -103,10 +119,19 @@ calibration:
 $(BENCH)/emit: $(BENCH)/emit.o $(BENCH_SHARED) $(LIBRARY)
 	@$(LINK) -o $@ $^ $(CORE_LIBS)
 
-$(BENCH)/rates.o: $(BENCH)/emit
-	@$< > $(BENCH)/rates.c
-	@$(CC) $(BASE_FLAGS) $(CFLAGS) -DLANE_SET=compiled -march=native -ffp-contract=off \
-		-c -o $@ $(BENCH)/rates.c
+$(BENCH)/rates.c: $(BENCH)/emit
+	@$< > $@
+
+$(BENCH)/rates.%.o: $(BENCH)/rates.c
+	@$(CC) $(BASE_FLAGS) $(CFLAGS) -DLANE_SET=compiled $(if $(findstring single,$*),-DLANE_SINGLE) \
+		-march=native -ffp-contract=off -c -o $@ $<
 
 $(BENCH)/bench: $(BENCH)/bench.o $(BENCH_SHARED) $(CEILING) $(LIBRARY)
 	@$(LINK) -o $@ $^ $(CORE_LIBS)
+
+# The compiled models call back for the rarer operations.
+$(BENCH)/published: $(addprefix $(BENCH)/,published.o on_cvode.o to_c.o cases.o) $(LIBRARY)
+	@$(LINK) -rdynamic -o $@ $^ -lsundials_cvode -lsundials_sunlinsolklu -ldl $(CORE_LIBS)
+
+KLU_FLAGS := -isystem /usr/include/suitesparse
+$(BENCH)/on_cvode.o: CPPFLAGS += $(KLU_FLAGS)

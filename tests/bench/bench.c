@@ -19,7 +19,7 @@ enum { PROBES = 200, REPEATS = 5 };
 static const double ALLOWED_ERROR = 0.002, SECONDS = 0.25;
 
 extern const struct kernel kernel_compiled;
-extern size_t compiled_case;
+size_t compiled_case; /* for the ceiling's rates */
 
 enum { MOST_BY_HAND = 16 }; /* parameters */
 
@@ -86,13 +86,13 @@ static double gsl_error_at(const struct subject *s, double tolerance)
     return worst;
 }
 
-static double own_error_at(const struct subject *s, double tolerance)
+static double own_error_at(const struct subject *s, struct accuracy accuracy)
 {
     struct outcome outcomes[PROBES];
     double worst = 0;
 
-    evaluator_run(s->fitted->workers.objectives[0]->evaluator, tolerance, s->probes, PROBES,
-                  outcomes, NULL);
+    evaluator_run_in_order(s->fitted->workers.objectives[0]->evaluator, accuracy, s->probes, NULL,
+                           PROBES, outcomes);
     for (size_t i = 0; i < PROBES; i++)
         worst = worse(worst, outcomes[i].base - s->exact[i]);
     return worst;
@@ -125,39 +125,13 @@ static double time_gsl(const struct subject *s, const struct box *box)
     return (double)count / (clock_seconds() - began);
 }
 
-static void empty_folder(const char *folder)
-{
-    struct arena arena = {0};
-    size_t count;
-    const char **names = folder_list(&arena, folder, "", &count);
-
-    for (size_t i = 0; i < count; i++)
-        unlink(arena_printf(&arena, "%s/%s", folder, names[i]));
-    unlink(arena_printf(&arena, "%s/.current", folder));
-    arena_free(&arena);
-}
-
-/* All that `sweep` does: drawing, solving, keeping, checksumming and writing. */
 static double time_sweep(const struct subject *s, const struct kernel *kernel,
-                         const struct box *box, double tolerance, double expected_rate)
+                         const struct box *box, struct accuracy accuracy, double expected_rate)
 {
-    struct session *session = open_case(s, kernel, s->folder, 1);
-    struct plan plan = {.stage = STAGE_SWEEP,
-                        .seed = 1,
-                        .stream = 1,
-                        .samples = (uint64_t)clamp(expected_rate * SECONDS, 2048, 1e6),
-                        .keep = DEFAULT_KEEP,
-                        .tolerance = tolerance,
-                        .region.box = *box};
-    double began = clock_seconds();
-    struct diag diag;
+    struct plan plan =
+        sweep_plan(box, accuracy, (uint64_t)clamp(expected_rate * SECONDS, 2048, 1e6));
 
-    require(session_begin(session, NULL, &plan, &diag), &diag);
-    require(session_sample(session, &diag), &diag);
-    double rate = (double)plan.samples / (clock_seconds() - began);
-    session_free(session);
-    empty_folder(s->folder);
-    return rate;
+    return time_pass(open_case(s, kernel, s->folder, 1), s->folder, &plan);
 }
 
 static void write_numbers(FILE *file, const double *values, size_t count)
@@ -203,30 +177,22 @@ static double time_r(const struct subject *s, const struct box *box)
     return answered ? strtod(line, NULL) : NAN;
 }
 
-static const char *rate_text(double rate, struct numeral *room)
-{
-    *room = isnan(rate) ? number_short(NAN)
-                        : number_count((uint64_t)strtod(number_digits(rate, 3).text, NULL));
-    return room->text;
-}
-
 /* The best of a few runs of each, taken in turn so that a busy moment hits them alike. */
 static void race(const struct subject *s, const char *label, const struct box *box,
-                 double tolerance)
+                 struct accuracy accuracy)
 {
     double gsl = 0, rates[4] = {0}, r = getenv("BENCH_WITHOUT_R") ? NAN : time_r(s, box);
     const struct kernel *kernels[4] = {&kernel_compiled, kernel_at(0), kernel_at(1), kernel_at(2)};
-    struct numeral room;
 
     for (int repeat = 0; repeat < REPEATS; repeat++) {
         gsl = fmax(gsl, time_gsl(s, box));
         for (size_t k = 0; k < COUNT_OF(kernels) && kernels[k]; k++)
-            rates[k] = fmax(rates[k], time_sweep(s, kernels[k], box, tolerance,
+            rates[k] = fmax(rates[k], time_sweep(s, kernels[k], box, accuracy,
                                                  rates[k] > 0 ? rates[k] : 4 * gsl));
     }
-    printf("  %-13s R %6s", label, rate_text(r, &room));
-    printf("  GSL %8s", rate_text(gsl, &room));
-    printf("  fitsweep %10s ", rate_text(rates[1], &room));
+    printf("  %-13s R %6s", label, rate_text(r).text);
+    printf("  GSL %8s", rate_text(gsl).text);
+    printf("  fitsweep %10s ", rate_text(rates[1]).text);
     for (size_t k = 1; k < COUNT_OF(kernels) && kernels[k]; k++)
         printf(" %s %4.1fx", kernels[k]->name, rates[k] / gsl);
     printf("  compiled %4.1fx\n", rates[0] / gsl);
@@ -248,15 +214,16 @@ static bool run_case(size_t index)
     while (s.gsl_tolerance > 1e-11 && gsl_error_at(&s, s.gsl_tolerance) > ALLOWED_ERROR)
         s.gsl_tolerance /= pow(10, 0.25);
     const struct plan *final = &s.fitted->current->plan;
-    double errors[] = {own_error_at(&s, TOLERANCE_FIRST_PASS), own_error_at(&s, final->tolerance)};
+    struct accuracy at_first = {TOLERANCE_FIRST_PASS}, at_last = {final->tolerance, final->single};
+    double errors[] = {own_error_at(&s, at_first), own_error_at(&s, at_last)};
     printf("%s (%s table). Worst error in f: GSL %.1g at tolerance %.1g; fitsweep %.1g at %.1g, "
-           "and %.1g at %.1g\n",
+           "and %.2g at %.1g in %s precision\n",
            s.hand->name, read_case(s.hand->name, &source) ? "real" : "simulated",
            gsl_error_at(&s, s.gsl_tolerance), s.gsl_tolerance, errors[0], TOLERANCE_FIRST_PASS,
-           errors[1], final->tolerance);
+           errors[1], final->tolerance, final->single ? "single" : "double");
     box_first(s.model, &first);
-    race(&s, "first ranges", &first, TOLERANCE_FIRST_PASS);
-    race(&s, "final ranges", &final->region.box, final->tolerance);
+    race(&s, "first ranges", &first, at_first);
+    race(&s, "final ranges", &final->region.box, at_last);
     source_free(&source);
     session_free(s.fitted);
     rmdir(s.folder);

@@ -74,11 +74,11 @@ int main(void)
         model_free(model);
         source_free(&source);
     }
-    puts("size_t compiled_case;\nvoid lanes_run_interpreted(struct block *block, const struct "
-         "program *program);\n");
+    puts("extern size_t compiled_case;\n#define INTERPRET "
+         "BY_PRECISION(lanes_run_interpreted_single, lanes_run_interpreted)");
+    puts("void INTERPRET(struct block *block, const struct program *program);\n");
     puts("void lanes_run(struct block *block, const struct program *program)\n{");
-    puts("    if (program != &block->code->rate_program)\n        lanes_run_interpreted(block, "
-         "program);");
+    puts("    if (program != &block->code->rate_program)\n        INTERPRET(block, program);");
     for (size_t i = 0; i < count; i++)
         printf("    else if (compiled_case == %zu)\n        rates%zu(block->registers, "
                "block->vectors);\n",
