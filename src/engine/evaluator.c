@@ -5,11 +5,13 @@
 #include <math.h>
 #include <stdlib.h>
 
+enum { MOST_AT_ONCE = 1024 };
+
 struct evaluator {
     struct arena arena;
     const struct model *model;
     const struct kernel *kernel;
-    struct block *block, *single_block; /* the second is made when it is first wanted */
+    struct convoy *convoy, *single_convoy; /* the second is made when it is first wanted */
     bool suits_single;
     double *scratch;
     double work;
@@ -27,7 +29,7 @@ struct evaluator *evaluator_new(const struct model *model, const struct kernel *
     evaluator->kernel = kernel;
     evaluator->suits_single = kernel_suits_single(model);
     evaluator->weighing = totals_weighing(model, NULL, false);
-    evaluator->block = kernel->create(&evaluator->arena, model);
+    evaluator->convoy = kernel->create(&evaluator->arena, model);
     evaluator->scratch = ARENA_NEW(&evaluator->arena, double, model->formulae.register_count);
     if (!evaluator->arena.failed)
         return evaluator;
@@ -66,7 +68,7 @@ size_t evaluator_bytes(const struct model *model)
         times = size_max(times, model->groups[g].time_count);
     return (times * code->output_count + code->machine.register_count + code->jacobian.count) *
                BLOCK_LANES * sizeof(double) +
-           2 * model->row_count * sizeof(double);
+           2 * model->row_count * sizeof(double) + 2 * CONVOY_BYTES;
 }
 
 double priors_f(const struct model *model, const double *x, double *scratch, bool added_only)
@@ -122,25 +124,19 @@ static void add_priors(struct evaluator *evaluator, const double *point, struct 
 
 static void flush(struct evaluator *evaluator, struct batch *batch, bool single)
 {
-    bool stopped = batch->stop && atomic_load(batch->stop);
-
-    /* Callers read predictions whatever the outcome, so a batch that wants them is still run. */
-    if (stopped && !batch->predictions[0] && !batch->trace)
-        for (size_t i = 0; i < batch->count; i++)
-            *batch->outcomes[i] = (struct outcome){NAN, 0, FAILURE_BUDGET, NO_ROW, 0};
-    else if (batch->count && single)
-        evaluator->work += evaluator->kernel->single->evaluate(evaluator->single_block, batch) / 2;
-    else if (batch->count)
-        evaluator->work += evaluator->kernel->evaluate(evaluator->block, batch);
+    if (single)
+        evaluator->work += evaluator->kernel->single->evaluate(evaluator->single_convoy, batch) / 2;
+    else
+        evaluator->work += evaluator->kernel->evaluate(evaluator->convoy, batch);
     batch->count = 0;
 }
 
-static bool has_single_block(struct evaluator *evaluator)
+static bool has_single_convoy(struct evaluator *evaluator)
 {
-    if (evaluator->suits_single && !evaluator->single_block && !evaluator->arena.failed)
-        evaluator->single_block =
+    if (evaluator->suits_single && !evaluator->single_convoy && !evaluator->arena.failed)
+        evaluator->single_convoy =
             evaluator->kernel->single->create(&evaluator->arena, evaluator->model);
-    return evaluator->single_block != NULL;
+    return evaluator->single_convoy != NULL;
 }
 
 enum round { IN_SINGLE, PLAIN, FADED, STIFF, FADED_AND_STIFF, ROUND_COUNT };
@@ -167,30 +163,30 @@ static void run_rounds(struct evaluator *evaluator, struct batch *batch, enum ro
 {
     const struct model *model = evaluator->model;
 
+    size_t chosen[MOST_AT_ONCE];
+
+    batch->chosen = chosen;
+    batch->points = points;
+    batch->outcomes = outcomes;
+    batch->predictions = predictions;
     batch->stop = evaluator->stop;
     batch->weighing = &evaluator->weighing;
     for (enum round round = first, last = first; round <= last; round++) {
-        size_t lanes =
-            round == IN_SINGLE ? evaluator->kernel->single->lanes : evaluator->kernel->lanes;
-
         batch->implicit = round >= STIFF;
         batch->follows_fading = round == FADED || round == FADED_AND_STIFF;
         for (size_t turn = 0; turn < count; turn++) {
             size_t i = order ? order[turn] : turn;
 
-            if (round != first && round_after(&outcomes[i]) != round)
-                continue;
-            batch->points[batch->count] = points + i * model->parameter_count;
-            batch->outcomes[batch->count] = outcomes + i;
-            batch->predictions[batch->count] =
-                predictions ? predictions + i * model->row_count : NULL;
-            if (++batch->count == lanes)
+            if (round == first || round_after(&outcomes[i]) == round)
+                chosen[batch->count++] = i;
+            if (batch->count == MOST_AT_ONCE)
                 flush(evaluator, batch, round == IN_SINGLE);
         }
         flush(evaluator, batch, round == IN_SINGLE);
         for (size_t turn = 0; turn < count && last == first; turn++)
             last = outcomes[order ? order[turn] : turn].failure ? FADED_AND_STIFF : first;
     }
+    batch->chosen = NULL;
     for (size_t turn = 0; turn < count && model->prior_count; turn++) {
         size_t i = order ? order[turn] : turn;
 
@@ -213,7 +209,7 @@ void evaluator_run_in_order(struct evaluator *evaluator, struct accuracy accurac
     struct batch batch = {.tolerance = accuracy.tolerance};
 
     run_rounds(evaluator, &batch,
-               accuracy.single && has_single_block(evaluator) ? IN_SINGLE : PLAIN, points, order,
+               accuracy.single && has_single_convoy(evaluator) ? IN_SINGLE : PLAIN, points, order,
                count, outcomes, NULL);
 }
 

@@ -160,7 +160,7 @@ static double race(struct problem *p, const char *program)
     double error = find_exact(p);
     struct tolerances tolerances = tune_peer(p, fmax(error, ALLOWED_ERROR));
     box_first(p->model, &box);
-    struct plan plan = sweep_plan(&box, (struct accuracy){TOLERANCE_FIRST_PASS}, MOST_LANES);
+    struct plan plan = sweep_plan(&box, (struct accuracy){TOLERANCE_FIRST_PASS}, BLOCK_LANES);
     double own = time_own(p, &plan), peer = time_peer(p, tolerances, &plan);
     printf("%-12.*s %7.1g %7.1g %7.1g %9s", (int)strcspn(name, "_."), name, error,
            tolerances.relative, tolerances.absolute, rate_text(peer).text);

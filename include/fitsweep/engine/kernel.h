@@ -8,14 +8,15 @@
 #include "fitsweep/engine/totals.h"
 #include "fitsweep/model/model.h"
 
-enum { BLOCK_LANES = 32, MOST_LANES = 2 * BLOCK_LANES /* in single precision */ };
+enum { BLOCK_LANES = 32 /* and twice as many in single precision */ };
 
-/* Up to a kernel's `lanes` of parameter sets, to be solved side by side. */
+/* Parameter sets, to be solved side by side. */
 struct batch {
+    const size_t *chosen; /* `count` places in the three arrays below */
     size_t count;
-    const double *points[MOST_LANES];
-    struct outcome *outcomes[MOST_LANES];
-    struct prediction *predictions[MOST_LANES]; /* a model's rows each; all NULL if not wanted */
+    const double *points;
+    struct outcome *outcomes;
+    struct prediction *predictions; /* a model's rows each; NULL if not wanted */
     double tolerance;
     bool implicit;
     bool follows_fading; /* states that dwindle keep a relative tolerance */
@@ -24,19 +25,21 @@ struct batch {
     double *trace; /* if not NULL, gets the first lane's outputs: group by group, time by time */
 };
 
-struct block;
+struct convoy;
 
 struct kernel {
     const char *name;
-    size_t lanes;
     /* The same in single precision, for the models that kernel_suits_single(). It has only the
      * explicit method, and its failures are not to be believed. */
     const struct kernel *single;
-    /* A workspace for one thread, in `arena`; NULL if memory ran out. */
-    struct block *(*create)(struct arena *arena, const struct model *model);
+    /* A workspace for one thread, which goes on growing in `arena`; NULL if memory ran out. */
+    struct convoy *(*create)(struct arena *arena, const struct model *model);
     /* Returns the work done, in lane operations. */
-    double (*evaluate)(struct block *block, const struct batch *batch);
+    double (*evaluate)(struct convoy *convoy, const struct batch *batch);
 };
+
+/* The most that a workspace takes beyond its first block. */
+#define CONVOY_BYTES ((size_t)16 << 20)
 
 /* Those this processor can run, fastest first; NULL after the last. */
 const struct kernel *kernel_at(size_t index);

@@ -1,121 +1,115 @@
-#include "fitsweep/engine/lanes/block.h"
-
 #include "fitsweep/base/number.h"
+#include "fitsweep/engine/lanes/course.h"
 
-#define QUOTE(word) #word
-#define NAME_OF(set) QUOTE(set)
+#include <stddef.h>
+#include <string.h>
 
-static struct block *create(struct arena *arena, const struct model *model)
+static void allocate_scratch(struct block *block, struct arena *arena)
 {
-    const struct code *code = &model->code;
-    struct block *block = ARENA_NEW(arena, struct block, 1);
-    size_t times = 0;
+    const struct model *model = block->model;
+    const struct code *code = block->code;
 
-    if (!block)
-        return NULL;
-    for (size_t g = 0; g < model->group_count; g++)
-        times = size_max(times, model->groups[g].time_count);
-    block->model = model;
-    block->code = code;
-    block->registers = ARENA_NEW(arena, union lanes, code->machine.register_count);
-    block->y = ARENA_NEW(arena, union lanes, code->state_count);
-    block->slope = ARENA_NEW(arena, union lanes, code->state_count);
     block->stages = ARENA_NEW(arena, union lanes, IMPLICIT_STAGES * code->state_count);
     block->matrix = ARENA_NEW(arena, union lanes, code->jacobian.count);
     block->pivot_row = ARENA_NEW(arena, union lanes *, code->state_count);
     block->unknowns = ARENA_NEW(arena, union lanes, code->state_count);
-    block->alarms = ARENA_NEW(arena, struct alarm, model_most_timers(model));
-    block->lookouts = ARENA_NEW(arena, struct lookout, code->event_count);
     block->climbs = ARENA_NEW(arena, struct climb, code->peak_count);
-    block->fades = ARENA_NEW(arena, struct fade, code->fading_count);
-    block->own_floors = ARENA_NEW(arena, union lanes, code->fading_count ? code->state_count : 0);
     block->probed = ARENA_NEW(arena, union lanes, 5 * code->probed_count);
     block->landing = ARENA_NEW(arena, union lanes, code->event_count ? code->state_count : 0);
     block->curve = ARENA_NEW(arena, vec, 4 * code->output_count);
-    block->outputs = ARENA_NEW(arena, union lanes, times * code->output_count);
+    block->centres = ARENA_NEW(arena, union lanes, TILE_ROWS);
+    block->seconds = ARENA_NEW(arena, union lanes, TILE_ROWS);
+    block->thirds = ARENA_NEW(arena, union lanes, TILE_ROWS);
     block->totals = ARENA_NEW(arena, union lanes, totals_rows(model));
     block->row_constants = ARENA_NEW(arena, double, 2 * model->row_count);
+    for (size_t s = 0; s < model->series_count && !model->only_predicts && !arena->failed; s++)
+        lanes_prepare_terms(block, &model->series[s]);
+}
+
+/* Only counts, while there is no luggage yet. */
+static void *stow(struct block *block, size_t count, size_t size)
+{
+    size_t first = block->luggage_count;
+
+    block->luggage_count += count * size / sizeof(union lanes);
+    return block->luggage ? block->luggage + first : NULL;
+}
+
+static void lay_out_luggage(struct block *block)
+{
+    const struct model *model = block->model;
+    const struct code *code = block->code;
+    size_t times = 0;
+
+    for (size_t g = 0; g < model->group_count; g++)
+        times = size_max(times, model->groups[g].time_count);
+    block->luggage_count = 0;
+    block->registers = stow(block, code->machine.register_count, sizeof(union lanes));
+    block->y = stow(block, code->state_count, sizeof(union lanes));
+    block->slope = stow(block, code->state_count, sizeof(union lanes));
+    block->alarms = stow(block, model_most_timers(model), sizeof(struct alarm));
+    block->lookouts = stow(block, code->event_count, sizeof(struct lookout));
+    block->fades = stow(block, code->fading_count, sizeof(struct fade));
+    block->own_floors =
+        stow(block, code->fading_count ? code->state_count : 0, sizeof(union lanes));
+    block->outputs = stow(block, times * code->output_count, sizeof(union lanes));
+}
+
+struct block *block_new(struct arena *arena, const struct model *model, const struct block *first)
+{
+    const struct machine *machine = &model->code.machine;
+    struct block *block = ARENA_NEW(arena, struct block, 1);
+
+    if (!block)
+        return NULL;
+    if (first) {
+        *block = *first;
+    } else {
+        block->model = model;
+        block->code = &model->code;
+        allocate_scratch(block, arena);
+        lay_out_luggage(block);
+    }
+    block->course = ARENA_NEW(arena, struct course, 1);
+    block->luggage = ARENA_NEW(arena, union lanes, block->luggage_count);
     if (arena->failed)
         return NULL;
-    for (size_t i = 0; i < code->machine.register_count; i++)
-        lanes_fill(&block->registers[i], code->machine.registers[i], VECTORS);
-    for (size_t s = 0; s < model->series_count && !model->only_predicts; s++)
-        lanes_prepare_terms(block, &model->series[s]);
+    lay_out_luggage(block);
+    for (size_t i = 0; i < machine->register_count; i++)
+        lanes_fill(&block->registers[i], machine->registers[i], VECTORS);
     return block;
 }
 
-/* Spare lanes repeat the last point: stale numbers could be slow ones, such as NaN. */
-static void load_group(struct block *block, const struct batch *batch)
-{
-    const struct model *model = block->model;
+#define SWAP(a, b)                                                                                 \
+    do {                                                                                           \
+        __typeof__(a) held = (a);                                                                  \
+        (a) = (b);                                                                                 \
+        (b) = held;                                                                                \
+    } while (0)
 
-    for (size_t k = 0; k < model->fit_line_count; k++)
-        for (size_t lane = 0; lane < (size_t)block->vectors * WIDTH; lane++)
-            block->registers[k].at[lane] =
-                (real)batch->points[size_min(lane, batch->count - 1)][block->group->parameters[k]];
-    for (size_t k = 0; k < model->column_count; k++)
-        lanes_fill(&block->registers[model->fit_line_count + k], block->group->columns[k],
-                   block->vectors);
-    lanes_run(block, &block->code->machine.setup);
+/* Through bytes, since some are numbers and some flags. */
+static void swap_columns(void *a, int lane_of_a, void *b, int lane_of_b, size_t bytes)
+{
+    char *left = (char *)a + (size_t)lane_of_a * sizeof(real),
+         *right = (char *)b + (size_t)lane_of_b * sizeof(real), held[sizeof(real)];
+
+    for (size_t at = 0; at < bytes; at += sizeof(union lanes)) {
+        memcpy(held, left + at, sizeof held);
+        memcpy(left + at, right + at, sizeof held);
+        memcpy(right + at, held, sizeof held);
+    }
 }
 
-static double solve(struct block *block, const struct batch *batch)
+void block_swap_lanes(struct block *a, int lane_of_a, struct block *b, int lane_of_b)
 {
-    const struct model *model = block->model;
-    double *trace = batch->trace;
+    size_t unused_outputs = a->luggage_count - (size_t)(a->outputs - a->luggage) -
+                            a->group->time_count * a->code->output_count;
 
-    block->vectors = (int)((batch->count + WIDTH - 1) / WIDTH);
-    block->tolerance = batch->tolerance;
-    block->stop = batch->stop;
-    block->weighing = batch->weighing;
-    block->work = 0;
-    lanes_fill(&block->base, 0, block->vectors);
-    lanes_fill(&block->ssq, 0, block->vectors);
-    for (size_t lane = 0; lane < LANES; lane++) {
-        block->failures[lane] = lane < batch->count ? FAILURE_NONE : FAILURE_UNDEFINED;
-        block->failed_rows[lane] = NO_ROW;
-        block->steps.at[lane] = 0;
-    }
-    for (size_t g = 0; g < model->group_count; g++) {
-        block->group = &model->groups[g];
-        load_group(block, batch);
-        if (block->code->state_count && block->group->time_count)
-            lanes_integrate(block, batch);
-        for (size_t i = 0; trace && i < block->group->time_count * block->code->output_count; i++)
-            *trace++ = block->outputs[i].at[0];
-        for (size_t s = 0; s < block->group->series_count; s++)
-            lanes_observe(block, &block->group->series[s], batch);
-    }
-    for (size_t lane = 0; lane < batch->count; lane++) {
-        enum failure failure = block->failures[lane];
-
-        *batch->outcomes[lane] = (struct outcome){failure ? NAN : block->base.at[lane],
-                                                  failure ? 0 : block->ssq.at[lane],
-                                                  failure,
-                                                  block->failed_rows[lane],
-                                                  (float)block->steps.at[lane],
-                                                  SINGLE};
-    }
-    return block->work * (double)batch->count;
+    swap_columns(a, lane_of_a, b, lane_of_b, offsetof(struct block, seats));
+    swap_columns(a->course, lane_of_a, b->course, lane_of_b, offsetof(struct course, settling));
+    swap_columns(a->luggage, lane_of_a, b->luggage, lane_of_b,
+                 (a->luggage_count - unused_outputs) * sizeof(union lanes));
+    SWAP(a->seats[lane_of_a], b->seats[lane_of_b]);
+    SWAP(a->failures[lane_of_a], b->failures[lane_of_b]);
+    SWAP(a->failed_rows[lane_of_a], b->failed_rows[lane_of_b]);
 }
-
-/* Single precision soon underflows, and many processors are very slow with what that leaves. */
-static double evaluate(struct block *block, const struct batch *batch)
-{
-#if defined(LANE_SINGLE) && defined(__x86_64__)
-    unsigned mode = _mm_getcsr();
-
-    _mm_setcsr(mode | _MM_FLUSH_ZERO_ON | _MM_DENORMALS_ZERO_ON);
-    double work = solve(block, batch);
-    _mm_setcsr(mode);
-    return work;
-#else
-    return solve(block, batch);
-#endif
-}
-
-#define SINGLE_KERNEL LANE_JOIN(LANE_JOIN(kernel_, LANE_SET), _single)
-extern const struct kernel SINGLE_KERNEL;
-
-const struct kernel LANE_NAME(kernel) = {NAME_OF(LANE_SET), LANES, &SINGLE_KERNEL, create,
-                                         evaluate};

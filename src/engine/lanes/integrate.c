@@ -1,5 +1,7 @@
 #include "fitsweep/engine/lanes/course.h"
 
+#include <limits.h>
+
 enum {
     STIFFNESS_INTERVAL = 16, /* attempts between tests */
     FADING_INTERVAL = 4,     /* a state takes many more to dwindle and come back */
@@ -48,8 +50,7 @@ INLINE void conclude_step(struct block *block, struct course *course, int v)
 }
 
 /* Ends the lanes that are getting nowhere, or would get there sooner with the implicit method. */
-static void check_progress(struct block *block, struct course *course, int v,
-                           union flags *held_back)
+static void check_progress(struct block *block, struct course *course, int v)
 {
     bool can_switch = !course->implicit && block->code->jacobian.count;
     vec proposal = course->proposal.v[v], t = block->t.v[v];
@@ -64,9 +65,9 @@ static void check_progress(struct block *block, struct course *course, int v,
             explicit_is_held_back(block, v) & (splat(course->end) - t > splat(worth) * proposal);
         mask sudden = splat(course->attempts - SUDDEN_COLLAPSE) < course->stopped_at.v[v];
 
-        course_fail(block, v, (held & held_back->v[v]) | (collapsed & sudden) | spent,
+        course_fail(block, v, (held & course->held_back.v[v]) | (collapsed & sudden) | spent,
                     course->follows_fading ? FAILURE_FADED_AND_STIFF : FAILURE_STIFF);
-        held_back->v[v] = held;
+        course->held_back.v[v] = held;
     }
     if (lanes_stopped(block))
         spent = block->running.v[v];
@@ -92,12 +93,11 @@ INLINE int choose_steps(struct block *block, const struct course *course)
 }
 
 /* What only some models need between an attempt and its conclusion. */
-static void examine_attempt(struct block *block, struct course *course, long attempt,
-                            union flags *held_back)
+static void examine_attempt(struct block *block, struct course *course, long attempt)
 {
     for (int v = 0; v < block->vectors; v++) {
         if (attempt % STIFFNESS_INTERVAL == 0)
-            check_progress(block, course, v, held_back);
+            check_progress(block, course, v);
         if (IN_DOUBLE(course->settling))
             fading_watch_settled(block, course, v, steady_check(block, course, v));
     }
@@ -107,18 +107,16 @@ static void examine_attempt(struct block *block, struct course *course, long att
         peaks_follow(block, course);
 }
 
-static void run_leg(struct block *block, struct course *course)
+static void run_attempts(struct block *block, long first, long last)
 {
     const struct code *code = block->code;
-    union flags held_back = {{{0}}};
+    struct course *course = block->course;
     int vectors = block->vectors;
     bool is_plain = !course->settling && !code->events_need_watching && !code->peak_count;
     long fading_mask = course->follows_fading ? 0 : FADING_INTERVAL - 1;
-    double step_work = STAGES * (double)(code->rate_program.count + 4 * code->state_count +
-                                         (course->implicit ? 2 * code->jacobian.count : 0) +
-                                         code->event_program.count + 4 * code->probed_count);
 
-    for (long attempt = 1; (block->vectors = choose_steps(block, course)); attempt++) {
+    for (long attempt = first; attempt <= last && (block->vectors = choose_steps(block, course));
+         attempt++) {
         mask arrived = {0};
 
         course->attempts = (double)attempt;
@@ -132,7 +130,7 @@ static void run_leg(struct block *block, struct course *course)
         if (IN_DOUBLE(course->implicit && course->interpolates))
             implicit_doubt_curves(block, &course->wanted);
         if (!is_plain || attempt % STIFFNESS_INTERVAL == 0)
-            examine_attempt(block, course, attempt, &held_back);
+            examine_attempt(block, course, attempt);
         for (int v = 0; v < block->vectors; v++) {
             conclude_step(block, course, v);
             arrived |= course->arrived.v[v];
@@ -143,27 +141,96 @@ static void run_leg(struct block *block, struct course *course)
             course_arrive(block, course);
     }
     block->vectors = vectors;
-    block->work += course->attempts * step_work;
-    for (int v = 0; course->fading_count && v < vectors; v++)
+}
+
+static bool is_running(const struct train *train, size_t place)
+{
+    const struct block *block = train->blocks[place / LANES];
+
+    return place % LANES < block->count && block->running.at[place % LANES];
+}
+
+/* Moves the running lanes into the first vectors, and returns how many blocks those fill. */
+static size_t close_ranks(const struct train *train)
+{
+    size_t running = 0, hole = 0, places = train->count * LANES;
+
+    for (size_t place = 0; place < places; place++)
+        running += is_running(train, place);
+    for (size_t place = (running + WIDTH - 1) / WIDTH * WIDTH; running && place < places; place++) {
+        if (!is_running(train, place))
+            continue;
+        while (is_running(train, hole))
+            hole++;
+        block_swap_lanes(train->blocks[hole / LANES], (int)(hole % LANES),
+                         train->blocks[place / LANES], (int)(place % LANES));
+    }
+    return (running + LANES - 1) / LANES;
+}
+
+static double steps_taken(const struct train *train)
+{
+    int64_t sum = 0;
+
+    for (size_t b = 0; b < train->count; b++)
+        for (size_t lane = 0; lane < train->blocks[b]->count; lane++)
+            sum += train->blocks[b]->steps.at[lane];
+    return (double)sum;
+}
+
+static void each(const struct train *train, void (*action)(struct block *, struct course *))
+{
+    for (size_t b = 0; b < train->count; b++)
+        action(train->blocks[b], train->blocks[b]->course);
+}
+
+static void watch_at_end(struct block *block, struct course *course)
+{
+    for (int v = 0; course->fading_count && v < block->vectors; v++)
         fading_watch(block, course, v, ~(mask){0});
 }
 
-void lanes_integrate(struct block *block, const struct batch *batch)
+static void run_leg(const struct train *train)
 {
-    struct course course = {.began_implicit = batch->implicit};
+    struct block *lead = train->blocks[0];
+    const struct code *code = lead->code;
+    double step_work = STAGES * (double)(code->rate_program.count + 4 * code->state_count +
+                                         (lead->course->implicit ? 2 * code->jacobian.count : 0) +
+                                         code->event_program.count + 4 * code->probed_count);
+    double before = steps_taken(train);
+    size_t moving;
 
-    course_begin(block, &course);
-    fading_begin(block, &course, batch->follows_fading);
-    if (IN_DOUBLE(course.starts_steady)) {
-        steady_hold_time(block, &course);
-        run_leg(block, &course);
-        steady_release_time(block, &course);
+    if (!train->closes_ranks)
+        run_attempts(lead, 1, LONG_MAX);
+    for (long first = 1, last; train->closes_ranks && (moving = close_ranks(train));
+         first = last + 1) {
+        last = first - 1 + RANKS_INTERVAL * (1 + first / 128);
+        for (size_t b = 0; b < moving; b++)
+            run_attempts(train->blocks[b], first, last);
     }
-    course_start(block, &course);
-    run_leg(block, &course);
-    if (IN_DOUBLE(group_is_endless(block->group))) {
-        steady_go_on(block, &course);
-        run_leg(block, &course);
-        steady_write_outputs(block, &course);
+    lead->work += (steps_taken(train) - before) * step_work;
+    each(train, watch_at_end);
+}
+
+void lanes_integrate(const struct train *train, const struct batch *batch)
+{
+    for (size_t b = 0; b < train->count; b++) {
+        struct block *block = train->blocks[b];
+
+        *block->course = (struct course){.began_implicit = batch->implicit};
+        course_begin(block, block->course);
+        fading_begin(block, block->course, batch->follows_fading);
+    }
+    if (IN_DOUBLE(train->blocks[0]->course->starts_steady)) {
+        each(train, steady_hold_time);
+        run_leg(train);
+        each(train, steady_release_time);
+    }
+    each(train, course_start);
+    run_leg(train);
+    if (IN_DOUBLE(group_is_endless(train->blocks[0]->group))) {
+        each(train, steady_go_on);
+        run_leg(train);
+        each(train, steady_write_outputs);
     }
 }

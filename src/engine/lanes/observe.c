@@ -120,14 +120,14 @@ static void blame_row(struct block *block, const struct series *series, size_t f
         block->failures[lane] = FAILURE_UNDEFINED; /* the sum overflowed */
 }
 
-static void copy_predictions(const struct block *block, const struct batch *batch,
-                             const struct series *series, size_t first, size_t count)
+static void copy_predictions(const struct block *block, const struct series *series, size_t first,
+                             size_t count)
 {
-    for (size_t lane = 0; lane < batch->count; lane++) {
+    for (size_t lane = 0; lane < block->count; lane++) {
         bool solved = !block->failures[lane] || block->failed_rows[lane] != NO_ROW;
 
         for (size_t i = 0; i < count; i++)
-            batch->predictions[lane][series->first + first + i] =
+            block->seats[lane].predictions[series->first + first + i] =
                 solved ? prediction_at(block, series, i, lane) : (struct prediction){NAN, NAN, NAN};
     }
 }
@@ -142,51 +142,59 @@ static size_t tile_size(const struct series *series, size_t first)
     return count;
 }
 
-static void add_tails(struct block *block, const struct batch *batch, const struct series *series,
-                      size_t first, size_t count)
+static size_t live_lanes(const struct block *block)
+{
+    size_t count = 0;
+
+    for (size_t lane = 0; lane < block->count; lane++)
+        count += !block->failures[lane];
+    return count;
+}
+
+static void add_tails(struct block *block, const struct series *series, size_t first, size_t count)
 {
     const double work_of_a_tail = 200;
 
     for (size_t i = 0; i < count; i++)
-        for (size_t lane = 0; lane < batch->count; lane++)
+        for (size_t lane = 0; lane < block->count; lane++)
             block->base.at[lane] +=
                 block->failures[lane]
                     ? 0
                     : (real)family_tail_term(series->observation->family, series->y[first + i],
                                              prediction_at(block, series, i, lane),
                                              series_side(series, first + i));
-    block->work += work_of_a_tail * (double)count;
+    block->work += work_of_a_tail * (double)(count * live_lanes(block));
 }
 
-static void only_predict(struct block *block, const struct series *series,
-                         const struct batch *batch)
+static void only_predict(struct block *block, const struct series *series)
 {
-    for (size_t first = 0; batch->predictions[0] && first < series->count; first += TILE_ROWS) {
+    for (size_t first = 0; block->seats->predictions && first < series->count; first += TILE_ROWS) {
         size_t count = size_min(TILE_ROWS, series->count - first);
 
         predict_tile(block, series, first, count);
         if (series->observation->family->support != ANY_VALUE)
             forgive_round_off(block, series, count);
-        copy_predictions(block, batch, series, first, count);
+        copy_predictions(block, series, first, count);
     }
 }
 
-void lanes_observe(struct block *block, const struct series *series, const struct batch *batch)
+void lanes_observe(struct block *block, const struct series *series)
 {
     const struct observation *observation = series->observation;
     int vectors = block->vectors;
     union lanes factor = {{{0}}};
+    size_t live = live_lanes(block);
 
     if (block->model->only_predicts) {
-        only_predict(block, series, batch);
+        only_predict(block, series);
         return;
     }
     if (observation->scaled)
         find_scale(block, series, &factor);
-    for (size_t lane = 0; observation->scaled && block->model->factors && lane < batch->count;
+    for (size_t lane = 0; observation->scaled && block->model->factors && lane < block->count;
          lane++)
         factor.at[lane] *=
-            (real)batch->points[lane][block->model->factors[series - block->model->series]];
+            (real)block->seats[lane].point[block->model->factors[series - block->model->series]];
     for (size_t first = 0, count; first < series->count; first += count) {
         count = tile_size(series, first);
         if (!observation->scaled || series->count > TILE_ROWS)
@@ -197,14 +205,14 @@ void lanes_observe(struct block *block, const struct series *series, const struc
         if (observation->family->support != ANY_VALUE)
             forgive_round_off(block, series, count);
         if (series_side(series, first))
-            add_tails(block, batch, series, first, count);
+            add_tails(block, series, first, count);
         else
             lanes_add_terms(block, series, first, count);
-        if (batch->predictions[0])
-            copy_predictions(block, batch, series, first, count);
-        for (size_t lane = 0; lane < batch->count; lane++)
+        if (block->seats->predictions)
+            copy_predictions(block, series, first, count);
+        for (size_t lane = 0; lane < block->count; lane++)
             if (!isfinite(block->base.at[lane] + block->ssq.at[lane]) && !block->failures[lane])
                 blame_row(block, series, first, count, (int)lane);
     }
-    block->work += (double)(series->count * (observation->program.count + 16));
+    block->work += (double)(live * series->count * (observation->program.count + 16));
 }

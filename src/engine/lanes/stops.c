@@ -151,7 +151,7 @@ void course_open_leg(struct block *block, struct course *course, double end)
         course->start.v[v] = block->t.v[v];
         course->allowance.v[v] = splat(STEP_BUDGET * course->refinement);
         course->arrived.v[v] = block->running.v[v];
-        course->under_way.v[v] = (mask){0};
+        course->under_way.v[v] = course->held_back.v[v] = (mask){0};
     }
 }
 

@@ -38,6 +38,13 @@ struct fade {
     union flags was_above, was_below; /* 0 */
 };
 
+/* Whose a lane is. A spare one, at the end of a batch, has only a point. */
+struct seat {
+    const double *point;
+    struct outcome *outcome;
+    struct prediction *predictions;
+};
+
 struct block {
     /* Each lane has its own time and step, so its neighbours cannot change its result. */
     union lanes t;
@@ -46,15 +53,21 @@ struct block {
     union lanes floor; /* states smaller than this have an absolute tolerance */
     union flags running;
     union flags steps; /* tried so far */
-
-    /* The predictions for a run of rows, and what they add to f. */
-    union lanes centres[TILE_ROWS], seconds[TILE_ROWS], thirds[TILE_ROWS];
     union lanes base, ssq;
+
+    /* A lane that moves to another block takes along all of the above, and these. */
+    struct seat seats[LANES];
+    enum failure failures[LANES];
+    size_t failed_rows[LANES];
+    struct course *course;
+    union lanes *luggage; /* the arrays from `registers` to `outputs` */
+    size_t luggage_count;
 
     const struct model *model;
     const struct code *code;
     const struct group *group;
-    int vectors; /* in use */
+    size_t count; /* of lanes that are not spare */
+    int vectors;  /* in use */
     double tolerance;
     bool reads_time; /* the rates do, and it is not being held */
     bool holds_time; /* `t` only counts how long the states have had to settle */
@@ -63,32 +76,33 @@ struct block {
     size_t floor_stride;
     const atomic_bool *stop;
     const struct weighing *weighing;
-    enum failure failures[LANES];
-    size_t failed_rows[LANES];
     double work;
 
     union lanes *registers;
-    union lanes *y, *slope;  /* the states at `t`, and their rates */
+    union lanes *y, *slope; /* the states at `t`, and their rates */
+    struct alarm *alarms;
+    struct lookout *lookouts;
+    struct fade *fades;
+    union lanes *own_floors;
+    union lanes *outputs; /* times by outputs */
+
+    /* Nothing in these outlasts an attempt or a series, so the blocks of a convoy share them. */
     union lanes *stages;     /* for each state, those of the method in use */
     union lanes *matrix;     /* the implicit solver's LU factors */
     union lanes **pivot_row; /* its entries, by column */
     union lanes *unknowns;
-    struct alarm *alarms;
-    struct lookout *lookouts;
     struct climb *climbs;
-    struct fade *fades;
-    union lanes *own_floors;
     union lanes *probed;  /* for each such state, the step's four coefficients and its end */
     union lanes *landing; /* the states where a test turned true */
     vec *curve;           /* four coefficients for each output, across the last step */
-    union lanes *totals;  /* a cumulative series' curve */
-    union lanes *outputs; /* times by outputs */
-    double
-        *row_constants; /* two for each of the model's rows; each family has its own use for them */
+    union lanes *centres, *seconds, *thirds; /* the predictions for a tile of rows */
+    union lanes *totals;                     /* a cumulative series' curve */
+    double *row_constants; /* two for each row; each family has its own use for them */
 };
 
+#define block_new LANE_NAME(block_new)
+#define block_swap_lanes LANE_NAME(block_swap_lanes)
 #define lanes_run LANE_NAME(lanes_run)
-#define lanes_integrate LANE_NAME(lanes_integrate)
 #define explicit_attempt LANE_NAME(explicit_attempt)
 #define explicit_fit_curve LANE_NAME(explicit_fit_curve)
 #define explicit_fit_state LANE_NAME(explicit_fit_state)
@@ -101,11 +115,12 @@ struct block {
 #define lanes_add_terms LANE_NAME(lanes_add_terms)
 #define lanes_observe LANE_NAME(lanes_observe)
 
+/* block.c: with scratch room of its own, or that of `first`. NULL if memory ran out. */
+struct block *block_new(struct arena *arena, const struct model *model, const struct block *first);
+void block_swap_lanes(struct block *a, int lane_of_a, struct block *b, int lane_of_b);
+
 /* interpret.c */
 void lanes_run(struct block *block, const struct program *program);
-
-/* integrate.c: solves the current group into `outputs`; a lane that fails gets its cause. */
-void lanes_integrate(struct block *block, const struct batch *batch);
 
 /* explicit.c and implicit.c: each tries `step` from `y`. It leaves the new states in the state
  * registers and their rates in the rate registers, and sets `error`. */
@@ -128,7 +143,7 @@ void lanes_prepare_terms(struct block *block, const struct series *series);
 void lanes_add_terms(struct block *block, const struct series *series, size_t first, size_t count);
 
 /* observe.c: predicts a series' rows and adds them to f. */
-void lanes_observe(struct block *block, const struct series *series, const struct batch *batch);
+void lanes_observe(struct block *block, const struct series *series);
 
 INLINE bool lanes_stopped(const struct block *block)
 {

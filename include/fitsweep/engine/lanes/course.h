@@ -28,11 +28,14 @@ struct course {
     union flags fresh;   /* an event has just happened, and its test may be false only briefly */
     union lanes retake;  /* the step to try in place of this one, or 0 */
     union lanes firings;
+    union flags held_back; /* by stability, when that was last tested */
 
-    const bool *settling;  /* the states that must come to rest; NULL on the leg through the rows */
-    union lanes own_floor; /* and tolerance: those of the other legs */
+    union lanes own_floor; /* of the other legs, while the states settle */
+    union lanes moved_at;  /* how long after the start one of them last moved */
+
+    /* From here on, the same for every lane of a convoy. */
+    const bool *settling; /* the states that must come to rest; NULL on the leg through the rows */
     double own_tolerance;
-    union lanes moved_at; /* how long after the start one of them last moved */
 
     size_t fading_count; /* of the code's, that are watched */
     bool follows_fading;
@@ -46,6 +49,17 @@ struct course {
     bool starts_steady, began_implicit;
 };
 
+enum { RANKS_INTERVAL = 16 }; /* attempts, at least */
+
+/* Blocks that take each leg together. Every so often the lanes that are still running close ranks,
+ * so that a few slow ones do not keep many blocks going. */
+struct train {
+    struct block **blocks;
+    size_t count;
+    bool closes_ranks;
+};
+
+#define lanes_integrate LANE_NAME(lanes_integrate)
 #define course_begin LANE_NAME(course_begin)
 #define course_start LANE_NAME(course_start)
 #define course_open_leg LANE_NAME(course_open_leg)
@@ -72,6 +86,9 @@ struct course {
 #define fading_begin LANE_NAME(fading_begin)
 #define fading_watch LANE_NAME(fading_watch)
 #define fading_watch_settled LANE_NAME(fading_watch_settled)
+
+/* integrate.c: solves the current group into `outputs`; a lane that fails gets its cause. */
+void lanes_integrate(const struct train *train, const struct batch *batch);
 
 /* stops.c: the initial values; then, once any settling is over, the leg through the rows. */
 void course_begin(struct block *block, struct course *course);

@@ -50,7 +50,7 @@ typedef uint64_t real_bits;
 #endif
 
 enum {
-    LANES = BY_PRECISION(MOST_LANES, BLOCK_LANES),
+    LANES = BY_PRECISION(2 * BLOCK_LANES, BLOCK_LANES),
     WIDTH = VECTOR_BYTES / sizeof(real),
     VECTORS = LANES / WIDTH,
 };

@@ -1,0 +1,201 @@
+/* The kernel: seats a batch in blocks, and takes them through the groups together. */
+#include "fitsweep/base/number.h"
+#include "fitsweep/engine/lanes/course.h"
+
+#define QUOTE(word) #word
+#define NAME_OF(set) QUOTE(set)
+
+enum { MOST_BLOCKS = 32 };
+
+struct convoy {
+    struct arena *arena;
+    struct block *blocks[MOST_BLOCKS];
+    size_t made, most;
+    /* The explicit method's recent steps: as lone blocks take them, and as a convoy would. */
+    double steps_alone, steps_together;
+};
+
+static struct convoy *create(struct arena *arena, const struct model *model)
+{
+    struct convoy *convoy = ARENA_NEW(arena, struct convoy, 1);
+    struct block *first = block_new(arena, model, NULL);
+
+    if (!first)
+        return NULL;
+    size_t bytes =
+        sizeof *first + sizeof *first->course + first->luggage_count * sizeof(union lanes);
+    *convoy = (struct convoy){arena, {first}, 1, size_min(MOST_BLOCKS, 1 + CONVOY_BYTES / bytes)};
+    return convoy;
+}
+
+/* Spare lanes repeat the last point: stale numbers could be slow ones, such as NaN. */
+static void seat(struct block *block, const struct batch *batch, size_t first)
+{
+    const struct model *model = block->model;
+
+    block->count = size_min(LANES, batch->count - first);
+    block->vectors = (int)((block->count + WIDTH - 1) / WIDTH);
+    block->tolerance = batch->tolerance;
+    block->stop = batch->stop;
+    block->weighing = batch->weighing;
+    block->work = 0;
+    lanes_fill(&block->base, 0, block->vectors);
+    lanes_fill(&block->ssq, 0, block->vectors);
+    for (size_t lane = 0; lane < LANES; lane++) {
+        size_t i = batch->chosen[first + size_min(lane, block->count - 1)];
+
+        block->seats[lane] =
+            (struct seat){batch->points + i * model->parameter_count, batch->outcomes + i,
+                          batch->predictions ? batch->predictions + i * model->row_count : NULL};
+        block->failures[lane] = lane < block->count ? FAILURE_NONE : FAILURE_UNDEFINED;
+        block->failed_rows[lane] = NO_ROW;
+        block->steps.at[lane] = 0;
+    }
+}
+
+static void unseat(const struct block *block)
+{
+    for (size_t lane = 0; lane < block->count; lane++) {
+        enum failure failure = block->failures[lane];
+
+        *block->seats[lane].outcome = (struct outcome){failure ? NAN : block->base.at[lane],
+                                                       failure ? 0 : block->ssq.at[lane],
+                                                       failure,
+                                                       block->failed_rows[lane],
+                                                       (float)block->steps.at[lane],
+                                                       SINGLE};
+    }
+}
+
+static void load_group(struct block *block, const struct group *group)
+{
+    const struct model *model = block->model;
+
+    block->group = group;
+    for (size_t k = 0; k < model->fit_line_count; k++)
+        for (size_t lane = 0; lane < (size_t)block->vectors * WIDTH; lane++)
+            block->registers[k].at[lane] = (real)block->seats[lane].point[group->parameters[k]];
+    for (size_t k = 0; k < model->column_count; k++)
+        lanes_fill(&block->registers[model->fit_line_count + k], group->columns[k], block->vectors);
+    lanes_run(block, &block->code->machine.setup);
+}
+
+/* Callers read predictions whatever the outcome, and even after a stop. */
+static bool is_wanted(struct block *block, const struct batch *batch)
+{
+    bool lives = false;
+
+    if (batch->predictions || batch->trace)
+        return true;
+    for (size_t lane = 0; lane < block->count && lanes_stopped(block); lane++)
+        block->failures[lane] = FAILURE_BUDGET;
+    for (size_t lane = 0; lane < block->count && !lives; lane++)
+        lives = !block->failures[lane];
+    return lives;
+}
+
+static void solve_group(const struct train *all, const struct batch *batch,
+                        const struct group *group)
+{
+    struct block *wanted[MOST_BLOCKS];
+    struct train train = {wanted, 0, all->closes_ranks};
+
+    for (size_t b = 0; b < all->count; b++)
+        if (is_wanted(all->blocks[b], batch))
+            load_group(wanted[train.count++] = all->blocks[b], group);
+    if (train.count && wanted[0]->code->state_count && group->time_count)
+        lanes_integrate(&train, batch);
+    for (size_t b = 0; b < train.count; b++)
+        for (size_t s = 0; s < group->series_count; s++)
+            lanes_observe(wanted[b], &group->series[s]);
+}
+
+static double solve(const struct train *train, const struct batch *batch, size_t first)
+{
+    const struct block *lead = train->blocks[0];
+    const struct model *model = lead->model;
+    double *trace = batch->trace, work = 0;
+
+    for (size_t b = 0; b < train->count; b++)
+        seat(train->blocks[b], batch, first + b * LANES);
+    for (const struct group *group = model->groups; group < model->groups + model->group_count;
+         group++) {
+        solve_group(train, batch, group);
+        for (size_t i = 0; trace && i < group->time_count * model->code.output_count; i++)
+            *trace++ = lead->outputs[i].at[0];
+    }
+    for (size_t b = 0; b < train->count; b++) {
+        unseat(train->blocks[b]);
+        work += train->blocks[b]->work;
+    }
+    return work;
+}
+
+static void learn(struct convoy *convoy, const struct batch *batch, size_t first, size_t end)
+{
+    const double memory = 0.99;
+    double slack = 0.75 * RANKS_INTERVAL * (double)convoy->blocks[0]->model->group_count;
+
+    for (; first < end; first += LANES) {
+        size_t count = size_min(LANES, end - first);
+        float most = 0, sum = 0;
+
+        for (size_t k = first; k < first + count; k++) {
+            float steps = batch->outcomes[batch->chosen[k]].steps;
+
+            most = steps > most ? steps : most;
+            sum += steps;
+        }
+        convoy->steps_alone = memory * convoy->steps_alone + most;
+        convoy->steps_together = memory * convoy->steps_together + sum / (double)count + slack;
+    }
+}
+
+/* A lone block stays in the fastest cache, so it is the quicker if its lanes keep pace. The results
+ * are the same either way. */
+static struct train form_train(struct convoy *convoy, const struct batch *batch, size_t left)
+{
+    bool together = batch->implicit || convoy->steps_alone > 1.25 * convoy->steps_together;
+    size_t wanted = together ? size_min(convoy->most, (left + LANES - 1) / LANES) : 1;
+    struct block **blocks = convoy->blocks;
+
+    while (convoy->made < wanted &&
+           (blocks[convoy->made] = block_new(convoy->arena, blocks[0]->model, blocks[0])))
+        convoy->made++;
+    return (struct train){blocks, size_min(wanted, convoy->made), together};
+}
+
+static double solve_all(struct convoy *convoy, const struct batch *batch)
+{
+    double work = 0;
+
+    for (size_t first = 0, end; first < batch->count; first = end) {
+        struct train train = form_train(convoy, batch, batch->count - first);
+
+        end = size_min(first + train.count * LANES, batch->count);
+        work += solve(&train, batch, first);
+        if (!batch->implicit)
+            learn(convoy, batch, first, end);
+    }
+    return work;
+}
+
+/* Single precision soon underflows, and many processors are very slow with what that leaves. */
+static double evaluate(struct convoy *convoy, const struct batch *batch)
+{
+#if defined(LANE_SINGLE) && defined(__x86_64__)
+    unsigned mode = _mm_getcsr();
+
+    _mm_setcsr(mode | _MM_FLUSH_ZERO_ON | _MM_DENORMALS_ZERO_ON);
+    double work = solve_all(convoy, batch);
+    _mm_setcsr(mode);
+    return work;
+#else
+    return solve_all(convoy, batch);
+#endif
+}
+
+#define SINGLE_KERNEL LANE_JOIN(LANE_JOIN(kernel_, LANE_SET), _single)
+extern const struct kernel SINGLE_KERNEL;
+
+const struct kernel LANE_NAME(kernel) = {NAME_OF(LANE_SET), &SINGLE_KERNEL, create, evaluate};
