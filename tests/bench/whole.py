@@ -66,11 +66,26 @@ def chain_of(case, states):
 
 def growth(case):
     for what, make, sizes, samples in (("rows", decay_of, (10000, 100000), 4096),
-                                       ("states", chain_of, (20, 200), 100000)):
+                                       ("states", chain_of, (100, 1000), 20480)):
         for size in sizes:
             seconds, peak = measure(case, "sweep", make(case, size), "--samples", samples,
                                     "--threads", 1, "--keep", "none")
             print(f"{size} {what}, {samples} samples, one thread: {seconds:.2f} s, {peak:.0f} MB")
+
+
+def hub_of(case, hub_first):
+    """A stiff star of 200 states. Eliminating its hub first would fill the whole matrix."""
+    spokes = [f"X{i}' = 1e4 * (k * H - {1 + i / 200} * X{i})\n" for i in range(200)]
+    hub = ["H' = -H + (" + " + ".join(f"X{i}" for i in range(200)) + ") / 400\n"]
+    lines = "".join(hub + spokes if hub_first else spokes + hub)
+    return case.model(f"time x\nfit k in [0.1, 1]\nstart 0\n{lines}init H = 100\n"
+                      "y ~ normal(H, 1)", x=[1, 2, 4, 8], y=[42, 18, 3, 0])
+
+
+def order(case):
+    first, last = (measure(case, "sweep", hub_of(case, hub_first), "--samples", 2048,
+                           "--threads", 1, "--keep", "none")[0] for hub_first in (True, False))
+    print(f"a hub written first: {first:.2f} s; and last: {last:.2f} s")
 
 
 def wide_table(case, regions):
@@ -146,7 +161,7 @@ if __name__ == "__main__":
     scratch = Case()
     scratch.setUp()
     try:
-        for part in (fits, threads, memory, growth, tables, keys, traffic):
+        for part in (fits, threads, memory, growth, order, tables, keys, traffic):
             part(scratch)
     finally:
         scratch.doCleanups()

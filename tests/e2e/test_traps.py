@@ -44,6 +44,19 @@ class Solving(Case):
         self.assertIn("solver_accuracy", codes(self.json("sweep", model, "--samples", 2000)))
         self.assertNotIn("solver_accuracy", codes(self.json("fit", model, "--session", "s")))
 
+    def test_single_precision_is_used_only_where_f_stays_exact(self):
+        times = list(range(1, 21))
+        for size, wanted in ((100, True), (1e9, False)):
+            model = self.model(f"time x\nfit k in [0.05, 0.2]\nstart 0\ninit A = {size}\n"
+                               "A' = -k * A\ny ~ poisson(A)", name=f"m{wanted}", x=times,
+                               y=[round(size * math.exp(-0.1 * t)) for t in times])
+            self.json("fit", model, "--session", wanted)
+            *_, (name, whole) = self.files(str(wanted)).items()
+            self.assertEqual(b"\nsingle\n" in whole, wanted)
+            self.write(f"{wanted}/{name}", whole[:len(whole) // 2])
+            self.json("fit", model, "--session", wanted)
+            self.assertEqual(self.files(str(wanted))[name], whole)
+
     def test_a_broad_sweep_keeps_what_solving_everything_would(self):
         def near(session, keep):
             self.json("sweep", "school.model", "--samples", 20480, "--keep", keep,

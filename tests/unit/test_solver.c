@@ -268,6 +268,45 @@ TEST(a_lane_does_not_feel_its_neighbours)
     }
 }
 
+TEST(a_lane_that_changes_blocks_takes_everything_along)
+{
+    enum { MANY = 200, ALL_ROWS = 7 };
+    struct model *model = build(
+        "time t\ngroup g\nfit k in [1, 1e6] log\nfit lag in [0, 2]\nstart 0 steady\ninit B = 1\n"
+        "A' = 1 - A\nB' = k * (A - B) + if(t < 0, 0, 5 * sin(3 * lag^3 * t) * (t < 9))\n"
+        "C' = if(t < 0, 0, 30 * (t > 3 + lag) - 20) * C * (1 - C)\ninit C = 0.5\n"
+        "at lag to 8 every 2: A = A + 1\nwhen A < 1.2: B = B + 1\ny ~ normal(B + C, 1)",
+        "g,t,y\na,1,0\na,2,0\na,4,0\na,inf,0\nb,3,1\nb,7,1\nb,8,1\n");
+    struct prediction together[MANY * ALL_ROWS], alone[ALL_ROWS];
+    struct random random = random_at(3, 0);
+    struct outcome outcomes[MANY], outcome;
+    double points[2 * MANY];
+    size_t solved = 0;
+
+    for (size_t i = 0; i < MANY; i++) {
+        points[2 * i] = pow(1e6, random_uniform(&random));
+        points[2 * i + 1] = 2 * random_uniform(&random);
+    }
+    for (size_t k = 0; kernel_at(k); k++) {
+        struct evaluator *evaluator = evaluator_new(model, kernel_at(k));
+
+        evaluator_run(evaluator, 1e-5, points, MANY, outcomes, together);
+        double work = evaluator_work(evaluator);
+        for (size_t i = 0; i < MANY; i++) {
+            evaluator_run(evaluator, 1e-5, points + 2 * i, 1, &outcome, alone);
+            assert_memory_equal(&outcome.base, &outcomes[i].base, sizeof outcome.base);
+            assert_near(outcome.steps, outcomes[i].steps, 0);
+            for (size_t row = 0; row < ALL_ROWS && !outcome.failure; row++)
+                assert_near(alone[row].centre, together[i * ALL_ROWS + row].centre, 0);
+            solved += !outcome.failure;
+        }
+        assert_near(evaluator_work(evaluator), 2 * work, 0);
+        evaluator_free(evaluator);
+    }
+    assert_true(solved > MANY / 2);
+    model_free(model);
+}
+
 TEST(single_precision_agrees_with_gsl_and_feels_no_neighbours)
 {
     const struct accuracy single = {1e-6, true};
@@ -373,4 +412,5 @@ RUN_TESTS(T(single_precision_agrees_with_gsl_and_feels_no_neighbours),
           T(a_stiff_model_with_many_rows_does_not_stop_at_each),
           T(a_hub_fills_nothing_in_wherever_it_is_written), T(a_failed_solve_has_a_cause),
           T(every_instruction_set_agrees_with_gsl_across_the_first_ranges),
-          T(a_lane_does_not_feel_its_neighbours))
+          T(a_lane_does_not_feel_its_neighbours),
+          T(a_lane_that_changes_blocks_takes_everything_along))

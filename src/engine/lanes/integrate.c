@@ -3,11 +3,11 @@
 #include <limits.h>
 
 enum {
-    STIFFNESS_INTERVAL = 16, /* attempts between tests */
-    FADING_INTERVAL = 4,     /* a state takes many more to dwindle and come back */
-    STEPS_WORTH_SWITCHING = 300,
-    SUDDEN_COLLAPSE = 64,    /* attempts; a solution that blows up takes longer */
-    MOST_ATTEMPTS = 5000000, /* however many stops there are */
+    STIFFNESS_INTERVAL = 16,     /* attempts between tests */
+    FADING_INTERVAL = 4,         /* a state takes many more to dwindle and come back */
+    STEPS_WORTH_SWITCHING = 150, /* at the tolerance of sampling */
+    SUDDEN_COLLAPSE = 64,        /* attempts; a solution that blows up takes longer */
+    MOST_ATTEMPTS = 5000000,     /* however many stops there are */
 };
 
 /* How much longer the next step may be: about 0.85 error^(-1/10). A double's bits are nearly its
@@ -60,7 +60,8 @@ static void check_progress(struct block *block, struct course *course, int v)
                  (splat(course->attempts) > splat(MOST_ATTEMPTS));
 
     if (can_switch) {
-        double worth = STEPS_WORTH_SWITCHING + 2 * (double)block->group->time_count;
+        double worth =
+            STEPS_WORTH_SWITCHING * course->refinement + 2 * (double)block->group->time_count;
         mask held =
             explicit_is_held_back(block, v) & (splat(course->end) - t > splat(worth) * proposal);
         mask sudden = splat(course->attempts - SUDDEN_COLLAPSE) < course->stopped_at.v[v];
