@@ -23,27 +23,25 @@ static void solve_lanes(const struct model *model, struct batch batch, const str
                         size_t first, struct solved *solved)
 {
     struct arena arena = {0};
-    struct block *block = kernel->create(&arena, model);
+    struct convoy *convoy = kernel->create(&arena, model);
+    size_t chosen[LANES], count = batch.count;
     double points[LANES];
 
-    for (size_t i = 0; i < batch.count; i++) {
-        points[i] = parameter(first + i);
-        batch.points[i] = &points[i];
-        batch.outcomes[i] = &solved->outcomes[first + i];
-        batch.predictions[i] = solved->rows[first + i];
-    }
-    kernel->evaluate(block, &batch);
-    for (size_t i = 0, count = batch.count; i < count; i++) {
-        struct batch again = {1,
-                              {&points[i]},
-                              {batch.outcomes[i]},
-                              {batch.predictions[i]},
-                              batch.tolerance,
-                              batch.implicit,
-                              true};
-
-        if (batch.outcomes[i]->failure >= FAILURE_FADED)
-            kernel->evaluate(block, &again);
+    batch.chosen = chosen;
+    batch.points = points;
+    batch.outcomes = solved->outcomes + first;
+    batch.predictions = ARENA_NEW(&arena, struct prediction, count * model->row_count);
+    for (size_t i = 0; i < count; i++)
+        points[chosen[i] = i] = parameter(first + i);
+    kernel->evaluate(convoy, &batch);
+    batch.count = 1;
+    batch.follows_fading = true;
+    for (size_t i = 0; i < count; i++) {
+        chosen[0] = i;
+        if (batch.outcomes[i].failure >= FAILURE_FADED)
+            kernel->evaluate(convoy, &batch);
+        memcpy(solved->rows[first + i], batch.predictions + i * model->row_count,
+               model->row_count * sizeof *batch.predictions);
     }
     arena_free(&arena);
 }
@@ -107,9 +105,10 @@ static void expect_failure(const char *table, const char *lines, enum failure ca
 
     for (size_t k = 0; kernel_at(k); k++) {
         for (int implicit = 0; implicit < 2; implicit++) {
-            solve_lanes(model,
-                        (struct batch){3, .tolerance = TOLERANCE_SAMPLING, .implicit = implicit},
-                        kernel_at(k), 0, &solved);
+            solve_lanes(
+                model,
+                (struct batch){.count = 3, .tolerance = TOLERANCE_SAMPLING, .implicit = implicit},
+                kernel_at(k), 0, &solved);
             for (size_t lane = 0; lane < 3; lane++)
                 assert_int_equal(solved.outcomes[lane].failure, cause);
         }
@@ -177,7 +176,8 @@ TEST(at_one_time_the_file_gives_the_order)
     struct solved solved;
 
     for (size_t k = 0; kernel_at(k); k++) {
-        solve_lanes(model, (struct batch){LANES, .tolerance = 1e-6}, kernel_at(k), 0, &solved);
+        solve_lanes(model, (struct batch){.count = LANES, .tolerance = 1e-6}, kernel_at(k), 0,
+                    &solved);
         for (size_t i = 0; i < ROWS; i++)
             assert_near(solved.rows[LANES - 1][i].centre, wanted[i], 0);
         assert_near(solved.rows[0][ROWS].centre, before, 0);

@@ -102,7 +102,8 @@ static struct accuracy climb_ladder(struct probes *p)
     if (!p->outcomes->in_single)
         return in_double;
     solve_exactly(p, PROBES);
-    for (; LADDER[rung] >= fmax(TIGHTEST_IN_SINGLE, in_double.tolerance / DEAREST_SINGLE); rung++)
+    double tightest = fmax(TIGHTEST_IN_SINGLE, in_double.tolerance / DEAREST_SINGLE);
+    for (; rung < COUNT_OF(LADDER) && LADDER[rung] >= tightest; rung++)
         if (is_exact_enough(p, (struct accuracy){LADDER[rung], true}))
             return (struct accuracy){LADDER[rung], true};
     return in_double;
