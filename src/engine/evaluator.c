@@ -157,69 +157,65 @@ static enum round round_after(const struct outcome *outcome)
 
 /* Points that need another method drop out of a round, and are gathered into blocks of their own.
  */
-static void run_rounds(struct evaluator *evaluator, struct batch *batch, enum round first,
-                       const double *points, const size_t *order, size_t count,
-                       struct outcome *outcomes, struct prediction *predictions)
+static void run_rounds(struct evaluator *evaluator, struct batch batch, enum round first,
+                       const size_t *order)
 {
     const struct model *model = evaluator->model;
+    size_t chosen[MOST_AT_ONCE], count = batch.count;
 
-    size_t chosen[MOST_AT_ONCE];
-
-    batch->chosen = chosen;
-    batch->points = points;
-    batch->outcomes = outcomes;
-    batch->predictions = predictions;
-    batch->stop = evaluator->stop;
-    batch->weighing = &evaluator->weighing;
+    batch.chosen = chosen;
+    batch.count = 0;
+    batch.stop = evaluator->stop;
+    batch.weighing = &evaluator->weighing;
     for (enum round round = first, last = first; round <= last; round++) {
-        batch->implicit = round >= STIFF;
-        batch->follows_fading = round == FADED || round == FADED_AND_STIFF;
+        batch.implicit = round >= STIFF;
+        batch.follows_fading = round == FADED || round == FADED_AND_STIFF;
         for (size_t turn = 0; turn < count; turn++) {
             size_t i = order ? order[turn] : turn;
 
-            if (round == first || round_after(&outcomes[i]) == round)
-                chosen[batch->count++] = i;
-            if (batch->count == MOST_AT_ONCE)
-                flush(evaluator, batch, round == IN_SINGLE);
+            if (round == first || round_after(&batch.outcomes[i]) == round)
+                chosen[batch.count++] = i;
+            if (batch.count == MOST_AT_ONCE)
+                flush(evaluator, &batch, round == IN_SINGLE);
         }
-        flush(evaluator, batch, round == IN_SINGLE);
+        flush(evaluator, &batch, round == IN_SINGLE);
         for (size_t turn = 0; turn < count && last == first; turn++)
-            last = outcomes[order ? order[turn] : turn].failure ? FADED_AND_STIFF : first;
+            last = batch.outcomes[order ? order[turn] : turn].failure ? FADED_AND_STIFF : first;
     }
-    batch->chosen = NULL;
     for (size_t turn = 0; turn < count && model->prior_count; turn++) {
         size_t i = order ? order[turn] : turn;
 
-        add_priors(evaluator, points + i * model->parameter_count, &outcomes[i]);
+        add_priors(evaluator, batch.points + i * model->parameter_count, &batch.outcomes[i]);
     }
+}
+
+void evaluator_run_batch(struct evaluator *evaluator, struct batch batch)
+{
+    run_rounds(evaluator, batch, batch.implicit ? STIFF : PLAIN, NULL);
 }
 
 void evaluator_run(struct evaluator *evaluator, double tolerance, const double *points,
                    size_t count, struct outcome *outcomes, struct prediction *predictions)
 {
-    struct batch batch = {.tolerance = tolerance};
-
-    run_rounds(evaluator, &batch, PLAIN, points, NULL, count, outcomes, predictions);
+    evaluator_run_batch(evaluator,
+                        (struct batch){NULL, count, points, outcomes, predictions, tolerance});
 }
 
 void evaluator_run_in_order(struct evaluator *evaluator, struct accuracy accuracy,
                             const double *points, const size_t *order, size_t count,
                             struct outcome *outcomes)
 {
-    struct batch batch = {.tolerance = accuracy.tolerance};
-
-    run_rounds(evaluator, &batch,
-               accuracy.single && has_single_convoy(evaluator) ? IN_SINGLE : PLAIN, points, order,
-               count, outcomes, NULL);
+    run_rounds(evaluator, (struct batch){NULL, count, points, outcomes, NULL, accuracy.tolerance},
+               accuracy.single && has_single_convoy(evaluator) ? IN_SINGLE : PLAIN, order);
 }
 
 struct outcome evaluator_trace(struct evaluator *evaluator, const double *point, double *trace)
 {
-    struct batch batch = {.tolerance = TOLERANCE_TIGHT};
     struct outcome outcome = {0};
+    struct batch batch = {NULL, 1, point, &outcome, NULL, TOLERANCE_TIGHT};
 
     batch.trace = trace;
-    run_rounds(evaluator, &batch, PLAIN, point, NULL, 1, &outcome, NULL);
+    evaluator_run_batch(evaluator, batch);
     return outcome;
 }
 

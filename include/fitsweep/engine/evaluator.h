@@ -32,6 +32,9 @@ void evaluator_run(struct evaluator *evaluator, double tolerance, const double *
 void evaluator_run_in_order(struct evaluator *evaluator, struct accuracy accuracy,
                             const double *points, const size_t *order, size_t count,
                             struct outcome *outcomes);
+/* The same with more of a say: the caller fills all of the batch but `chosen`, `follows_fading`,
+ * `weighing` and `stop`. With `implicit`, the explicit method is not tried. */
+void evaluator_run_batch(struct evaluator *evaluator, struct batch batch);
 /* The outputs at each time of each group, for one point: see `struct batch`. */
 struct outcome evaluator_trace(struct evaluator *evaluator, const double *point, double *trace);
 /* The residuals of a series, from its own predictions. `ssq` gives the sd of least squares. */

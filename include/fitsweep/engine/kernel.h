@@ -22,7 +22,12 @@ struct batch {
     bool follows_fading; /* states that dwindle keep a relative tolerance */
     const struct weighing *weighing;
     const atomic_bool *stop; /* once it is set, the solver gives every lane up; may be NULL */
-    double *trace; /* if not NULL, gets the first lane's outputs: group by group, time by time */
+    double most_steps;       /* 0 for the solver's own budget */
+    /* The outputs, group by group and time by time. If not NULL, `trace` gets those of point 0, and
+     * `replay` stands in for every point's solve. */
+    double *trace;
+    const double *replay;
+    double *bases; /* if not NULL, gets each point's `base` so far, after each group */
 };
 
 struct convoy;

@@ -16,6 +16,7 @@ struct outcome {
     size_t row;     /* the first that failed, or NO_ROW */
     float steps;    /* that the solver tried, the last time it was run */
     bool in_single; /* precision */
+    bool stiff;     /* it took the implicit method */
 };
 
 /* A word for JSON and session files, and a phrase for people. */

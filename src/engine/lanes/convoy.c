@@ -36,6 +36,7 @@ static void seat(struct block *block, const struct batch *batch, size_t first)
     block->count = size_min(LANES, batch->count - first);
     block->vectors = (int)((block->count + WIDTH - 1) / WIDTH);
     block->tolerance = batch->tolerance;
+    block->most_steps = batch->most_steps > 0 ? fmin(batch->most_steps, 2e9) : 2e9;
     block->stop = batch->stop;
     block->weighing = batch->weighing;
     block->work = 0;
@@ -46,14 +47,15 @@ static void seat(struct block *block, const struct batch *batch, size_t first)
 
         block->seats[lane] =
             (struct seat){batch->points + i * model->parameter_count, batch->outcomes + i,
-                          batch->predictions ? batch->predictions + i * model->row_count : NULL};
+                          batch->predictions ? batch->predictions + i * model->row_count : NULL,
+                          batch->bases ? batch->bases + i * model->group_count : NULL};
         block->failures[lane] = lane < block->count ? FAILURE_NONE : FAILURE_UNDEFINED;
         block->failed_rows[lane] = NO_ROW;
         block->steps.at[lane] = 0;
     }
 }
 
-static void unseat(const struct block *block)
+static void unseat(const struct block *block, const struct batch *batch)
 {
     for (size_t lane = 0; lane < block->count; lane++) {
         enum failure failure = block->failures[lane];
@@ -63,7 +65,8 @@ static void unseat(const struct block *block)
                                                        failure,
                                                        block->failed_rows[lane],
                                                        (float)block->steps.at[lane],
-                                                       SINGLE};
+                                                       SINGLE,
+                                                       batch->implicit};
     }
 }
 
@@ -94,8 +97,28 @@ static bool is_wanted(struct block *block, const struct batch *batch)
     return lives;
 }
 
+static void replay_outputs(struct block *block, const double *trace)
+{
+    for (size_t i = 0; i < block->group->time_count * block->code->output_count; i++)
+        lanes_fill(&block->outputs[i], trace[i], block->vectors);
+}
+
+static void keep_results(const struct block *block, const struct batch *batch, size_t trace_at)
+{
+    size_t outputs = block->group->time_count * block->code->output_count;
+
+    for (size_t lane = 0; lane < block->count && (batch->bases || batch->trace); lane++) {
+        const struct seat *seat = &block->seats[lane];
+
+        if (seat->bases)
+            seat->bases[block->group - block->model->groups] = block->base.at[lane];
+        for (size_t i = 0; batch->trace && seat->outcome == batch->outcomes && i < outputs; i++)
+            batch->trace[trace_at + i] = block->outputs[i].at[lane];
+    }
+}
+
 static void solve_group(const struct train *all, const struct batch *batch,
-                        const struct group *group)
+                        const struct group *group, size_t trace_at)
 {
     struct block *wanted[MOST_BLOCKS];
     struct train train = {wanted, 0, all->closes_ranks};
@@ -103,29 +126,30 @@ static void solve_group(const struct train *all, const struct batch *batch,
     for (size_t b = 0; b < all->count; b++)
         if (is_wanted(all->blocks[b], batch))
             load_group(wanted[train.count++] = all->blocks[b], group);
-    if (train.count && wanted[0]->code->state_count && group->time_count)
+    if (train.count && wanted[0]->code->state_count && group->time_count && !batch->replay)
         lanes_integrate(&train, batch);
-    for (size_t b = 0; b < train.count; b++)
+    for (size_t b = 0; b < train.count; b++) {
+        if (batch->replay)
+            replay_outputs(wanted[b], batch->replay + trace_at);
         for (size_t s = 0; s < group->series_count; s++)
             lanes_observe(wanted[b], &group->series[s]);
+        keep_results(wanted[b], batch, trace_at);
+    }
 }
 
 static double solve(const struct train *train, const struct batch *batch, size_t first)
 {
-    const struct block *lead = train->blocks[0];
-    const struct model *model = lead->model;
-    double *trace = batch->trace, work = 0;
+    const struct model *model = train->blocks[0]->model;
+    double work = 0;
 
     for (size_t b = 0; b < train->count; b++)
         seat(train->blocks[b], batch, first + b * LANES);
-    for (const struct group *group = model->groups; group < model->groups + model->group_count;
-         group++) {
-        solve_group(train, batch, group);
-        for (size_t i = 0; trace && i < group->time_count * model->code.output_count; i++)
-            *trace++ = lead->outputs[i].at[0];
+    for (size_t g = 0, trace_at = 0; g < model->group_count; g++) {
+        solve_group(train, batch, &model->groups[g], trace_at);
+        trace_at += model->groups[g].time_count * model->code.output_count;
     }
     for (size_t b = 0; b < train->count; b++) {
-        unseat(train->blocks[b]);
+        unseat(train->blocks[b], batch);
         work += train->blocks[b]->work;
     }
     return work;
@@ -174,7 +198,7 @@ static double solve_all(struct convoy *convoy, const struct batch *batch)
 
         end = size_min(first + train.count * LANES, batch->count);
         work += solve(&train, batch, first);
-        if (!batch->implicit)
+        if (!batch->implicit && !batch->replay)
             learn(convoy, batch, first, end);
     }
     return work;

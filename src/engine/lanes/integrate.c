@@ -57,7 +57,8 @@ static void check_progress(struct block *block, struct course *course, int v)
     mask collapsed = ~(proposal > 2 * REAL_EPSILON * vec_abs(t) +
                                       BY_PRECISION(1e-20F, 1e-40) * course->longest.v[v]);
     mask spent = (course->allowance.v[v] < splat(course->attempts)) |
-                 (splat(course->attempts) > splat(MOST_ATTEMPTS));
+                 (splat(course->attempts) > splat(MOST_ATTEMPTS)) |
+                 (block->steps.v[v] > (whole)block->most_steps);
 
     if (can_switch) {
         double worth =

@@ -43,6 +43,7 @@ struct seat {
     const double *point;
     struct outcome *outcome;
     struct prediction *predictions;
+    double *bases;
 };
 
 struct block {
@@ -68,7 +69,7 @@ struct block {
     const struct group *group;
     size_t count; /* of lanes that are not spare */
     int vectors;  /* in use */
-    double tolerance;
+    double tolerance, most_steps;
     bool reads_time; /* the rates do, and it is not being held */
     bool holds_time; /* `t` only counts how long the states have had to settle */
     /* Each state's own floor; with a stride of 0, `floor` for all. */
