@@ -7,22 +7,6 @@
 #include "fitsweep/session/cluster/shard.h"
 #include "fitsweep/session/cluster/slurm.h"
 
-#include <stdlib.h>
-
-static enum status parse_shard(struct invocation *run, uint64_t *index, uint64_t *count)
-{
-    const char *text = option_text(&run->arguments, OPTION_SHARD);
-    char *end;
-
-    *index = strtoull(text, &end, 10);
-    *count = *end == '/' ? strtoull(end + 1, &end, 10) : 0;
-    if (*end || *index < 1 || *index > *count || *count > MAX_SHARDS)
-        return diag_fail(&run->diag, STATUS_USAGE,
-                         "--shard takes I/N, with I from 1 to N and N up to %d; not '%s'",
-                         MAX_SHARDS, text);
-    return STATUS_OK;
-}
-
 /* Parts that run apart can only agree on a pass that follows one which has ended. */
 static enum status open_for_shards(struct invocation *run, struct plan *plan)
 {
@@ -75,13 +59,24 @@ enum status sweep_shard(struct invocation *run)
     return status;
 }
 
+static bool is_for_a_fit(const struct invocation *run, const char *path)
+{
+    const struct session *session = run->session;
+
+    return !path_is_folder(path) ||
+           (session->journal_file.shard_files && !option_given(&run->arguments, OPTION_SWEEP) &&
+            !shards_survey(session, (struct sweep_name){""}).count);
+}
+
 enum status command_merge(struct invocation *run)
 {
     const char *path = run->arguments.operands.words[0];
 
-    if (!path_is_folder(path))
+    if (!path_exists(path))
         return diag_fail(&run->diag, STATUS_BAD_INPUT, "%s is not a session folder", path);
     TRY(open_session(run, path, ACCESS_WRITE));
+    if (is_for_a_fit(run, path))
+        return merge_fit(run, path);
     size_t told = run->session->notice_count;
     run->pass_began = clock_seconds();
     enum status status =
@@ -131,6 +126,30 @@ static void remark_on_submission(struct invocation *run, const struct plan *plan
                      USUAL_MOST_JOBS);
 }
 
+static enum status prepare_sweep(struct invocation *run, struct submission *submission)
+{
+    struct plan plan;
+
+    TRY(open_for_shards(run, &plan)); /* so that a mistake shows now, and not in K logs */
+    submission->sweep = sweep_name(run->session->current, &plan);
+    remark_on_submission(run, &plan, submission);
+    return STATUS_OK;
+}
+
+static enum status prepare_fit(struct invocation *run, struct submission *submission)
+{
+    static const enum option for_sweeps[] = {OPTION_NEXT, OPTION_RANGE, OPTION_GRID, OPTION_KEEP,
+                                             OPTION_PASS};
+
+    for (size_t i = 0; i < COUNT_OF(for_sweeps); i++)
+        if (option_given(&run->arguments, for_sweeps[i]))
+            return diag_fail(&run->diag, STATUS_USAGE, "%s is for a sweep, which needs --samples N",
+                             option_syntax(for_sweeps[i])->name);
+    TRY(prepare_fit_for_jobs(run));
+    submission->sweep = sweep_name(run->session->current, &run->session->current->plan);
+    return STATUS_OK;
+}
+
 enum status command_submit(struct invocation *run)
 {
     const struct arguments *arguments = &run->arguments;
@@ -141,19 +160,17 @@ enum status command_submit(struct invocation *run)
     bool dry = option_given(arguments, OPTION_DRY_RUN);
     struct slurm_jobs jobs = {0};
     struct text script = {0};
-    struct plan plan;
 
     TRY(option_count(arguments, OPTION_JOBS, 1, MAX_SHARDS, &submission.jobs, &run->diag));
-    if (!submission.samples || !submission.jobs)
-        return diag_fail(&run->diag, STATUS_USAGE, "submit needs --samples N and --jobs K");
-    TRY(open_for_shards(run, &plan)); /* so that a mistake shows now, and not in K logs */
-    submission.sweep = sweep_name(run->session->current, &plan);
-    remark_on_submission(run, &plan, &submission);
+    if (!submission.jobs)
+        return diag_fail(&run->diag, STATUS_USAGE,
+                         "submit needs --jobs K, and for a sweep --samples N");
+    TRY(submission.samples ? prepare_sweep(run, &submission) : prepare_fit(run, &submission));
     pass_on_options(run, &submission);
 
     enum status status = dry ? slurm_script(run->session, &submission, &script, &run->diag)
                              : slurm_submit(run->session, &submission, &jobs, &run->diag);
-    if (status == STATUS_OK && jobs.earlier[0])
+    if (status == STATUS_OK && jobs.earlier[0] && submission.samples)
         console_note("job %s was given these very samples, so this adds nothing but what that one "
                      "left undone",
                      jobs.earlier);
@@ -166,6 +183,12 @@ enum status command_submit(struct invocation *run)
         json_close_object(&run->json);
     } else if (status == STATUS_OK && dry) {
         text_add(&run->out, text_string(&script));
+    } else if (status == STATUS_OK && !submission.samples) {
+        text_add_safe(&run->out, arena_printf(&run->arena,
+                                              "Submitted the fit as jobs %s to %s. The logs go to "
+                                              "%s, and the last has the estimates.",
+                                              jobs.shards, jobs.merge, run->session->folder.path));
+        text_add(&run->out, "\n");
     } else if (status == STATUS_OK) {
         text_add_safe(
             &run->out,

@@ -4,16 +4,18 @@
 #define LOOKING_AHEAD (WITH(UNTIL) | WITH(TIMES) | WITH(FUTURE))
 
 static const struct command commands[] = {
-    {NULL, "[MODEL or DIR]", 0, 1, WITH(SAMPLES) | WITH(UNIFORM) | WITH(THEME) | WITH(GLYPHS),
-     command_workbench, "Open the workbench",
+    {NULL, "[MODEL or DIR]", 0, 1,
+     WITH(EFFORT) | WITH(SAMPLES) | WITH(UNIFORM) | WITH(THEME) | WITH(GLYPHS), command_workbench,
+     "Open the workbench",
      "With no argument, choose an example, a model file or a saved session. Press ? there for the "
      "keys.",
      "fitsweep\nfitsweep school.model"},
-    {"fit", "MODEL", 1, 1, WITH(SAMPLES) | WITH(UNIFORM) | WITH(WIDTH), command_fit,
-     "Run the whole wizard without a screen, and print the estimates",
+    {"fit", "MODEL", 1, 1,
+     WITH(QUICK) | WITH(EFFORT) | WITH(SAMPLES) | WITH(UNIFORM) | WITH(SHARD) | WITH(WIDTH),
+     command_fit, "Run the whole wizard without a screen, and print the estimates",
      "Each pass is saved as it runs. Run again, it resumes, or prints the finished result.",
      "fitsweep fit school.model\nfitsweep fit school.model --set gamma=0.5 --session "
-     "fixed.fitsweep --json"},
+     "fixed.fitsweep --json\nfitsweep fit line.model --quick --effort 3"},
     {"check", "MODEL", 1, 1, WITH(ROWS) | WITH(TABLE) | WITH(WIDTH), command_check,
      "Show what was understood of a model and its data",
      "Lists the equations, the ranges, the rows used and skipped, and how each column was read.",
@@ -85,16 +87,16 @@ static const struct command commands[] = {
      command_coverage, "Refit simulated tables, and count how often the intervals hold the truth",
      "The values given are the truth; parameters that are not given take their best-fit values.",
      "fitsweep coverage line.model a=0.1 b=10 --tables 50"},
-    {"merge", "DIR", 1, 1, WITH(SWEEP) | WITH(WIDTH), command_merge,
-     "Join the shards of a sweep into one pass",
+    {"merge", "DIR or MODEL", 1, 1, WITH(SWEEP) | WITH(EFFORT) | WITH(WIDTH), command_merge,
+     "Join the shards of a sweep into one pass, or carry a fit on from its shards",
      "The result is exactly that of one run. A missing, repeated, half-finished or foreign shard "
      "is named.",
      "fitsweep sweep school.fitsweep --samples 1e5 --shard 1/2\nfitsweep sweep school.fitsweep "
      "--samples 1e5 --shard 2/2\nfitsweep merge school.fitsweep"},
-    {"submit", "DIR --samples N --jobs K [-- SBATCH OPTIONS]", 1, 1,
-     WITH(SAMPLES) | WITH(JOBS) | WITH(DRY_RUN) | WITH(NEXT) | WITH(RANGE) | WITH(GRID) |
-         WITH(KEEP) | WITH(PASS),
-     command_submit, "Hand a sweep to Slurm, as a job array and a merge",
+    {"submit", "DIR or MODEL --jobs K [-- SBATCH OPTIONS]", 1, 1,
+     WITH(SAMPLES) | WITH(EFFORT) | WITH(JOBS) | WITH(DRY_RUN) | WITH(NEXT) | WITH(RANGE) |
+         WITH(GRID) | WITH(KEEP) | WITH(PASS),
+     command_submit, "Hand a fit to Slurm, or with --samples a sweep, as job arrays and merges",
      "The nodes must see this program and the session folder at the same paths as here.",
      "fitsweep submit school.fitsweep --samples 1e9 --jobs 50 --dry-run -- --time=10 "
      "--cpus-per-task=4",

@@ -7,6 +7,7 @@
 #include "fitsweep/base/unicode.h"
 
 #include <fcntl.h>
+#include <math.h>
 #include <signal.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -22,6 +23,7 @@ static atomic_bool stop;
 static volatile sig_atomic_t caught;
 static int status_width; /* of what is on the status line now */
 static double last_progress;
+static double silence_in_a_log = 5; /* seconds; it grows to a minute */
 
 /* Whatever is not watching the flag, such as a read from a pipe, is cut short. That is safe: the
  * files are made to survive a kill. */
@@ -99,6 +101,7 @@ static void write_error_text(const struct text *text)
 {
     console_status("");
     fputs(text_string(text), stderr);
+    last_progress = clock_seconds();
 }
 
 void console_log(const char *line)
@@ -137,10 +140,21 @@ void console_error(const struct diag *diag)
 bool console_progress_due(void)
 {
     double now = clock_seconds();
-    bool due = now - last_progress > 0.1;
+    bool due = now - last_progress > 0.1 &&
+               (can_animate() || (last_progress > 0 && now - last_progress > silence_in_a_log));
 
-    last_progress = due ? now : last_progress;
-    return due && can_animate();
+    last_progress = due || !(last_progress > 0) ? now : last_progress;
+    return due;
+}
+
+void console_show(const char *line)
+{
+    if (can_animate()) {
+        console_status(line);
+        return;
+    }
+    console_log(line);
+    silence_in_a_log = fmin(1.5 * silence_in_a_log, 60);
 }
 
 void console_progress(const char *label, uint64_t done, uint64_t total, double seconds)
@@ -157,7 +171,7 @@ void console_progress(const char *label, uint64_t done, uint64_t total, double s
         text_printf(&line, "  %s a second, %s left",
                     number_count((uint64_t)((double)done / seconds)).text,
                     number_duration(seconds * (1 - share) / share).text);
-    console_status(text_string(&line));
+    console_show(text_string(&line));
     text_free(&line);
 }
 

@@ -2,19 +2,29 @@
 #include "fitsweep/base/file.h"
 #include "fitsweep/cli/commands.h"
 #include "fitsweep/cli/console.h"
+#include "fitsweep/cli/ticker.h"
 #include "fitsweep/report/comparison.h"
 #include "fitsweep/report/results.h"
+
+static enum status find(struct invocation *run, const struct findings_request *request,
+                        struct findings *findings)
+{
+    struct ticker ticker;
+
+    ticker_start(&ticker, &run->session->progress);
+    enum status status = findings_make(findings, run->session, request, &run->diag);
+    ticker_stop(&ticker);
+    return journal_file_sync(&run->session->journal_file, status, &run->diag);
+}
 
 enum status make_findings(struct invocation *run, bool bands, struct findings *findings)
 {
     const struct word_list *priors = &run->arguments.given[OPTION_PRIOR];
 
-    console_status("working out the estimates");
-    return findings_make(
-        findings, run->session,
-        &(struct findings_request){true, bands, priors->words, priors->count,
-                                   .runs = option_given(&run->arguments, OPTION_FIGURE)},
-        &run->diag);
+    return find(run,
+                &(struct findings_request){true, bands, priors->words, priors->count,
+                                           .runs = option_given(&run->arguments, OPTION_FIGURE)},
+                findings);
 }
 
 void print_results(struct invocation *run, const struct findings *findings)
@@ -31,7 +41,7 @@ void print_results(struct invocation *run, const struct findings *findings)
     results_details(run->session, findings, run->width, &run->out);
 }
 
-static enum status report(struct invocation *run)
+enum status print_report(struct invocation *run)
 {
     struct findings findings;
     enum status status = make_findings(run, false, &findings);
@@ -42,19 +52,49 @@ static enum status report(struct invocation *run)
     return status;
 }
 
+enum status open_fit(struct invocation *run, const char *path, enum access access)
+{
+    TRY(open_session(run, path, access));
+    return session_honour_settings(run->session, !path_is_folder(path), &run->diag);
+}
+
 enum status run_fit(struct invocation *run, const char *path)
 {
-    TRY(open_session(run, path, ACCESS_WRITE));
-    TRY(session_honour_settings(run->session, !path_is_folder(path), &run->diag));
+    TRY(open_fit(run, path, ACCESS_WRITE));
     if (session_is_done(run->session))
         console_note("%s already holds this fit", run->session->folder.path);
     return run_wizard(run);
 }
 
-enum status command_fit(struct invocation *run)
+/* A fit that has been finished meanwhile is given whole. */
+static enum status fit_quickly(struct invocation *run)
 {
+    struct findings findings = {0};
+    struct minima minima;
+    struct ticker ticker;
+
+    TRY(open_fit(run, run->arguments.operands.words[0], ACCESS_WRITE));
+    if (session_is_done(run->session))
+        return print_report(run);
+    if (!run->session->current || !session_minima(run->session)->starts.count)
+        TRY(run_until_review(run));
+    ticker_start(&ticker, &run->session->progress);
+    enum status status = session_search(run->session, &run->arena, &minima, &run->diag);
+    ticker_stop(&ticker);
+    if (status == STATUS_OK)
+        status = find(run, &(struct findings_request){.polish = true, .quick = &minima}, &findings);
+    if (status == STATUS_OK)
+        print_results(run, &findings);
+    findings_free(&findings);
+    return status;
+}
+
+enum status fit_here(struct invocation *run)
+{
+    if (option_given(&run->arguments, OPTION_QUICK))
+        return fit_quickly(run);
     TRY(run_fit(run, run->arguments.operands.words[0]));
-    return report(run);
+    return print_report(run);
 }
 
 enum status command_mcmc(struct invocation *run)
@@ -71,9 +111,8 @@ enum status command_mcmc(struct invocation *run)
         run->session, &(struct chain_request){count, draws, show_share_done, run}, &chains,
         &run->diag);
     if (status == STATUS_OK)
-        status = findings_make(&findings, run->session,
-                               &(struct findings_request){.polish = true, .chains = &chains},
-                               &run->diag);
+        status =
+            find(run, &(struct findings_request){.polish = true, .chains = &chains}, &findings);
     if (status == STATUS_OK)
         print_results(run, &findings);
     findings_free(&findings);
@@ -84,7 +123,7 @@ enum status command_mcmc(struct invocation *run)
 enum status command_report(struct invocation *run)
 {
     TRY(open_saved(run, run->arguments.operands.words[0]));
-    return report(run);
+    return print_report(run);
 }
 
 enum status command_compare(struct invocation *run)

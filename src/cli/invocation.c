@@ -2,12 +2,27 @@
 
 #include "fitsweep/base/cores.h"
 #include "fitsweep/base/file.h"
+#include "fitsweep/base/number.h"
 #include "fitsweep/cli/console.h"
+#include "fitsweep/cli/ticker.h"
 #include "fitsweep/report/tables.h"
 #include "fitsweep/session/store/originals.h"
 
 #include <stdlib.h>
 #include <string.h>
+
+static enum status read_effort(struct invocation *run)
+{
+    const char *text = option_text(&run->arguments, OPTION_EFFORT);
+    double *effort = &run->options.wizard.effort;
+    char *end = NULL;
+
+    *effort = text ? strtod(text, &end) : 0;
+    if (text && (*end || !(*effort >= 0.01 && *effort <= MOST_EFFORT)))
+        return diag_fail(&run->diag, STATUS_USAGE,
+                         "--effort takes a number from 0.01 to %d; not '%s'", MOST_EFFORT, text);
+    return STATUS_OK;
+}
 
 enum status invocation_prepare(struct invocation *run)
 {
@@ -26,6 +41,7 @@ enum status invocation_prepare(struct invocation *run)
     TRY(option_count(arguments, OPTION_THREADS, 1, MAX_THREADS, &threads, &run->diag));
     TRY(option_count(arguments, OPTION_WIDTH, 40, 1000, &width, &run->diag));
     TRY(option_count(arguments, OPTION_PASS, 1, MAX_PASS_NUMBER, &pass, &run->diag));
+    TRY(read_effort(run));
     run->options.pass = (int)pass;
     run->options.until = option_text(arguments, OPTION_UNTIL);
     run->options.times = option_text(arguments, OPTION_TIMES);
@@ -206,23 +222,38 @@ static void log_pass(const struct session *session)
     text_free(&next);
 }
 
+static enum status take_step(struct invocation *run)
+{
+    struct ticker ticker;
+
+    if (session_lacks_noise(run->session)) {
+        console_status("simulating, to learn the noise of the cumulative series");
+        return session_step(run->session, &run->diag);
+    }
+    ticker_start(&ticker, &run->session->progress);
+    enum status status = session_step(run->session, &run->diag);
+    ticker_stop(&ticker);
+    return status;
+}
+
+enum status run_until_review(struct invocation *run)
+{
+    for (const struct pass *pass;
+         !session_is_done(run->session) &&
+         !((pass = run->session->current) && pass->ended && !pass->reviewed);)
+        TRY(pass && !pass->ended ? run_pass(run) : take_step(run));
+    return STATUS_OK;
+}
+
 enum status run_wizard(struct invocation *run)
 {
-    struct session *session = run->session;
-
-    while (!session_is_done(session)) {
-        const struct pass *pass = session->current;
-        bool reviewing = pass && pass->ended && !pass->reviewed;
-
-        if (session_lacks_noise(session))
-            console_status("simulating, to learn the noise of the cumulative series");
-        if (reviewing)
-            console_status(arena_printf(&run->arena, "pass %d: polishing", pass->number));
-        TRY(pass && !pass->ended ? run_pass(run) : session_step(session, &run->diag));
-        if (reviewing)
-            log_pass(session);
+    for (;;) {
+        TRY(run_until_review(run));
+        if (session_is_done(run->session))
+            return STATUS_OK;
+        TRY(take_step(run));
+        log_pass(run->session);
     }
-    return STATUS_OK;
 }
 
 enum status chosen_glyphs(struct invocation *run, enum glyphs *glyphs)
@@ -235,5 +266,19 @@ enum status chosen_glyphs(struct invocation *run, enum glyphs *glyphs)
     TRY(option_choice(OPTION_GLYPHS, option_text(&run->arguments, OPTION_GLYPHS), names,
                       GLYPHS_COUNT, &choice, &run->diag));
     *glyphs = (enum glyphs)choice;
+    return STATUS_OK;
+}
+
+enum status parse_shard(struct invocation *run, uint64_t *index, uint64_t *count)
+{
+    const char *text = option_text(&run->arguments, OPTION_SHARD);
+    char *end;
+
+    *index = strtoull(text, &end, 10);
+    *count = *end == '/' ? strtoull(end + 1, &end, 10) : 0;
+    if (*end || *index < 1 || *index > *count || *count > MAX_SHARDS)
+        return diag_fail(&run->diag, STATUS_USAGE,
+                         "--shard takes I/N, with I from 1 to N and N up to %d; not '%s'",
+                         MAX_SHARDS, text);
     return STATUS_OK;
 }

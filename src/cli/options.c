@@ -11,6 +11,8 @@
 static const struct option_syntax options[OPTION_COUNT] = {
     [OPTION_SAMPLES] = {"--samples", "N", "how many to draw; for a fit, in its final pass"},
     [OPTION_UNIFORM] = {"--uniform", NULL, "sample the plain box in the final pass"},
+    [OPTION_QUICK] = {"--quick", NULL, "stop at the best fit and its Hessian"},
+    [OPTION_EFFORT] = {"--effort", "X", "search X times as hard as usual (1)"},
     [OPTION_RANGE] = {"--range", "NAME=LO:HI",
                       "the range to sample; LO:HI:POINTS with --grid; may be repeated"},
     [OPTION_GRID] = {"--grid", NULL, "evenly spaced points, ends included"},
@@ -18,7 +20,7 @@ static const struct option_syntax options[OPTION_COUNT] = {
                      "store the samples within DELTA of the best (100), or all with none"},
     [OPTION_NEXT] = {"--next", NULL,
                      "sample the pass that the wizard proposes, not more of the current one"},
-    [OPTION_SHARD] = {"--shard", "I/N", "draw only part I of N, from 1, for merge to join"},
+    [OPTION_SHARD] = {"--shard", "I/N", "do only part I of N, from 1, for merge to join"},
     [OPTION_SWEEP] = {"--sweep", "NAME",
                       "which sweep to merge, if there are several (the newest that is whole)"},
     [OPTION_JOBS] = {"--jobs", "K", "how many tasks the job array has"},
@@ -52,7 +54,7 @@ static const struct option_syntax options[OPTION_COUNT] = {
     [OPTION_PASS] = {"--pass", "N", "use that pass, not the current one"},
     [OPTION_FIGURE] = {"--figure", "KIND",
                        "scatter, fit, curve, residuals, pairs, traces, marginals, joint, "
-                       "simulations, statistics or forecast; may be repeated"},
+                       "simulations, statistics, waterfall or forecast; may be repeated"},
     [OPTION_CUT] = {"--cut", "DELTA", "plot the samples within DELTA of fmin, or all with none"},
     [OPTION_LOG] = {"--log", NULL, "plot the data on a log scale"},
     [OPTION_WIDTH] = {"--width", "COLUMNS", "of the text (the terminal's, or 80)"},

@@ -101,7 +101,10 @@ enum status command_plot(struct invocation *run)
                     stage_name(run->session->current->plan.stage), findings.estimates.summit.f);
         text_add_wrapped(&run->out, results_verdict(&run->arena, &findings), 0, run->width);
         text_add(&run->out, "\n");
-        status = print_figures(run, &findings, ~(1U << FIGURES_PAIRS | 1U << FIGURES_JOINT));
+        status = print_figures(
+            run, &findings,
+            ~(1U << FIGURES_PAIRS | 1U << FIGURES_JOINT |
+              (unsigned)(estimates_hits(&findings.estimates) >= SURE_HITS) << FIGURES_WATERFALL));
     }
     if (status == STATUS_OK && run->wants_json)
         write_json(run, &findings);

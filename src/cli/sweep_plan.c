@@ -99,7 +99,7 @@ enum status plan_sweep(struct invocation *run, const struct pass *base, struct p
         wizard_sweep(session->model, &session->options.wizard, &base->plan,
                      base->reviewed ? &base->review : NULL, next, plan);
     else
-        wizard_first_plan(session->model, &session->options.wizard, first, plan);
+        wizard_first_plan(&session->workers, &session->options.wizard, first, plan);
     if (!plan_copy(plan, &run->arena, session->model->parameter_count, plan))
         return diag_no_memory(&run->diag);
     if (new_box) {

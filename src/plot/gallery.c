@@ -5,6 +5,7 @@
 #include "fitsweep/plot/outlook.h"
 #include "fitsweep/plot/scatter.h"
 #include "fitsweep/plot/spread.h"
+#include "fitsweep/plot/waterfall.h"
 
 enum { MOST_FIGURES = 120 };
 
@@ -40,6 +41,10 @@ static const struct {
     [FIGURES_STATISTICS] = {"statistics",
                             "Each statistic over the simulations, with the data's value marked.",
                             "Only a cumulative series has these statistics."},
+    [FIGURES_WATERFALL] = {"waterfall",
+                           "Where each start of the search ended. A level step is a minimum that "
+                           "several found; the lowest should be one.",
+                           "No search of these passes is on record."},
     [FIGURES_FORECAST] = {"forecast",
                           "The forecast, with the baseline's 50% and 95% bands: of new "
                           "observations, and for a tracked curve of the curve itself.",
@@ -69,6 +74,8 @@ size_t exhibit_count(const struct exhibit *exhibit)
         return findings->posterior ? model_quantity_count(model) : 0;
     case FIGURES_SIMULATIONS:
         return findings->runs.count ? model->series_count : 0;
+    case FIGURES_WATERFALL:
+        return findings->estimates.minima.starts.count > 0;
     case FIGURES_FORECAST:
         return findings->forecast ? forecast_outlook(findings->forecast)->series_count : 0;
     case FIGURES_STATISTICS:
@@ -142,6 +149,8 @@ static void make_one(struct figure *figure, struct arena *arena, const struct ex
         runs_figure(figure, arena, findings, &model->series[i]);
     else if (exhibit->kind == FIGURES_STATISTICS)
         statistic_figure(figure, arena, findings, (enum statistic)i);
+    else if (exhibit->kind == FIGURES_WATERFALL)
+        waterfall_figure(figure, arena, &findings->estimates);
     else if (exhibit->kind == FIGURES_FORECAST)
         forecast_figure(figure, arena, findings->forecast, i, 0, BANDS_OBSERVED, exhibit->log);
     else if (exhibit->kind == FIGURES_RESIDUALS)

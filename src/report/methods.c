@@ -86,8 +86,13 @@ static void describe_intervals(const struct estimates *e, struct text *out)
 
     for (size_t q = 0; q < model_quantity_count(e->model); q++)
         fewest = fmin(fewest, e->of[q].freedom);
-    text_add(out, "The best fit was found by Levenberg-Marquardt minimisation from several "
-                  "starting points. The 68% and 95% intervals are where the profile of the "
+    text_add(out, "The best fit was found by Levenberg-Marquardt minimisation from ");
+    if (e->minima.starts.count)
+        text_printf(out, "%zu starts, of which %zu reached it. ", e->minima.starts.count,
+                    estimates_hits(e));
+    else
+        text_add(out, "several starting points. ");
+    text_add(out, "The 68% and 95% intervals are where the profile of the "
                   "negative log-likelihood rises by 0.5 and 1.92");
     if (fewest < 1e4)
         text_printf(out,

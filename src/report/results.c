@@ -31,6 +31,8 @@ const char *results_verdict(struct arena *arena, const struct findings *findings
     const char *noted =
         list_codes(arena, findings->verdict.warnings, findings->verdict.count, AS_NOTE, &notes);
 
+    if (findings->estimates.quick)
+        return "There are no intervals to quote yet.";
     if (!findings->estimates.polished)
         return "These come from the samples alone, with no polishing.";
     if (warnings)
@@ -126,6 +128,16 @@ static void print_fit(const struct estimates *e, int width, struct text *out)
     grid_print(&grid, out);
 }
 
+static void print_search(const struct estimates *e, int width, struct text *out)
+{
+    struct text words = {0};
+
+    describe_search(e, &words);
+    text_add(out, "\nSearch\n  ");
+    text_add_wrapped(out, text_string(&words), 2, width);
+    text_free(&words);
+}
+
 static void print_priors(const struct estimates *e, int width, struct text *out)
 {
     struct grid grid = {0};
@@ -155,6 +167,12 @@ void results_details(const struct session *session, const struct findings *findi
     struct grid grid = {0};
 
     list_passed_checks(&findings->verdict, width, out);
+    if (e->minima.starts.count)
+        print_search(e, width, out);
+    if (e->quick) {
+        print_fit(e, width, out);
+        return;
+    }
     text_add(out, "\nFour estimates\n");
     table_of_methods(e, false, &grid);
     if (grid_width(&grid) > width) {

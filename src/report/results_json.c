@@ -199,6 +199,13 @@ void results_json(struct json *json, const struct session *session, const struct
     if (findings->posterior)
         write_chains(json, findings->posterior);
     write_minima(json, e);
+    if (e->minima.starts.count) {
+        json_open_object(json, "search");
+        json_count(json, "starts", e->minima.starts.count);
+        json_count(json, "hits", estimates_hits(e));
+        json_numbers(json, "ends", e->minima.starts.ends, e->minima.starts.count);
+        json_close_object(json);
+    }
     passes_json(json, session);
     json_bool(json, "quotable", verdict_is_quotable(&findings->verdict));
     warnings_json(json, findings->verdict.warnings, findings->verdict.count);

@@ -66,8 +66,26 @@ void add_recommended(struct grid *grid, const struct estimates *e, size_t q)
         add_interval(grid, e, q, e->of[q].leading[level]);
 }
 
+static void table_of_best_fit(const struct estimates *e, struct grid *grid)
+{
+    GRID_HEADER(grid, "", "best fit", "Hessian sd");
+    for (size_t q = 0; q < model_quantity_count(e->model); q++) {
+        const struct estimate *of = &e->of[q];
+        bool has_sd = !of->unidentified && !isnan(of->hessian_sd);
+
+        grid_add(grid, model_quantity_name(e->model, q));
+        grid_printf(grid, "%s%s", number_digits(of->best, 6).text,
+                    of->on_limit ? " (at limit)" : "");
+        grid_add(grid, has_sd ? number_digits(of->hessian_sd, 2).text : "-");
+    }
+}
+
 void table_of_estimates(const struct estimates *e, struct grid *grid)
 {
+    if (e->quick) {
+        table_of_best_fit(e, grid);
+        return;
+    }
     GRID_HEADER(grid, "", "estimate", "68% interval", "95% interval");
     for (size_t q = 0; q < model_quantity_count(e->model); q++) {
         grid_add(grid, model_quantity_name(e->model, q));
@@ -252,4 +270,24 @@ void describe_fit(const struct estimates *e, struct text *out)
     text_add(out, ". ");
     describe_goodness(e, out);
     text_printf(out, "Effective samples: %s.", number_count((uint64_t)e->effective_samples).text);
+}
+
+void describe_search(const struct estimates *e, struct text *out)
+{
+    enum { MOST_LISTED = 8 };
+    const struct starts *starts = &e->minima.starts;
+    size_t listed = 0;
+
+    text_printf(out, "%zu of %zu starts reached the best fit.", estimates_hits(e), starts->count);
+    for (size_t i = estimates_hits(e), next; i < starts->count && listed < MOST_LISTED; i = next) {
+        for (next = i + 1; next < starts->count && starts->ends[next] < starts->ends[i] + 0.1;)
+            next++;
+        text_printf(
+            out, "%s%s", listed++ ? ", " : " The others ended higher by ",
+            number_digits(starts->ends[i] - point_own_f(e->model, e->minima.points), 3).text);
+        if (next > i + 1)
+            text_printf(out, " (%zu)", next - i);
+        if (next == starts->count || listed == MOST_LISTED)
+            text_add(out, next < starts->count ? " and more." : ".");
+    }
 }

@@ -28,12 +28,15 @@ static void draw_title_bar(struct app *app)
     if (!session)
         return;
     if (session->current) {
-        double fmin = app->findings ? app->findings->estimates.summit.f : session_summit(session).f;
+        double lowest = app->findings ? app->findings->estimates.summit.f
+                                      : fmin(session_summit(session).f,
+                                             progress_read(&app->session->progress, NULL).best_f);
 
         facts = arena_printf(
             &app->frame, "pass %d  fmin %s  %s", session->current->number,
-            isinf(fmin) ? "-"
-                        : number_rounded(fmin, fabs(fmin) < 1e7 ? 0.1 : fabs(fmin) / 100).text,
+            isinf(lowest)
+                ? "-"
+                : number_rounded(lowest, fabs(lowest) < 1e7 ? 0.1 : fabs(lowest) / 100).text,
             saving_word(app));
     }
     int right = canvas->width - 1 - (int)strlen(facts);

@@ -76,7 +76,8 @@ static void greet(struct app *app)
     app_show(app, VIEW_SCATTER);
     app->shards = shards_survey(session, (struct sweep_name){0});
     if (!session->read_only)
-        app_request(app, &(struct request){.settle = true});
+        app_request(app,
+                    &(struct request){.effort = session->options.wizard.effort, .settle = true});
 }
 
 static enum status make_room(struct app *app, size_t d, struct diag *diag)
@@ -203,7 +204,12 @@ bool app_best(const struct app *app, double *x)
         estimates_best(&app->findings->estimates, x);
         return true;
     }
-    return session_best(session, x);
+    LOCAL_POINT(point, session->model->parameter_count);
+    if (!session->current ||
+        !(progress_read(&app->session->progress, &point).best_f < session_summit(session).f))
+        return session_best(session, x);
+    point_values(session->model, point.u, x);
+    return true;
 }
 
 static void take_result(struct app *app)
@@ -246,7 +252,7 @@ static void start_pending(struct app *app)
     request->what_if = request->to_forecast ? app->forecast.what_if : app->forecast.accepted;
     if (!request->to_export && !request->to_forecast && !request->submission.jobs)
         forget_findings(app);
-    if (request->begin || request->select || request->merge.text[0])
+    if (request->begin || request->effort > 0 || request->select || request->merge.text[0])
         app->shards.count = 0;
     if (!request->estimate) {
         app->scatter.edited = false;

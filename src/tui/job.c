@@ -29,6 +29,7 @@ static enum status estimate(struct job *job)
         job->findings, job->session,
         &(struct findings_request){true, true, priors, job->request.prior_count, .runs = true},
         &job->diag);
+    status = journal_file_sync(&job->session->journal_file, status, &job->diag);
     if (status != STATUS_OK)
         findings_discard(&job->findings);
     return status;
@@ -141,6 +142,10 @@ static enum status work(struct job *job)
         TRY(run_chains(job));
     if (request->merge.text[0])
         TRY(shards_merge(session, request->merge.text, &job->diag));
+    if (request->effort > 0) {
+        session->options.wizard.effort = request->effort;
+        TRY(session_honour_settings(session, false, &job->diag));
+    }
     if (request->select)
         TRY(session_select(session, request->select, &job->diag));
     if (request->end_now && !session->current->ended)

@@ -1,8 +1,23 @@
+#include "fitsweep/plot/panel.h"
+#include "fitsweep/plot/waterfall.h"
 #include "fitsweep/report/results.h"
+#include "fitsweep/report/tables.h"
 #include "fitsweep/tui/view.h"
 
 #include <stdio.h>
 #include <string.h>
+
+static void draw_search(struct app *app, struct rect body, struct text *status)
+{
+    struct figure figure;
+
+    body.height--;
+    waterfall_figure(&figure, &app->frame, &app->findings->estimates);
+    panel_draw(&app->canvas, body, &figure, app->glyphs);
+    panel_legend(&app->canvas, 5, body.y + body.height, body.width - 20, &figure, app->glyphs);
+    text_clear(status);
+    describe_search(&app->findings->estimates, status);
+}
 
 static void draw(struct app *app, struct rect body, struct text *status)
 {
@@ -12,6 +27,10 @@ static void draw(struct app *app, struct rect body, struct text *status)
     wizard_status(app, status);
     if (!app->findings) {
         draw_no_findings(app, body);
+        return;
+    }
+    if (app->shows_search && app->findings->estimates.minima.starts.count) {
+        draw_search(app, body, status);
         return;
     }
     if (!session_is_done(app->session))
@@ -26,6 +45,36 @@ static void draw(struct app *app, struct rect body, struct text *status)
     results_details(app->session, app->findings, width, &text);
     draw_text(app, body, text_string(&text));
     text_free(&text);
+}
+
+static const char *unless_searched(const struct app *app)
+{
+    return app->findings && app->findings->estimates.minima.starts.count
+               ? NULL
+               : "No search of these passes is on record.";
+}
+
+static void toggle_search(struct app *app)
+{
+    app->shows_search = !app->shows_search;
+}
+
+static const char *unless_effort_is_left(const struct app *app)
+{
+    if (!app->findings)
+        return "Wait for the estimates.";
+    return app->session->current->plan.effort < MOST_EFFORT
+               ? unless_writable(app)
+               : "This is the hardest search there is.";
+}
+
+static void search_harder(struct app *app)
+{
+    double effort = search_harder_effort(app->session->current->plan.effort);
+
+    app_request(app, &(struct request){.effort = effort, .to_the_end = true});
+    app_say(app, ROLE_TEXT, "Searching %g times as hard as usual, in a new line of passes.",
+            effort);
 }
 
 static void reconsider(struct app *app)
@@ -93,6 +142,18 @@ static const struct binding bindings[] = {
      ask_for_prior,
      .objection = unless_room},
     {{'d'}, "d", "drop it", "drop the prior added last", drop_prior, .objection = unless_added},
+    {{'w'},
+     "w",
+     "search",
+     "show where the starts of the search ended, or the tables again",
+     toggle_search,
+     .objection = unless_searched},
+    {{'H'},
+     "H",
+     "harder",
+     "search five times as hard, and fit again",
+     search_harder,
+     .objection = unless_effort_is_left},
     {{0}},
 };
 

@@ -89,6 +89,15 @@ void draw_notice(struct app *app, struct rect body, const char *text)
     text_free(&wrapped);
 }
 
+static void draw_wait(struct app *app, struct rect body)
+{
+    struct text words = {0};
+
+    describe_review(app, &words);
+    draw_notice(app, body, text_string(&words));
+    text_free(&words);
+}
+
 void draw_no_findings(struct app *app, struct rect body)
 {
     const struct diag *failure = &app->failure;
@@ -100,7 +109,7 @@ void draw_no_findings(struct app *app, struct rect body)
                          failure->line ? arena_printf(&app->frame, ":%d: ", failure->line) : " ",
                          failure->message, failure->hint[0] ? failure->hint : "try again"));
     else if (app->job.running && !app_is_sampling(app))
-        draw_notice(app, body, "Working out the estimates...");
+        draw_wait(app, body);
     else
         draw_notice(app, body, "This appears when the pass has ended.");
 }

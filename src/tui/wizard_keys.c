@@ -2,6 +2,7 @@
 #include "fitsweep/base/number.h"
 #include "fitsweep/tui/view.h"
 
+#include <ctype.h>
 #include <stdlib.h>
 
 const char *unless_writable(const struct app *app)
@@ -129,6 +130,18 @@ static void stop_early(struct app *app)
     app_request(app, &(struct request){.end_now = true, .settle = true});
 }
 
+static const char *unless_searching(const struct app *app)
+{
+    struct status_of_work now = progress_read(&app->session->progress, NULL);
+
+    return app->job.running && now.activity == ACTIVITY_SEARCH && isfinite(now.best_f) ? NULL : "";
+}
+
+static void end_search(struct app *app)
+{
+    atomic_store(&app->session->progress.enough, true);
+}
+
 static const char *unless_estimated(const struct app *app)
 {
     return app->findings && !app->job.running && !app->has_pending
@@ -203,10 +216,11 @@ const struct binding wizard_bindings[] = {
      pause_pass,
      .objection = unless_running},
     {{' '}, "Space", "resume", NULL, resume, .objection = unless_paused},
+    {{'s'}, "s", "take it", NULL, end_search, .objection = unless_searching},
     {{'s'},
      "s",
      "stop",
-     "stop a pass early and use what it has",
+     "stop a pass or a search early and use what it has",
      stop_early,
      .objection = unless_under_way},
     {{'S'},
@@ -262,6 +276,23 @@ static void describe_progress(struct app *app, const struct pass *pass, struct t
     text_add(status, ".");
 }
 
+void describe_review(struct app *app, struct text *status)
+{
+    struct status_of_work now = progress_read(&app->session->progress, NULL);
+    size_t first = status->length;
+
+    if (now.activity == ACTIVITY_NONE) {
+        text_add(status, app_is_sampling(app) || app->session->busy
+                             ? "Polishing the best points and following the envelope..."
+                             : "Working out the estimates...");
+        return;
+    }
+    progress_describe(&now, status);
+    if (status->length > first)
+        status->data[first] = (char)toupper((unsigned char)status->data[first]);
+    text_add(status, unless_searching(app) ? "." : ". s takes the best so far.");
+}
+
 static void describe_work(struct app *app, struct text *status)
 {
     const struct pass *pass = app->session->current;
@@ -270,10 +301,10 @@ static void describe_work(struct app *app, struct text *status)
         describe_progress(app, pass, status);
     else if (session_lacks_noise(app->session))
         text_add(status, "Simulating, to learn the noise of the cumulative series...");
+    else if (pass && !pass->reviewed)
+        describe_review(app, status);
     else
-        text_add(status, pass && !pass->reviewed
-                             ? "Polishing the best points and following the envelope..."
-                             : "Starting...");
+        text_add(status, "Starting...");
     if (app->session->busy)
         text_add(status, " Watching only.");
     else if (app->accepts)

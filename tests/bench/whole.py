@@ -6,6 +6,7 @@ import select
 import shutil
 import time
 
+from hard import subjects
 from screen import Line
 from support import ROOT, Case
 
@@ -36,6 +37,8 @@ def fits(case):
         seconds, _ = measure(case, "fit", case_model(name), "--threads", 2,
                              repeats=1 if name == "stat5" else 3)
         print(f"fit {name}, two threads: {seconds:.2f} s")
+    seconds, _ = measure(case, "fit", subjects(case, 50), "--threads", 2, repeats=1)
+    print(f"fit of 50 groups, 152 parameters, two threads: {seconds:.1f} s")
     seconds, _ = measure(case, "mcmc", "outbreak.model", "--threads", 2)
     print(f"mcmc outbreak (fit, simulations and chains), two threads: {seconds:.2f} s")
 

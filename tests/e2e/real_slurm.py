@@ -3,6 +3,7 @@ import os
 import shutil
 import subprocess
 
+from hard import peaks
 from support import Case, wait_until
 
 CONFIGURATION = """ClusterName=fitsweep
@@ -77,3 +78,13 @@ class RealSlurm(Case):
 
         self.assertTrue(self.files(name) == self.files("one"), self.files(name, "*.log"))
         self.assertEqual(self.json("report", name), self.json("report", "one"))
+
+    def test_a_fit_in_rounds_of_arrays_gives_the_one_machine_result(self):
+        model = peaks(self)
+        self.edit(model, ", 0.1)", ", sd)\nfit sd in [0.01, 10] log")
+        self.json("submit", model, "--jobs", 2)
+        self.wait(lambda: not self.ask("squeue", "--noheader"))
+        logs = b"".join(self.files("m.fitsweep", "*.log").values())
+        self.assertEqual(logs.count(b"has saved its part"), 6, logs)
+        self.assertEqual(self.json("report", "m.fitsweep"),
+                         self.json("fit", model, "--session", "one"))

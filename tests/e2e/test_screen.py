@@ -2,6 +2,7 @@ import re
 import signal
 import time
 
+from hard import peaks
 from screen import Line, ScreenCase
 from support import wait_until
 from test_cluster import install_fake_sbatch
@@ -50,6 +51,21 @@ class Wizard(ScreenCase):
         self.press("Space", "Sampling")
         self.press("s", r"beta +1\.689 +1\.674 to 1\.705")
         self.press("6", "stopped early")
+
+    def test_a_search_shows_its_best_curve_which_can_be_taken_and_then_bettered(self):
+        self.open(peaks(self), "--effort", 1000, "--samples", 2000)
+        self.see(r"Searching: best f -?\d.*of 8000 starts.*s takes the")
+        self.press("3", r"\[3 Fit\].*residuals.*Searching")
+        self.press("s", r"Enter samples")
+        self.press("a", "The fit is complete|can be quoted|Do not quote")
+        self.keys("5")
+        self.press("w", r"1 \+ f - fmin.* of \d+ starts reached the best fit.*\* hit")
+        self.quit()
+        self.open("line.model")
+        self.see("Enter samples")
+        self.press("a", "The fit is complete")
+        self.press("5", "H harder")
+        self.press("H", r"pass 10 .*can be quoted")
 
     def test_no_finite_f_is_explained_and_can_be_mended(self):
         self.open(self.model("fit m in [-2, -1]\ny ~ poisson(m)", y=[3, 5]))

@@ -80,4 +80,12 @@ enum status add_forecast(struct invocation *run, struct findings *findings, bool
 enum status choose_point(struct invocation *run, const struct loaded *loaded, double *x);
 void print_results(struct invocation *run, const struct findings *findings);
 
+/* Opens the session at the pass that a fit is to go on from. */
+enum status open_fit(struct invocation *run, const char *path, enum access access);
+enum status fit_here(struct invocation *run);
+enum status print_report(struct invocation *run);
+/* shared_fit.c. The session is open for the first. */
+enum status merge_fit(struct invocation *run, const char *path);
+enum status prepare_fit_for_jobs(struct invocation *run);
+
 #endif

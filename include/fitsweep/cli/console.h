@@ -21,9 +21,11 @@ void console_log(const char *line);
 void console_note(const char *format, ...) PRINTF_LIKE(1, 2);
 void console_error(const struct diag *diag);
 
-/* These show only on a terminal, on one line that the next output replaces. */
+/* Only on a terminal, on one line that the next output replaces. */
 void console_status(const char *line);
+/* Progress goes on that line; or into a log, where it is due only after a long silence. */
 bool console_progress_due(void);
+void console_show(const char *line);
 void console_progress(const char *label, uint64_t done, uint64_t total, double seconds);
 
 /* To `path`, or to standard output if that is NULL. */

@@ -39,14 +39,17 @@ enum status refuse_changes(struct invocation *run);
 enum status open_session(struct invocation *run, const char *path, enum access access);
 /* For commands that only read: the folder, or the model's folder, and then --pass. */
 enum status open_saved(struct invocation *run, const char *path);
-/* Runs the wizard to its end. */
+/* Runs the wizard to its end; or only until a pass is waiting for its review. */
 enum status run_wizard(struct invocation *run);
+enum status run_until_review(struct invocation *run);
 /* Draws the rest of the current pass, with a progress bar. */
 enum status run_pass(struct invocation *run);
 /* Starts the clock for show_share_done(), whose context is the invocation. */
 void begin_task(struct invocation *run, const char *name);
 void show_share_done(void *context, size_t done, size_t total);
 enum status chosen_glyphs(struct invocation *run, enum glyphs *glyphs);
+
+enum status parse_shard(struct invocation *run, uint64_t *index, uint64_t *count);
 
 /* A number, or a date if the model has an origin. */
 enum status parse_value(struct invocation *run, const struct model *model, const char *text,

@@ -31,4 +31,7 @@ void describe_goodness(const struct estimates *estimates, struct text *out);
 /* fmin, AIC, the goodness of fit and the effective samples. */
 void describe_fit(const struct estimates *estimates, struct text *out);
 
+/* The starts and where they ended, if any are known. */
+void describe_search(const struct estimates *estimates, struct text *out);
+
 #endif

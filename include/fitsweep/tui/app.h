@@ -103,7 +103,7 @@ struct app {
     struct terminal *terminal;
     struct theme theme;
     enum glyphs glyphs;
-    bool mouse, frozen, quitting, has_slurm;
+    bool mouse, frozen, quitting, has_slurm, shows_search;
 
     struct session *session; /* NULL until something is opened */
     struct findings *findings;

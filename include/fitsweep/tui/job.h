@@ -19,6 +19,7 @@ struct what_if {
 
 /* What to do, in this order. */
 struct request {
+    double effort;           /* of a search to start anew with; or 0 */
     struct pass *select;     /* or NULL */
     struct sweep_name merge; /* whose shards to merge; or empty */
     bool end_now;            /* use the samples that the current pass has */

@@ -42,6 +42,8 @@ void chrome_draw(struct app *app, int *cursor_x, int *cursor_y);
 void chrome_click(struct app *app, int x, int y);
 /* wizard_keys.c: what has happened and what Enter will do. */
 void wizard_status(struct app *app, struct text *status);
+/* What the search or the profiles are doing. */
+void describe_review(struct app *app, struct text *status);
 const char *unless_writable(const struct app *app);
 
 /* widgets.c */

@@ -14,6 +14,7 @@
 
 enum {
     CURVE_DRAWS = 1024,
+    MOST_CURVE_DRAWS = 4096, /* if they cost little: a 95% band's ends are then good to 3% */
     OBSERVATIONS_PER_DRAW = 4,
     MOST_BANDED_ROWS = 1500,
     FEWEST_EFFECTIVE = 50
@@ -52,23 +53,24 @@ void bands_take_quantiles(double *values, size_t count, double *points)
 static void band_row(const struct family *family, const struct prediction *predictions,
                      size_t count, struct random random, struct band_row *row)
 {
-    double curves[CURVE_DRAWS], observations[CURVE_DRAWS * OBSERVATIONS_PER_DRAW];
+    double curves[MOST_CURVE_DRAWS], observations[CURVE_DRAWS * OBSERVATIONS_PER_DRAW];
+    size_t each = count > CURVE_DRAWS ? 1 : OBSERVATIONS_PER_DRAW;
 
     for (size_t i = 0; i < count; i++)
         curves[i] = family_expected(family, predictions[i]);
     bands_take_quantiles(curves, count, row->curve);
     if (!family->draw)
         return;
-    for (size_t i = 0; i < count * OBSERVATIONS_PER_DRAW; i++)
+    for (size_t i = 0; i < count * each; i++)
         observations[i] = family_draw(family, predictions[i % count], &random);
-    bands_take_quantiles(observations, count * OBSERVATIONS_PER_DRAW, row->observed);
+    bands_take_quantiles(observations, count * each, row->observed);
 }
 
 /* Keeps every `stride`th row's prediction for each draw; returns how many draws could be solved. */
 static size_t predict_draws(struct objective *o, const struct draws *draws, double tolerance,
-                            size_t stride, struct prediction *kept)
+                            size_t stride, size_t most, struct prediction *kept)
 {
-    size_t rows = o->model->row_count, wanted = size_min(draws->count, CURVE_DRAWS), solved = 0;
+    size_t rows = o->model->row_count, wanted = size_min(draws->count, most), solved = 0;
 
     for (size_t first = 0; first < wanted; first += o->batch) {
         size_t count = size_min(o->batch, wanted - first);
@@ -79,7 +81,7 @@ static size_t predict_draws(struct objective *o, const struct draws *draws, doub
         evaluator_run(o->evaluator, tolerance, o->x, count, o->outcomes, o->predictions);
         for (size_t i = 0; i < count; i++) {
             for (size_t row = 0; row < rows && !o->outcomes[i].failure; row += stride)
-                kept[row / stride * CURVE_DRAWS + solved] = o->predictions[i * rows + row];
+                kept[row / stride * most + solved] = o->predictions[i * rows + row];
             solved += !o->outcomes[i].failure;
         }
     }
@@ -160,22 +162,24 @@ struct band_row *bands_make(const struct estimates *e, const struct evidence *ev
     size_t stride = 1 + model->row_count / MOST_BANDED_ROWS;
     struct band_row *rows = ARENA_NEW(arena, struct band_row, model->row_count);
     bool freed = e->freed.workers.model && draws->count;
-    double stretches[CURVE_DRAWS] = {0};
+    size_t most =
+        model->row_count <= 200 && !freed && !evidence->is_dear ? MOST_CURVE_DRAWS : CURVE_DRAWS;
+    double stretches[MOST_CURVE_DRAWS] = {0};
     struct draws used = *draws;
 
     if (!rows || (freed && !draws_with_factors(&used, arena, e, evidence, draws, CURVE_DRAWS)))
         return NULL;
-    struct prediction *kept = calloc((model->row_count / stride + 1) * CURVE_DRAWS, sizeof *kept);
+    struct prediction *kept = calloc((model->row_count / stride + 1) * most, sizeof *kept);
     if (!kept)
         return NULL;
     size_t solved = predict_draws(freed ? e->freed.workers.objectives[0] : o, &used,
-                                  evidence->tolerance, stride, kept);
+                                  evidence->tolerance, stride, most, kept);
     bands_draw_stretches(e, solved, stretches);
     estimates_best(e, o->x);
     bands_fill_curve(o, o->x, TOLERANCE_TIGHT, rows);
     for (size_t row = 0; row < model->row_count; row += stride) {
         const struct family *family = model_series_of(model, row)->observation->family;
-        struct prediction *drawn = kept + row / stride * CURVE_DRAWS;
+        struct prediction *drawn = kept + row / stride * most;
 
         if (family->scoring == SCORED_BY_SQUARES)
             stretch(e, family, rows[row].fitted, stretches, solved, drawn);

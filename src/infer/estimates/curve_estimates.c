@@ -9,17 +9,16 @@ static const double LEVELS[] = {RISE_68, RISE_95, RISE_4_SD};
 /* On a parabola, f stays this low over a twentieth of the 68% interval. */
 static const double FLAT_RISE = 1e-3, FLAT_SHARE = 0.25;
 
-struct profile_plan estimate_plan(const struct model *model, const struct evidence *evidence)
+struct profile_plan estimate_plan(const struct model *model, double tolerance)
 {
-    return (struct profile_plan){NULL,        fmax(evidence->tolerance / 100, TOLERANCE_TIGHT),
-                                 LEVELS,      COUNT_OF(LEVELS),
-                                 LEVEL_COUNT, model_quantity_count(model)};
+    return (struct profile_plan){
+        NULL, tolerance, LEVELS, COUNT_OF(LEVELS), LEVEL_COUNT, model_quantity_count(model)};
 }
 
 enum status estimate_profiles(const struct workers *workers, const struct evidence *evidence,
                               struct estimates *e, struct diag *diag)
 {
-    struct profile_plan plan = estimate_plan(e->model, evidence);
+    struct profile_plan plan = estimate_plan(e->model, evidence->walking_tolerance);
 
     return profiles_run(workers, &plan, &e->minima, &e->profiles, diag);
 }
@@ -62,7 +61,7 @@ static enum status catch_up_with_samples(const struct workers *workers,
                                          const struct extremes *extremes, size_t q,
                                          struct estimates *e, struct diag *diag)
 {
-    struct profile_plan plan = estimate_plan(e->model, evidence);
+    struct profile_plan plan = estimate_plan(e->model, evidence->walking_tolerance);
 
     for (int i = 0; i < 2 * LEVEL_COUNT; i++) {
         int level = i / 2, direction = i % 2 ? 1 : -1;
@@ -158,4 +157,21 @@ enum status estimate_from_curves(const struct workers *workers, const struct evi
     }
     take_hessian(workers->objectives[0], e);
     return STATUS_OK;
+}
+
+void estimate_from_hessian(struct objective *o, struct estimates *e)
+{
+    bool linearised =
+        linearise_afresh(o, &(struct goal){TOLERANCE_SAMPLING, &e->summit}, e->minima.points, NULL);
+
+    for (size_t j = 0; j < o->d && linearised; j++) {
+        const struct parameter *p = &e->model->parameters[j];
+        double u = e->minima.points->u[j];
+
+        e->of[j].on_limit = u <= o->limits.lo[j] || u >= o->limits.hi[j] ||
+                            e->of[j].best <= p->min || e->of[j].best >= p->max;
+        e->of[j].unidentified =
+            !e->of[j].on_limit && o->normal[j * o->d + j] * pow(o->widths[j], 2) < 1;
+    }
+    take_hessian(o, e);
 }

@@ -1,4 +1,5 @@
 #include "fitsweep/infer/estimates/estimates.h"
+#include "fitsweep/infer/search/heat.h"
 
 #include <math.h>
 
@@ -47,4 +48,13 @@ void estimates_free(struct estimates *e)
     workers_free(&e->own_workers);
     arena_free(&e->arena);
     *e = (struct estimates){0};
+}
+
+size_t estimates_hits(const struct estimates *e)
+{
+    const struct starts *starts = &e->minima.starts;
+
+    if (!starts->count)
+        return SIZE_MAX;
+    return point_own_f(e->model, e->minima.points) < starts->ends[0] - HIT_RISE ? 0 : starts->hits;
 }

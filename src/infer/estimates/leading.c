@@ -15,6 +15,7 @@ struct leader {
     size_t factors;
     double tolerance;
     double (*roots)[ENDS]; /* for each of the model's own quantities */
+    size_t *unusual;       /* the walks that must go to other levels */
 };
 
 static size_t own_quantity(const struct leader *l, size_t q)
@@ -32,30 +33,66 @@ static double quantile_of(size_t end)
     return (end % 2 ? 1 : -1) * (end / 2 == LEVEL_68 ? 1 : Z_95);
 }
 
-/* An end usually lies on its own side of the best fit, but a spread's lower one may lie above. */
-static void extend_walk(void *context, size_t index, struct objective *o)
+static bool plan_extension(const struct leader *l, const struct walk *walk, double *levels,
+                           struct walk_plan *plan)
 {
-    const struct leader *l = context;
-    struct walk *walk = &l->e->leading_profiles.walks[index];
     const double *roots = l->roots[own_quantity(l, walk->quantity)];
-    double levels[ENDS];
     bool usual = true;
 
     for (size_t end = 0; end < ENDS; end++) {
+        /* An end usually lies on its own side of the best fit, but a spread's lower one may not. */
         levels[end] = walk->direction * roots[end] > 0 ? roots[end] * roots[end] / 2 : -1;
         usual &= roots[end] == quantile_of(end);
     }
-    if (!usual) {
-        walk_resume(o,
-                    &(struct walk_plan){&l->e->leading_profiles.summit, &o->limits, l->tolerance,
-                                        levels, ENDS, ENDS},
-                    walk);
-        return;
+    *plan = (struct walk_plan){&l->e->leading_profiles.summit,
+                               &l->workers->objectives[0]->limits,
+                               l->tolerance,
+                               levels,
+                               ENDS,
+                               ENDS};
+    return !usual;
+}
+
+static void extend_walk(void *context, size_t index, struct objective *o)
+{
+    const struct leader *l = context;
+    struct walk *walk = &l->e->leading_profiles.walks[l->unusual[index]];
+    struct walk_plan plan;
+    double levels[ENDS];
+
+    plan_extension(l, walk, levels, &plan);
+    walk_resume(o, &plan, walk);
+}
+
+static bool extend_walks(struct leader *l)
+{
+    struct profiles *profiles = &l->e->leading_profiles;
+    struct objective *o = l->workers->objectives[0];
+    uint64_t *keys = ARENA_NEW(&l->e->arena, uint64_t, profiles->count);
+    size_t count = 0;
+
+    l->unusual = ARENA_NEW(&l->e->arena, size_t, profiles->count);
+    if (l->e->arena.failed)
+        return false;
+    for (size_t i = 0; i < profiles->count; i++) {
+        struct walk *walk = &profiles->walks[i];
+        struct walk_plan plan;
+        double levels[ENDS];
+
+        if (plan_extension(l, walk, levels, &plan)) {
+            keys[count] = walk_key(o, &plan, walk, true);
+            l->unusual[count++] = i;
+            continue;
+        }
+        for (size_t end = ENDS; end-- > 0;) {
+            walk->crossings[end] = walk->crossings[end / 2];
+            walk->crossing_steps[end] = walk->crossing_steps[end / 2];
+        }
     }
-    for (size_t end = ENDS; end-- > 0;) {
-        walk->crossings[end] = walk->crossings[end / 2];
-        walk->crossing_steps[end] = walk->crossing_steps[end / 2];
-    }
+    progress_begin(o->progress, ACTIVITY_PROFILES, count);
+    workers_share(l->workers, count, extend_walk, l, keys);
+    progress_begin(o->progress, ACTIVITY_NONE, 0);
+    return true;
 }
 
 static bool choose_roots(struct leader *l, const struct point *best)
@@ -137,7 +174,7 @@ static bool is_scaled_roughly(const struct model *model)
 static enum status take_walks(struct leader *l, const struct evidence *evidence, struct diag *diag)
 {
     struct estimates *e = l->e;
-    struct profile_plan plan = estimate_plan(e->model, evidence);
+    struct profile_plan plan = estimate_plan(e->model, evidence->walking_tolerance);
 
     l->tolerance = plan.tolerance;
     if (e->freed.workers.model && is_scaled_roughly(e->model)) {
@@ -161,7 +198,8 @@ enum status estimate_leading(const struct workers *workers, const struct evidenc
     struct leader l = {workers, e};
 
     for (struct estimate *of = e->of; of < e->of + model_quantity_count(e->model); of++) {
-        memcpy(of->leading, of->intervals[METHOD_SCATTER], sizeof of->leading);
+        memcpy(of->leading, of->intervals[e->quick ? METHOD_PROFILE : METHOD_SCATTER],
+               sizeof of->leading);
         of->rise95 = RISE_95;
         of->freedom = INFINITY;
     }
@@ -170,9 +208,8 @@ enum status estimate_leading(const struct workers *workers, const struct evidenc
     if (scaled && scaled <= MAX_PARAMETERS)
         TRY(free_factors(workers, e, diag));
     TRY(take_walks(&l, evidence, diag));
-    if (!choose_roots(&l, (l.factors ? &e->freed.minima : &e->minima)->points))
+    if (!choose_roots(&l, (l.factors ? &e->freed.minima : &e->minima)->points) || !extend_walks(&l))
         return diag_no_memory(diag);
-    workers_run(l.workers, e->leading_profiles.count, extend_walk, &l);
     TRY(workers_check(workers, diag));
     for (size_t q = 0; q < model_quantity_count(e->model); q++)
         read_ends(&l, q);

@@ -42,9 +42,10 @@ static enum status find_best(const struct workers *workers, const struct evidenc
         return diag_no_memory(diag);
     bool beaten = samples->summit.f < minima_summit(&e->minima, e->model).f - 0.01;
     if (evidence->polish && beaten) {
-        struct search search = {evidence->box, evidence->tolerance, evidence->key, true};
+        struct search search = {evidence->box, evidence->tolerance, evidence->key, true,
+                                evidence->effort};
 
-        TRY(search_minima(workers, samples, &search, &e->minima, diag));
+        TRY(search_minima(workers, samples, &search, &e->arena, &e->minima, diag));
     } else if (beaten) {
         sample_to_point(e->model, samples_at(samples, samples->best), &e->minima.points[0]);
         e->minima.count = 1;
@@ -77,11 +78,14 @@ enum status estimates_make(const struct workers *workers, const struct evidence 
     size_t ends[ROOM(model_quantity_count(model))][LEVEL_COUNT][2];
     struct extremes extremes = {ends};
 
-    *e = (struct estimates){.model = model, .workers = workers, .polished = evidence->polish};
+    *e = (struct estimates){.model = model,
+                            .workers = workers,
+                            .polished = evidence->polish && !evidence->quick,
+                            .quick = evidence->quick};
     if (!allocate(e))
         return diag_no_memory(diag);
     TRY(find_best(workers, evidence, e, diag));
-    if (evidence->polish) {
+    if (e->polished) {
         TRY(estimates_follow_magnitudes(e, diag));
         workers = e->workers;
         model = e->model;
@@ -93,7 +97,9 @@ enum status estimates_make(const struct workers *workers, const struct evidence 
         e->of[q].best = quantity_value(model, q, objective_quantity(o, q, e->minima.points[0].u));
     TRY(estimate_from_cloud(evidence, e, &extremes, diag));
     horizon_note_profiles(o, e);
-    if (evidence->polish) {
+    if (e->quick)
+        estimate_from_hessian(o, e);
+    if (e->polished) {
         TRY(estimate_from_curves(workers, evidence, &extremes, e, diag));
         withdraw_unbounded(o, evidence, e);
     }

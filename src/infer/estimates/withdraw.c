@@ -172,8 +172,9 @@ void withdraw_unbounded(const struct objective *o, const struct evidence *eviden
 void withdraw_unsampled(struct objective *o, const struct evidence *evidence, struct estimates *e)
 {
     weigh_added_priors(o, evidence, e);
-    bool missed =
-        e->beyond_samples || (e->workers == &e->own_workers && e->effective_samples < 100);
+    e->is_out_of_reach = e->polished && evidence->is_short_of_work && e->effective_samples < 100;
+    bool missed = e->quick || e->is_out_of_reach || e->beyond_samples ||
+                  (e->workers == &e->own_workers && e->effective_samples < 100);
     if (missed || evidence->keep < estimates_needed_keep(e))
         withdraw(e, missed || evidence->keep < RISE_95);
 }

@@ -14,8 +14,10 @@ enum { MOST_ROUNDS = 14, MOST_FITTED = 200, SEEDS = 32 };
 /* The effective share of the draws at which to stop; the weight left to the first Gaussians; and
  * how much wider than the likelihood the fitted ones are made, since too narrow is what hurts. */
 static const double GOOD_ENOUGH = 0.3, FIRST_SHARE = 0.45, INFLATION = 1.12;
-/* Below this share new Gaussians are added; and rounds stop after so many lane operations. */
-static const double POOR = 0.12, EFFORT = 1e11;
+/* Below this share new Gaussians are added. */
+static const double POOR = 0.12;
+/* In lane operations. */
+static const double EFFORT = 1e11, EFFORT_IF_DEAR = 6e9;
 
 struct moments {
     double weight, squares; /* the sums of the weights and of their squares */
@@ -32,13 +34,14 @@ struct adapter {
     struct samples own;
     const struct samples *trial;
     double *weights;
+    double work_on_density;
 };
 
 /* Draws from a region and returns the effective share of the draws. */
 static enum status try_region(struct adapter *a, const struct region *region, uint64_t round,
                               double *efficiency, struct diag *diag)
 {
-    uint64_t count = CHUNK_SAMPLES * size_min(4 + 2 * a->d, 32);
+    uint64_t count = CHUNK_SAMPLES * size_min(4 + 2 * a->d, a->how->is_dear ? 5 : 32);
     struct sampling sampling = {
         .region = region,
         .key = random_key(a->how->key, round),
@@ -55,6 +58,7 @@ static enum status try_region(struct adapter *a, const struct region *region, ui
     a->trial = round == 0 && a->how->drawn ? a->how->drawn : &a->own;
     if (a->trial == &a->own)
         TRY(sampler_run(a->workers, &sampling, diag));
+    a->work_on_density += (double)(count * region->component_count * a->d * a->d) / 4;
     a->weights = ARENA_NEW(&a->arena, double, a->trial->count);
     if (!a->weights)
         return diag_no_memory(diag);
@@ -262,7 +266,8 @@ static enum status run_rounds(struct adapter *a, struct region *best, struct dia
         *best = candidate;
         if (round > 1 && efficiency > POOR && efficiency < 1.1 * highest)
             break;
-        if (round > 2 && workers_work(a->workers) - work_before > EFFORT)
+        if (round > 2 && workers_work(a->workers) - work_before + a->work_on_density >
+                             (a->how->is_dear ? EFFORT_IF_DEAR : EFFORT))
             break;
         highest = fmax(highest, efficiency);
     }

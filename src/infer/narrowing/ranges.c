@@ -111,6 +111,12 @@ static void follow_envelope(const struct narrowing *n, size_t j, struct flank *s
     side->levelled = reach.end == WALK_LEVELLED;
     if (side->levelled)
         reach.at = outermost(side->direction, side->edge, shoulder(reach.walk));
+    if (n->stretch > 0) {
+        double best = n->minima->points[0].u[j], guess = best + n->stretch * (reach.at - best);
+
+        reach.at =
+            outermost(side->direction, reach.at, outermost(-side->direction, guess, side->edge));
+    }
     side->end = outermost(side->direction, side->end, reach.at);
 }
 

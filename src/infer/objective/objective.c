@@ -1,7 +1,10 @@
 #include "fitsweep/infer/objective/objective.h"
 
+#include "fitsweep/base/hash.h"
 #include "fitsweep/base/number.h"
+#include "fitsweep/base/version.h"
 #include "fitsweep/engine/totals.h"
+#include "fitsweep/infer/objective/matrix.h"
 #include "fitsweep/model/family/family.h"
 
 #include <math.h>
@@ -9,6 +12,39 @@
 #include <string.h>
 
 enum { MANY_ROWS = 20000, WORK_PER_RESIDUAL = 100 };
+
+static void allocate_response(struct objective *o, struct response *response)
+{
+    response->values = ARENA_NEW(&o->arena, double, o->value_count);
+    response->rests = ARENA_NEW(&o->arena, double, o->model->group_count);
+}
+
+static void find_parts(struct objective *o)
+{
+    const struct model *model = o->model;
+    size_t row = 0, spread = o->residual_count, part = 0;
+
+    if (!influence_find(&o->influence, &o->arena, model) ||
+        !envelope_init(&o->envelope, &o->arena, model, &o->influence))
+        return;
+    o->stretches = arena_array(&o->arena, o->influence.part_count, sizeof *o->stretches);
+    for (; o->stretches && part < model->group_count; part++) {
+        const struct group *group = &model->groups[part];
+        struct stretch *rows = &o->stretches[part][0], *spreads = rows + 1;
+
+        for (size_t s = 0; s < group->series_count; s++) {
+            rows->count += group->series[s].count;
+            spreads->count +=
+                group->series[s].count * group->series[s].observation->family->spread_count;
+        }
+        rows->first = row;
+        spreads->first = spread;
+        row += rows->count;
+        spread += spreads->count;
+    }
+    for (; o->stretches && part < o->influence.part_count; part++)
+        o->stretches[part][0] = (struct stretch){size_min(row++, o->residual_count - 1), 1};
+}
 
 static void allocate(struct objective *o)
 {
@@ -18,7 +54,7 @@ static void allocate(struct objective *o)
     o->widths = ARENA_NEW(arena, double, o->d);
     o->responses = ARENA_NEW(arena, struct response, o->batch);
     for (size_t i = 0; o->responses && i < o->batch; i++)
-        o->responses[i].values = ARENA_NEW(arena, double, o->value_count);
+        allocate_response(o, &o->responses[i]);
     o->u = ARENA_NEW(arena, double, o->batch * o->d);
     o->x = ARENA_NEW(arena, double, o->batch * o->d);
     o->outcomes = ARENA_NEW(arena, struct outcome, o->batch);
@@ -26,10 +62,29 @@ static void allocate(struct objective *o)
     o->scratch = ARENA_NEW(arena, double, o->model->formulae.register_count);
     o->reported = ARENA_NEW(arena, double, o->batch * o->model->reported_count);
     o->pulls = ARENA_NEW(arena, double, o->batch);
-    o->centre.values = ARENA_NEW(arena, double, o->value_count);
+    o->trace = ARENA_NEW(arena, double, model_trace_size(o->model));
+    o->bases = ARENA_NEW(arena, double, o->batch * o->model->group_count);
+    allocate_response(o, &o->centre);
     o->slopes = ARENA_NEW(arena, double, o->d * o->value_count);
     o->normal = ARENA_NEW(arena, double, o->d * o->d);
+    o->origin_factor = ARENA_NEW(arena, double, o->d * o->d);
     o->factors = ARENA_NEW(arena, double, TRIALS * o->d * o->d);
+}
+
+/* Variants and added priors share the model's digest. */
+static uint64_t identity_of(const struct model *model)
+{
+    uint64_t key = hash_bytes(FITSWEEP_VERSION, sizeof FITSWEEP_VERSION, model->digest);
+
+    for (size_t j = 0; j < model->parameter_count; j++) {
+        const struct parameter *p = &model->parameters[j];
+
+        key = KEY_WITH(key, p->lo, p->hi, p->min, p->max, p->log);
+    }
+    for (size_t k = 0; k < model->prior_count; k++)
+        key = hash_bytes(model->priors[k].text, strlen(model->priors[k].text),
+                         key + model->priors[k].quantity);
+    return KEY_WITH(key, model->row_order);
 }
 
 struct objective *objective_new(const struct model *model, const struct kernel *kernel)
@@ -40,6 +95,7 @@ struct objective *objective_new(const struct model *model, const struct kernel *
         return NULL;
     o->model = model;
     o->d = model->parameter_count;
+    o->identity = identity_of(model);
     o->has_corners = model_has_corners(model);
     o->batch = model->row_count > MANY_ROWS ? TRIALS : BLOCK_LANES;
     o->value_count = o->residual_count = model->row_count + model->prior_count + 1;
@@ -47,6 +103,7 @@ struct objective *objective_new(const struct model *model, const struct kernel *
         o->value_count +=
             model->series[s].count * model->series[s].observation->family->spread_count;
     allocate(o);
+    find_parts(o);
     for (size_t j = 0; j < o->d && !o->arena.failed; j++) {
         const struct parameter *p = &model->parameters[j];
 
@@ -74,12 +131,44 @@ void objective_free(struct objective *o)
 
 bool objective_stopped(const struct objective *o)
 {
-    return o->stop && atomic_load(o->stop);
+    return (o->stop && atomic_load(o->stop)) || (o->journal && atomic_load(&o->journal->paused));
 }
 
 double objective_work(const struct objective *o)
 {
     return o->work + evaluator_work(o->evaluator) + reporter_work(o->reporter);
+}
+
+const struct entry *objective_recall(struct objective *o, uint64_t key)
+{
+    const struct entry *entry = journal_find(o->journal, key);
+
+    o->work += entry ? entry->work : 0;
+    return entry;
+}
+
+void objective_remember(struct objective *o, uint64_t key, double work_before,
+                        const double *numbers, size_t count)
+{
+    if (o->journal && !objective_stopped(o))
+        journal_add(o->journal,
+                    (struct entry){key, objective_work(o) - work_before, numbers, count}, true);
+}
+
+uint64_t objective_key(const struct objective *o, const struct goal *goal, const struct box *bounds)
+{
+    const struct weighing *weighing = evaluator_weighing(o->evaluator);
+    const struct tether *tether = &goal->tether;
+    uint64_t key = KEY_WITH(o->identity, goal->tolerance, goal->summit ? goal->summit->ssq : -1,
+                            goal->rounding, goal->stiff, goal->most_steps, goal->replays,
+                            weighing->noise ? weighing->noise->phi : -1, weighing->uses_chi2);
+
+    if (weighing->of)
+        key = key_with(key, weighing->y, totals_rows(o->model));
+    if (tether->slack > 0 && o->journal)
+        key = KEY_WITH(key + o->journal->wording, (double)tether->reported, tether->value,
+                       tether->slack);
+    return key_with(key_with(key, bounds->lo, o->d), bounds->hi, o->d);
 }
 
 static double value_at(struct objective *o, size_t quantity, const double *x)
@@ -126,7 +215,12 @@ static void run(struct objective *o, const struct goal *goal, size_t count,
 {
     for (size_t i = 0; i < count; i++)
         point_values(o->model, o->u + i * o->d, o->x + i * o->d);
-    evaluator_run(o->evaluator, goal->tolerance, o->x, count, o->outcomes, predictions);
+    evaluator_run_batch(o->evaluator,
+                        (struct batch){NULL, count, o->x, o->outcomes, predictions, goal->tolerance,
+                                       .implicit = goal->stiff, .most_steps = goal->most_steps,
+                                       .trace = goal->traces ? o->trace : NULL,
+                                       .replay = goal->replays ? o->trace : NULL,
+                                       .bases = predictions ? o->bases : NULL});
     find_pulls(o, &goal->tether, count);
     for (size_t i = 0; i < count; i++) {
         struct outcome outcome = o->outcomes[i];
@@ -196,20 +290,23 @@ void objective_respond(struct objective *o, const struct goal *goal, size_t coun
         struct response *response = &o->responses[i];
         const struct prediction *predictions = o->predictions + i * model->row_count;
         const double *x = o->x + i * o->d;
-        double *spreads = response->values + o->residual_count, rest = response->outcome.base;
+        const double *bases = o->bases + i * model->group_count;
+        double *spreads = response->values + o->residual_count, rest = 0;
 
         if (isinf(response->f))
             continue;
+        for (size_t g = 0; g < model->group_count; g++)
+            response->rests[g] = bases[g] - (g ? bases[g - 1] : 0);
         for (const struct series *series = model->series;
              series < model->series + model->series_count; series++)
-            rest -= fill_series(o, series, predictions + series->first, ssq,
-                                response->values + series->first, &spreads);
-        for (size_t k = 0; k < model->prior_count; k++) {
-            double z = prior_z(&model->priors[k], value_at(o, model->priors[k].quantity, x), 0);
-
-            response->values[model->row_count + k] = z;
-            rest -= z * z / 2;
-        }
+            response->rests[series->group] -=
+                fill_series(o, series, predictions + series->first, ssq,
+                            response->values + series->first, &spreads);
+        for (size_t g = 0; g < model->group_count; g++)
+            rest += response->rests[g];
+        for (size_t k = 0; k < model->prior_count; k++)
+            response->values[model->row_count + k] =
+                prior_z(&model->priors[k], value_at(o, model->priors[k].quantity, x), 0);
         response->values[o->residual_count - 1] = o->pulls[i];
         response->rest = rest;
         if (goal->rounding > 0)
@@ -217,7 +314,14 @@ void objective_respond(struct objective *o, const struct goal *goal, size_t coun
         if (!isfinite(rest))
             response->f = INFINITY;
     }
-    o->work += (double)(count * o->value_count * (WORK_PER_RESIDUAL + 4 * o->d));
+    o->work += (double)(count * o->value_count * WORK_PER_RESIDUAL);
+}
+
+double objective_group_f(const struct objective *o, const struct response *response, size_t group)
+{
+    const double *residuals = response->values + o->stretches[group][0].first;
+
+    return response->rests[group] + dot(residuals, residuals, o->stretches[group][0].count) / 2;
 }
 
 double objective_at(struct objective *o, const struct goal *goal, struct point *point)

@@ -108,3 +108,17 @@ bool summit_offer(struct summit *summit, const struct model *model, double base,
     *summit = (struct summit){base, ssq, ssq_scale_at(model->leastsq_rows, ssq), f};
     return true;
 }
+
+void point_pack(const struct point *point, double *numbers, size_t d)
+{
+    numbers[0] = point->base;
+    numbers[1] = point->ssq;
+    memcpy(numbers + 2, point->u, d * sizeof *numbers);
+}
+
+void point_unpack(struct point *point, const double *numbers, size_t d)
+{
+    point->base = numbers[0];
+    point->ssq = numbers[1];
+    memcpy(point->u, numbers + 2, d * sizeof *numbers);
+}

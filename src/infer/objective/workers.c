@@ -12,6 +12,7 @@ struct job {
     const struct workers *workers;
     worker_task *task;
     void *context;
+    const struct share *share; /* NULL unless machines can share it */
 };
 
 enum status workers_init(struct workers *workers, const struct model *model,
@@ -20,7 +21,7 @@ enum status workers_init(struct workers *workers, const struct model *model,
 {
     size_t bytes = evaluator_bytes(model) +
                    model->row_count * (4 * TRIALS + 2 * model->parameter_count) * sizeof(double) +
-                   (TRIALS + 1) * model->parameter_count * model->parameter_count * sizeof(double);
+                   (TRIALS + 2) * model->parameter_count * model->parameter_count * sizeof(double);
 
     threads = size_max(1, size_min(threads, MEMORY_FOR_THREADS / bytes));
     *workers =
@@ -56,6 +57,15 @@ void workers_weigh(const struct workers *workers, const struct noise *noise, boo
             totals_weighing(workers->model, noise, for_chains);
 }
 
+void workers_attach(const struct workers *workers, struct journal *journal,
+                    struct progress *progress)
+{
+    for (size_t i = 0; i < workers->count; i++) {
+        workers->objectives[i]->journal = journal;
+        workers->objectives[i]->progress = progress;
+    }
+}
+
 enum status workers_init_like(struct workers *workers, const struct model *variant,
                               const struct workers *like, struct diag *diag)
 {
@@ -63,6 +73,7 @@ enum status workers_init_like(struct workers *workers, const struct model *varia
         return diag_no_memory(diag);
     TRY(workers_init(workers, variant, like->kernel, like->count, like->stop, diag));
     workers_weigh(workers, evaluator_weighing(like->objectives[0]->evaluator)->noise, false);
+    workers_attach(workers, like->objectives[0]->journal, like->objectives[0]->progress);
     return STATUS_OK;
 }
 
@@ -71,7 +82,12 @@ static bool run_task(void *context, size_t index, size_t thread)
     const struct job *job = context;
     struct objective *objective = job->workers->objectives[thread];
 
-    job->task(job->context, index, objective);
+    const struct share *share = job->share;
+
+    if (!share || share->kind != SHARE_ONE || index % share->count + 1 == share->index)
+        job->task(job->context, index, objective);
+    if (share)
+        progress_step(objective->progress);
     return !objective_stopped(objective);
 }
 
@@ -85,13 +101,36 @@ double workers_work(const struct workers *workers)
     return work;
 }
 
+static double run_job(struct job job, size_t count)
+{
+    double before = workers_work(job.workers);
+
+    parallel_for(job.workers->count, count, run_task, &job);
+    return workers_work(job.workers) - before;
+}
+
 double workers_run(const struct workers *workers, size_t count, worker_task *task, void *context)
 {
-    struct job job = {workers, task, context};
-    double before = workers_work(workers);
+    return run_job((struct job){workers, task, context}, count);
+}
 
-    parallel_for(workers->count, count, run_task, &job);
-    return workers_work(workers) - before;
+double workers_share(const struct workers *workers, size_t count, worker_task *task, void *context,
+                     const uint64_t *keys)
+{
+    struct journal *journal = workers->objectives[0]->journal;
+    struct share share = journal && keys ? journal->share : (struct share){SHARE_ALL};
+    size_t known = 0;
+    double work = 0;
+
+    for (size_t i = 0; i < count && share.kind != SHARE_ALL; i++)
+        known += journal_find(journal, keys[i]) != NULL;
+    if (known == count || (known && share.kind == SHARE_MERGE))
+        share.kind = SHARE_ALL;
+    if (share.kind != SHARE_MERGE)
+        work = run_job((struct job){workers, task, context, &share}, count);
+    if (share.kind != SHARE_ALL)
+        atomic_store(&journal->paused, true);
+    return work;
 }
 
 enum status workers_check(const struct workers *workers, struct diag *diag)

@@ -9,6 +9,8 @@
 
 /* Stiffer than anything, yet far from overflow when squared. */
 static const double RIGID = 1e24;
+/* For a Hessian, in lane operations: some minutes. */
+static const double MOST_WORK = 1e12;
 
 bool curvature_covariance(struct objective *o, const struct goal *goal, const struct point *point,
                           const double *widths, double *covariance)
@@ -73,19 +75,38 @@ void curvature_gradient(struct objective *o, size_t quantity, const struct point
     }
 }
 
+/* Its work is counted every time, so that the count is the same on any thread. */
+static bool factorise_at(struct objective *o, const struct goal *goal, const struct point *point)
+{
+    uint64_t key = key_with(objective_key(o, goal, &o->limits), point->u, o->d);
+    double diagonal[ROOM(o->d)], before = objective_work(o);
+
+    if (key == o->origin_key) {
+        o->work += o->origin_work;
+        return o->origin_has_factor;
+    }
+    bool linearised = linearise_afresh(o, goal, point, NULL);
+    for (size_t j = 0; j < o->d; j++)
+        diagonal[j] = (1 + 1e-13) * o->normal[j * o->d + j] +
+                      pow(fmax(o->widths[j], objective_scale(o, j, point->u[j])), -2);
+    o->origin_has_factor =
+        linearised && envelope_factorise(&o->envelope, o->normal, diagonal, o->origin_factor);
+    o->origin_key = objective_stopped(o) ? 0 : key;
+    o->origin_work = objective_work(o) - before;
+    return o->origin_has_factor;
+}
+
 double curvature_tangent(struct objective *o, const struct goal *goal, const struct point *point,
                          size_t quantity, double *tangent)
 {
-    double widths[ROOM(o->d)], gradient[ROOM(o->d)], *covariance = o->factors;
+    double gradient[ROOM(o->d)];
 
     memset(tangent, 0, o->d * sizeof *tangent);
-    for (size_t j = 0; j < o->d; j++)
-        widths[j] = fmax(o->widths[j], objective_scale(o, j, point->u[j]));
-    if (!curvature_covariance(o, goal, point, widths, covariance))
+    if (!factorise_at(o, goal, point))
         return 0;
     curvature_gradient(o, quantity, point, gradient);
-    for (size_t j = 0; j < o->d; j++)
-        tangent[j] = dot(covariance + j * o->d, gradient, o->d);
+    memcpy(tangent, gradient, o->d * sizeof *tangent);
+    envelope_solve(&o->envelope, o->origin_factor, tangent);
     double variance = dot(tangent, gradient, o->d);
     for (size_t j = 0; j < o->d; j++)
         tangent[j] = variance > 0 ? tangent[j] / variance : 0;
@@ -102,31 +123,46 @@ struct hessian {
     double *bends;      /* along each direction and each sum of two */
 };
 
+/* The columns of the inverse of the factor's transpose. One of a group's own moves only that group.
+ */
 static bool choose_directions(struct hessian *h, const enum freedom *freedom, const double *springs,
-                              double *scratch)
+                              double *factor)
 {
     const struct objective *o = h->o;
     size_t d = o->d;
+    double diagonal[ROOM(d)];
 
-    memcpy(scratch, o->normal, d * d * sizeof *scratch);
     for (size_t j = 0; j < d; j++)
-        scratch[j * d + j] += springs[j] + 1e-14 * scratch[j * d + j];
-    if (!matrix_invert(scratch, d) || !matrix_factorise(scratch, d))
+        diagonal[j] = (1 + 1e-14) * o->normal[j * d + j] + springs[j];
+    if (!envelope_factorise(&o->envelope, o->normal, diagonal, factor))
         return false;
     for (size_t k = 0; k < d; k++) {
-        double length = 0.3;
+        double length = 0.3, *direction = h->directions + k * d;
 
+        envelope_direction(&o->envelope, factor, k, direction);
         for (size_t j = 0; j < d; j++) {
             double u = h->best->u[j], room = fmin(u - o->limits.lo[j], o->limits.hi[j] - u);
 
             if (freedom[j] != HELD)
                 length = fmin(length, fmin(0.003 * objective_scale(o, j, u), room / 2) /
-                                          fabs(scratch[j * d + k]));
+                                          fabs(direction[j]));
         }
         for (size_t j = 0; j < d; j++)
-            h->directions[k * d + j] = length * scratch[j * d + k];
+            direction[j] *= length;
     }
     return true;
+}
+
+/* The first direction that can change a part of f that direction `k` changes. */
+static size_t first_neighbour(const struct hessian *h, size_t k)
+{
+    const struct envelope *envelope = &h->o->envelope;
+    size_t first = k;
+
+    for (size_t row = 0; row <= k; row++)
+        if (row == k || h->directions[k * envelope->d + envelope->order[row]] != 0)
+            first = size_min(first, envelope->first[row]);
+    return first;
 }
 
 static double change_in_remainder(const struct objective *o, const struct response *response)
@@ -146,7 +182,7 @@ static void measure_bends(struct hessian *h, const enum freedom *freedom)
     size_t d = o->d;
 
     for (size_t k = 0; k < d; k++) {
-        for (size_t first = 0; first <= k; first += o->batch / 2) {
+        for (size_t first = first_neighbour(h, k); first <= k; first += o->batch / 2) {
             size_t pairs = size_min(o->batch / 2, k + 1 - first);
 
             for (size_t point = 0; point < 2 * pairs; point++) {
@@ -182,6 +218,7 @@ static void assemble(const struct hessian *h, const enum freedom *freedom, const
                               (j == k ? springs[j] : 0);
     for (size_t k = 0; k < d; k++) {
         double pushed[ROOM(o->d)];
+        size_t first = first_neighbour(h, k);
 
         for (size_t j = 0; j < d; j++)
             pushed[j] = dot(pure + j * d, h->directions + k * d, d);
@@ -190,7 +227,8 @@ static void assemble(const struct hessian *h, const enum freedom *freedom, const
                 l == k ? h->bends[k * d + k]
                        : (h->bends[k * d + l] - h->bends[k * d + k] - h->bends[l * d + l]) / 2;
 
-            if (freedom[k] == HELD || freedom[l] == HELD)
+            if (l < first || freedom[o->envelope.order[k]] == HELD ||
+                freedom[o->envelope.order[l]] == HELD)
                 bend = 0;
             matrix[k * d + l] = matrix[l * d + k] = dot(pushed, h->directions + l * d, d) + bend;
         }
@@ -207,6 +245,7 @@ bool curvature_inverse_hessian(struct objective *o, const struct summit *summit,
     struct hessian h = {
         o, {TOLERANCE_TIGHT / 10, summit, {0}}, best, inner + d * d, inner + 2 * d * d};
 
+    double began = objective_work(o);
     if (!linearise_afresh(o, &h.goal, best, NULL))
         return false;
     for (size_t j = 0; j < d; j++) {
@@ -216,7 +255,12 @@ bool curvature_inverse_hessian(struct objective *o, const struct summit *summit,
         if (freedom[j] == HELD)
             springs[j] = RIGID * (o->normal[j * d + j] + loose);
     }
+    double each = (objective_work(o) - began) / (double)(4 * o->influence.team_count), pairs = 0;
     if (!choose_directions(&h, freedom, springs, scratch))
+        return false;
+    for (size_t k = 0; k < d; k++)
+        pairs += (double)(k + 1 - first_neighbour(&h, k));
+    if (2 * pairs * each > MOST_WORK)
         return false;
     measure_bends(&h, freedom);
     assemble(&h, freedom, springs, scratch, inner);

@@ -9,7 +9,18 @@
 #include <math.h>
 #include <string.h>
 
-enum { PINNING_ROUNDS = 4, MOST_STALLS = 3, MOST_CREEPS = 4 };
+/* A runner is given up unless this many more stretches like its last would catch the leader. */
+static const double STRETCHES_TO_CATCH_UP = 10;
+/* A descent that took this much is worth its place in the journal. */
+static const double DEAR_WORK = 1e8;
+
+enum {
+    PINNING_ROUNDS = 4,
+    MOST_STALLS = 3,
+    MOST_CREEPS = 4,
+    STIFFNESS_MEMORY = 12,
+    PACE_ITERATIONS = 5
+};
 
 static const struct trial {
     double damping; /* times the current one */
@@ -23,6 +34,7 @@ static const struct trial {
 struct walker {
     struct objective *o;
     const struct descent *how;
+    struct goal goal; /* with what has been learnt of the solver's needs */
     struct point *point;
     double f, damping;
     struct linear linear;
@@ -48,7 +60,8 @@ static void set_limits(struct walker *w, bool pin_kinks)
         double u = w->point->u[j], lo = w->how->bounds->lo[j], hi = w->how->bounds->hi[j],
                slope = w->linear.gradient[j];
         bool pinned = j == w->how->held || (u <= lo && slope > 0) || (u >= hi && slope < 0) ||
-                      (pin_kinks && w->linear.kinked[j]);
+                      (pin_kinks && w->linear.kinked[j]) ||
+                      (w->goal.replays && o->influence.needs_solve[j]);
 
         reach[j] = o->model->parameters[j].log
                        ? 3
@@ -71,24 +84,22 @@ static bool solve_step(const struct walker *w, double damping, double *factor, d
 {
     const struct objective *o = w->o;
     size_t d = o->d;
-    double pins[ROOM(o->d)];
+    double pins[ROOM(o->d)], diagonal[ROOM(o->d)];
     bool inside = false;
 
     for (size_t j = 0; j < d; j++)
         pins[j] = w->lo[j] == w->hi[j] ? 0 : NAN;
     for (int round = 0; round < PINNING_ROUNDS && !inside; round++) {
-        memcpy(factor, o->normal, d * d * sizeof *factor);
         for (size_t j = 0; j < d; j++) {
-            double *diagonal = &factor[j * d + j];
-
-            *diagonal += 1e-15 * *diagonal + damping * w->stiffness[j];
+            diagonal[j] = (1 + 1e-15) * o->normal[j * d + j] + damping * w->stiffness[j];
             if (!isnan(pins[j]))
-                *diagonal = 1e30 * (*diagonal + w->stiffness[j]);
-            step[j] = isnan(pins[j]) ? -w->linear.gradient[j] : *diagonal * pins[j];
+                diagonal[j] = 1e30 * (diagonal[j] + w->stiffness[j]);
+            step[j] = isnan(pins[j]) ? -w->linear.gradient[j] : diagonal[j] * pins[j];
         }
-        if (!matrix_factorise(factor, d))
+        w->o->work += o->envelope.work;
+        if (!envelope_factorise(&o->envelope, o->normal, diagonal, factor))
             return false;
-        matrix_solve(factor, d, step);
+        envelope_solve(&o->envelope, factor, step);
         inside = true;
         for (size_t j = 0; j < d; j++) {
             if (isnan(pins[j]) && (step[j] < w->lo[j] || step[j] > w->hi[j])) {
@@ -118,9 +129,9 @@ static void evaluate_trials(struct walker *w, bool with_residuals)
         }
     }
     if (with_residuals)
-        objective_respond(o, &w->how->goal, TRIALS, goal_ssq(&w->how->goal, w->point));
+        objective_respond(o, &w->goal, TRIALS, goal_ssq(&w->goal, w->point));
     else
-        objective_evaluate(o, &w->how->goal, TRIALS);
+        objective_evaluate(o, &w->goal, TRIALS);
     for (int k = 0; k < TRIALS; k++) {
         if (o->responses[k].f < w->best_f) {
             w->best_f = o->responses[k].f;
@@ -145,9 +156,10 @@ static void correct_trials(struct walker *w)
         for (size_t i = 0; i < o->value_count; i++)
             missed[i] -= o->centre.values[i];
         for (size_t j = 0; j < o->d; j++)
-            correction[j] = dot(o->normal + j * o->d, w->steps[k], o->d) -
-                            dot(o->slopes + j * o->value_count, missed, o->value_count);
-        matrix_solve(o->factors + k * o->d * o->d, o->d, correction);
+            slopes_add(o, j, -w->steps[k][j], missed);
+        for (size_t j = 0; j < o->d; j++)
+            correction[j] = -slopes_dot(o, j, missed);
+        envelope_solve(&o->envelope, o->factors + k * o->d * o->d, correction);
         for (size_t j = 0; j < o->d; j++)
             w->steps[k][j] += isfinite(correction[j]) ? correction[j] : 0;
     }
@@ -171,9 +183,10 @@ static double try_steps(struct walker *w)
                           ? trials[k].stretch * step[j] + trials[k].momentum * w->last_step[j]
                           : 0;
     }
-    o->work += (double)(TRIALS * o->d * o->d * (o->d + 100));
     w->best_f = w->f;
     w->best_trial = -1;
+    if (w->damping < 1 && fabs(promised) < w->how->precision / 10)
+        return promised;
     evaluate_trials(w, true);
     if (w->f - w->best_f < 0.8 * promised && promised > w->how->precision) {
         correct_trials(w);
@@ -182,12 +195,28 @@ static double try_steps(struct walker *w)
     return promised;
 }
 
+static bool take_bearings(struct walker *w)
+{
+    const struct response *centre = &w->o->centre;
+
+    w->goal.most_steps = w->how->goal.most_steps;
+    if (!linearise(w->o, &w->goal, w->point, w->how->held, &w->linear))
+        return false;
+    w->f = centre->f;
+    w->point->base = centre->outcome.base;
+    w->point->ssq = centre->outcome.ssq;
+    w->goal.stiff = centre->outcome.stiff;
+    if (w->how->races)
+        w->goal.most_steps = 3 * (double)centre->outcome.steps + 100;
+    return true;
+}
+
 /* One iteration; false when there is no more to gain. */
 static bool iterate(struct walker *w)
 {
     double promised = 0;
 
-    if (!linearise(w->o, &w->how->goal, w->point, w->how->held, &w->linear))
+    if (!take_bearings(w))
         return false;
     for (int stalls = 0; stalls < MOST_STALLS; stalls++) {
         set_limits(w, stalls == 1);
@@ -208,6 +237,10 @@ static bool iterate(struct walker *w)
     bool bold = w->damping < 1; /* or even the boldest trial was damped, and promised little */
     w->f = w->best_f;
     w->damping = clamp(w->damping * fmax(trials[w->best_trial].damping, 1e-2), 1e-16, 1e8);
+    /* A small fall that came as promised leaves about a hundredth of itself. */
+    if (bold && w->how->goal.summit && promised < 30 * w->how->precision &&
+        fabs(gain - promised) < 0.1 * promised)
+        return false;
     return !bold || fmax(gain, fabs(promised)) >= w->how->precision;
 }
 
@@ -222,34 +255,62 @@ static void lay_out(struct walker *w, double *room)
         *(i < COUNT_OF(arrays) ? arrays[i] : &w->steps[i - COUNT_OF(arrays)]) = room + i * w->o->d;
 }
 
+static bool is_cut_short(const struct objective *o, const struct descent *how)
+{
+    return objective_stopped(o) || (how->races && progress_has_enough(o->progress));
+}
+
 static double descend_smooth(struct objective *o, const struct descent *how, struct point *point)
 {
     LOCAL(double, room, WALKER_ARRAYS * o->d);
     LOCAL(bool, kinked, o->d);
     struct walker w = {
-        .o = o, .how = how, .point = point, .damping = 1e-4, .linear.kinked = kinked};
+        o,
+        how,
+        how->goal,
+        point,
+        INFINITY,
+        1e-4,
+        {.kinked = kinked,
+         .one_sided = how->races && o->influence.solved_team_count > BLOCK_LANES / 2}};
     int creeps = 0;
+    double recent[PACE_ITERATIONS] = {0}, began = objective_work(o);
 
     lay_out(&w, room);
 
     for (size_t j = 0; j < o->d; j++)
         point->u[j] = clamp(point->u[j], how->bounds->lo[j], how->bounds->hi[j]);
-    w.f = objective_at(o, &how->goal, point);
-    if (isinf(w.f) || (o->d == 1 && how->held == 0))
-        return w.f;
-    for (int i = 0; i < how->iterations && creeps < MOST_CREEPS && !objective_stopped(o); i++) {
+    /* Least squares needs a point's own sum before its residuals. */
+    if ((o->model->leastsq_rows && !how->goal.summit) || o->d == (how->held == 0)) {
+        w.f = objective_at(o, &how->goal, point);
+        if (isinf(w.f) || o->d == (how->held == 0))
+            return w.f;
+    }
+    for (int i = 0; i < how->iterations && creeps < MOST_CREEPS && !is_cut_short(o, how); i++) {
         double before = w.f;
 
+        w.goal.stiff &= i % STIFFNESS_MEMORY != STIFFNESS_MEMORY - 1;
         if (!iterate(&w))
             break;
         creeps = before - w.f < how->precision ? creeps + 1 : 0;
+        double *past = &recent[i % PACE_ITERATIONS];
+        if (how->races && i >= PACE_ITERATIONS &&
+            w.f - STRETCHES_TO_CATCH_UP * (*past - w.f) > how->to_beat)
+            break;
+        *past = w.f;
+        if (how->most_work > 0 && i >= 3 && objective_work(o) - began > how->most_work)
+            break;
+        if (how->races)
+            progress_offer(o->progress, o->model, point);
     }
+    if (isinf(w.f))
+        point->base = NAN;
     return w.f;
 }
 
 /* Corners are rounded off, less and less, and each minimum leads to the next. The last gives f to
  * about its width for each parameter. */
-double descend(struct objective *o, const struct descent *how, struct point *point)
+static double descend_anew(struct objective *o, const struct descent *how, struct point *point)
 {
     static const double widths[] = {0.3, 0.03, 3e-3, 3e-4, 3e-5};
     struct descent rounded = *how;
@@ -261,4 +322,38 @@ double descend(struct objective *o, const struct descent *how, struct point *poi
         descend_smooth(o, &rounded, point);
     }
     return descend_smooth(o, how, point);
+}
+
+double descend(struct objective *o, const struct descent *how, struct point *point)
+{
+    uint64_t key = KEY_WITH(key_with(objective_key(o, &how->goal, how->bounds), point->u, o->d),
+                            (double)how->held, how->precision, how->iterations, how->races,
+                            how->to_beat, how->most_work);
+    double before = objective_work(o), numbers[3 + o->d];
+    const struct entry *entry = objective_recall(o, key);
+
+    if (entry && entry->count == 3 + o->d) {
+        point_unpack(point, entry->numbers + 1, o->d);
+        return entry->numbers[0];
+    }
+    numbers[0] = descend_anew(o, how, point);
+    point_pack(point, numbers + 1, o->d);
+    if (objective_work(o) - before > DEAR_WORK && !is_cut_short(o, how))
+        objective_remember(o, key, before, numbers, 3 + o->d);
+    return numbers[0];
+}
+
+void descend_unsolved(struct objective *o, const struct descent *how, struct point *point)
+{
+    struct descent replayed = *how;
+
+    if (!o->influence.solved_team_count ||
+        o->influence.solved_team_count == o->influence.team_count)
+        return;
+    replayed.goal.traces = true;
+    double f = objective_at(o, &replayed.goal, point);
+    replayed.goal.traces = false;
+    replayed.goal.replays = true;
+    if (isfinite(f))
+        descend(o, &replayed, point);
 }

@@ -10,34 +10,108 @@ double goal_ssq(const struct goal *goal, const struct point *point)
     return goal->summit ? goal->summit->ssq : point->ssq;
 }
 
-static void take_difference(struct objective *o, size_t j, size_t pair, double u,
-                            struct linear *linear)
+static bool is_live(const struct objective *o, size_t part)
 {
-    const struct response *sides[2] = {&o->responses[pair], &o->responses[pair + 1]};
-    double at[2] = {o->u[pair * o->d + j], o->u[(pair + 1) * o->d + j]};
+    return part < o->model->group_count + o->model->prior_count || part == o->tethered;
+}
+
+/* The `k`th of the stretches in which a parameter has slopes; there are two for each part. */
+static struct stretch stretch_of(const struct objective *o, size_t j, size_t k)
+{
+    size_t part = o->influence.parts[j].items[k / 2];
+
+    return is_live(o, part) ? o->stretches[part][k % 2] : (struct stretch){0};
+}
+
+double slopes_dot(const struct objective *o, size_t j, const double *values)
+{
+    double sum = 0;
+
+    for (size_t k = 0; k < 2 * o->influence.parts[j].count; k++) {
+        struct stretch s = stretch_of(o, j, k);
+
+        sum += dot(o->slopes + j * o->value_count + s.first, values + s.first, s.count);
+    }
+    return sum;
+}
+
+void slopes_add(const struct objective *o, size_t j, double times, double *values)
+{
+    const double *slopes = o->slopes + j * o->value_count;
+
+    for (size_t k = 0; k < 2 * o->influence.parts[j].count; k++) {
+        struct stretch s = stretch_of(o, j, k);
+
+        for (size_t i = s.first; i < s.first + s.count; i++)
+            values[i] += times * slopes[i];
+    }
+}
+
+static void clear_slopes(struct objective *o, size_t j)
+{
     double *slopes = o->slopes + j * o->value_count;
 
+    for (size_t k = 0; k < 2 * o->influence.parts[j].count; k++)
+        memset(slopes + stretch_of(o, j, k).first, 0, stretch_of(o, j, k).count * sizeof *slopes);
+    slopes[o->residual_count - 1] = 0;
+}
+
+/* From the centre to that response, in the parts that a parameter changes: how f rises, and
+ * its `rest`. */
+static double rise_in_parts(const struct objective *o, size_t j, const struct response *side,
+                            double *rest)
+{
+    const struct list *parts = &o->influence.parts[j];
+    double squares = 0;
+
+    *rest = 0;
+    for (size_t p = 0; p < parts->count; p++) {
+        struct stretch s = stretch_of(o, j, 2 * p);
+
+        if (parts->items[p] < o->model->group_count)
+            *rest += side->rests[parts->items[p]] - o->centre.rests[parts->items[p]];
+        for (size_t i = s.first; i < s.first + s.count; i++)
+            squares +=
+                (side->values[i] - o->centre.values[i]) * (side->values[i] + o->centre.values[i]);
+    }
+    return *rest + squares / 2;
+}
+
+/* Between responses `first` and `last`, or with the centre for one that failed or is missing. */
+static void take_difference(struct objective *o, size_t j, size_t first, size_t last, double u,
+                            struct linear *linear)
+{
+    const struct response *sides[2] = {&o->responses[first], &o->responses[last]};
+    double at[2] = {o->u[first * o->d + j], o->u[last * o->d + j]}, rises[2] = {0}, rests[2] = {0};
+    double *slopes = o->slopes + j * o->value_count, along = 0;
+
     for (int side = 0; side < 2; side++) {
-        if (isinf(sides[side]->f)) {
+        if (isinf(sides[side]->f) || (first == last && side == 0)) {
             sides[side] = &o->centre;
             at[side] = u;
+        } else {
+            rises[side] = rise_in_parts(o, j, sides[side], &rests[side]);
         }
     }
-    double per_step = at[1] > at[0] ? 1 / (at[1] - at[0]) : 0;
-    for (size_t i = 0; i < o->value_count; i++)
-        slopes[i] = (sides[1]->values[i] - sides[0]->values[i]) * per_step;
-    double rest = sides[1]->rest - sides[0]->rest, curvature = dot(slopes, slopes, o->value_count);
+    double per_step = at[1] != at[0] ? 1 / (at[1] - at[0]) : 0;
+    for (size_t k = 0; k < 2 * o->influence.parts[j].count; k++) {
+        struct stretch s = stretch_of(o, j, k);
+
+        for (size_t i = s.first; i < s.first + s.count; i++)
+            slopes[i] = (sides[1]->values[i] - sides[0]->values[i]) * per_step;
+        along += k % 2 ? 0 : dot(slopes + s.first, o->centre.values + s.first, s.count);
+    }
+    double rest = rests[1] - rests[0], curvature = slopes_dot(o, j, slopes);
     if (!isfinite(curvature)) {
-        memset(slopes, 0, o->value_count * sizeof *slopes);
-        curvature = 0;
+        clear_slopes(o, j);
+        curvature = along = 0;
     }
     /* `rest` is a difference of large sums, and usually constant. */
     if (fabs(rest) < 1e-13 * fabs(o->centre.outcome.base))
         rest = 0;
-    linear->gradient[j] = dot(slopes, o->centre.values, o->residual_count) + rest * per_step;
-    double rise = fmin(sides[0]->f, sides[1]->f) - o->centre.f,
-           bend = sides[0]->f + sides[1]->f - 2 * o->centre.f;
-    linear->kinked[j] = rise >= 0 && bend > 10 * curvature * linear->steps[j] * linear->steps[j];
+    linear->gradient[j] = along + rest * per_step;
+    linear->kinked[j] = first != last && fmin(rises[0], rises[1]) >= 0 &&
+                        rises[0] + rises[1] > 10 * curvature * linear->steps[j] * linear->steps[j];
 }
 
 /* A hundredth of an sd is far above the solver's noise and far below any bend. */
@@ -51,53 +125,120 @@ static double choose_step(const struct objective *o, const struct goal *goal, si
                 fmax(least, 1e-12 * fabs(u)));
 }
 
+struct differ {
+    struct objective *o;
+    struct goal goal;
+    const struct point *point;
+    size_t held;
+    struct linear *linear;
+    bool has_centre;
+};
+
+/* A one-sided step is so short that the solver takes the same steps as at the centre, and its error
+ * drops out of the difference. */
+static double moved(const struct differ *f, size_t j, bool up)
+{
+    const struct objective *o = f->o;
+    double u = f->point->u[j], step = f->linear->steps[j];
+
+    if (f->linear->one_sided) {
+        step = fmin(step, 1e-6 * objective_scale(o, j, u));
+        up = u + step <= o->limits.hi[j];
+    }
+    return j == f->held ? u : clamp(up ? u + step : u - step, o->limits.lo[j], o->limits.hi[j]);
+}
+
+/* As many of the teams as a batch holds, after the centre if that is not yet known. Returns how
+ * many. */
+static size_t vary_teams(struct differ *f, const struct list *teams, size_t count)
+{
+    struct objective *o = f->o;
+    size_t d = o->d, sides = f->linear->one_sided ? 1 : 2, lead = !f->has_centre;
+
+    count = size_min(count, (o->batch - lead) / sides);
+    for (size_t i = 0; i < lead + sides * count; i++)
+        memcpy(o->u + i * d, f->point->u, d * sizeof *o->u);
+    for (size_t i = 0; i < sides * count; i++) {
+        const struct list *team = &teams[i / sides];
+
+        for (size_t k = 0; k < team->count; k++)
+            o->u[(lead + i) * d + team->items[k]] = moved(f, team->items[k], i % 2);
+    }
+    f->goal.traces = lead && !f->goal.replays;
+    objective_respond(o, &f->goal, lead + sides * count, goal_ssq(&f->goal, f->point));
+    if (lead) {
+        struct response spare = o->centre;
+
+        o->centre = o->responses[0];
+        o->responses[0] = spare;
+        f->has_centre = true;
+    }
+    for (size_t t = 0; t < count && isfinite(o->centre.f); t++)
+        for (const size_t *j = teams[t].items; j < teams[t].items + teams[t].count; j++)
+            if (*j != f->held)
+                take_difference(o, *j, lead + sides * t, lead + sides * t + sides - 1,
+                                f->point->u[*j], f->linear);
+    return count;
+}
+
+static void add_part_to_normal(struct objective *o, size_t part, bool clear)
+{
+    const struct list *members = &o->influence.parameters[part];
+    const struct stretch *s = o->stretches[part];
+
+    for (size_t a = 0; a < members->count; a++) {
+        for (size_t b = 0; b <= a; b++) {
+            size_t j = members->items[a], k = members->items[b];
+            const double *left = o->slopes + j * o->value_count,
+                         *right = o->slopes + k * o->value_count;
+
+            o->normal[k * o->d + j] = o->normal[j * o->d + k] =
+                clear ? 0
+                      : o->normal[j * o->d + k] +
+                            dot(left + s[0].first, right + s[0].first, s[0].count) +
+                            dot(left + s[1].first, right + s[1].first, s[1].count);
+        }
+    }
+    o->work += (double)(members->count * members->count * (s[0].count + s[1].count + 4));
+}
+
+static void fill_normal(struct objective *o)
+{
+    for (size_t part = 0; part < o->influence.part_count; part++)
+        add_part_to_normal(o, part, true);
+    for (size_t part = 0; part < o->influence.part_count; part++)
+        if (is_live(o, part))
+            add_part_to_normal(o, part, false);
+}
+
 bool linearise(struct objective *o, const struct goal *goal, const struct point *point, size_t held,
                struct linear *linear)
 {
-    size_t d = o->d, count = 0, done = 0;
-    LOCAL(size_t, varied, d);
-    bool have_centre = false;
+    const struct influence *influence = &o->influence;
+    struct differ f = {o, *goal, point, held, linear};
+    size_t solved = influence->solved_team_count, done = goal->replays ? solved : 0;
 
-    for (size_t j = 0; j < d; j++) {
-        if (j != held)
-            varied[count++] = j;
-        else
-            memset(o->slopes + j * o->value_count, 0, o->value_count * sizeof *o->slopes);
+    o->tethered = goal->tether.slack > 0
+                      ? o->model->group_count + o->model->prior_count + goal->tether.reported
+                      : SIZE_MAX;
+    for (size_t j = 0; j < o->d; j++) {
+        clear_slopes(o, j);
         linear->gradient[j] = 0;
         if (linear->steps[j] == 0)
             linear->steps[j] = 1e-5 * objective_scale(o, j, point->u[j]);
     }
-    while (!have_centre || done < count) {
-        size_t pairs = size_min(count - done, (o->batch - !have_centre) / 2),
-               points = 2 * pairs + !have_centre;
-
-        for (size_t i = 0; i < points; i++)
-            memcpy(o->u + i * d, point->u, d * sizeof *o->u);
-        for (size_t i = 0; i < 2 * pairs; i++) {
-            size_t j = varied[done + i / 2];
-
-            o->u[i * d + j] = clamp(point->u[j] + (i % 2 ? 1 : -1) * linear->steps[j],
-                                    o->limits.lo[j], o->limits.hi[j]);
-        }
-        objective_respond(o, goal, points, goal_ssq(goal, point));
-        if (!have_centre) {
-            struct response spare = o->centre;
-
-            o->centre = o->responses[points - 1];
-            o->responses[points - 1] = spare;
-            have_centre = true;
-        }
+    while (!f.has_centre || done < influence->team_count) {
+        f.goal.replays = goal->replays || (f.has_centre && done >= solved);
+        done += vary_teams(
+            &f, influence->teams + done,
+            (f.goal.replays || !o->model->code.state_count ? influence->team_count : solved) -
+                done);
         if (isinf(o->centre.f))
             return false;
-        for (size_t k = 0; k < pairs; k++, done++)
-            take_difference(o, varied[done], 2 * k, point->u[varied[done]], linear);
     }
-    for (size_t j = 0; j < d; j++) {
-        for (size_t k = 0; k <= j; k++)
-            o->normal[j * d + k] = o->normal[k * d + j] =
-                dot(o->slopes + j * o->value_count, o->slopes + k * o->value_count, o->value_count);
+    fill_normal(o);
+    for (size_t j = 0; j < o->d; j++)
         linear->steps[j] = choose_step(o, goal, j, point->u[j]);
-    }
     return true;
 }
 

@@ -1,5 +1,6 @@
 #include "fitsweep/infer/search/minima.h"
 
+#include "fitsweep/base/number.h"
 #include "fitsweep/infer/search/descent.h"
 
 #include <math.h>
@@ -9,6 +10,8 @@ enum { MOST_EXTENSIONS = 10, MOST_POLISHED = 24, MOST_EXAMINED = 96, LINE_POINTS
 
 /* No cut is wider than the first. A smaller gain than the second is rounding, or a ridge. */
 static const double WIDEST_CUT = 1000, REAL_GAIN = 1e-7;
+/* In lane operations: for the lowest candidate, for each other, and for telling them apart. */
+static const double WORK_ON_BEST = 2e10, WORK_ON_RIVAL = 3e8, WORK_ON_VALLEYS = 1e10;
 /* A rise smaller than this does not separate two minima. */
 static const double BARRIER = 0.05;
 
@@ -25,6 +28,49 @@ bool minima_init(struct minima *minima, struct arena *arena, size_t d, const str
         point_copy(&points[m], &old.points[m], d);
     if (old.has_escape)
         point_copy(&minima->escape, &old.escape, d);
+    double *ends = old.starts.count ? ARENA_NEW(arena, double, old.starts.count) : NULL;
+    if (ends)
+        minima->starts =
+            (struct starts){memcpy(ends, old.starts.ends, old.starts.count * sizeof *ends),
+                            old.starts.count, old.starts.hits};
+    return !arena->failed;
+}
+
+enum { PACKED_HEAD = 3 };
+
+double *minima_pack(const struct minima *minima, struct arena *arena, size_t d, size_t *count)
+{
+    size_t points = minima->count + minima->has_escape;
+    double *numbers =
+        ARENA_NEW(arena, double, *count = PACKED_HEAD + points * (d + 2) + minima->starts.count);
+
+    if (!numbers)
+        return NULL;
+    numbers[0] = (double)minima->count;
+    numbers[1] = minima->has_escape;
+    numbers[2] = (double)minima->starts.hits;
+    for (size_t m = 0; m < points; m++)
+        point_pack(m < minima->count ? &minima->points[m] : &minima->escape,
+                   numbers + PACKED_HEAD + m * (d + 2), d);
+    for (size_t i = 0; i < minima->starts.count; i++)
+        numbers[PACKED_HEAD + points * (d + 2) + i] = minima->starts.ends[i];
+    return numbers;
+}
+
+bool minima_unpack(struct minima *minima, const double *numbers, size_t count, size_t d)
+{
+    if (count < PACKED_HEAD || !(numbers[0] >= 0 && numbers[0] <= MAX_MINIMA) ||
+        !(numbers[2] >= 0 && numbers[2] <= (double)count))
+        return false;
+    size_t points = (size_t)numbers[0] + (numbers[1] != 0), used = PACKED_HEAD + points * (d + 2);
+    if (count < used)
+        return false;
+    minima->count = (size_t)numbers[0];
+    minima->has_escape = numbers[1] != 0;
+    minima->starts = (struct starts){numbers + used, count - used, (size_t)numbers[2]};
+    for (size_t m = 0; m < points; m++)
+        point_unpack(m < minima->count ? &minima->points[m] : &minima->escape,
+                     numbers + PACKED_HEAD + m * (d + 2), d);
     return true;
 }
 
@@ -72,11 +118,26 @@ static bool extend_bounds(const struct objective *o, const struct point *point, 
     return extended;
 }
 
-void polish_fully(struct objective *o, const struct box *bounds, struct point *point)
+void polish_roughly(struct objective *o, const struct box *bounds, double tolerance,
+                    struct point *point)
+{
+    enum { MANY = 6 }; /* parameters; the sds and scales of fewer are sampled well enough */
+    bool has_states = o->model->code.state_count > 0;
+    struct descent how = {{tolerance},           bounds, NONE_HELD, 1e-3,
+                          has_states ? 80 : 200, true,   INFINITY,  WORK_ON_BEST};
+
+    if (o->d >= MANY)
+        descend_unsolved(o, &how, point);
+    descend(o, &how, point);
+}
+
+static void polish(struct objective *o, const struct box *bounds, struct point *point,
+                   double most_work)
 {
     LOCAL_BOX(wider, o->d);
     LOCAL_POINT(further, o->d);
-    struct descent how = {{.tolerance = TOLERANCE_TIGHT}, &wider, NONE_HELD, 1e-9, 500};
+    struct descent how = {{.tolerance = TOLERANCE_TIGHT}, &wider, NONE_HELD, 1e-9, 500,
+                          .most_work = most_work};
 
     for (size_t j = 0; j < o->d; j++) {
         wider.lo[j] = fmin(bounds->lo[j], point->u[j]);
@@ -92,6 +153,11 @@ void polish_fully(struct objective *o, const struct box *bounds, struct point *p
         point_copy(point, &further, o->d);
         f = lower;
     }
+}
+
+void polish_fully(struct objective *o, const struct box *bounds, struct point *point)
+{
+    polish(o, bounds, point, WORK_ON_BEST);
 }
 
 static void place_between(size_t d, const struct point *a, const struct point *b, double share,
@@ -149,7 +215,7 @@ static double next_share(double gone, double whole)
 static bool joined_by_valley(struct objective *o, const struct goal *goal, const struct point *a,
                              const struct point *b, double ceiling)
 {
-    struct descent how = {*goal, &o->limits, 0, 1e-3, 30};
+    struct descent how = {*goal, &o->limits, 0, 1e-3, 30, .most_work = WORK_ON_RIVAL};
     LOCAL_POINT(walker, o->d);
     double whole = 0, gone = 0, share;
 
@@ -221,13 +287,15 @@ struct shortlist {
     struct point points[MAX_MINIMA + MOST_EXAMINED];
     size_t count;
     size_t to_polish[MOST_POLISHED], polish_count;
+    bool has_best; /* the first of those is lower than any minimum so far */
 };
 
 static void polish_one(void *context, size_t index, struct objective *o)
 {
     struct shortlist *list = context;
 
-    polish_fully(o, list->bounds, &list->points[list->to_polish[index]]);
+    polish(o, list->bounds, &list->points[list->to_polish[index]],
+           index || !list->has_best ? WORK_ON_RIVAL : WORK_ON_BEST);
 }
 
 /* Drops the candidates that plainly repeat a minimum or each other. The rest are polished fully if
@@ -253,6 +321,7 @@ static void draw_up_shortlist(struct shortlist *list, struct objective *o,
                                                 is_on_edge(o, list->bounds, &candidates[i]));
         if (wanted && list->polish_count == MOST_POLISHED)
             continue;
+        list->has_best |= improves;
         if (wanted)
             list->to_polish[list->polish_count++] = list->count;
         list->points[list->count++] = candidates[i];
@@ -379,13 +448,14 @@ void minima_merge(struct minima *minima, const struct workers *workers, const st
         return;
     workers_run(workers, list.polish_count, polish_one, &list);
     sort_points(model, list.points, list.count);
-    double best = point_own_f(model, list.points);
+    double best = point_own_f(model, list.points), began = objective_work(o);
     minima->count = 0;
     for (size_t i = 0; i < list.count && minima->count < MAX_MINIMA; i++) {
         double f = point_own_f(model, &list.points[i]);
 
         if (isfinite(f) && f <= best + WIDEST_CUT &&
-            !is_known(o, minima, &list.points[i], tolerance, f <= best + RIVAL_CUT))
+            !is_known(o, minima, &list.points[i], tolerance,
+                      f <= best + RIVAL_CUT && objective_work(o) - began < WORK_ON_VALLEYS))
             point_copy(&minima->points[minima->count++], &list.points[i], o->d);
     }
     drop_other_names(o, minima);

@@ -7,9 +7,13 @@
 
 enum { MOST_RESTARTS = 6, MOST_WALKS = 400 };
 
+/* In lane operations. Beyond it, a rival is walked from only where that is likely to matter. */
+static const double DEAR_WALKS = 2e9;
+
 struct job {
     struct walk_plan plan;
     struct walk *walks;
+    bool resumes;
 };
 
 static struct walk_plan plan_walks(const struct workers *workers, const struct profile_plan *plan,
@@ -25,7 +29,26 @@ static void run_walk(void *context, size_t index, struct objective *objective)
 {
     struct job *job = context;
 
-    walk_run(objective, &job->plan, &job->walks[index]);
+    (job->resumes ? walk_resume : walk_run)(objective, &job->plan, &job->walks[index]);
+}
+
+/* Those from `first` on. Only the ones that give intervals are worth sharing among machines. */
+static double run_walks(const struct workers *workers, const struct profile_plan *plan,
+                        struct profiles *profiles, size_t first, bool resumes)
+{
+    struct objective *o = workers->objectives[0];
+    struct job job = {plan_walks(workers, plan, profiles), profiles->walks + first, resumes};
+    size_t count = profiles->count - first;
+    uint64_t *keys = ARENA_NEW(&profiles->arena, uint64_t, count);
+
+    if (!keys)
+        return 0;
+    for (size_t i = 0; i < count; i++)
+        keys[i] = walk_key(o, &job.plan, &job.walks[i], resumes);
+    progress_begin(o->progress, ACTIVITY_PROFILES, count);
+    double work = workers_share(workers, count, run_walk, &job, plan->precise_levels ? keys : NULL);
+    progress_begin(o->progress, ACTIVITY_NONE, 0);
+    return work;
 }
 
 static bool prepare_walk(struct profiles *profiles, size_t d, const struct point *origin,
@@ -57,31 +80,6 @@ bool profiles_add_copy(struct profiles *profiles, size_t d, const struct walk *w
     return true;
 }
 
-static enum status walk_all(const struct workers *workers, const struct profile_plan *plan,
-                            const struct minima *minima, struct profiles *profiles,
-                            struct diag *diag)
-{
-    const struct model *model = workers->model;
-    size_t each = 2 * plan->quantity_count;
-    size_t origins = size_min(
-        minima_count_within(minima, model, fmin(RIVAL_CUT, plan->levels[plan->level_count - 1])),
-        size_max(1, MOST_WALKS / each));
-
-    profiles_free(profiles);
-    profiles->summit = minima_summit(minima, model);
-    for (size_t i = 0; i < origins * each; i++) {
-        size_t q = i % each / 2;
-
-        q += q >= model->parameter_count - plan->factor_count ? plan->factor_count : 0;
-        if (!prepare_walk(profiles, model->parameter_count, &minima->points[i / each], q,
-                          i % 2 ? 1 : -1))
-            return diag_no_memory(diag);
-    }
-    struct job job = {plan_walks(workers, plan, profiles), profiles->walks};
-    workers_run(workers, profiles->count, run_walk, &job);
-    return workers_check(workers, diag);
-}
-
 static const struct walk_step *deepest_fall(const struct profiles *profiles)
 {
     const struct walk_step *deepest = NULL;
@@ -93,6 +91,57 @@ static const struct walk_step *deepest_fall(const struct profiles *profiles)
             deepest = lowest;
     }
     return deepest;
+}
+
+/* A good rival on that side of the best fit, where the best fit's own interval has an end. */
+static bool may_widen(struct objective *o, const struct profiles *profiles, const struct walk *own,
+                      const struct point *rival)
+{
+    bool has_end = false;
+
+    for (size_t i = 0; i < own->count; i++)
+        has_end |= own->steps[i].rise > RISE_68;
+    return has_end && summit_rise(&profiles->summit, rival->base, rival->ssq) < 2 * RISE_95 &&
+           own->direction * (objective_quantity(o, own->quantity, rival->u) - own->steps[0].at) > 0;
+}
+
+static enum status walk_all(const struct workers *workers, const struct profile_plan *plan,
+                            const struct minima *minima, struct profiles *profiles,
+                            struct diag *diag)
+{
+    const struct model *model = workers->model;
+    size_t each = 2 * plan->quantity_count, d = model->parameter_count;
+    size_t origins =
+        minima_count_within(minima, model, fmin(RIVAL_CUT, plan->levels[plan->level_count - 1]));
+
+    profiles_free(profiles);
+    profiles->summit = minima_summit(minima, model);
+    for (size_t i = 0; i < each; i++) {
+        size_t q = i / 2 + (i / 2 >= d - plan->factor_count ? plan->factor_count : 0);
+
+        if (!prepare_walk(profiles, d, minima->points, q, i % 2 ? 1 : -1))
+            return diag_no_memory(diag);
+    }
+    bool dear = run_walks(workers, plan, profiles, 0, false) > DEAR_WALKS;
+    TRY(workers_check(workers, diag));
+    for (size_t i = each; i < origins * each && profiles->count < MOST_WALKS; i++) {
+        const struct walk *own = &profiles->walks[i % each];
+        const struct point *rival = &minima->points[i / each];
+
+        if ((!dear || may_widen(workers->objectives[0], profiles, own, rival)) &&
+            !prepare_walk(profiles, d, rival, own->quantity, own->direction))
+            return diag_no_memory(diag);
+    }
+    if (profiles->count > each)
+        run_walks(workers, plan, profiles, each, false);
+    return profiles->arena.failed ? diag_no_memory(diag) : workers_check(workers, diag);
+}
+
+enum status profiles_extend(const struct workers *workers, const struct profile_plan *plan,
+                            struct profiles *profiles, struct diag *diag)
+{
+    run_walks(workers, plan, profiles, 0, true);
+    return profiles->arena.failed ? diag_no_memory(diag) : workers_check(workers, diag);
 }
 
 enum status profiles_run(const struct workers *workers, const struct profile_plan *plan,

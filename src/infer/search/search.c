@@ -2,28 +2,28 @@
 
 #include "fitsweep/base/number.h"
 #include "fitsweep/base/random.h"
-#include "fitsweep/infer/search/descent.h"
+#include "fitsweep/infer/search/heat.h"
+#include "fitsweep/infer/search/hops.h"
+#include "fitsweep/infer/search/promise.h"
 #include "fitsweep/infer/search/scan.h"
 #include "fitsweep/infer/search/swaps.h"
+#include "fitsweep/infer/search/wide.h"
 
 #include <math.h>
-#include <stdlib.h>
-#include <string.h>
 
 enum {
     ROUND = 8,         /* descents between looks at the results */
     USUAL_STARTS = 48, /* if they are cheap */
     MOST_STARTS = 320,
-    POOL = 1024, /* the best samples, from which starts are chosen */
     CONVINCING_HITS = 6,
-
-    HOP_STARTS = 4,
-    MOST_HOP_STARTS = 96, /* among the many dips of a wave */
-    MOST_HOP_ROUNDS = 8,
+    MOST_COVERED = 5, /* parameters, for the samples to show every basin */
 };
 
 /* In lane operations; a core does some billions a second. */
 static const double SMALL_EFFORT = 2e8, LARGE_EFFORT = 6e10;
+/* With a descent for each parameter dearer than this, scans and swaps are left to the wide search.
+ */
+static const double MOST_SCANNED = 2e9;
 
 struct searcher {
     const struct workers *workers;
@@ -31,144 +31,13 @@ struct searcher {
     struct box bounds;
     struct point *points;
     size_t done;
-    const struct point *best; /* that hops leave from */
-    size_t hop_starts;
-    uint64_t hop_key;
 };
-
-struct candidate {
-    double f, isolation;
-    const double *u;
-    size_t origin;
-};
-
-static int by_f(const void *left, const void *right)
-{
-    const struct candidate *a = left, *b = right;
-
-    if (a->f != b->f)
-        return a->f < b->f ? -1 : 1;
-    return (a->origin > b->origin) - (a->origin < b->origin);
-}
-
-static int by_isolation(const void *left, const void *right)
-{
-    const struct candidate *a = left, *b = right;
-
-    if (a->isolation != b->isolation)
-        return a->isolation > b->isolation ? -1 : 1;
-    return by_f(left, right);
-}
-
-/* A point far from any better one is likely to lie in a basin of its own (Preuss's nearest-better
- * clustering). The candidates come sorted by f; a good rank counts for something too. */
-static void order_by_promise(const struct searcher *s, struct candidate *candidates, size_t count)
-{
-    size_t d = s->workers->model->parameter_count;
-    double per_width[ROOM(d)];
-
-    for (size_t j = 0; j < d; j++)
-        per_width[j] = 1 / (s->bounds.hi[j] - s->bounds.lo[j]);
-    for (size_t i = 0; i < count; i++) {
-        double nearest = INFINITY;
-
-        for (size_t k = 0; k < i; k++) {
-            double distance = 0;
-
-            for (size_t j = 0; j < d; j++) {
-                double gap = (candidates[i].u[j] - candidates[k].u[j]) * per_width[j];
-
-                distance += gap * gap;
-            }
-            nearest = distance < nearest ? distance : nearest;
-        }
-        candidates[i].isolation = nearest / (double)(i + 1);
-    }
-    qsort(candidates, count, sizeof *candidates, by_isolation);
-}
-
-/* The best POOL samples, without sorting them all. */
-static size_t gather_pool(const struct samples *samples, struct candidate *pool)
-{
-    double threshold = INFINITY;
-    size_t count = 0;
-
-    for (size_t i = 0; i < samples->count; i++) {
-        double rise = sample_rise(samples_at(samples, i), &samples->summit);
-
-        if (rise < threshold)
-            pool[count++] = (struct candidate){.f = rise, .origin = i};
-        if (count == 2 * (size_t)POOL) {
-            qsort(pool, count, sizeof *pool, by_f);
-            count = POOL;
-            threshold = pool[POOL - 1].f;
-        }
-    }
-    qsort(pool, count, sizeof *pool, by_f);
-    return size_min(count, POOL);
-}
-
-/* The parameters that have no guess are as in the best sample, or else in mid-range. */
-static bool start_at_guess(struct searcher *s, const struct samples *samples, const double *best,
-                           struct point *point)
-{
-    const struct model *model = samples->model;
-    bool any = false;
-
-    for (size_t j = 0; j < model->parameter_count; j++) {
-        const struct parameter *p = &model->parameters[j];
-
-        point->u[j] = best ? best[j] : (s->bounds.lo[j] + s->bounds.hi[j]) / 2;
-        if (p->has_guess)
-            point->u[j] =
-                to_search(p, clamp(p->guess, s->search->box->lo[j], s->search->box->hi[j]));
-        any |= p->has_guess;
-    }
-    point->base = NAN;
-    return any;
-}
-
-static size_t choose_starts(struct searcher *s, struct arena *arena, const struct samples *samples)
-{
-    const struct model *model = samples->model;
-    struct candidate *pool = ARENA_NEW(arena, struct candidate, 2 * (size_t)POOL);
-    double *coordinates = ARENA_NEW(arena, double, POOL * model->parameter_count);
-
-    if (arena->failed)
-        return 0;
-    size_t count = size_min(gather_pool(samples, pool), s->search->thorough ? POOL : POOL / 4);
-    for (size_t i = 0; i < count; i++) {
-        double *u = coordinates + i * model->parameter_count;
-
-        for (size_t j = 0; j < model->parameter_count; j++)
-            u[j] = to_search(&model->parameters[j], samples_at(samples, pool[i].origin)->x[j]);
-        pool[i].u = u;
-    }
-    order_by_promise(s, pool, count);
-    size_t guessed =
-        s->search->thorough && start_at_guess(s, samples, count ? coordinates : NULL, s->points);
-    count = size_min(count + guessed, s->search->thorough ? MOST_STARTS : ROUND);
-    for (size_t i = guessed; i < count; i++)
-        sample_to_point(model, samples_at(samples, pool[i - guessed].origin), &s->points[i]);
-    return count;
-}
-
-static void polish_roughly(const struct searcher *s, struct objective *o, struct point *point)
-{
-    struct descent how = {{.tolerance = s->search->tolerance},
-                          &s->bounds,
-                          NONE_HELD,
-                          1e-3,
-                          o->model->code.state_count ? 80 : 200};
-
-    descend(o, &how, point);
-}
 
 static void polish_start(void *context, size_t index, struct objective *o)
 {
     struct searcher *s = context;
 
-    polish_roughly(s, o, &s->points[s->done + index]);
+    polish_roughly(o, &s->bounds, s->search->tolerance, &s->points[s->done + index]);
 }
 
 /* True once the best value has come up so often that a better one is unlikely to be hiding. */
@@ -190,8 +59,10 @@ static double run_starts(struct searcher *s, size_t count)
 {
     double work = 0;
 
-    while (s->done < count && work < LARGE_EFFORT &&
-           !objective_stopped(s->workers->objectives[0])) {
+    struct objective *o = s->workers->objectives[0];
+
+    while (s->done < count && work < LARGE_EFFORT && !objective_stopped(o) &&
+           !(s->done && progress_has_enough(o->progress))) {
         size_t round = size_min(ROUND, count - s->done);
 
         work += workers_run(s->workers, round, polish_start, s);
@@ -202,85 +73,224 @@ static double run_starts(struct searcher *s, size_t count)
     return work / (double)s->done;
 }
 
-/* Scans one parameter across its whole range with the others at their best values, and polishes the
- * most promising dips. This finds the right period, or one subject's other solution, when the rest
- * of the fit is already good. */
-static void hop_along(void *context, size_t j, struct objective *o)
+static size_t lowest_of(const struct searcher *s, const struct point *ends, size_t count)
 {
-    struct searcher *s = context;
-    double dips[MOST_HOP_STARTS];
-    size_t count = scan_for_dips(o,
-                                 &(struct scan){s->best, j, s->bounds.lo[j], s->bounds.hi[j],
-                                                s->search->tolerance, s->hop_key},
-                                 dips, s->hop_starts);
-    for (size_t k = 0; k < s->hop_starts; k++) {
-        struct point *point = &s->points[j * s->hop_starts + k];
+    const struct model *model = s->workers->model;
+    size_t best = 0;
 
-        point_copy(point, s->best, o->d);
-        point->base = NAN;
-        if (k < count) {
-            point->u[j] = dips[k];
-            polish_roughly(s, o, point);
-        }
-    }
+    for (size_t i = 0; i < count; i++)
+        best = point_own_f(model, &ends[i]) < point_own_f(model, &ends[best]) ? i : best;
+    return best;
 }
 
-static size_t most_hop_starts(size_t d)
+static size_t count_hits(const struct searcher *s, const struct point *ends, size_t count)
 {
-    return d <= 32 ? MOST_HOP_STARTS : 2 * HOP_STARTS;
+    size_t best = lowest_of(s, ends, count), hits = 0;
+
+    for (size_t i = 0; i < count; i++)
+        hits += is_same_fit(s->workers->model, &s->bounds, &ends[i], &ends[best]);
+    return hits;
 }
 
-static void hop(struct searcher *s, struct minima *minima, double descent_work)
+static struct wide_search plan_wide(const struct search *search, const struct box *bounds)
+{
+    return (struct wide_search){bounds, random_key(search->key, UINT32_MAX),
+                                search->effort > 0 ? search->effort : 1};
+}
+
+static bool must_go_wide(const struct model *model, const struct search *search)
+{
+    return model->parameter_count > MOST_COVERED || search->effort > 1;
+}
+
+/* Gives where every start ended: those from the samples, then any heats. */
+static struct point *go_wide(const struct searcher *s, struct arena *arena, size_t *count)
+{
+    const struct model *model = s->workers->model;
+    struct progress *progress = s->workers->objectives[0]->progress;
+    struct wide_search wide = plan_wide(s->search, &s->bounds);
+    struct point *heats = NULL;
+    size_t more = 0;
+
+    wide.known = s->points;
+    wide.known_count = s->done;
+    if (must_go_wide(model, s->search) ||
+        (count_hits(s, s->points, s->done) < SURE_HITS && !model_has_waves(model)))
+        more = search_widely(s->workers, &wide, arena, &heats);
+    struct point *ends = points_new(arena, model->parameter_count, s->done + more + 1);
+    *count = ends ? s->done + more : 0;
+    for (size_t i = 0; i < *count; i++)
+        point_copy(&ends[i], i < s->done ? &s->points[i] : &heats[i - s->done],
+                   model->parameter_count);
+    /* The curve that the user accepted may be that of a start that was cut short. */
+    if (ends && progress_has_enough(progress) && progress->model == model &&
+        progress_read(progress, &ends[*count]).best_f < INFINITY &&
+        count_hits(s, ends, *count + 1) == 1)
+        ++*count;
+    return ends;
+}
+
+/* If polishing took the best of them much further, it would have taken the other hits too. */
+static struct starts list_starts(const struct searcher *s, struct arena *arena,
+                                 const struct point *ends, size_t count, double polished)
+{
+    double *values = ARENA_NEW(arena, double, count);
+    size_t finite = 0;
+
+    for (size_t i = 0; values && i < count; i++)
+        if (isfinite(point_own_f(s->workers->model, &ends[i])))
+            values[finite++] = point_own_f(s->workers->model, &ends[i]);
+    numbers_sort(values, finite);
+    size_t hits = size_min(count_hits(s, ends, count), finite);
+    for (size_t i = 0; i < hits && polished < values[i] - HIT_RISE; i++)
+        values[i] = polished;
+    numbers_sort(values, finite);
+    return (struct starts){values, finite, hits};
+}
+
+/* The right period of a wave is found by the scans, and seldom by a start. So they are made again
+ * from other starts, which count as hits if they too lead there. */
+static void confirm_by_scans(struct searcher *s, struct arena *arena, const struct minima *minima,
+                             struct point *ends, size_t count, double descent_work)
 {
     const struct model *model = s->workers->model;
     size_t d = model->parameter_count;
+    struct minima own;
 
-    s->hop_starts =
-        descent_work * (double)d < SMALL_EFFORT
-            ? 2 * HOP_STARTS
-            : (size_t)clamp(LARGE_EFFORT / 8 / (descent_work * (double)d), 1, HOP_STARTS);
-    if (model_has_waves(model) && descent_work * (double)d < SMALL_EFFORT)
-        s->hop_starts = (size_t)clamp(24 * SMALL_EFFORT / (descent_work * (double)d),
-                                      (double)s->hop_starts, (double)most_hop_starts(d));
-    s->best = &minima->points[0];
-    for (uint64_t round = 0; round < MOST_HOP_ROUNDS; round++) {
-        double before = point_own_f(model, s->best);
-
-        s->hop_key = random_key(s->search->key, round);
-        workers_run(s->workers, d, hop_along, s);
-        if (objective_stopped(s->workers->objectives[0]))
-            return;
-        minima_merge(minima, s->workers, &s->bounds, s->points, d * s->hop_starts,
-                     s->search->tolerance);
-        if (!(point_own_f(model, s->best) < before - 0.01))
-            return;
+    point_copy(&ends[lowest_of(s, ends, count)], minima->points, d);
+    for (size_t i = 0; i < size_min(count, 2 * SURE_HITS) &&
+                       count_hits(s, ends, count) < SURE_HITS && minima_init(&own, arena, d, NULL);
+         i++) {
+        if (isinf(point_own_f(model, &ends[i])) ||
+            is_same_fit(model, &s->bounds, &ends[i], minima->points))
+            continue;
+        point_copy(&own.points[own.count++], &ends[i], d);
+        arena->failed |= !search_hops(s->workers,
+                                      &(struct hops){&s->bounds, s->search->tolerance, descent_work,
+                                                     random_key(~s->search->key, i)},
+                                      &own);
+        point_copy(&ends[i], &own.points[0], d);
     }
 }
 
-enum status search_minima(const struct workers *workers, const struct samples *samples,
-                          const struct search *search, struct minima *minima, struct diag *diag)
+static void look_further(struct searcher *s, struct arena *arena, struct minima *minima,
+                         struct point *ends, size_t count, double descent_work)
 {
-    const struct model *model = workers->model;
-    struct arena arena = {0};
-    LOCAL_BOX(bounds, model->parameter_count);
-    struct searcher s = {.workers = workers, .search = search, .bounds = bounds};
+    const struct model *model = s->workers->model;
     double before = minima_summit(minima, model).f;
 
-    box_to_search(model, search->box, &s.bounds);
-    s.points = points_new(
-        &arena, model->parameter_count,
-        size_max(MOST_STARTS, model->parameter_count * most_hop_starts(model->parameter_count)));
-    size_t count = choose_starts(&s, &arena, samples);
-    if (count) {
-        double descent_work = run_starts(&s, count);
+    arena->failed |= !search_hops(
+        s->workers, &(struct hops){&s->bounds, s->search->tolerance, descent_work, s->search->key},
+        minima);
+    if (!s->search->thorough)
+        return;
+    if (minima_summit(minima, model).f < before - HIT_RISE ||
+        count_hits(s, ends, count) < SURE_HITS)
+        confirm_by_scans(s, arena, minima, ends, count, descent_work);
+    arena->failed |= !search_swaps(s->workers, &s->bounds, s->search->tolerance, minima);
+}
 
-        minima_merge(minima, workers, &s.bounds, s.points, s.done, search->tolerance);
-        if (minima->count && (search->thorough || minima_summit(minima, model).f < before - 0.01))
-            hop(&s, minima, descent_work);
-        if (minima->count && search->thorough)
-            arena.failed |= !search_swaps(workers, &s.bounds, search->tolerance, minima);
+static void search_anew(struct searcher *s, const struct samples *samples, struct arena *scratch,
+                        struct minima *minima)
+{
+    const struct model *model = s->workers->model;
+    struct objective *o = s->workers->objectives[0];
+    size_t d = model->parameter_count;
+    double before = minima_summit(minima, model).f;
+
+    struct picking picking = {samples, s->search->box, &s->bounds, s->search->thorough,
+                              s->search->thorough && d <= MOST_COVERED ? MOST_STARTS : ROUND};
+
+    s->points = points_new(scratch, d, picking.most);
+    size_t count = pick_starts(&picking, scratch, s->points);
+    if (!count)
+        return;
+    progress_begin(o->progress, ACTIVITY_SEARCH, 0);
+    double descent_work = run_starts(s, count);
+    struct point *ends = s->search->thorough ? go_wide(s, scratch, &count) : s->points;
+    if (!ends || objective_stopped(o))
+        return;
+    progress_begin(o->progress, ACTIVITY_POLISH, 0);
+    count = s->search->thorough ? count : s->done;
+    struct point *candidates = points_new(scratch, d, count);
+    for (size_t i = 0; candidates && i < count; i++)
+        point_copy(&candidates[i], &ends[i], d);
+    minima_merge(minima, s->workers, &s->bounds, candidates, candidates ? count : 0,
+                 s->search->tolerance);
+    double polished = minima_summit(minima, model).f;
+    if (s->search->thorough)
+        minima->starts = list_starts(s, scratch, ends, count, polished);
+    if (!minima->count || progress_has_enough(o->progress) ||
+        (d > MOST_COVERED && descent_work * (double)d > MOST_SCANNED))
+        return;
+    if (s->search->thorough || minima_summit(minima, model).f < before - 0.01)
+        look_further(s, scratch, minima, ends, count, descent_work);
+    if (s->search->thorough)
+        minima->starts = list_starts(s, scratch, ends, count, polished);
+}
+
+static uint64_t key_of(const struct searcher *s, const struct samples *samples,
+                       const struct minima *minima)
+{
+    const struct search *search = s->search;
+    const struct objective *o = s->workers->objectives[0];
+    uint64_t key =
+        KEY_WITH(objective_key(o, &(struct goal){search->tolerance}, &s->bounds) + search->key,
+                 search->thorough, search->effort, (double)samples->tally.drawn,
+                 (double)samples->count, samples->summit.f);
+
+    for (size_t m = 0; m < minima->count; m++)
+        key = key_with(key, minima->points[m].u, o->d);
+    return key;
+}
+
+enum status search_minima(const struct workers *workers, const struct samples *samples,
+                          const struct search *search, struct arena *arena, struct minima *minima,
+                          struct diag *diag)
+{
+    struct objective *o = workers->objectives[0];
+    struct arena scratch = {0};
+    LOCAL_BOX(bounds, o->d);
+    struct searcher s = {.workers = workers, .search = search, .bounds = bounds};
+
+    box_to_search(workers->model, search->box, &s.bounds);
+    uint64_t key = key_of(&s, samples, minima);
+    const struct entry *entry = journal_find(o->journal, key);
+    if (!entry || !minima_unpack(minima, entry->numbers, entry->count, o->d)) {
+        double before = workers_work(workers);
+        size_t count;
+
+        search_anew(&s, samples, &scratch, minima);
+        const double *numbers = minima_pack(minima, &scratch, o->d, &count);
+        if (!scratch.failed)
+            objective_remember(o, key, objective_work(o) - (workers_work(workers) - before),
+                               numbers, count);
     }
+    bool failed = !minima_init(minima, arena, o->d, minima) || scratch.failed;
+    arena_free(&scratch);
+    if (minima->count)
+        progress_offer(o->progress, o->model, minima->points);
+    progress_begin(o->progress, ACTIVITY_NONE, 0);
+    return failed ? diag_no_memory(diag) : workers_check(workers, diag);
+}
+
+enum status search_share(const struct workers *workers, const struct search *search,
+                         struct diag *diag)
+{
+    struct arena arena = {0};
+    LOCAL_BOX(bounds, workers->model->parameter_count);
+    struct point *ends;
+
+    box_to_search(workers->model, search->box, &bounds);
+    struct wide_search wide = plan_wide(search, &bounds);
+    if (must_go_wide(workers->model, search))
+        search_widely(workers, &wide, &arena, &ends);
     bool failed = arena.failed;
     arena_free(&arena);
     return failed ? diag_no_memory(diag) : workers_check(workers, diag);
+}
+
+double search_harder_effort(double effort)
+{
+    return fmin(5 * (effort > 0 ? effort : 1), MOST_EFFORT);
 }

@@ -5,6 +5,7 @@
 #include "fitsweep/infer/search/descent.h"
 
 #include <math.h>
+#include <stdlib.h>
 #include <string.h>
 
 enum { STEPS_PER_LEVEL = 26 };
@@ -274,7 +275,7 @@ static void take_bearings(struct walker *w, const struct goal *goal)
     w->sd = variance > 0 ? sqrt(variance) : w->scale;
 }
 
-void walk_resume(struct objective *o, const struct walk_plan *plan, struct walk *walk)
+static void go_on(struct objective *o, const struct walk_plan *plan, struct walk *walk)
 {
     LOCAL(double, tangent, o->d);
     struct walker w = {.o = o, .plan = plan, .walk = walk, .tangent = tangent};
@@ -295,6 +296,77 @@ void walk_resume(struct objective *o, const struct walk_plan *plan, struct walk 
     record_crossings(&w);
 }
 
+uint64_t walk_key(const struct objective *o, const struct walk_plan *plan, const struct walk *walk,
+                  bool resumes)
+{
+    uint64_t key = objective_key(o, &(struct goal){plan->tolerance, plan->summit}, plan->bounds);
+
+    key += walk->quantity >= o->d && o->journal ? o->journal->wording : 0;
+    key = KEY_WITH(key, (double)walk->quantity, walk->direction, (double)plan->precise_levels,
+                   plan->summit->f);
+    key = key_with(key_with(key, plan->levels, plan->level_count), walk->origin->u, o->d);
+    for (size_t i = 0; resumes && i < walk->count; i++)
+        key = KEY_WITH(key, walk->steps[i].at, walk->steps[i].rise);
+    return key;
+}
+
+/* As numbers: its end, the crossings and their steps, and then each step like a point. */
+enum { PACKED_HEAD = 1 + 2 * MAX_LEVELS };
+
+static size_t pack(const struct walk *walk, size_t d, double *numbers)
+{
+    numbers[0] = walk->end;
+    for (size_t k = 0; k < MAX_LEVELS; k++) {
+        numbers[1 + 2 * k] = walk->crossings[k];
+        numbers[2 + 2 * k] = (double)walk->crossing_steps[k];
+    }
+    for (size_t i = 0; i < walk->count; i++) {
+        double *step = numbers + PACKED_HEAD + i * (d + 2);
+
+        step[0] = walk->steps[i].at;
+        step[1] = walk->steps[i].rise;
+        memcpy(step + 2, walk->steps[i].u, d * sizeof *step);
+    }
+    return PACKED_HEAD + walk->count * (d + 2);
+}
+
+static bool unpack(struct walk *walk, size_t d, const struct entry *entry)
+{
+    const double *numbers = entry->numbers;
+    size_t count = entry->count > PACKED_HEAD ? (entry->count - PACKED_HEAD) / (d + 2) : 0;
+
+    if (!count || count > MAX_WALK_STEPS)
+        return false;
+    walk->count = count;
+    walk->end = (enum walk_end)fmin(fmax(numbers[0], 0), WALK_FELL);
+    for (size_t k = 0; k < MAX_LEVELS; k++) {
+        walk->crossings[k] = numbers[1 + 2 * k];
+        walk->crossing_steps[k] = (size_t)fmin(fmax(numbers[2 + 2 * k], 0), (double)count - 1);
+    }
+    for (size_t i = 0; i < count; i++) {
+        const double *step = numbers + PACKED_HEAD + i * (d + 2);
+
+        walk->steps[i] = (struct walk_step){step[0], step[1],
+                                            memcpy(walk->room + i * d, step + 2, d * sizeof *step)};
+    }
+    return true;
+}
+
+static void go_on_or_recall(struct objective *o, const struct walk_plan *plan, struct walk *walk,
+                            uint64_t key)
+{
+    double before = objective_work(o);
+    const struct entry *entry = objective_recall(o, key);
+
+    if (entry && unpack(walk, o->d, entry))
+        return;
+    go_on(o, plan, walk);
+    double *numbers = malloc((PACKED_HEAD + walk->count * (o->d + 2)) * sizeof *numbers);
+    if (numbers)
+        objective_remember(o, key, before, numbers, pack(walk, o->d, numbers));
+    free(numbers);
+}
+
 void walk_run(struct objective *o, const struct walk_plan *plan, struct walk *walk)
 {
     const struct point *origin = walk->origin;
@@ -304,7 +376,12 @@ void walk_run(struct objective *o, const struct walk_plan *plan, struct walk *wa
         (struct walk_step){objective_quantity(o, walk->quantity, origin->u),
                            fmax(summit_rise(plan->summit, origin->base, origin->ssq), 0),
                            memcpy(walk->room, origin->u, o->d * sizeof *origin->u)};
-    walk_resume(o, plan, walk);
+    go_on_or_recall(o, plan, walk, walk_key(o, plan, walk, false));
+}
+
+void walk_resume(struct objective *o, const struct walk_plan *plan, struct walk *walk)
+{
+    go_on_or_recall(o, plan, walk, walk_key(o, plan, walk, true));
 }
 
 const struct walk_step *walk_lowest(const struct walk *walk)

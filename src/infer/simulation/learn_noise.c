@@ -66,7 +66,7 @@ static enum status fit_by_least_squares(struct learner *l, uint64_t key, struct 
     if (status == STATUS_OK)
         status = search_minima(l->workers, &samples,
                                &(struct search){&region.box, TOLERANCE_SAMPLING, key, true},
-                               &l->minima, diag);
+                               &l->arena, &l->minima, diag);
     if (status == STATUS_OK && !l->minima.count)
         status = explain_no_fit(l->workers, &samples, diag);
     samples_free(&samples);

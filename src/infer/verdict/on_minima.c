@@ -2,6 +2,7 @@
 
 #include "fitsweep/base/number.h"
 #include "fitsweep/infer/estimates/curve_estimates.h"
+#include "fitsweep/infer/search/search.h"
 
 #include <math.h>
 
@@ -125,4 +126,35 @@ void check_falling(struct inquiry *in)
             model_quantity_name(e->model, e->profiles.walks[i].quantity));
         break;
     }
+}
+
+void check_search(struct inquiry *in)
+{
+    const struct estimates *e = in->e;
+    const struct starts *starts = &e->minima.starts;
+
+    size_t hits = estimates_hits(e);
+
+    if (hits >= SURE_HITS)
+        return;
+    const char *found =
+        hits ? arena_printf(&in->verdict->arena, "Only %zu of %zu starts reached this f", hits,
+                            starts->count)
+             : arena_printf(&in->verdict->arena,
+                            "None of %zu starts reached this f, which was found later",
+                            starts->count);
+    raise_warning(in,
+                  "%s, so a lower one may well exist. Run the fit again with --effort %g (H in the "
+                  "workbench), which keeps the starts made so far; or narrow the ranges to what is "
+                  "plausible.",
+                  found, search_harder_effort(in->evidence->effort));
+}
+
+void check_quickness(struct inquiry *in)
+{
+    if (in->e->quick)
+        raise_warning(in,
+                      "This is only the best fit. The Hessian's sds hold only if f is a parabola, "
+                      "and the model has not been checked. Run the same command without --quick "
+                      "to carry on to intervals.");
 }

@@ -35,7 +35,13 @@ void check_sparseness(struct inquiry *in)
             worst = j;
     double share = scatter_share(e, box, worst);
 
-    if ((double)near < ENOUGH_NEAR)
+    if (e->is_out_of_reach)
+        raise_if_serious(
+            in, false,
+            "Scatter intervals and weighted means are out of reach for this model: its %s samples "
+            "count as only %.0f. The intervals come from the profiles, which need none.",
+            number_count(in->evidence->drawn).text, e->effective_samples);
+    else if ((double)near < ENOUGH_NEAR)
         raise_if_serious(
             in, !e->polished,
             "Only %zu sample%s within 0.5 of fmin, so the scatter intervals are too narrow%s. %s",

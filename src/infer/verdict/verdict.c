@@ -22,10 +22,20 @@ static bool has_chains(const struct inquiry *in)
     return in->posterior != NULL;
 }
 
+static bool was_searched(const struct inquiry *in)
+{
+    return in->e->minima.starts.count && in->evidence->polish;
+}
+
+static bool uses_samples(const struct inquiry *in)
+{
+    return !in->e->quick;
+}
+
 /* Where it is not, more samples or wider ranges would not help. */
 static bool suits_its_ranges(const struct inquiry *in)
 {
-    return !verdict_has(in->verdict, "badly_scaled");
+    return uses_samples(in) && !verdict_has(in->verdict, "badly_scaled");
 }
 
 static bool has_jumps(const struct inquiry *in)
@@ -67,6 +77,9 @@ static const struct check checks[] = {
     {"patterned_residuals", AS_WARNING, check_patterns, is_polished},
     {"scaled_too_tight", AS_WARNING, check_scaling, is_polished},
     {"solver_accuracy", AS_WARNING, check_accuracy, is_polished},
+    {"search_unsure", AS_WARNING, check_search, was_searched,
+     "the best fit was reached from several starts"},
+    {"unprofiled", AS_WARNING, check_quickness},
     {"not_converged", AS_WARNING, check_falling, is_polished},
     {"unidentified", AS_EITHER, check_unidentified, is_polished, "every parameter is determined",
      "correlated"},
@@ -83,12 +96,12 @@ static const struct check checks[] = {
     {"asymmetric", AS_NOTE, check_steps, is_polished},
     {"off_centre", AS_NOTE, check_centring, is_polished},
     {"process_noise", AS_NOTE, check_chance_in_flows, is_polished},
-    {"incomplete", AS_WARNING, check_missing_samples},
+    {"incomplete", AS_WARNING, check_missing_samples, uses_samples},
     {"prior_untrusted", AS_WARNING, check_added_priors},
-    {"solver_failures", AS_WARNING, check_failures},
-    {"solver_accuracy", AS_EITHER, check_sample_accuracy},
-    {"runaway", AS_NOTE, check_weighted_means},
-    {"narrow_range", AS_EITHER, check_keep},
+    {"solver_failures", AS_WARNING, check_failures, uses_samples},
+    {"solver_accuracy", AS_EITHER, check_sample_accuracy, uses_samples},
+    {"runaway", AS_NOTE, check_weighted_means, uses_samples},
+    {"narrow_range", AS_EITHER, check_keep, uses_samples},
     {"narrow_range", AS_EITHER, check_ranges, suits_its_ranges, "the ranges are wide enough",
      "runaway"},
     {"sparse", AS_EITHER, check_sparseness, suits_its_ranges, "there are enough samples"},

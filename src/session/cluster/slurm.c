@@ -81,6 +81,37 @@ static void write_script(const struct session *session, const struct submission 
                   "\"${array%%;*}\")\necho \"merge ${join%%;*}\"\n");
 }
 
+/* The rounds are the search, the profiles, and their last stretch. One with nothing to do ends at
+ * once, and the last job does whatever is left. */
+static void write_fit_script(const struct submission *submission, const struct array_choice *array,
+                             const char *program, const char *folder, struct text *out)
+{
+    static const char *const joins[][2] = {{"merge", "merge"}, {"finish", "fit"}};
+
+    text_add(out, "#!/bin/sh\nset -eu\nunset SBATCH_ARRAY_INX\n\n");
+    begin_job(out, "shards", folder, array);
+    text_printf(out, " \\\n        \"$@\" --array=%s", array->tasks);
+    add_command(out, program, "fit", folder);
+    add_words(out, submission->sweep_options, submission->sweep_option_count);
+    text_printf(out, " --shard \"$SLURM_ARRAY_TASK_ID/%" PRIu64 "\"\nEND_OF_JOB\n}\n\n",
+                submission->jobs);
+    for (size_t i = 0; i < COUNT_OF(joins); i++) {
+        begin_job(out, joins[i][0], folder, array);
+        text_add(out, " \\\n        --dependency=\"afterany:${1%%;*}\"");
+        add_command(out, program, joins[i][1], folder);
+        add_words(out, submission->sweep_options, submission->sweep_option_count);
+        text_add(out, "\nEND_OF_JOB\n}\n\n");
+    }
+    text_add(out, "array=$(shards)\n"
+                  "echo \"shards ${array%%;*}\"\n"
+                  "for _ in 1 2; do\n"
+                  "    join=$(merge \"$array\")\n"
+                  "    array=$(shards --dependency=\"afterany:${join%%;*}\")\n"
+                  "done\n"
+                  "join=$(finish \"$array\")\n"
+                  "echo \"merge ${join%%;*}\"\n");
+}
+
 enum status slurm_script(const struct session *session, const struct submission *submission,
                          struct text *script, struct diag *diag)
 {
@@ -97,7 +128,9 @@ enum status slurm_script(const struct session *session, const struct submission 
     if (status == STATUS_OK)
         status = array_choose(&arena, submission->sbatch_options, submission->sbatch_option_count,
                               submission->jobs, &array, diag);
-    if (folder && status == STATUS_OK)
+    if (folder && status == STATUS_OK && !submission->samples)
+        write_fit_script(submission, &array, program, folder, script);
+    else if (folder && status == STATUS_OK)
         write_script(session, submission, &array, program, folder, script);
     arena_free(&arena);
     return status;
@@ -178,6 +211,8 @@ static enum status submit_once(const struct session *session, const struct submi
     struct diag ignored;
 
     read_receipt(receipt, jobs->earlier, sizeof jobs->earlier);
+    if (jobs->earlier[0] && !submission->samples && is_in_queue(jobs->earlier))
+        return diag_fail(diag, STATUS_BUSY, "job %s is at work on this fit already", jobs->earlier);
     if (jobs->earlier[0] && is_in_queue(jobs->earlier)) {
         diag_set(diag, "job %s is drawing these very samples, so a second would add nothing",
                  jobs->earlier);
@@ -188,7 +223,7 @@ static enum status submit_once(const struct session *session, const struct submi
         return STATUS_BUSY;
     }
     enum status status = run_sbatch(session, submission, jobs, diag);
-    text_printf(&line, "%s\n", jobs->shards);
+    text_printf(&line, "%s\n", submission->samples ? jobs->shards : jobs->merge);
     /* The jobs are in the queue whether or not this can be noted. */
     if (jobs->shards[0])
         place_save(receipt, &line, true, &ignored);

@@ -1,5 +1,7 @@
 #include "fitsweep/session/format/plan.h"
 
+#include <math.h>
+
 const char *stage_name(enum stage stage)
 {
     static const char *const names[STAGE_COUNT] = {"broad", "1000", "100", "15", "final", "sweep"};
@@ -15,6 +17,13 @@ bool plan_is_the_wizards(const struct plan *plan)
 bool plan_is_gridded(const struct plan *plan)
 {
     return plan->grid && plan->grid[0];
+}
+
+double plan_walking_tolerance(const struct plan *plan)
+{
+    return fmax((plan->cost > 0 ? plan->tolerance : fmin(plan->tolerance, TOLERANCE_SAMPLING)) /
+                    100,
+                TOLERANCE_TIGHT);
 }
 
 bool plan_copy(struct plan *copy, struct arena *arena, size_t d, const struct plan *plan)

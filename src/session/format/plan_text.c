@@ -42,6 +42,14 @@ void plan_write(const struct pass *pass, const struct plan *plan, struct text *o
     field_number(out, plan->tolerance);
     if (plan->single)
         field_begin(out, "single");
+    if (plan->effort > 0) {
+        field_begin(out, "effort");
+        field_number(out, plan->effort);
+    }
+    if (plan->cost > 0) {
+        field_begin(out, "cost");
+        field_number(out, plan->cost);
+    }
     field_begin(out, "repeats");
     field_count(out, (uint64_t)plan->repeats);
     if (plan->pooled)
@@ -57,6 +65,12 @@ void plan_write(const struct pass *pass, const struct plan *plan, struct text *o
         write_point("minimum", &plan->minima.points[m], d, out);
     if (plan->minima.has_escape)
         write_point("escape", &plan->minima.escape, d, out);
+    if (plan->minima.starts.count) {
+        field_begin(out, "starts");
+        field_count(out, plan->minima.starts.count);
+        field_count(out, plan->minima.starts.hits);
+        field_numbers(out, plan->minima.starts.ends, plan->minima.starts.count);
+    }
     for (size_t k = 0; k < plan->region.component_count; k++)
         write_component(&plan->region.components[k], d, out);
 }
@@ -96,7 +110,7 @@ static void read_point(const struct plan_reader *reader, struct fields *fields, 
     struct minima *minima = &reader->plan->minima;
 
     fields->bad |= (!is_escape && minima->count == MAX_MINIMA) ||
-                   (!minima->points && !minima_init(minima, reader->arena, reader->ranges, NULL));
+                   (!minima->points && !minima_init(minima, reader->arena, reader->ranges, minima));
     if (fields->bad)
         return;
     struct point *point = is_escape ? &minima->escape : &minima->points[minima->count++];
@@ -104,6 +118,19 @@ static void read_point(const struct plan_reader *reader, struct fields *fields, 
     fields_numbers(fields, &point->base, 1);
     fields_numbers(fields, &point->ssq, 1);
     fields_numbers(fields, point->u, reader->ranges);
+}
+
+static void read_starts(const struct plan_reader *reader, struct fields *fields)
+{
+    const uint64_t most = 100000;
+    size_t count = fields_count(fields, most), hits = fields_count(fields, count);
+    double *ends = ARENA_NEW(reader->arena, double, count);
+
+    fields->bad |= !ends;
+    if (fields->bad)
+        return;
+    fields_numbers(fields, ends, count);
+    reader->plan->minima.starts = (struct starts){ends, count, hits};
 }
 
 static void read_component(struct plan_reader *reader, struct fields *fields)
@@ -145,6 +172,12 @@ void plan_read_line(struct plan_reader *reader, struct fields *fields)
         plan->tolerance = fields_number(fields);
     } else if (fields_key_is(fields, "single")) {
         plan->single = true;
+    } else if (fields_key_is(fields, "effort")) {
+        plan->effort = fields_number(fields);
+    } else if (fields_key_is(fields, "cost")) {
+        plan->cost = fields_number(fields);
+    } else if (fields_key_is(fields, "starts")) {
+        read_starts(reader, fields);
     } else if (fields_key_is(fields, "repeats")) {
         plan->repeats = (int)fields_count(fields, MAX_PASS_NUMBER);
     } else if (fields_key_is(fields, "pooled")) {
@@ -173,7 +206,8 @@ bool plan_is_sound(const struct plan_reader *reader)
         if (plan->grid[0] && plan->grid[j] < 2)
             return false;
     return reader->ranges > 0 && aimed < 0.999 && plan->keep >= 0 && plan->tolerance >= 1e-14 &&
-           plan->tolerance <= 0.01;
+           plan->tolerance <= 0.01 && plan->effort >= 0 && plan->effort <= MOST_EFFORT &&
+           plan->cost >= 0;
 }
 
 void tally_write(const struct tally *tally, struct text *out)

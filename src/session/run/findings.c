@@ -68,6 +68,8 @@ enum status findings_make(struct findings *findings, const struct session *sessi
     struct evidence evidence = session_evidence(session, request->polish);
 
     *findings = (struct findings){0};
+    evidence.quick = request->quick != NULL;
+    evidence.minima = request->quick ? request->quick : evidence.minima;
     if (request->prior_count) {
         TRY(revision_make(&findings->revision, session, request->priors, request->prior_count,
                           diag));

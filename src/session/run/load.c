@@ -227,6 +227,10 @@ struct evidence session_evidence(const struct session *session, bool polish)
         .note_count = session->gap_count,
         .planned = session->current->ended ? 0 : plan->samples,
         .drawn = session->current->tally.drawn,
+        .walking_tolerance = plan_walking_tolerance(plan),
+        .effort = plan->effort,
+        .is_dear = plan->cost > 0,
+        .is_short_of_work = wizard_is_thrifty(session->model, plan),
     };
 }
 

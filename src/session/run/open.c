@@ -1,4 +1,6 @@
 #include "fitsweep/base/file.h"
+#include "fitsweep/base/hash.h"
+#include "fitsweep/base/random.h"
 #include "fitsweep/session/run/session.h"
 #include "fitsweep/session/store/originals.h"
 
@@ -11,6 +13,9 @@ void session_free(struct session *session)
         return;
     samples_free(&session->samples);
     workers_free(&session->workers);
+    journal_file_close(&session->journal_file);
+    journal_free(&session->journal);
+    claim_release(session->shard_claim);
     model_free(session->model);
     noise_free(session->noise);
     source_free(&session->source);
@@ -37,6 +42,8 @@ static enum status create(struct session **out, const char *folder,
     session->read_only = folder && options->access == ACCESS_READ;
     pthread_mutex_init(&session->lock, NULL);
     folder_init(&session->folder, folder);
+    journal_init(&session->journal);
+    session->journal.share = options->share;
     return STATUS_OK;
 }
 
@@ -82,8 +89,33 @@ static enum status build(struct session *session, const double *simulated, struc
                         "model with everything fixed");
         return STATUS_BAD_INPUT;
     }
-    return workers_init(&session->workers, session->model, options->kernel, options->threads,
-                        options->stop, diag);
+    TRY(workers_init(&session->workers, session->model, options->kernel, options->threads,
+                     options->stop, diag));
+    if (!progress_init(&session->progress, &session->arena, session->model))
+        return diag_no_memory(diag);
+    session->journal.wording = source_fingerprint(&session->source);
+    for (size_t i = 0; i < 2; i++) {
+        const char *given = i ? options->until : options->times;
+
+        session->journal.wording =
+            hash_bytes(given ? given : "", given ? strlen(given) : 0, session->journal.wording);
+    }
+    workers_attach(&session->workers, &session->journal, &session->progress);
+    return STATUS_OK;
+}
+
+static enum status open_journal(struct session *session, struct diag *diag)
+{
+    const struct share *share = &session->options.share;
+    const struct folder *folder = &session->folder;
+
+    if (share->kind == SHARE_ONE)
+        TRY(claim_take(&session->shard_claim, folder->descriptor, folder->path,
+                       random_key(random_key(session->fingerprint, share->count), share->index),
+                       diag));
+    journal_file_open(&session->journal_file, &session->journal, folder, session->fingerprint,
+                      session->shard_claim ? session->shard_claim : folder->claim);
+    return STATUS_OK;
 }
 
 struct model_options session_model_options(const struct session *session)
@@ -157,12 +189,14 @@ enum status session_open_model(struct session **out, struct source *source, cons
     TRY(build(*out, NULL, diag));
     if (!folder)
         return STATUS_OK;
+    if (options->share.kind == SHARE_ONE && !folder_create(folder))
+        return file_fail(folder, "write to this session folder", diag);
     TRY(enter_folder(*out, diag));
     originals_remember(&(*out)->source, folder);
     versions_look_back(*out);
     TRY(resume_line(*out, diag));
     versions_keep_wording(*out);
-    return STATUS_OK;
+    return open_journal(*out, diag);
 }
 
 enum status session_open_simulated(struct session **out, const struct source *source,
@@ -219,5 +253,5 @@ enum status session_open_folder(struct session **out, const char *folder,
     TRY(session_select(session, last, diag));
     if (is_reworded)
         versions_keep_wording(session);
-    return STATUS_OK;
+    return open_journal(session, diag);
 }

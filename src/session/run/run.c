@@ -213,9 +213,11 @@ static enum status session_review(struct session *session, struct diag *diag)
     struct pass *pass = session->current;
 
     /* A review that is saved may serve a later run that does want the mixture. */
-    TRY(wizard_review(&session->workers, &pass->plan, &session->samples,
-                      pass->file.name || !session->options.wizard.uniform, &pass->arena,
-                      &pass->review, diag));
+    enum status status = wizard_review(&session->workers, &pass->plan, &session->samples,
+                                       pass->file.name || !session->options.wizard.uniform,
+                                       &pass->arena, &pass->review, diag);
+    atomic_store(&session->progress.enough, false);
+    TRY(journal_file_sync(&session->journal_file, status, diag));
     if (!session->read_only) {
         TRY(hold_current(session, diag));
         TRY(record_blocks(&session->recorder, pass, pass_encode_review, diag));
@@ -224,6 +226,37 @@ static enum status session_review(struct session *session, struct diag *diag)
     pass->reviewed = true;
     pthread_mutex_unlock(&session->lock);
     return STATUS_OK;
+}
+
+enum status session_search(struct session *session, struct arena *arena, struct minima *minima,
+                           struct diag *diag)
+{
+    const struct pass *pass = session->current;
+    struct search search = wizard_search(&pass->plan);
+
+    if (!minima_init(minima, arena, session->model->parameter_count, session_minima(session)))
+        return diag_no_memory(diag);
+    if (pass->reviewed || !pass->ended || !search.thorough)
+        return STATUS_OK;
+    return journal_file_sync(
+        &session->journal_file,
+        search_minima(&session->workers, &session->samples, &search, arena, minima, diag), diag);
+}
+
+enum status session_help_review(struct session *session, struct diag *diag)
+{
+    const struct pass *pass = session->current;
+    LOCAL_BOX(first, session->model->parameter_count);
+    struct plan plan;
+
+    if (pass)
+        return pass->ended && !pass->reviewed ? session_review(session, diag) : STATUS_OK;
+    if (session_lacks_noise(session))
+        return STATUS_OK;
+    wizard_first_plan(&session->workers, &session->options.wizard, first, &plan);
+    struct search search = wizard_search(&plan);
+    return journal_file_sync(&session->journal_file, search_share(&session->workers, &search, diag),
+                             diag);
 }
 
 bool session_is_done(const struct session *session)
@@ -265,7 +298,7 @@ enum status session_step(struct session *session, struct diag *diag)
     if (pass)
         wizard_accept(session->model, &session->options.wizard, &pass->review, &next);
     else
-        wizard_first_plan(session->model, &session->options.wizard, first, &next);
+        wizard_first_plan(&session->workers, &session->options.wizard, first, &next);
     if (!pass && session->old_best && !session_lacks_noise(session))
         TRY(start_from_old_best(session, &next, diag));
     struct pass *begun = session_find_pass(session, pass, &next);
@@ -314,6 +347,16 @@ enum status session_honour_settings(struct session *session, bool from_model, st
 
     if (from_model && session->current && starts_with_sweep(&session->folder, session->current))
         TRY(leave_sweeps(session, diag));
+    if (session->current &&
+        settings->effort >
+            (session->current->plan.effort > 0 ? session->current->plan.effort : 1)) {
+        recorder_close(&session->recorder);
+        pthread_mutex_lock(&session->lock);
+        session->current = NULL;
+        samples_free(&session->samples);
+        session->generation++;
+        pthread_mutex_unlock(&session->lock);
+    }
     if (first_left_unfinished(session) != session->current)
         TRY(session_select(session, first_left_unfinished(session), diag));
     struct pass *final = session->current, *before = NULL;

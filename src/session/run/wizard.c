@@ -1,20 +1,35 @@
 #include "fitsweep/session/run/wizard.h"
 
 #include "fitsweep/base/number.h"
+#include "fitsweep/infer/estimates/curve_estimates.h"
 #include "fitsweep/infer/estimates/estimates.h"
 #include "fitsweep/infer/narrowing/adapt.h"
 #include "fitsweep/infer/narrowing/guide.h"
+#include "fitsweep/infer/sampling/cost.h"
 #include "fitsweep/infer/sampling/no_fit.h"
 #include "fitsweep/infer/sampling/weights.h"
 #include "fitsweep/infer/search/accuracy.h"
 #include "fitsweep/infer/search/search.h"
 
 #include <stdlib.h>
+#include <string.h>
 
-enum { MOST_WIDENINGS = 3, MOST_FINALS = 2, ENOUGH_UNDER_CUT = 100, ENOUGH_EFFECTIVE = 3000 };
+enum { MOST_ADAPTED = 24 }; /* parameters; with more, the mixture never catches up */
+enum {
+    MOST_WIDENINGS = 3,
+    MOST_FINALS = 2,
+    ENOUGH_UNDER_CUT = 100,
+    ENOUGH_EFFECTIVE = 3000,
+    ENOUGH_IF_DEAR = 400
+};
 
 /* How much of a guided pass is aimed. The rest stays uniform, to find what was overlooked. */
 static const double PICTURE_SHARE = 0.5, FINAL_SHARE = 0.92;
+
+/* In lane operations; a core does some billions a second. */
+static const double WORK_OF_A_PICTURE = 1e9, WORK_OF_A_FINAL = 1e10;
+/* A model is dear if a sample for each parameter costs this. Its profiles are then walked once. */
+static const double DEAR_JACOBIAN = 2e5;
 
 struct reviewer {
     const struct workers *workers;
@@ -27,6 +42,11 @@ struct reviewer {
     struct diag *diag;
 };
 
+static bool is_first(const struct plan *plan)
+{
+    return plan->stage == STAGE_BROAD || plan->stage == STAGE_SWEEP;
+}
+
 double wizard_cut(enum stage stage)
 {
     if (stage == STAGE_BROAD || stage == STAGE_SWEEP)
@@ -34,40 +54,69 @@ double wizard_cut(enum stage stage)
     return stage == STAGE_1000 ? 100 : RIVAL_CUT;
 }
 
-static void size_plan(const struct model *model, const struct wizard_settings *settings,
-                      struct plan *plan)
+static uint64_t usual_final(const struct model *model)
 {
-    size_t d = model->parameter_count;
-
-    plan->keep = plan->stage == STAGE_FINAL ? DEFAULT_KEEP : INFINITY;
-    if (plan->stage == STAGE_FINAL) {
-        plan->samples =
-            settings->final_samples ? settings->final_samples : 100000 * (1 + (uint64_t)(d > 4));
-        plan->region.component_count *= !settings->uniform;
-    } else if (settings->pass_samples) {
-        plan->samples = settings->pass_samples;
-    } else {
-        plan->samples = 5000 * size_min(size_max(d, 2), plan->stage == STAGE_BROAD ? 10 : 4);
-    }
+    return 100000 * (1 + (uint64_t)(model->parameter_count > 4));
 }
 
-void wizard_first_plan(const struct model *model, const struct wizard_settings *settings,
+/* An aimed sample also needs its density, under at least the four Gaussians of a core. */
+static double aimed_cost(const struct model *model, double cost)
+{
+    return cost + 8 * (double)(model->parameter_count * model->parameter_count);
+}
+
+bool wizard_is_thrifty(const struct model *model, const struct plan *plan)
+{
+    return plan->cost > 0 &&
+           (model->parameter_count > MOST_ADAPTED ||
+            2 * cost_allows(aimed_cost(model, plan->cost), WORK_OF_A_FINAL, usual_final(model)) <
+                usual_final(model));
+}
+
+static void size_plan(const struct model *model, const struct wizard_settings *settings,
+                      double cost, struct plan *plan)
+{
+    size_t d = model->parameter_count;
+    uint64_t asked = plan->stage == STAGE_FINAL ? settings->final_samples : settings->pass_samples;
+
+    plan->keep = plan->stage == STAGE_FINAL ? DEFAULT_KEEP : INFINITY;
+    if (plan->stage == STAGE_FINAL)
+        plan->region.component_count *= !settings->uniform;
+    if (plan->region.component_count && cost > 0)
+        cost = aimed_cost(model, cost);
+    if (asked)
+        plan->samples = asked;
+    else if (plan->stage == STAGE_FINAL)
+        plan->samples = cost_allows(
+            cost, cost > 0 && d > MOST_ADAPTED ? 2 * WORK_OF_A_PICTURE : WORK_OF_A_FINAL,
+            usual_final(model));
+    else
+        plan->samples =
+            cost_allows(cost, WORK_OF_A_PICTURE,
+                        5000 * size_min(size_max(d, 2), plan->stage == STAGE_BROAD ? 10 : 4));
+}
+
+void wizard_first_plan(const struct workers *workers, const struct wizard_settings *settings,
                        struct box box, struct plan *plan)
 {
     *plan = (struct plan){.stage = STAGE_BROAD,
                           .region.box = box,
                           .seed = settings->seed,
                           .stream = 1,
-                          .tolerance = TOLERANCE_FIRST_PASS};
-    box_first(model, &plan->region.box);
-    size_plan(model, settings, plan);
+                          .tolerance = TOLERANCE_FIRST_PASS,
+                          .effort = settings->effort == 1 ? 0 : settings->effort};
+    box_first(workers->model, &plan->region.box);
+    size_plan(workers->model, settings,
+              cost_within(workers->objectives[0], &plan->region.box, plan->tolerance,
+                          plan_key(plan, FOR_ACCURACY)),
+              plan);
 }
 
 void wizard_accept(const struct model *model, const struct wizard_settings *settings,
                    const struct review *review, struct plan *next)
 {
     *next = review->next;
-    size_plan(model, settings, next);
+    size_plan(model, settings, next->cost, next);
 }
 
 void wizard_more(const struct plan *plan, const struct review *review, uint64_t samples,
@@ -110,18 +159,38 @@ static size_t count_aimed_at(const struct model *model)
     return count;
 }
 
+/* The walks are those of the estimates, which the journal then has, taken on to the last cut. */
+static enum status walk_for_good(struct reviewer *r, size_t *level)
+{
+    static const double further[] = {RISE_68, RISE_95, 4.5, RISE_4_SD, RIVAL_CUT};
+    const struct model *model = r->workers->model;
+    struct plan *next = &r->review->next;
+    struct profile_plan plan = estimate_plan(model, plan_walking_tolerance(next));
+
+    plan.quantity_count = count_aimed_at(model);
+    TRY(profiles_run(r->workers, &plan, &next->minima, &r->profiles, r->diag));
+    plan = (struct profile_plan){NULL, next->tolerance / 10, further, COUNT_OF(further)};
+    *level = plan.level_count - 1;
+    return profiles_extend(r->workers, &plan, &r->profiles, r->diag);
+}
+
 /* Until the last cut the envelope is followed only within the ranges: it often never reaches 1000.
  */
-static enum status walk_to_cut(struct reviewer *r, bool for_final, size_t *level)
+static enum status walk_to_cut(struct reviewer *r, struct narrowing *narrowing)
 {
     const struct model *model = r->workers->model;
-    struct minima *minima = &r->review->next.minima;
+    struct plan *next = &r->review->next;
+    struct minima *minima = &next->minima;
     double cut = r->review->cut;
-    const double rough[] = {cut / 8, cut}, fine[] = {RISE_68, RISE_95, 4.5, RISE_4_SD, cut};
-    struct profile_plan plan = {NULL, r->review->next.tolerance / 10, rough, COUNT_OF(rough),
+    const double rough[] = {cut / 8, cut};
+    struct profile_plan plan = {NULL, next->tolerance / 10,  rough, COUNT_OF(rough),
                                 0,    model->parameter_count};
     LOCAL_BOX(fence, model->parameter_count);
 
+    if (next->stage == STAGE_FINAL || next->cost > 0) {
+        narrowing->stretch = cut > RIVAL_CUT ? 1.5 * sqrt(cut / RIVAL_CUT) : 0;
+        return walk_for_good(r, &narrowing->level);
+    }
     box_to_search(model, &r->plan->region.box, &fence);
     for (size_t m = 0; m < minima->count; m++) {
         for (size_t j = 0; j < model->parameter_count; j++) {
@@ -131,10 +200,7 @@ static enum status walk_to_cut(struct reviewer *r, bool for_final, size_t *level
     }
     if (cut > RIVAL_CUT)
         plan.bounds = &fence;
-    if (for_final)
-        plan = (struct profile_plan){NULL,           plan.tolerance, fine,
-                                     COUNT_OF(fine), LEVEL_COUNT,    count_aimed_at(model)};
-    *level = plan.level_count - 1;
+    narrowing->level = plan.level_count - 1;
     return profiles_run(r->workers, &plan, minima, &r->profiles, r->diag);
 }
 
@@ -145,8 +211,9 @@ static enum status aim(struct reviewer *r)
         &next->minima,  &r->profiles, 2 * wizard_cut(next->stage), PICTURE_SHARE, 0,
         next->tolerance};
     struct adaptation adaptation = {r->profiles.summit, next->tolerance,
-                                    plan_key(r->plan, FOR_ADAPTING)};
+                                    plan_key(r->plan, FOR_ADAPTING), next->cost > 0};
 
+    progress_begin(r->workers->objectives[0]->progress, ACTIVITY_AIM, 0);
     if (next->stage != STAGE_FINAL)
         return guide_region(r->workers, &guidance, r->arena, &next->region, r->diag);
     if (!r->aim_final)
@@ -155,7 +222,9 @@ static enum status aim(struct reviewer *r)
     guidance.share = FINAL_SHARE;
     guidance.tip_levels = LEVEL_COUNT;
     TRY(guide_region(r->workers, &guidance, r->arena, &next->region, r->diag));
-    return adapt_region(r->workers, &adaptation, r->arena, &next->region, r->diag);
+    return wizard_is_thrifty(r->workers->model, next)
+               ? STATUS_OK
+               : adapt_region(r->workers, &adaptation, r->arena, &next->region, r->diag);
 }
 
 /* A plain pass with too few points under the cut is repeated, with some of its draws aimed. */
@@ -167,21 +236,23 @@ static enum status narrow(struct reviewer *r)
     struct narrowing narrowing = {&plan->region.box, r->samples, &review->next.minima,
                                   &r->profiles,      0,          wizard_cut(plan->stage)};
     struct proposal proposal = {review->next.region.box, review->reasons};
-    bool first = plan->stage == STAGE_BROAD || plan->stage == STAGE_SWEEP,
-         guided = plan->region.component_count > 0;
+    bool first = is_first(plan), guided = plan->region.component_count > 0;
 
     review->cut = narrowing.cut;
     bool sparse = samples_count_within(r->samples, &summit, review->cut) < ENOUGH_UNDER_CUT;
-    bool repeat = plan->stage == STAGE_FINAL || (sparse && !first && !guided && plan->repeats == 0);
+    bool repeat = plan->stage == STAGE_FINAL ||
+                  (sparse && !first && !guided && plan->repeats == 0 && !(review->next.cost > 0));
     if (!repeat) {
         review->next.stage = first ? STAGE_1000 : plan->stage + 1;
         review->next.repeats = 0;
     }
-    TRY(walk_to_cut(r, review->next.stage == STAGE_FINAL, &narrowing.level));
+    TRY(walk_to_cut(r, &narrowing));
     review->within = samples_count_within(r->samples, &r->profiles.summit, review->cut);
     if (!repeat || plan->stage == STAGE_FINAL)
         ranges_narrow(&narrowing, &proposal);
-    return review->next.stage == STAGE_FINAL || guided || sparse ? aim(r) : STATUS_OK;
+    return review->next.stage == STAGE_FINAL || guided || sparse || review->next.cost > 0
+               ? aim(r)
+               : STATUS_OK;
 }
 
 /* A few draws that outweigh the rest show where the mixture is too thin. It is mended there. */
@@ -189,14 +260,16 @@ static enum status reconsider_final(struct reviewer *r, const struct summit *sum
 {
     struct review *review = r->review;
     struct adaptation adaptation = {*summit, review->next.tolerance,
-                                    plan_key(r->plan, FOR_ADAPTING), r->samples};
+                                    plan_key(r->plan, FOR_ADAPTING), review->next.cost > 0,
+                                    r->samples};
     double *weights = malloc((r->samples->count + 1) * sizeof *weights);
 
     if (!weights)
         return diag_no_memory(r->diag);
     double effective = weights_fill(r->samples, summit, weights);
     free(weights);
-    if (effective >= fmin(ENOUGH_EFFECTIVE, 0.03 * (double)r->samples->tally.drawn) ||
+    double enough = r->plan->cost > 0 ? ENOUGH_IF_DEAR : ENOUGH_EFFECTIVE;
+    if (effective >= fmin(enough, 0.03 * (double)r->samples->tally.drawn) ||
         r->samples->count < CHUNK_SAMPLES)
         return STATUS_OK;
     review->cut = RIVAL_CUT;
@@ -204,29 +277,57 @@ static enum status reconsider_final(struct reviewer *r, const struct summit *sum
     return adapt_region(r->workers, &adaptation, r->arena, &review->next.region, r->diag);
 }
 
+struct search wizard_search(const struct plan *plan)
+{
+    return (struct search){&plan->region.box, fmin(plan->tolerance, TOLERANCE_SAMPLING),
+                           plan_key(plan, FOR_SEARCH), is_first(plan) || !plan->minima.count,
+                           plan->effort};
+}
+
+/* Kept in the journal, so that shards on other processors walk with the same tolerance. */
+static void choose_accuracy(struct reviewer *r, const struct summit *summit)
+{
+    struct objective *o = r->workers->objectives[0];
+    struct plan *next = &r->review->next;
+    const struct point *best = next->minima.points;
+    uint64_t key = key_with(o->identity + plan_key(r->plan, FOR_ACCURACY), best->u, o->d);
+    const struct entry *entry = journal_find(o->journal, key);
+    double before = objective_work(o), chosen[3];
+
+    if (entry && entry->count == COUNT_OF(chosen)) {
+        memcpy(chosen, entry->numbers, sizeof chosen);
+    } else {
+        struct accuracy accuracy =
+            accuracy_choose(o, summit, best, plan_key(r->plan, FOR_ACCURACY));
+
+        chosen[0] = accuracy.tolerance;
+        chosen[1] = accuracy.single;
+        chosen[2] = cost_at(o, best, accuracy.tolerance);
+        objective_remember(o, key, before, chosen, COUNT_OF(chosen));
+    }
+    next->tolerance = chosen[0];
+    next->single = chosen[1] != 0;
+    next->cost = chosen[2] * (double)o->d >= DEAR_JACOBIAN ? chosen[2] : 0;
+}
+
 static enum status propose(struct reviewer *r)
 {
     const struct model *model = r->workers->model;
     const struct plan *plan = r->plan;
     struct plan *next = &r->review->next;
-    bool first = plan->stage == STAGE_BROAD || plan->stage == STAGE_SWEEP;
-    struct search search = {&plan->region.box, fmin(plan->tolerance, TOLERANCE_SAMPLING),
-                            plan_key(plan, FOR_SEARCH), first || !plan->minima.count};
+    bool first = is_first(plan);
+    struct search search = wizard_search(plan);
     struct proposal proposal = {next->region.box, r->review->reasons};
 
-    TRY(search_minima(r->workers, r->samples, &search, &next->minima, r->diag));
+    if (search.thorough || !(plan->cost > 0) ||
+        r->samples->summit.f < minima_summit(&plan->minima, model).f - 0.01)
+        TRY(search_minima(r->workers, r->samples, &search, r->arena, &next->minima, r->diag));
     if (!next->minima.count)
         return explain_no_fit(r->workers, r->samples, r->diag);
     struct summit summit = minima_summit(&next->minima, model);
     bool improved = summit.f < minima_summit(&plan->minima, model).f - 0.01;
-    if (improved || (plan->stage == STAGE_BROAD && !plan->repeats)) {
-        struct accuracy accuracy =
-            accuracy_choose(r->workers->objectives[0], &summit, &next->minima.points[0],
-                            plan_key(plan, FOR_ACCURACY));
-
-        next->tolerance = accuracy.tolerance;
-        next->single = accuracy.single;
-    }
+    if (improved || (plan->stage == STAGE_BROAD && !plan->repeats))
+        choose_accuracy(r, &summit);
     if (first && plan->repeats < MOST_WIDENINGS &&
         ranges_widen(model, &plan->region.box, &next->minima.points[0], &proposal)) {
         next->stage = STAGE_BROAD;
@@ -239,7 +340,8 @@ static enum status propose(struct reviewer *r)
         return narrow(r);
     if (!region_copy(&next->region, r->arena, model->parameter_count, &plan->region))
         return diag_no_memory(r->diag);
-    return plan->region.component_count && !plan->pooled && plan->repeats < MOST_FINALS
+    return plan->region.component_count && !plan->pooled && plan->repeats < MOST_FINALS &&
+                   !wizard_is_thrifty(model, plan)
                ? reconsider_final(r, &summit)
                : STATUS_OK;
 }
@@ -260,12 +362,15 @@ enum status wizard_review(const struct workers *workers, const struct plan *plan
         .stream = plan->stream + 1,
         .tolerance = plan->tolerance,
         .single = plan->single,
+        .effort = plan->effort,
+        .cost = plan->cost,
         .region.box = plan->region.box,
         .minima = plan->minima,
     };
     enum status status =
         plan_copy(&review->next, arena, d, &review->next) ? propose(&r) : diag_no_memory(diag);
     profiles_free(&r.profiles);
+    progress_begin(workers->objectives[0]->progress, ACTIVITY_NONE, 0);
     return status == STATUS_OK ? workers_check(workers, diag) : status;
 }
 

@@ -5,7 +5,7 @@
 
 #include "fitsweep/infer/estimates/cloud_estimates.h"
 
-struct profile_plan estimate_plan(const struct model *model, const struct evidence *evidence);
+struct profile_plan estimate_plan(const struct model *model, double tolerance);
 /* Walks the profiles, which may move the best fit. */
 enum status estimate_profiles(const struct workers *workers, const struct evidence *evidence,
                               struct estimates *estimates, struct diag *diag);
@@ -20,5 +20,8 @@ struct reach reach_among(const struct model *model, const struct profiles *profi
 /* Where a profile ends at a level; a logarithm that runs down for ever ends at its limit of 0. */
 struct reach estimate_reach(const struct estimates *estimates, size_t quantity, int direction,
                             int level);
+
+/* The Hessian alone, where no profile says which parameters are undetermined. */
+void estimate_from_hessian(struct objective *objective, struct estimates *estimates);
 
 #endif

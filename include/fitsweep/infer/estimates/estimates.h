@@ -52,7 +52,12 @@ struct evidence {
     bool polish;              /* if not, only what the samples themselves say */
     const char *const *notes; /* what is missing from the samples, and why */
     size_t note_count;
-    uint64_t drawn, planned; /* `planned` is 0 once the pass has ended */
+    uint64_t drawn, planned;  /* `planned` is 0 once the pass has ended */
+    double walking_tolerance; /* for the profiles */
+    double effort;            /* of a search, as in `struct search` */
+    bool quick;               /* only the best fit and its Hessian are wanted */
+    bool is_dear;             /* to solve */
+    bool is_short_of_work;    /* see wizard_is_thrifty() */
 };
 
 /* The fit with the factors of scaled() as parameters. Without any, it has no model. */
@@ -70,10 +75,12 @@ struct estimates {
     struct workers own_workers;
     struct minima minima; /* the first is the best fit, polished or not */
     struct summit summit;
-    bool polished;
+    bool polished;                                    /* and profiled */
+    bool quick;                                       /* polished, but with only a Hessian */
     struct estimate *of;                              /* each quantity */
     double *weighted_covariance, *hessian_covariance; /* of the parameters' values */
     double effective_samples;
+    bool is_out_of_reach; /* the samples that the model can afford say nothing, and are not used */
     size_t samples_within[LEVEL_COUNT];
     size_t fitted_count; /* the parameters, each `scaled` factor, and the sd of leastsq */
     double aic;
@@ -93,6 +100,8 @@ void estimates_free(struct estimates *estimates);
 
 /* The parameters' values at the best fit. */
 void estimates_best(const struct estimates *estimates, double *x);
+/* How many starts reached the best fit; SIZE_MAX if that is not known. */
+size_t estimates_hits(const struct estimates *estimates);
 const char *method_name(enum method method);
 double level_rise(int level);
 /* A quantity's value, from what objective_quantity() gives. */

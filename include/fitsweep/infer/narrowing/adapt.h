@@ -11,6 +11,7 @@ struct adaptation {
     struct summit summit;
     double tolerance;
     uint64_t key;
+    bool is_dear;                /* so its rounds are smaller, and end sooner */
     const struct samples *drawn; /* from the region already, to serve as the first trial; or NULL */
 };
 

@@ -35,6 +35,8 @@ struct narrowing {
     const struct profiles *profiles;
     size_t level; /* which of the profiles' levels is the cut */
     double cut;
+    double stretch; /* if not 0, the walks stop short of the cut, which lies about so many times as
+                       far */
 };
 
 /* Ranges that hold the samples under the cut, the minima under it and the envelope's crossing of

@@ -14,4 +14,18 @@ bool matrix_invert(double *a, size_t n);
 /* NaN where a variance is not positive. */
 double matrix_correlation(const double *covariance, size_t n, size_t i, size_t j);
 
+/* Four sums, since each must wait for its last addition. */
+static inline double dot(const double *a, const double *b, size_t count)
+{
+    double sums[4] = {0};
+    size_t i = 0;
+
+    for (; i + 4 <= count; i += 4)
+        for (size_t k = 0; k < 4; k++)
+            sums[k] += a[i + k] * b[i + k];
+    for (; i < count; i++)
+        sums[0] += a[i] * b[i];
+    return (sums[0] + sums[1]) + (sums[2] + sums[3]);
+}
+
 #endif

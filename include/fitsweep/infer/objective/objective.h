@@ -5,6 +5,9 @@
 
 #include "fitsweep/engine/evaluator.h"
 #include "fitsweep/engine/reporter.h"
+#include "fitsweep/infer/objective/envelope.h"
+#include "fitsweep/infer/objective/journal.h"
+#include "fitsweep/infer/objective/progress.h"
 #include "fitsweep/infer/objective/space.h"
 
 #include <stdatomic.h>
@@ -26,7 +29,12 @@ struct goal {
     const struct summit
         *summit; /* fixes the weight of least squares; NULL lets each point set it */
     struct tether tether;
-    double rounding; /* of f's corners, which a minimiser would stick in; 0 for f itself */
+    double rounding;   /* of f's corners, which a minimiser would stick in; 0 for f itself */
+    bool stiff;        /* the explicit method need not be tried */
+    double most_steps; /* that a point is worth; 0 for the solver's own budget */
+    /* The points differ from the one last traced only in what needs no solve. */
+    bool replays;
+    bool traces; /* the first point */
 };
 
 /* f = half the sum of the squared residuals + `rest`. After the residuals come the spreads: each
@@ -36,6 +44,12 @@ struct response {
     double f; /* infinite after a failure */
     double rest;
     double *values;
+    double *rests; /* each group's share of `rest` */
+};
+
+/* A run of a response's values. */
+struct stretch {
+    size_t first, count;
 };
 
 struct objective {
@@ -44,26 +58,39 @@ struct objective {
     struct evaluator *evaluator;
     struct reporter *reporter;
     const atomic_bool *stop; /* long work gives up when it is set; may be NULL */
+    struct journal *journal; /* these two may be NULL too */
+    struct progress *progress;
+    uint64_t identity; /* of its f and its coordinates, for keys in the journal */
     bool has_corners;
     size_t d, residual_count, value_count; /* `value_count` includes the spreads */
     struct box limits;                     /* the hard ones */
     double *widths;                        /* of the first ranges */
     double work;
+    struct influence influence;
+    struct envelope envelope;
+    struct stretch (*stretches)[2]; /* each part's residuals, and its spreads */
 
     size_t batch; /* how many points `responses` holds: even, and at least TRIALS */
     struct response *responses;
     double *u, *x; /* batch by d; the caller fills `u` */
     struct outcome *outcomes;
     struct prediction *predictions;
-    double *scratch;
+    double *scratch, *trace, *bases;
     double *reported; /* batch by reported definitions */
     double *pulls;    /* of the tether, on each point */
 
     /* The linearisation at one point: see linearise.h. */
     struct response centre;
+    size_t tethered; /* the part that the last residual belongs to; SIZE_MAX for none */
     double *slopes;  /* d by value_count */
     double *normal;  /* d by d */
     double *factors; /* TRIALS by d by d */
+
+    /* What every walk from one origin asks first: see curvature_tangent(). */
+    uint64_t origin_key;
+    double *origin_factor; /* d by d */
+    double origin_work;
+    bool origin_has_factor;
 };
 
 struct objective *objective_new(const struct model *model, const struct kernel *kernel);
@@ -71,6 +98,15 @@ void objective_free(struct objective *objective);
 bool objective_stopped(const struct objective *objective);
 /* All the work done so far, in the evaluator's units. */
 double objective_work(const struct objective *objective);
+
+/* An entry of the journal, whose work then counts as done; or NULL. */
+const struct entry *objective_recall(struct objective *objective, uint64_t key);
+/* Of a task that began when objective_work() was `work_before`, unless it was cut short. */
+void objective_remember(struct objective *objective, uint64_t key, double work_before,
+                        const double *numbers, size_t count);
+/* A key for what is done towards that goal within those bounds. */
+uint64_t objective_key(const struct objective *objective, const struct goal *goal,
+                       const struct box *bounds);
 
 /* Infinite after a failure. `summit` is as in a goal. */
 double objective_f(const struct objective *objective, const struct summit *summit,
@@ -80,6 +116,9 @@ void objective_evaluate(struct objective *objective, const struct goal *goal, si
 /* With their values; least-squares residuals are in units of the sd that `ssq` implies. */
 void objective_respond(struct objective *objective, const struct goal *goal, size_t count,
                        double ssq);
+/* The share of one group's rows in a response's f, but for a constant. */
+double objective_group_f(const struct objective *objective, const struct response *response,
+                         size_t group);
 /* Sets the point's base and ssq, and returns its f. */
 double objective_at(struct objective *objective, const struct goal *goal, struct point *point);
 

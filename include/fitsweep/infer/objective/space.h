@@ -65,4 +65,8 @@ static inline double summit_rise(const struct summit *summit, double base, doubl
     return outcome_f(base, ssq, summit->scale) - summit->f;
 }
 
+/* As d + 2 numbers. */
+void point_pack(const struct point *point, double *numbers, size_t d);
+void point_unpack(struct point *point, const double *numbers, size_t d);
+
 #endif

@@ -26,9 +26,17 @@ void workers_free(struct workers *workers);
 /* Gives every objective that weighing of a cumulative series, while none is in use. */
 void workers_weigh(const struct workers *workers, const struct noise *noise, bool for_chains);
 
+/* Borrows both, as does workers_init_like(). */
+void workers_attach(const struct workers *workers, struct journal *journal,
+                    struct progress *progress);
+
 typedef void worker_task(void *context, size_t index, struct objective *objective);
 /* Runs the tasks, unless stopped, and returns the work that they did. */
 double workers_run(const struct workers *workers, size_t count, worker_task *task, void *context);
+/* The same for tasks that keep their results in the journal under those keys, and so can be shared
+ * among machines: see `struct share`. With no keys they only count as progress. */
+double workers_share(const struct workers *workers, size_t count, worker_task *task, void *context,
+                     const uint64_t *keys);
 /* As reporter_run(), on all threads. */
 void workers_report(const struct workers *workers, const double *points, size_t count,
                     double *values, unsigned char *cuts);

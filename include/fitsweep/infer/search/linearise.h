@@ -1,7 +1,8 @@
-/* linearise.h: the slopes of the residuals at a point, by central differences in one batch. */
+/* linearise.h: the slopes of the residuals at a point, by differences. */
 #ifndef FITSWEEP_INFER_SEARCH_LINEARISE_H
 #define FITSWEEP_INFER_SEARCH_LINEARISE_H
 
+#include "fitsweep/infer/objective/matrix.h"
 #include "fitsweep/infer/objective/objective.h"
 
 #define NONE_HELD SIZE_MAX
@@ -10,7 +11,8 @@
 struct linear {
     double *steps; /* for the differences; 0 until a first call chooses them */
     double *gradient;
-    bool *kinked; /* f rises steeply on both sides: a corner, not a parabola */
+    bool *kinked;   /* f rises steeply on both sides: a corner, not a parabola */
+    bool one_sided; /* for half the solves, and slopes that are good enough to descend by */
 };
 
 /* Fills the objective's `centre`, `slopes` and `normal` (the Gauss-Newton curvature), and refines
@@ -21,16 +23,10 @@ bool linearise(struct objective *objective, const struct goal *goal, const struc
  * NULL, gets them. */
 bool linearise_afresh(struct objective *objective, const struct goal *goal,
                       const struct point *point, double *steps);
+/* A parameter's slopes times a list of values; and that many times them added to one. */
+double slopes_dot(const struct objective *objective, size_t j, const double *values);
+void slopes_add(const struct objective *objective, size_t j, double times, double *values);
 /* The sum of squares that sets the unit of least-squares residuals. */
 double goal_ssq(const struct goal *goal, const struct point *point);
-
-static inline double dot(const double *a, const double *b, size_t count)
-{
-    double sum = 0;
-
-    for (size_t i = 0; i < count; i++)
-        sum += a[i] * b[i];
-    return sum;
-}
 
 #endif

@@ -8,6 +8,16 @@ enum { MAX_MINIMA = 12 };
 /* Minima within this of fmin are rivals of the best fit: they are polished fully, and sampled. */
 #define RIVAL_CUT 15.0
 
+/* A best fit that this many starts have reached is believed. */
+enum { SURE_HITS = 3 };
+
+/* What the last full search did. */
+struct starts {
+    const double *ends; /* each one's own f, rising; NULL if nothing is known */
+    size_t count;       /* of those that had one */
+    size_t hits;        /* that ended at the lowest */
+};
+
 struct minima {
     struct point *points; /* room for MAX_MINIMA; may be NULL while there are none */
     size_t count;
@@ -15,6 +25,7 @@ struct minima {
      * significantly lower than the best true minimum, it is set aside here, and only reported. */
     bool has_escape;
     struct point escape;
+    struct starts starts;
 };
 
 /* With room of its own, and what `from` holds unless that is NULL. False if memory ran out. */
@@ -26,9 +37,16 @@ bool has_run_off(const struct objective *objective, const struct point *point, s
 /* How many lie within `cut` of the best, itself included. */
 size_t minima_count_within(const struct minima *minima, const struct model *model, double cut);
 
+/* To about a thousandth in f, within `bounds`. */
+void polish_roughly(struct objective *objective, const struct box *bounds, double tolerance,
+                    struct point *point);
 /* Polishes to full precision, starting within `bounds` and going on past any edge that it runs
  * into, up to the hard limits. */
 void polish_fully(struct objective *objective, const struct box *bounds, struct point *point);
+/* As numbers for the journal, in `arena`; NULL if memory ran out. */
+double *minima_pack(const struct minima *minima, struct arena *arena, size_t d, size_t *count);
+/* Into room that minima_init() made; the starts are borrowed. False if they make no sense. */
+bool minima_unpack(struct minima *minima, const double *numbers, size_t count, size_t d);
 
 /* Takes in roughly polished points, which it sorts and may polish further. One that is joined to a
  * better minimum by a path that never rises is the same minimum, as on a ridge. */

@@ -26,6 +26,9 @@ struct profiles {
  * `profiles` starts zeroed; free it with profiles_free(). */
 enum status profiles_run(const struct workers *workers, const struct profile_plan *plan,
                          struct minima *minima, struct profiles *profiles, struct diag *diag);
+/* Takes every walk on to the levels of another plan, roughly. */
+enum status profiles_extend(const struct workers *workers, const struct profile_plan *plan,
+                            struct profiles *profiles, struct diag *diag);
 /* One more walk, from a point that the others did not reach. */
 enum status profiles_add_walk(const struct workers *workers, const struct profile_plan *plan,
                               const struct point *origin, size_t quantity, int direction,

@@ -46,6 +46,10 @@ struct walk {
 void walk_run(struct objective *objective, const struct walk_plan *plan, struct walk *walk);
 /* Goes on from the steps that it has, to the levels of another plan. */
 void walk_resume(struct objective *objective, const struct walk_plan *plan, struct walk *walk);
+/* Under which walk_run() keeps its result in the journal, if `resumes` is false; or walk_resume().
+ */
+uint64_t walk_key(const struct objective *objective, const struct walk_plan *plan,
+                  const struct walk *walk, bool resumes);
 /* The step with the lowest f. */
 const struct walk_step *walk_lowest(const struct walk *walk);
 

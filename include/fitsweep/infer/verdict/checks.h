@@ -38,7 +38,8 @@ check_function check_goodness, check_dispersion, check_outliers;
 /* on_limits.c */
 check_function check_limits;
 /* on_minima.c */
-check_function check_falling, check_rivals, check_escape, check_split_intervals;
+check_function check_search, check_quickness, check_falling, check_rivals, check_escape,
+    check_split_intervals;
 /* on_shape.c */
 check_function check_unidentified, check_open_intervals, check_correlation, check_asymmetry,
     check_steps, check_centring, check_magnitudes, check_scaling, check_accuracy;

@@ -1,4 +1,5 @@
-/* slurm.h: hands a sweep to Slurm, as a job array of shards and a merge that waits for them. */
+/* slurm.h: hands a sweep to Slurm, as a job array of shards and a merge that waits for them; or a
+ * fit, as several such rounds. */
 #ifndef FITSWEEP_SESSION_CLUSTER_SLURM_H
 #define FITSWEEP_SESSION_CLUSTER_SLURM_H
 
@@ -9,8 +10,8 @@ enum { USUAL_MOST_JOBS = 1000 };
 
 struct submission {
     struct sweep_name sweep;
-    uint64_t samples, jobs;
-    bool next; /* the proposed pass, not more of the current one */
+    uint64_t samples, jobs; /* no samples for a fit */
+    bool next;              /* the proposed pass, not more of the current one */
     const char *const *sweep_options, *const *sbatch_options;
     size_t sweep_option_count, sbatch_option_count;
 };

@@ -4,6 +4,7 @@
 
 #include "fitsweep/infer/narrowing/ranges.h"
 #include "fitsweep/infer/sampling/sampler.h"
+#include "fitsweep/infer/search/search.h"
 
 /* A stage is named for the cut that chose its ranges. A sweep stands outside the wizard. */
 enum stage { STAGE_BROAD, STAGE_1000, STAGE_100, STAGE_15, STAGE_FINAL, STAGE_SWEEP, STAGE_COUNT };
@@ -17,7 +18,10 @@ struct plan {
     uint64_t stream; /* its place in its line of passes, from 1 */
     uint64_t samples;
     double keep, tolerance;
-    bool single; /* precision is exact enough at that tolerance */
+    bool single;   /* precision is exact enough at that tolerance */
+    double effort; /* of the search, as a multiple of the usual; 0 for that */
+    double
+        cost; /* of a sample near the best fit, in lane operations; 0 if it is slight or unknown */
     struct thinning thinning;
     size_t *grid; /* points along each axis; NULL or all 0 to draw at random */
     struct region region;
@@ -36,6 +40,8 @@ const char *stage_name(enum stage stage);
 /* Not a sweep, nor more samples that were asked for. */
 bool plan_is_the_wizards(const struct plan *plan);
 bool plan_is_gridded(const struct plan *plan);
+/* For the profiles: a hundredth of the samples', and tighter still if the model is cheap. */
+double plan_walking_tolerance(const struct plan *plan);
 /* With arrays of its own, a grid among them. `copy` may be `plan`. False if memory ran out. */
 bool plan_copy(struct plan *copy, struct arena *arena, size_t d, const struct plan *plan);
 /* Names the random numbers of one of a pass's jobs. */

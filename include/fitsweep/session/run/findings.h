@@ -29,6 +29,7 @@ struct findings_request {
     size_t prior_count;
     bool runs;
     const struct chains *chains; /* NULL to use any that are saved */
+    const struct minima *quick;  /* if not NULL, these with a Hessian are all that is wanted */
 };
 
 /* Borrows the session's samples. Call findings_free() even after a failure. */

@@ -8,6 +8,7 @@
 #include "fitsweep/infer/estimates/estimates.h"
 #include "fitsweep/session/run/wizard.h"
 #include "fitsweep/session/store/folder.h"
+#include "fitsweep/session/store/journal_file.h"
 #include "fitsweep/session/store/recorder.h"
 
 enum access {
@@ -25,6 +26,7 @@ struct session_options {
     int pass;                  /* to open at; 0 for the one last worked on */
     const char *until, *times; /* see `struct model_options`; borrowed */
     size_t hold_back;          /* only for a session that is kept in memory */
+    struct share share;        /* a shard opens it for reading */
 };
 
 struct session {
@@ -37,6 +39,10 @@ struct session {
     bool as_first_released; /* see `struct model_options` */
     struct model *model;
     struct workers workers;
+    struct journal journal;
+    struct journal_file journal_file;
+    struct claim *shard_claim; /* on its own file of the journal */
+    struct progress progress;
     struct noise *noise;     /* of a cumulative series, once learnt or loaded */
     double *old_best;        /* the parameters' values before the data changed; or NULL */
     const double *simulated; /* the model's data, if they are not the source's; borrowed */
@@ -92,12 +98,18 @@ enum status session_end_pass(struct session *session, struct diag *diag);
 
 /* Does the next thing that the wizard asks for: begin, sample or review. */
 enum status session_step(struct session *session, struct diag *diag);
+/* The search of the current pass alone, which has ended; its review then finds that done. */
+enum status session_search(struct session *session, struct arena *arena, struct minima *minima,
+                           struct diag *diag);
+/* A shard's part in the next review, of which it saves nothing but its journal. */
+enum status session_help_review(struct session *session, struct diag *diag);
 bool session_is_done(const struct session *session);
 /* Whether the first pass must wait for simulations of a cumulative series. */
 bool session_lacks_noise(const struct session *session);
-/* For a batch fit: goes back to a pass of the wizard's that was left unfinished, or to before a
- * final one that is not of the size or kind that the settings ask for. With `from_model`, also
- * leaves any line that began with a sweep. */
+/* For a batch fit: starts anew if the settings ask for more effort than the search had. Goes back
+ * to a pass of the wizard's that was left unfinished, or to before a final one that is not of the
+ * size or kind that the settings ask for. With `from_model`, also leaves any line that began with a
+ * sweep. */
 enum status session_honour_settings(struct session *session, bool from_model, struct diag *diag);
 
 /* The minima known now, and the best fit of any kind. */

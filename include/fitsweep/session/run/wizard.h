@@ -12,11 +12,14 @@ struct wizard_settings {
     uint64_t seed;
     uint64_t pass_samples, final_samples; /* 0 for the default */
     bool uniform;                         /* the final pass samples the plain box */
+    double effort;                        /* of the search; 0 if the user has not said */
 };
 
 /* `box` is the caller's room for the plan's. */
-void wizard_first_plan(const struct model *model, const struct wizard_settings *settings,
+void wizard_first_plan(const struct workers *workers, const struct wizard_settings *settings,
                        struct box box, struct plan *plan);
+/* The search that the review of such a pass begins with. It borrows the plan's box. */
+struct search wizard_search(const struct plan *plan);
 /* Polishes, and proposes. The proposal's arrays are allocated in `arena`. */
 enum status wizard_review(const struct workers *workers, const struct plan *plan,
                           const struct samples *samples, bool aim_final, struct arena *arena,
@@ -33,6 +36,9 @@ void wizard_more(const struct plan *plan, const struct review *review, uint64_t 
 void wizard_sweep(const struct model *model, const struct wizard_settings *settings,
                   const struct plan *plan, const struct review *review, bool next,
                   struct plan *sweep);
+/* Whether its samples are so dear, or its parameters so many, that the final pass is only a token.
+ */
+bool wizard_is_thrifty(const struct model *model, const struct plan *plan);
 /* True when the pass gives the estimates, and nothing is left to do. */
 bool wizard_is_done(const struct plan *plan, const struct review *review);
 /* The cut that a pass of this stage is read at. */

@@ -1,0 +1,104 @@
+/* fit --shard, and merge and submit for a fit: its search and profiles on several machines. */
+#include "fitsweep/base/file.h"
+#include "fitsweep/cli/commands.h"
+#include "fitsweep/cli/console.h"
+#include "fitsweep/cli/ticker.h"
+
+#include <inttypes.h>
+#include <math.h>
+
+static bool has_paused(const struct invocation *run, enum status status)
+{
+    return status == STATUS_STOPPED && !console_signal() &&
+           atomic_load(&run->session->journal.paused);
+}
+
+static void say(struct invocation *run, const char *words)
+{
+    struct text safe = {0};
+
+    if (run->wants_json) {
+        json_open_object(&run->json, NULL);
+        json_bool(&run->json, "finished", false);
+        json_count(&run->json, "results", run->session->journal_file.entries);
+        json_close_object(&run->json);
+        return;
+    }
+    text_add_safe(&safe, words);
+    text_add_wrapped(&run->out, text_string(&safe), 0, run->width);
+    text_free(&safe);
+}
+
+/* It goes the way of a whole fit, without writing a pass, as far as the first job that is to do. */
+static enum status do_own_part(struct invocation *run)
+{
+    struct findings findings = {0};
+    struct ticker ticker;
+
+    if (session_is_done(run->session)) {
+        enum status status = make_findings(run, false, &findings);
+
+        findings_free(&findings);
+        return status;
+    }
+    ticker_start(&ticker, &run->session->progress);
+    enum status status = session_help_review(run->session, &run->diag);
+    ticker_stop(&ticker);
+    return status;
+}
+
+static enum status fit_shard(struct invocation *run)
+{
+    const char *path = run->arguments.operands.words[0];
+    struct share *share = &run->options.share;
+
+    share->kind = SHARE_ONE;
+    TRY(parse_shard(run, &share->index, &share->count));
+    TRY(open_fit(run, path, ACCESS_READ));
+    enum status status = do_own_part(run);
+    if (status != STATUS_OK && !has_paused(run, status))
+        return status;
+    say(run, arena_printf(
+                 &run->arena,
+                 "Shard %" PRIu64 "/%" PRIu64 " %s. When all have ended, run: fitsweep merge %s",
+                 share->index, share->count,
+                 run->session->journal_file.entries ? "has saved its part" : "found nothing to do",
+                 path));
+    return STATUS_OK;
+}
+
+enum status command_fit(struct invocation *run)
+{
+    return option_given(&run->arguments, OPTION_SHARD) ? fit_shard(run) : fit_here(run);
+}
+
+enum status merge_fit(struct invocation *run, const char *path)
+{
+    TRY(session_honour_settings(run->session, !path_is_folder(path), &run->diag));
+    run->session->journal.share.kind = SHARE_MERGE;
+    run->session->journal_file.keeps_all = true;
+    enum status status = run_wizard(run);
+    if (status == STATUS_OK)
+        status = print_report(run);
+    if (!has_paused(run, status))
+        return status;
+    double best = progress_read(&run->session->progress, NULL).best_f;
+    say(run,
+        arena_printf(&run->arena,
+                     "%sThe next part can be shared too: run the shards again, and then merge. "
+                     "Or finish here: fitsweep fit %s",
+                     isfinite(best) ? arena_printf(&run->arena, "The best f is %.4f. ", best) : "",
+                     path));
+    return STATUS_OK;
+}
+
+/* The first pass is drawn here, so that the jobs need only the folder. */
+enum status prepare_fit_for_jobs(struct invocation *run)
+{
+    TRY(open_fit(run, run->arguments.operands.words[0], ACCESS_WRITE));
+    if (!session_is_done(run->session))
+        return run_until_review(run);
+    diag_set(&run->diag, "%s already holds this fit", run->session->folder.path);
+    diag_hint(&run->diag, "give --samples N for a sweep, or --effort X to search harder");
+    return STATUS_USAGE;
+}

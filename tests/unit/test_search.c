@@ -1,0 +1,206 @@
+#include "support.h"
+
+#include "fitsweep/base/random.h"
+#include "fitsweep/infer/search/curvature.h"
+#include "fitsweep/infer/search/linearise.h"
+#include "fitsweep/infer/search/profile.h"
+
+#include <string.h>
+
+static const char GROUPS[] = "g,t,y,dose,w\n"
+                             "a,0,,4,1\na,1,2.1,,1\na,2,2.4,,1\na,5,1.1,,1\n"
+                             "b,0,,2,0\nb,1,0.9,,0\nb,3,1.2,,0\nb,6,0.4,,0\n"
+                             "c,0,,3,0\nc,2,1.9,,0\nc,4,1.0,,0\nc,7,0.6,,0\n";
+
+/* Each has parameters that reach f by only one of the ways that a solve or a row can be changed. */
+static const struct {
+    const char *text;
+    size_t teams, solved_teams;
+} CASES[] = {
+    {"fit k in [0.1, 1] each\nfit A0 in [1, 5]\nfit gain in [0.5, 2] each\nfit sd in [0.1, 1] log\n"
+     "start 0\ninit A = A0\nA' = -k * A\ny ~ normal(gain * A, sd)",
+     4, 2},
+    {"fit lag in [0.1, 0.6] each\nfit share in [0.5, 1]\nfit level in [0.5, 0.9]\n"
+     "fit kick in [0.1, 0.4]\nfit t0 in [-1, -0.5]\nfit when in [2.2, 2.7]\nstart t0\n"
+     "on dose after lag: A = A + share * dose\nwhen A < level: B = B + kick\n"
+     "A' = -0.5 * A\nB' = if(t < when, 0.1, 0.3) - B\ny ~ leastsq(A + B)",
+     6, 6},
+    {"fit first in [0.2, 0.7]\nfit gap in [2.1, 2.3]\nfit alpha in [0.1, 1]\nstart 0\n"
+     "at first every gap: A = A + 1\nA' = -0.3 * A\nround(y) ~ negbin(A, alpha)",
+     3, 2},
+    {"fit p in [0.1, 1]\nfit q in [0.1, 1]\nfit r in [1, 2] each ~ normal(1.5, 0.3)\n"
+     "k = if(w > 0, p, q)\nstart 0\ninit A = 3\nA' = -k * A\ny ~ lognormal(r * A, 0.3)",
+     2, 1},
+    {"fit a in [1, 3] each\nfit b in [0.1, 1]\nfit c in [0.1, 1]\nratio = b / c\nreport ratio\n"
+     "y ~ normal(a * exp(-b * t), 0.2)",
+     2, 0},
+};
+
+static struct model *build_case(size_t index)
+{
+    struct text text = {0};
+
+    text_printf(&text, "time t\ngroup g\n%s", CASES[index].text);
+    struct model_options options = {(const char *[]){"ratio ~ normal(1, 0.2)"},
+                                    strstr(text.data, "ratio") != NULL};
+    struct model *model = build_with(text.data, GROUPS, &options);
+    text_free(&text);
+    return model;
+}
+
+static void place(struct objective *o, struct point *point)
+{
+    struct random random = random_at(4, 0);
+
+    for (size_t j = 0; j < o->d; j++)
+        point->u[j] = to_search(&o->model->parameters[j], o->model->parameters[j].lo) +
+                      o->widths[j] * random_uniform(&random);
+    objective_at(o, &(struct goal){TOLERANCE_TIGHT}, point);
+}
+
+/* Against differences of one parameter at a time, each with a solve of its own. */
+static void expect_slopes(struct objective *o, const struct goal *goal, const struct point *point,
+                          const double *gradient, double slack)
+{
+    const double step = 1e-5;
+
+    for (size_t j = 0; j < o->d; j++) {
+        for (size_t i = 0; i < 2 * o->d; i++)
+            o->u[i] = point->u[i % o->d] + (i % o->d != j ? 0 : i < o->d ? -step : step);
+        objective_respond(o, goal, 2, point->ssq);
+        for (size_t i = 0; i < o->value_count; i++) {
+            double wanted = (o->responses[1].values[i] - o->responses[0].values[i]) / (2 * step);
+
+            assert_near(o->slopes[j * o->value_count + i], wanted, slack * (1 + fabs(wanted)));
+        }
+        double wanted = (o->responses[1].f - o->responses[0].f) / (2 * step);
+        assert_near(gradient[j], wanted, 10 * slack * (1 + fabs(wanted)));
+    }
+}
+
+TEST(slopes_by_teams_and_without_solves_are_those_of_each_parameter_alone)
+{
+    for (size_t c = 0; c < COUNT_OF(CASES); c++) {
+        struct model *model = build_case(c);
+        struct objective *o = objective_new(model, kernel_at(0));
+        LOCAL_POINT(point, o->d);
+
+        assert_int_equal(o->influence.team_count, CASES[c].teams);
+        assert_int_equal(o->influence.solved_team_count, CASES[c].solved_teams);
+        place(o, &point);
+        for (int kind = 0; kind < 3; kind++) {
+            LOCAL(double, numbers, 2 * o->d);
+            LOCAL(bool, kinked, o->d);
+            struct linear linear = {numbers, numbers + o->d, kinked, kind == 1};
+            struct goal goal = {1e-12, .tether = {0, 2, kind == 2 && model->reported_count}};
+
+            assert_true(linearise(o, &goal, &point, NONE_HELD, &linear));
+            expect_slopes(o, &goal, &point, linear.gradient, 1e-4);
+        }
+        objective_free(o);
+        model_free(model);
+    }
+}
+
+TEST(the_envelope_solves_what_gsl_does)
+{
+    for (size_t c = 0; c < COUNT_OF(CASES); c++) {
+        struct model *model = build_case(c);
+        struct objective *o = objective_new(model, kernel_at(0));
+        size_t d = o->d;
+        double diagonal[ROOM(d)], own[ROOM(d)], wanted[ROOM(d)], *dense = o->factors + d * d;
+        LOCAL_POINT(point, d);
+
+        place(o, &point);
+        assert_true(linearise_afresh(o, &(struct goal){TOLERANCE_TIGHT}, &point, NULL));
+        memcpy(dense, o->normal, d * d * sizeof *dense);
+        for (size_t j = 0; j < d; j++) {
+            diagonal[j] = dense[j * d + j] += 0.5;
+            own[j] = wanted[j] = (double)j - 1.5;
+        }
+        assert_true(envelope_factorise(&o->envelope, o->normal, diagonal, o->factors));
+        assert_true(matrix_factorise(dense, d));
+        envelope_solve(&o->envelope, o->factors, own);
+        matrix_solve(dense, d, wanted);
+        for (size_t j = 0; j < d; j++)
+            assert_near(own[j], wanted[j], 1e-9 * (1 + fabs(wanted[j])));
+        objective_free(o);
+        model_free(model);
+    }
+}
+
+TEST(the_hessian_of_groups_is_that_of_differences_in_f)
+{
+    const double step = 1e-3;
+    struct model *model = build("time t\ngroup g\nfit a in [1, 4] each\nfit b in [0.05, 1] each\n"
+                                "fit sd in [0.1, 1]\ny ~ normal(a * exp(-b * t), sd)",
+                                GROUPS);
+    struct objective *o = objective_new(model, kernel_at(0));
+    enum { D = 7 };
+    double covariance[D * D], x[D];
+    struct summit summit = summit_none();
+    LOCAL_POINT(best, D);
+
+    place(o, &best);
+    polish_fully(o, &o->limits, &best);
+    summit_offer(&summit, model, best.base, best.ssq);
+    assert_true(curvature_inverse_hessian(o, &summit, &best, (enum freedom[D]){FREE}, covariance));
+    assert_true(matrix_invert(covariance, D));
+    for (size_t i = 0; i < (size_t)D * D; i++) {
+        double bend = 0;
+
+        for (int corner = 0; corner < 4; corner++) {
+            memcpy(x, best.u, sizeof x);
+            x[i / D] += corner % 2 ? step : -step;
+            x[i % D] += corner / 2 ? step : -step;
+            bend += (corner % 3 ? -1 : 1) * f_at(model, x) / (4 * step * step);
+        }
+        assert_near(covariance[i], bend,
+                    2e-3 * sqrt(covariance[i / D * (D + 1)] * covariance[i % D * (D + 1)]));
+    }
+    objective_free(o);
+    model_free(model);
+}
+
+TEST(a_profile_in_the_journal_is_not_walked_again_and_counts_the_same)
+{
+    static const double levels[] = {RISE_68, RISE_95};
+    struct model *model = build_case(0);
+    struct profile_plan plan = {NULL, 1e-8, levels, 2, 2, model->parameter_count};
+    struct profiles first = {0}, again = {0};
+    struct arena arena = {0};
+    struct workers workers;
+    struct journal journal;
+    struct minima minima;
+    struct diag diag;
+
+    start_workers(&workers, model, 1);
+    struct objective *o = workers.objectives[0];
+    journal_init(&journal);
+    workers_attach(&workers, &journal, NULL);
+    assert_true(minima_init(&minima, &arena, o->d, NULL));
+    place(o, &minima.points[minima.count++]);
+    polish_fully(o, &o->limits, minima.points);
+    double before = objective_work(o);
+    assert_int_equal(profiles_run(&workers, &plan, &minima, &first, &diag), STATUS_OK);
+    double between = objective_work(o), solved = evaluator_work(o->evaluator);
+    assert_int_equal(profiles_run(&workers, &plan, &minima, &again, &diag), STATUS_OK);
+    assert_near(evaluator_work(o->evaluator), solved, 0);
+    assert_near(objective_work(o) - between, between - before, 0);
+    for (size_t i = 0; i < first.count; i++)
+        assert_memory_equal(first.walks[i].crossings, again.walks[i].crossings, sizeof levels);
+    plan.tolerance /= 2;
+    assert_int_equal(profiles_run(&workers, &plan, &minima, &again, &diag), STATUS_OK);
+    assert_true(evaluator_work(o->evaluator) > solved);
+    profiles_free(&first);
+    profiles_free(&again);
+    workers_free(&workers);
+    journal_free(&journal);
+    arena_free(&arena);
+    model_free(model);
+}
+
+RUN_TESTS(T(slopes_by_teams_and_without_solves_are_those_of_each_parameter_alone),
+          T(the_envelope_solves_what_gsl_does),
+          T(the_hessian_of_groups_is_that_of_differences_in_f),
+          T(a_profile_in_the_journal_is_not_walked_again_and_counts_the_same))
