@@ -90,15 +90,14 @@ static void gather(const struct adapter *a, const struct density *density, struc
     double cap = 1 / sqrt((double)a->trial->count); /* so that no single draw decides a shape */
 
     for (size_t i = 0; i < a->trial->count; i++) {
-        double weight = fmin(a->weights[i], cap), largest = -INFINITY, sum = 0;
+        double weight = fmin(a->weights[i], cap), sum = 0;
         LOCAL_POINT(point, a->d);
 
         if (weight < 1e-3 / (double)a->trial->count)
             continue;
         sample_to_point(a->trial->model, samples_at(a->trial, i), &point);
         accumulate(&moments[count], a->d, region->components[0].centre, point.u, weight);
-        for (size_t k = 0; k < count; k++)
-            largest = fmax(largest, shares[k] = density_share(density, k, point.u, largest - 10));
+        double largest = density_shares(density, point.u, 10, shares);
         for (size_t k = 0; k < count; k++)
             sum += shares[k] = shares[k] > largest - 10 ? exp(shares[k] - largest) : 0;
         for (size_t k = 0; k < count; k++)
@@ -139,7 +138,7 @@ static void fit_mixture(struct adapter *a)
 {
     size_t d = a->d, count = a->fitted.component_count;
     struct moments *moments = ARENA_NEW(&a->arena, struct moments, count + 1);
-    double *shares = ARENA_NEW(&a->arena, double, count);
+    double *shares = ARENA_NEW(&a->arena, double, count + 3);
     struct region next = {.box = a->first->box};
     struct density density;
 

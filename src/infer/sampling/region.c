@@ -34,15 +34,35 @@ static size_t packed_size(size_t d)
     return d * (d + 1) / 2;
 }
 
-static void invert_packed(const double *factor, size_t d, double *inverse)
+/* Four Gaussians side by side, since the density costs more than a cheap f does. */
+typedef double pair __attribute__((vector_size(2 * sizeof(double))));
+struct four {
+    pair halves[2];
+};
+
+struct quartet {
+    struct four log_peak; /* of each one's share */
+    struct four *centre;
+    struct four *inverse; /* of each factor, its rows packed */
+};
+
+#define MEMBER(four, k) ((four).halves[(k) / 2 % 2][(k) % 2])
+
+static void take_seat(struct quartet *quartet, size_t k, const struct component *component,
+                      size_t d)
 {
+    const double *factor = component->factor;
+
+    MEMBER(quartet->log_peak, k) = log(component->weight);
     for (size_t i = 0; i < d; i++) {
+        MEMBER(quartet->log_peak, k) -= log(sqrt(2 * M_PI) * factor[i * d + i]);
+        MEMBER(quartet->centre[i], k) = component->centre[i];
         for (size_t j = 0; j <= i; j++) {
             double sum = i == j;
 
-            for (size_t k = j; k < i; k++)
-                sum -= factor[i * d + k] * inverse[packed_size(k) + j];
-            inverse[packed_size(i) + j] = sum / factor[i * d + i];
+            for (size_t m = j; m < i; m++)
+                sum -= factor[i * d + m] * MEMBER(quartet->inverse[packed_size(m) + j], k);
+            MEMBER(quartet->inverse[packed_size(i) + j], k) = sum / factor[i * d + i];
         }
     }
 }
@@ -58,9 +78,12 @@ bool density_init(struct density *density, struct arena *arena, const struct mod
         .region = region,
         .search = box_new(arena, d, NULL),
         .cumulative = ARENA_NEW(arena, double, count),
-        .log_peak = ARENA_NEW(arena, double, count),
-        .inverse = ARENA_NEW(arena, double, count *packed_size(d)),
+        .quartets = ARENA_NEW(arena, struct quartet, (count + 3) / 4),
     };
+    for (size_t q = 0; q < (count + 3) / 4 && !arena->failed; q++)
+        density->quartets[q] = (struct quartet){{{{-INFINITY, -INFINITY}, {-INFINITY, -INFINITY}}},
+                                                ARENA_NEW(arena, struct four, d),
+                                                ARENA_NEW(arena, struct four, packed_size(d))};
     if (arena->failed)
         return false;
     box_to_search(model, &region->box, &density->search);
@@ -68,10 +91,7 @@ bool density_init(struct density *density, struct arena *arena, const struct mod
         const struct component *component = &region->components[k];
 
         density->cumulative[k] = total += component->weight;
-        density->log_peak[k] = log(component->weight);
-        for (size_t j = 0; j < d; j++)
-            density->log_peak[k] -= log(sqrt(2 * M_PI) * component->factor[j * d + j]);
-        invert_packed(component->factor, d, density->inverse + k * packed_size(d));
+        take_seat(&density->quartets[k / 4], k, component, d);
     }
     density->log_uniform = log1p(-total);
     for (size_t j = 0; j < d; j++)
@@ -114,43 +134,73 @@ void density_draw(const struct density *density, struct random *random, double *
                (density->search.hi[j] - density->search.lo[j]) * random_uniform(random);
 }
 
-double density_share(const struct density *density, size_t component, const double *u, double floor)
+static double highest(struct four four)
 {
-    size_t d = density->model->parameter_count;
-    const double *row = density->inverse + component * packed_size(d);
-    const double *centre = density->region->components[component].centre;
-    double offset[ROOM(d)], share = density->log_peak[component];
+    double a = four.halves[0][0] > four.halves[0][1] ? four.halves[0][0] : four.halves[0][1],
+           b = four.halves[1][0] > four.halves[1][1] ? four.halves[1][0] : four.halves[1][1];
+
+    return a > b ? a : b;
+}
+
+static inline struct four quartet_shares(const struct quartet *quartet, size_t d, const double *u,
+                                         double floor, struct four *offset)
+{
+    const struct four *row = quartet->inverse;
+    struct four share = quartet->log_peak;
 
     for (size_t i = 0; i < d; row += ++i) {
-        double z = 0;
+        pair first = {0}, second = {0};
 
-        offset[i] = u[i] - centre[i];
-        for (size_t j = 0; j <= i; j++)
-            z += row[j] * offset[j];
-        share -= z * z / 2;
-        if (share < floor)
-            return -INFINITY;
+        offset[i].halves[0] = u[i] - quartet->centre[i].halves[0];
+        offset[i].halves[1] = u[i] - quartet->centre[i].halves[1];
+        for (size_t j = 0; j <= i; j++) {
+            first += row[j].halves[0] * offset[j].halves[0];
+            second += row[j].halves[1] * offset[j].halves[1];
+        }
+        share.halves[0] -= 0.5 * first * first;
+        share.halves[1] -= 0.5 * second * second;
+        if (i % 4 == 3 && highest(share) < floor)
+            return (struct four){{{-INFINITY, -INFINITY}, {-INFINITY, -INFINITY}}};
     }
     return share;
+}
+
+double density_shares(const struct density *density, const double *u, double negligible,
+                      double *shares)
+{
+    size_t d = density->model->parameter_count;
+    struct four offset[ROOM(d)];
+    double largest = -INFINITY;
+
+    for (size_t k = 0; k < density->region->component_count; k += 4) {
+        struct four share =
+            quartet_shares(&density->quartets[k / 4], d, u, largest - negligible, offset);
+
+        memcpy(shares + k, &share, sizeof share);
+        largest = highest(share) > largest ? highest(share) : largest;
+    }
+    return largest;
 }
 
 double density_log(const struct density *density, const double *u)
 {
     const struct model *model = density->model;
-    double largest = density->log_uniform, sum = 1;
+    size_t count = density->region->component_count, kept = 0;
+    double shares[count + 4], largest = density->log_uniform;
 
-    for (size_t k = 0; k < density->region->component_count; k++) {
-        double share = density_share(density, k, u, largest - NEGLIGIBLE);
+    if (count) {
+        double sum = 0;
 
-        if (share > largest) {
-            sum = sum * exp(largest - share) + 1;
-            largest = share;
-        } else if (share > -INFINITY) {
-            sum += exp(share - largest);
+        largest = fmax(largest, density_shares(density, u, NEGLIGIBLE, shares));
+        shares[count] = density->log_uniform;
+        for (size_t k = 0; k <= count; k++) { /* with no branch to guess at */
+            shares[kept] = shares[k];
+            kept += shares[k] > largest - NEGLIGIBLE ? 1 : 0;
         }
-    }
-    if (sum > 1)
+        while (kept--)
+            sum += exp(shares[kept] - largest);
         largest += log(sum);
+    }
     for (size_t j = 0; j < model->parameter_count; j++)
         if (model->parameters[j].log)
             largest -= u[j];

@@ -40,10 +40,11 @@ static void guess(const struct walker *w, const struct descent *how, size_t from
                   struct point *point)
 {
     struct objective *o = w->o;
-    const struct walk_step *last = &w->walk->steps[from], *before = from ? last - 1 : NULL;
+    const struct walk_step *last = &w->walk->steps[from],
+                           *before = &w->walk->steps[from ? from - 1 : 0];
 
     for (size_t j = 0; j < o->d; j++) {
-        double slope = before && last->at != before->at
+        double slope = from && last->at != before->at
                            ? (last->u[j] - before->u[j]) / (last->at - before->at)
                            : w->tangent[j];
 

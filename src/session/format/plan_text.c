@@ -2,6 +2,8 @@
 
 #include <string.h>
 
+enum { MOST_GAUSSIANS = 20000 }; /* far more than any release writes */
+
 static void write_component(const struct component *component, size_t d, struct text *out)
 {
     field_begin(out, "gaussian");
@@ -111,7 +113,7 @@ static void read_point(const struct plan_reader *reader, struct fields *fields, 
 
     fields->bad |= (!is_escape && minima->count == MAX_MINIMA) ||
                    (!minima->points && !minima_init(minima, reader->arena, reader->ranges, minima));
-    if (fields->bad)
+    if (fields->bad || !minima->points)
         return;
     struct point *point = is_escape ? &minima->escape : &minima->points[minima->count++];
     minima->has_escape |= is_escape;
@@ -205,9 +207,9 @@ bool plan_is_sound(const struct plan_reader *reader)
     for (size_t j = 0; j < reader->ranges; j++)
         if (plan->grid[0] && plan->grid[j] < 2)
             return false;
-    return reader->ranges > 0 && aimed < 0.999 && plan->keep >= 0 && plan->tolerance >= 1e-14 &&
-           plan->tolerance <= 0.01 && plan->effort >= 0 && plan->effort <= MOST_EFFORT &&
-           plan->cost >= 0;
+    return reader->ranges > 0 && plan->region.component_count <= MOST_GAUSSIANS && aimed < 0.999 &&
+           plan->keep >= 0 && plan->tolerance >= 1e-14 && plan->tolerance <= 0.01 &&
+           plan->effort >= 0 && plan->effort <= MOST_EFFORT && plan->cost >= 0;
 }
 
 void tally_write(const struct tally *tally, struct text *out)

@@ -27,19 +27,18 @@ struct density {
     const struct model *model;
     const struct region *region;
     struct box search;
-    double log_uniform; /* of the box's share of the density */
-    double *cumulative; /* weights, for choosing a component */
-    double *log_peak;   /* of each component's share */
-    double *inverse;    /* of each factor, its rows packed */
+    double log_uniform;       /* of the box's share of the density */
+    double *cumulative;       /* weights, for choosing a component */
+    struct quartet *quartets; /* the components, four at a time */
 };
 
 bool density_init(struct density *density, struct arena *arena, const struct model *model,
                   const struct region *region);
 void density_draw(const struct density *density, struct random *random, double *u);
-/* The logarithm of one component's share of the density at `u`, or -infinity if it is below
- * `floor`. */
-double density_share(const struct density *density, size_t component, const double *u,
-                     double floor);
+/* The logarithm of each component's share of the density at `u`; -infinity for some that are more
+ * than `negligible` below the largest, which is returned. `shares` has room for three more. */
+double density_shares(const struct density *density, const double *u, double negligible,
+                      double *shares);
 /* The log density of the values themselves, at search coordinates `u`. */
 double density_log(const struct density *density, const double *u);
 

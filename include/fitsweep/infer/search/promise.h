@@ -12,6 +12,6 @@ struct picking {
 };
 
 /* Fills `points`, the most promising first, and returns how many. */
-size_t pick_starts(const struct picking *picking, struct arena *scratch, struct point *points);
+size_t pick_starts(const struct picking *s, struct arena *arena, struct point *points);
 
 #endif
