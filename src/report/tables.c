@@ -51,6 +51,16 @@ static void add_interval(struct grid *grid, const struct estimates *e, size_t q,
     grid_add(grid, interval_text(&grid->arena, interval, estimate_uncertainty(e, q)));
 }
 
+/* A value that must be positive is never shown as 0. */
+static double rounding_of_best(const struct estimates *e, size_t q)
+{
+    double uncertainty = estimate_uncertainty(e, q), best = e->of[q].best;
+    bool is_positive = q < e->model->parameter_count &&
+                       (e->model->parameters[q].log || e->model->parameters[q].min > 0);
+
+    return is_positive && best > 0 && best < uncertainty / 10 ? best : uncertainty;
+}
+
 void add_recommended(struct grid *grid, const struct estimates *e, size_t q)
 {
     const struct estimate *of = &e->of[q];
@@ -60,7 +70,7 @@ void add_recommended(struct grid *grid, const struct estimates *e, size_t q)
     else if (of->is_cut)
         grid_add(grid, "not yet");
     else
-        grid_printf(grid, "%s%s", number_rounded(of->best, estimate_uncertainty(e, q)).text,
+        grid_printf(grid, "%s%s", number_rounded(of->best, rounding_of_best(e, q)).text,
                     of->on_limit ? " (at limit)" : "");
     for (int level = 0; level < LEVEL_COUNT; level++)
         add_interval(grid, e, q, e->of[q].leading[level]);

@@ -32,6 +32,10 @@ class ClosedForms(Case):
             self.assert_near(matrix[0][1], -4.5 / math.sqrt(28.5), 0.01)
         self.assertEqual(result["warnings"], [])
 
+    def test_a_positive_estimate_is_never_printed_as_zero(self):
+        model = self.model("fit a in [1e-5, 9] log min 1e-5\ny ~ normal(a, 1)", y=[-1, -2, 0])
+        self.assertRegex(self.text("fit", model), r"a +1(\.0+)?e-5 \(at limit\)")
+
     def test_twelve_correlated_parameters(self):
         # Row i observes the sum of the first i parameters, so each is a difference of two rows.
         fits = "".join(f"fit p{i} in [-50, 50]\n" for i in range(12))
