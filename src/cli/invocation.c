@@ -204,6 +204,12 @@ enum status run_pass(struct invocation *run)
     if (run->drawn_at_start)
         console_note("resuming pass %d after %s samples", run->session->current->number,
                      number_count(run->drawn_at_start).text);
+    /* The bar moves a chunk at a time, and a dear model's whole pass is less than one. */
+    const struct pass *pass = run->session->current;
+    if (pass->plan.samples < CHUNK_SAMPLES && !run->options.wizard.final_samples &&
+        plan_is_the_wizards(&pass->plan))
+        console_show(arena_printf(&run->arena, "pass %d: drawing %s samples", pass->number,
+                                  number_count(pass->plan.samples).text));
     return session_sample(run->session, &run->diag);
 }
 

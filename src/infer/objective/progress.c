@@ -93,6 +93,8 @@ void progress_describe(const struct status_of_work *s, struct text *out)
     if (s->total)
         text_printf(out, ", %zu of %zu %s", s->done, s->total,
                     s->activity == ACTIVITY_SEARCH ? "starts" : "done");
+    else if (s->done)
+        text_printf(out, ", %zu sample%s polished", s->done, plural(s->done));
     if (s->hits)
         text_printf(out, ", %zu hit%s", s->hits, plural(s->hits));
     if (s->done > s->done_before && s->total > s->done)

@@ -235,9 +235,9 @@ static void assemble(const struct hessian *h, const enum freedom *freedom, const
     }
 }
 
-bool curvature_inverse_hessian(struct objective *o, const struct summit *summit,
-                               const struct point *best, const enum freedom *freedom,
-                               double *covariance)
+static bool invert_hessian(struct objective *o, const struct summit *summit,
+                           const struct point *best, const enum freedom *freedom,
+                           double *covariance)
 {
     size_t d = o->d;
     double *scratch = o->factors, *inner = scratch + d * d;
@@ -279,4 +279,23 @@ bool curvature_inverse_hessian(struct objective *o, const struct summit *summit,
         }
     }
     return true;
+}
+
+bool curvature_inverse_hessian(struct objective *o, const struct summit *summit,
+                               const struct point *best, const enum freedom *freedom,
+                               double *covariance)
+{
+    uint64_t key = key_with(objective_key(o, &(struct goal){0, summit}, &o->limits), best->u, o->d);
+    double before = objective_work(o);
+
+    for (size_t j = 0; j < o->d; j++)
+        key = KEY_WITH(key, freedom[j]);
+    const struct entry *entry = objective_recall(o, key);
+    if (entry && entry->count == o->d * o->d)
+        memcpy(covariance, entry->numbers, entry->count * sizeof *covariance);
+    if (entry)
+        return entry->count == o->d * o->d;
+    bool found = invert_hessian(o, summit, best, freedom, covariance);
+    objective_remember(o, key, before, covariance, found ? o->d * o->d : 0);
+    return found;
 }

@@ -38,6 +38,7 @@ static void polish_start(void *context, size_t index, struct objective *o)
     struct searcher *s = context;
 
     polish_roughly(o, &s->bounds, s->search->tolerance, &s->points[s->done + index]);
+    progress_step(o->progress);
 }
 
 /* True once the best value has come up so often that a better one is unlikely to be hiding. */

@@ -7,8 +7,8 @@
 #include <stdlib.h>
 #include <string.h>
 
-/* In lane operations: a few thousandths of a second. */
-static const double WORTH_SAVING = 2e7;
+/* In lane operations: for one entry, a few thousandths of a second; for a whole fit, about one. */
+static const double WORTH_SAVING = 2e7, LONG_FIT = 4e9;
 
 static void take_entry(struct journal *journal, const struct text *payload)
 {
@@ -72,6 +72,8 @@ static void on_entry(void *context, const struct entry *entry)
 {
     struct journal_file *file = context;
 
+    file->work += entry->work;
+    file->keeps_all |= file->work > LONG_FIT;
     if (file->status == STATUS_OK && (file->keeps_all || entry->work >= WORTH_SAVING))
         file->status = append(file, entry);
 }

@@ -13,6 +13,7 @@ struct journal_file {
     struct place place;
     uint64_t length; /* of its good blocks; 0 until it exists */
     bool keeps_all;  /* and not only what is dear */
+    double work;     /* of this run's entries */
     size_t entries, shard_files;
     struct recorder recorder;
     enum status status; /* of the first write that failed */
