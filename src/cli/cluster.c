@@ -89,7 +89,8 @@ enum status command_merge(struct invocation *run)
 /* The options that each shard's own sweep is to get. */
 static void pass_on_options(struct invocation *run, struct submission *submission)
 {
-    static const enum option passed[] = {OPTION_RANGE, OPTION_GRID, OPTION_KEEP, OPTION_THREADS};
+    static const enum option passed[] = {OPTION_RANGE, OPTION_GRID, OPTION_KEEP, OPTION_THREADS,
+                                         OPTION_EFFORT};
     const char **words = NULL;
 
     for (size_t k = 0; k < COUNT_OF(passed); k++) {
@@ -130,6 +131,9 @@ static enum status prepare_sweep(struct invocation *run, struct submission *subm
 {
     struct plan plan;
 
+    if (option_given(&run->arguments, OPTION_EFFORT))
+        return diag_fail(&run->diag, STATUS_USAGE,
+                         "--effort is for a fit, and --samples for a sweep");
     TRY(open_for_shards(run, &plan)); /* so that a mistake shows now, and not in K logs */
     submission->sweep = sweep_name(run->session->current, &plan);
     remark_on_submission(run, &plan, submission);

@@ -18,7 +18,7 @@ static enum status read_effort(struct invocation *run)
     char *end = NULL;
 
     *effort = text ? strtod(text, &end) : 0;
-    if (text && (*end || !(*effort >= 0.01 && *effort <= MOST_EFFORT)))
+    if (text && (*end || !(*effort >= LEAST_EFFORT && *effort <= MOST_EFFORT)))
         return diag_fail(&run->diag, STATUS_USAGE,
                          "--effort takes a number from 0.01 to %d; not '%s'", MOST_EFFORT, text);
     return STATUS_OK;
@@ -197,6 +197,20 @@ enum status open_saved(struct invocation *run, const char *path)
     return STATUS_BAD_INPUT;
 }
 
+/* The bar moves a chunk at a time, and a dear model's whole pass is less than one. */
+static enum status sample_one_chunk(struct invocation *run)
+{
+    struct ticker ticker;
+
+    run->session->on_progress = NULL;
+    ticker_start(&ticker, &run->session->progress);
+    progress_begin(&run->session->progress, ACTIVITY_SAMPLING, 0);
+    enum status status = session_sample(run->session, &run->diag);
+    ticker_stop(&ticker);
+    run->session->on_progress = show_progress;
+    return status;
+}
+
 enum status run_pass(struct invocation *run)
 {
     run->pass_began = clock_seconds();
@@ -204,13 +218,9 @@ enum status run_pass(struct invocation *run)
     if (run->drawn_at_start)
         console_note("resuming pass %d after %s samples", run->session->current->number,
                      number_count(run->drawn_at_start).text);
-    /* The bar moves a chunk at a time, and a dear model's whole pass is less than one. */
-    const struct pass *pass = run->session->current;
-    if (pass->plan.samples < CHUNK_SAMPLES && !run->options.wizard.final_samples &&
-        plan_is_the_wizards(&pass->plan))
-        console_show(arena_printf(&run->arena, "pass %d: drawing %s samples", pass->number,
-                                  number_count(pass->plan.samples).text));
-    return session_sample(run->session, &run->diag);
+    return run->session->current->plan.samples > CHUNK_SAMPLES
+               ? session_sample(run->session, &run->diag)
+               : sample_one_chunk(run);
 }
 
 static void log_pass(const struct session *session)

@@ -104,7 +104,7 @@ enum status command_plot(struct invocation *run)
         status = print_figures(
             run, &findings,
             ~(1U << FIGURES_PAIRS | 1U << FIGURES_JOINT |
-              (unsigned)(estimates_hits(&findings.estimates) >= SURE_HITS) << FIGURES_WATERFALL));
+              (unsigned)estimates_are_sure(&findings.estimates) << FIGURES_WATERFALL));
     }
     if (status == STATUS_OK && run->wants_json)
         write_json(run, &findings);

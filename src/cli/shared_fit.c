@@ -29,6 +29,20 @@ static void say(struct invocation *run, const char *words)
     text_free(&safe);
 }
 
+/* The operand, and the options that the next command needs too. */
+static const char *same_fit(struct invocation *run)
+{
+    static const enum option kept[] = {OPTION_SESSION, OPTION_DATA, OPTION_SET, OPTION_SEED,
+                                       OPTION_EFFORT};
+    const char *words = run->arguments.operands.words[0];
+
+    for (size_t k = 0; k < COUNT_OF(kept); k++)
+        for (size_t i = 0; i < run->arguments.given[kept[k]].count; i++)
+            words = arena_printf(&run->arena, "%s %s %s", words, option_syntax(kept[k])->name,
+                                 run->arguments.given[kept[k]].words[i]);
+    return words;
+}
+
 /* It goes the way of a whole fit, without writing a pass, as far as the first job that is to do. */
 static enum status do_own_part(struct invocation *run)
 {
@@ -63,7 +77,7 @@ static enum status fit_shard(struct invocation *run)
                  "Shard %" PRIu64 "/%" PRIu64 " %s. When all have ended, run: fitsweep merge %s",
                  share->index, share->count,
                  run->session->journal_file.entries ? "has saved its part" : "found nothing to do",
-                 path));
+                 same_fit(run)));
     return STATUS_OK;
 }
 
@@ -88,14 +102,19 @@ enum status merge_fit(struct invocation *run, const char *path)
                      "%sThe next part can be shared too: run the shards again, and then merge. "
                      "Or finish here: fitsweep fit %s",
                      isfinite(best) ? arena_printf(&run->arena, "The best f is %.4f. ", best) : "",
-                     path));
+                     same_fit(run)));
     return STATUS_OK;
 }
 
 /* The first pass is drawn here, so that the jobs need only the folder. */
 enum status prepare_fit_for_jobs(struct invocation *run)
 {
-    TRY(open_fit(run, run->arguments.operands.words[0], ACCESS_WRITE));
+    const char *path = run->arguments.operands.words[0];
+
+    TRY(open_session(run, path, ACCESS_WRITE));
+    if (run->session->current && run->options.wizard.effort > session_effort(run->session))
+        return STATUS_OK; /* the fit that is there stands until the jobs have a better one */
+    TRY(session_honour_settings(run->session, !path_is_folder(path), &run->diag));
     if (!session_is_done(run->session))
         return run_until_review(run);
     diag_set(&run->diag, "%s already holds this fit", run->session->folder.path);

@@ -49,9 +49,10 @@ static void draw(struct app *app, struct rect body, struct text *status)
 
 static const char *unless_searched(const struct app *app)
 {
-    return app->findings && app->findings->estimates.minima.starts.count
-               ? NULL
-               : "No search of these passes is on record.";
+    if (!app->findings)
+        return "Wait for the estimates.";
+    return app->findings->estimates.minima.starts.count ? NULL
+                                                        : "No search of these passes is on record.";
 }
 
 static void toggle_search(struct app *app)
@@ -63,18 +64,16 @@ static const char *unless_effort_is_left(const struct app *app)
 {
     if (!app->findings)
         return "Wait for the estimates.";
-    return app->session->current->plan.effort < MOST_EFFORT
-               ? unless_writable(app)
-               : "This is the hardest search there is.";
+    return session_effort(app->session) < MOST_EFFORT ? unless_writable(app)
+                                                      : "This is the hardest search there is.";
 }
 
 static void search_harder(struct app *app)
 {
-    double effort = search_harder_effort(app->session->current->plan.effort);
+    double effort = search_harder_effort(session_effort(app->session));
 
     app_request(app, &(struct request){.effort = effort, .to_the_end = true});
-    app_say(app, ROLE_TEXT, "Searching %g times as hard as usual, in a new line of passes.",
-            effort);
+    app_say(app, ROLE_TEXT, "Searching with an effort of %g, in a new line of passes.", effort);
 }
 
 static void reconsider(struct app *app)

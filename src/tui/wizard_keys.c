@@ -134,12 +134,20 @@ static const char *unless_searching(const struct app *app)
 {
     struct status_of_work now = progress_read(&app->session->progress, NULL);
 
-    return app->job.running && now.activity == ACTIVITY_SEARCH && isfinite(now.best_f) ? NULL : "";
+    const struct pass *pass = app->session->current;
+    bool is_paused = app->paused && !app->job.running && pass && pass->ended && !pass->reviewed;
+
+    return (is_paused || (app->job.running && now.activity == ACTIVITY_SEARCH)) &&
+                   isfinite(now.best_f)
+               ? NULL
+               : "";
 }
 
 static void end_search(struct app *app)
 {
     atomic_store(&app->session->progress.enough, true);
+    if (app->paused)
+        resume(app);
 }
 
 static const char *unless_estimated(const struct app *app)
@@ -335,6 +343,8 @@ void wizard_status(struct app *app, struct text *status)
 
     if (app->has_failure)
         text_printf(status, "FAILED: %s", app->failure.message);
+    else if (app->paused && pass && pass->ended && !pass->reviewed)
+        text_add(status, "Paused. Space resumes; s goes on with the best fit so far.");
     else if (app->paused && (!pass || !pass->reviewed))
         text_printf(status, "Paused after %s samples. Space resumes; s uses those there are.",
                     number_count(pass ? pass->tally.drawn : 0).text);

@@ -1,4 +1,5 @@
 """The search: what it finds, what it says of that, and that it is saved and can be shared."""
+import itertools
 import json
 import math
 import random
@@ -50,8 +51,30 @@ class Search(Case):
                       self.text("export", "m.fitsweep", "--figure", "waterfall", "--format", "svg"))
         self.assertIn("from 0.01 to 1000", self.error("fit", model, "--effort", "0", status=2))
 
+    def test_a_narrow_minimum_once_seen_is_never_lost_and_a_miss_is_doubted(self):
+        noise = random.Random(1)
+        model = self.model("fit a in [-20, 20]\nfit b in [-20, 20]\nfit c in [0, 99]\n"
+                           "fit e in [0, 99]\nfit s in [0.1, 5]\n"
+                           "y ~ normal(if(x > c and x < e, b, a), s)", x=range(100),
+                           y=[10 * (17 <= x < 19) - 2 * (50 < x < 80) + noise.gauss(0, 1)
+                              for x in range(100)])
+        for seed in range(1, 5):
+            words = ("fit", model, "--seed", seed, "--session", seed, "--quick")
+            first = self.json(*words)
+            self.assertLess(first["fmin"], first["search"]["ends"][0] + 0.01)
+            if first["search"]["hits"] * 100 < first["search"]["starts"]:
+                self.assertIn("search_unsure", warnings(first))
+        whole = self.json(*words[:-1], *SMALL)
+        self.assertLess(self.json(*words, "--effort", 1.1)["fmin"], whole["fmin"] + 0.01)
+
+    def test_a_report_after_a_quick_fit_gives_no_weighted_means(self):
+        self.json("fit", peaks(self), "--quick")
+        result = self.json("report", "m.fitsweep")
+        self.assertIsNone(result["parameters"]["at0"]["weighted_mean"])
+        self.assertIn("need the final pass", message(result, "sparse"))
+
     def test_a_killed_search_goes_on_from_its_journal_even_if_that_is_damaged(self):
-        words = ("fit", peaks(self), "--quick")
+        words = ("fit", peaks(self), "--quick", "--effort", 4, "--threads", 1)
         whole = self.json(*words, "--session", "whole")
         (name, saved), = self.files("whole", "*.journal").items()
         process = self.start_until(f"m.fitsweep/{name}", *words, size=len(saved) // 3)
@@ -79,14 +102,16 @@ class Search(Case):
 
     def test_a_missing_shard_is_made_up_for(self):
         model = peaks(self)
-        self.text("fit", model, "--shard", "2/3")
+        self.assertRegex(self.text("fit", model, "--shard=2/3", "--seed=1"), r"--seed\s1")
         self.assertIn("run the shards again", self.text("merge", model))
         self.assertEqual(self.json("fit", model, "--quick")["search"],
                          self.json("fit", model, "--quick", "--session", "one")["search"])
 
     def test_a_long_search_is_not_silent_in_a_log(self):
-        process = self.start("fit", peaks(self, 400), "--effort", 1000)
-        self.assertRegex(process.stderr.readline(), r"searching: best f -?\d.*, \d+ of 8000 starts")
+        process = self.start("fit", peaks(self), "--effort", 1000)
+        self.assertRegex("".join(itertools.islice(
+            (line for line in process.stderr if " starts" in line), 1)),
+            r"searching: best f -?\d.*, \d+ of 8000 starts.* left")
 
     def test_a_saved_profile_does_not_serve_a_definition_that_was_edited(self):
         model = self.model("fit a in [0, 9]\ngap = a - 1\nreport gap\ny ~ normal(a, 1)", y=[4])
@@ -137,3 +162,7 @@ class Submitting(Case):
         self.assertIn("has saved its part", logs[2])
         self.assertIn("can be quoted", logs[5])
         self.assertIn("already holds", self.error("submit", "line.model", "--jobs", 2, status=2))
+        kept = self.files("line.fitsweep")
+        self.assertIn("'--effort=7'",
+                      self.text("submit", "line.model", "--jobs=2", "--effort=7", "--dry-run"))
+        self.assertTrue(self.files("line.fitsweep") == kept)

@@ -1,5 +1,6 @@
 #include "fitsweep/infer/estimates/estimates.h"
 #include "fitsweep/infer/search/heat.h"
+#include "fitsweep/infer/search/scan.h"
 
 #include <math.h>
 
@@ -57,4 +58,14 @@ size_t estimates_hits(const struct estimates *e)
     if (!starts->count)
         return SIZE_MAX;
     return point_own_f(e->model, e->minima.points) < starts->ends[0] - HIT_RISE ? 0 : starts->hits;
+}
+
+/* A wave's period is scanned, so few starts need find it. */
+bool estimates_are_sure(const struct estimates *e)
+{
+    const size_t starts_to_a_hit = 50;
+    size_t hits = estimates_hits(e);
+
+    return hits >= SURE_HITS &&
+           (hits >= e->minima.starts.count / starts_to_a_hit || model_has_waves(e->model));
 }

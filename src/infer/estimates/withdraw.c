@@ -172,7 +172,8 @@ void withdraw_unbounded(const struct objective *o, const struct evidence *eviden
 void withdraw_unsampled(struct objective *o, const struct evidence *evidence, struct estimates *e)
 {
     weigh_added_priors(o, evidence, e);
-    e->is_out_of_reach = e->polished && evidence->is_short_of_work && e->effective_samples < 100;
+    e->is_out_of_reach = e->polished && (evidence->is_short_of_work || evidence->is_provisional) &&
+                         e->effective_samples < 100;
     bool missed = e->quick || e->is_out_of_reach || e->beyond_samples ||
                   (e->workers == &e->own_workers && e->effective_samples < 100);
     if (missed || evidence->keep < estimates_needed_keep(e))

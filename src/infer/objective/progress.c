@@ -84,7 +84,8 @@ struct status_of_work progress_read(struct progress *progress, struct point *bes
 
 void progress_describe(const struct status_of_work *s, struct text *out)
 {
-    static const char *const doing[] = {"working", "searching", "polishing", "profiling", "aiming"};
+    static const char *const doing[] = {"working",   "sampling",  "searching",
+                                        "polishing", "profiling", "aiming"};
     double seconds = clock_seconds() - s->began;
 
     text_add(out, doing[s->activity]);

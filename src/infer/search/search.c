@@ -84,13 +84,19 @@ static size_t lowest_of(const struct searcher *s, const struct point *ends, size
     return best;
 }
 
-static size_t count_hits(const struct searcher *s, const struct point *ends, size_t count)
+static size_t count_like(const struct searcher *s, const struct point *ends, size_t count,
+                         const struct point *best)
 {
-    size_t best = lowest_of(s, ends, count), hits = 0;
+    size_t hits = 0;
 
     for (size_t i = 0; i < count; i++)
-        hits += is_same_fit(s->workers->model, &s->bounds, &ends[i], &ends[best]);
+        hits += is_same_fit(s->workers->model, &s->bounds, &ends[i], best);
     return hits;
+}
+
+static size_t count_hits(const struct searcher *s, const struct point *ends, size_t count)
+{
+    return count_like(s, ends, count, &ends[lowest_of(s, ends, count)]);
 }
 
 static struct wide_search plan_wide(const struct search *search, const struct box *bounds)
@@ -105,7 +111,8 @@ static bool must_go_wide(const struct model *model, const struct search *search)
 }
 
 /* Gives where every start ended: those from the samples, then any heats. */
-static struct point *go_wide(const struct searcher *s, struct arena *arena, size_t *count)
+static struct point *go_wide(const struct searcher *s, const struct minima *minima,
+                             struct arena *arena, size_t *count)
 {
     const struct model *model = s->workers->model;
     struct progress *progress = s->workers->objectives[0]->progress;
@@ -115,6 +122,7 @@ static struct point *go_wide(const struct searcher *s, struct arena *arena, size
 
     wide.known = s->points;
     wide.known_count = s->done;
+    wide.champion = minima->count ? minima->points : NULL;
     if (must_go_wide(model, s->search) ||
         (count_hits(s, s->points, s->done) < SURE_HITS && !model_has_waves(model)))
         more = search_widely(s->workers, &wide, arena, &heats);
@@ -151,16 +159,16 @@ static struct starts list_starts(const struct searcher *s, struct arena *arena,
 
 /* The right period of a wave is found by the scans, and seldom by a start. So they are made again
  * from other starts, which count as hits if they too lead there. */
-static void confirm_by_scans(struct searcher *s, struct arena *arena, const struct minima *minima,
+static void confirm_by_scans(struct searcher *s, struct arena *arena, struct minima *minima,
                              struct point *ends, size_t count, double descent_work)
 {
     const struct model *model = s->workers->model;
     size_t d = model->parameter_count;
     struct minima own;
 
-    point_copy(&ends[lowest_of(s, ends, count)], minima->points, d);
     for (size_t i = 0; i < size_min(count, 2 * SURE_HITS) &&
-                       count_hits(s, ends, count) < SURE_HITS && minima_init(&own, arena, d, NULL);
+                       count_like(s, ends, count, minima->points) < SURE_HITS &&
+                       minima_init(&own, arena, d, NULL);
          i++) {
         if (isinf(point_own_f(model, &ends[i])) ||
             is_same_fit(model, &s->bounds, &ends[i], minima->points))
@@ -171,11 +179,12 @@ static void confirm_by_scans(struct searcher *s, struct arena *arena, const stru
                                                      random_key(~s->search->key, i)},
                                       &own);
         point_copy(&ends[i], &own.points[0], d);
+        minima_merge(minima, s->workers, &s->bounds, own.points, 1, s->search->tolerance);
     }
 }
 
 static void look_further(struct searcher *s, struct arena *arena, struct minima *minima,
-                         struct point *ends, size_t count, double descent_work)
+                         struct point *ends, size_t count, double descent_work, bool is_own)
 {
     const struct model *model = s->workers->model;
     double before = minima_summit(minima, model).f;
@@ -185,8 +194,13 @@ static void look_further(struct searcher *s, struct arena *arena, struct minima 
         minima);
     if (!s->search->thorough)
         return;
-    if (minima_summit(minima, model).f < before - HIT_RISE ||
-        count_hits(s, ends, count) < SURE_HITS)
+    size_t lowest = lowest_of(s, ends, count);
+    /* The hops carried on from the lowest start, unless an earlier search had done better. */
+    if (minima_summit(minima, model).f < before - HIT_RISE &&
+        (is_own || point_own_f(model, &ends[lowest]) < before + HIT_RISE))
+        point_copy(&ends[lowest], minima->points, model->parameter_count);
+    if (count_hits(s, ends, count) < SURE_HITS ||
+        (!is_own && !count_like(s, ends, count, minima->points)))
         confirm_by_scans(s, arena, minima, ends, count, descent_work);
     arena->failed |= !search_swaps(s->workers, &s->bounds, s->search->tolerance, minima);
 }
@@ -208,7 +222,7 @@ static void search_anew(struct searcher *s, const struct samples *samples, struc
         return;
     progress_begin(o->progress, ACTIVITY_SEARCH, 0);
     double descent_work = run_starts(s, count);
-    struct point *ends = s->search->thorough ? go_wide(s, scratch, &count) : s->points;
+    struct point *ends = s->search->thorough ? go_wide(s, minima, scratch, &count) : s->points;
     if (!ends || objective_stopped(o))
         return;
     progress_begin(o->progress, ACTIVITY_POLISH, 0);
@@ -218,14 +232,16 @@ static void search_anew(struct searcher *s, const struct samples *samples, struc
         point_copy(&candidates[i], &ends[i], d);
     minima_merge(minima, s->workers, &s->bounds, candidates, candidates ? count : 0,
                  s->search->tolerance);
-    double polished = minima_summit(minima, model).f;
+    double polished = minima_summit(minima, model).f < before - HIT_RISE
+                          ? minima_summit(minima, model).f
+                          : INFINITY;
     if (s->search->thorough)
         minima->starts = list_starts(s, scratch, ends, count, polished);
     if (!minima->count || progress_has_enough(o->progress) ||
         (d > MOST_COVERED && descent_work * (double)d > MOST_SCANNED))
         return;
     if (s->search->thorough || minima_summit(minima, model).f < before - 0.01)
-        look_further(s, scratch, minima, ends, count, descent_work);
+        look_further(s, scratch, minima, ends, count, descent_work, isfinite(polished));
     if (s->search->thorough)
         minima->starts = list_starts(s, scratch, ends, count, polished);
 }
@@ -263,7 +279,7 @@ enum status search_minima(const struct workers *workers, const struct samples *s
 
         search_anew(&s, samples, &scratch, minima);
         const double *numbers = minima_pack(minima, &scratch, o->d, &count);
-        if (!scratch.failed)
+        if (!scratch.failed && !progress_has_enough(o->progress))
             objective_remember(o, key, objective_work(o) - (workers_work(workers) - before),
                                numbers, count);
     }
@@ -293,5 +309,5 @@ enum status search_share(const struct workers *workers, const struct search *sea
 
 double search_harder_effort(double effort)
 {
-    return fmin(5 * (effort > 0 ? effort : 1), MOST_EFFORT);
+    return effort > 0 && effort < 1 ? 1 : fmin(5 * fmax(effort, 1), MOST_EFFORT);
 }

@@ -178,6 +178,7 @@ size_t search_widely(const struct workers *workers, const struct wide_search *se
         return 0;
     for (size_t i = 0; i < m.most; i++)
         m.finishes[i].point = (*ends)[i];
+    m.best = search->champion;
     for (size_t i = 0; i < search->known_count; i++)
         if (!m.best || point_own_f(model, &search->known[i]) < point_own_f(model, m.best))
             m.best = &search->known[i];

@@ -135,7 +135,7 @@ void check_search(struct inquiry *in)
 
     size_t hits = estimates_hits(e);
 
-    if (hits >= SURE_HITS)
+    if (estimates_are_sure(e))
         return;
     const char *found =
         hits ? arena_printf(&in->verdict->arena, "Only %zu of %zu starts reached this f", hits,

@@ -35,7 +35,11 @@ void check_sparseness(struct inquiry *in)
             worst = j;
     double share = scatter_share(e, box, worst);
 
-    if (e->is_out_of_reach)
+    if (e->is_out_of_reach && in->evidence->is_provisional)
+        raise_if_serious(in, false,
+                         "Scatter intervals and weighted means need the final pass, which this is "
+                         "not; fitsweep fit goes on to it.");
+    else if (e->is_out_of_reach)
         raise_if_serious(
             in, false,
             "Scatter intervals and weighted means are out of reach for this model: its %s samples "

@@ -209,6 +209,14 @@ bool session_best(const struct session *session, double *x)
     return true;
 }
 
+double session_effort(const struct session *session)
+{
+    const struct pass *pass = session->current;
+    double effort = pass->reviewed ? pass->review.next.effort : pass->plan.effort;
+
+    return effort > 0 ? effort : 1;
+}
+
 struct evidence session_evidence(const struct session *session, bool polish)
 {
     const struct plan *plan = &session->current->plan;
@@ -228,8 +236,8 @@ struct evidence session_evidence(const struct session *session, bool polish)
         .planned = session->current->ended ? 0 : plan->samples,
         .drawn = session->current->tally.drawn,
         .walking_tolerance = plan_walking_tolerance(plan),
-        .effort = plan->effort,
-        .is_dear = plan->cost > 0,
+        .effort = session_effort(session),
+        .is_provisional = plan->stage<STAGE_FINAL, .is_dear = plan->cost> 0,
         .is_short_of_work = wizard_is_thrifty(session->model, plan),
     };
 }

@@ -341,22 +341,29 @@ static struct pass *first_left_unfinished(const struct session *session)
     return found;
 }
 
+/* The best fit so far is kept, as it is when the data change. */
+static void start_anew(struct session *session)
+{
+    double *best = ARENA_NEW(&session->arena, double, session->model->parameter_count);
+
+    if (best && session_minima(session)->count && session_best(session, best))
+        session->old_best = best;
+    recorder_close(&session->recorder);
+    pthread_mutex_lock(&session->lock);
+    session->current = NULL;
+    samples_free(&session->samples);
+    session->generation++;
+    pthread_mutex_unlock(&session->lock);
+}
+
 enum status session_honour_settings(struct session *session, bool from_model, struct diag *diag)
 {
     const struct wizard_settings *settings = &session->options.wizard;
 
     if (from_model && session->current && starts_with_sweep(&session->folder, session->current))
         TRY(leave_sweeps(session, diag));
-    if (session->current &&
-        settings->effort >
-            (session->current->plan.effort > 0 ? session->current->plan.effort : 1)) {
-        recorder_close(&session->recorder);
-        pthread_mutex_lock(&session->lock);
-        session->current = NULL;
-        samples_free(&session->samples);
-        session->generation++;
-        pthread_mutex_unlock(&session->lock);
-    }
+    if (session->current && settings->effort > session_effort(session))
+        start_anew(session);
     if (first_left_unfinished(session) != session->current)
         TRY(session_select(session, first_left_unfinished(session), diag));
     struct pass *final = session->current, *before = NULL;

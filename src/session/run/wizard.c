@@ -322,6 +322,8 @@ static enum status propose(struct reviewer *r)
     if (search.thorough || !(plan->cost > 0) ||
         r->samples->summit.f < minima_summit(&plan->minima, model).f - 0.01)
         TRY(search_minima(r->workers, r->samples, &search, r->arena, &next->minima, r->diag));
+    if (search.thorough && progress_has_enough(r->workers->objectives[0]->progress))
+        next->effort = LEAST_EFFORT;
     if (!next->minima.count)
         return explain_no_fit(r->workers, r->samples, r->diag);
     struct summit summit = minima_summit(&next->minima, model);

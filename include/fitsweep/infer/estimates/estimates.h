@@ -57,6 +57,7 @@ struct evidence {
     double effort;            /* of a search, as in `struct search` */
     bool quick;               /* only the best fit and its Hessian are wanted */
     bool is_dear;             /* to solve */
+    bool is_provisional;      /* the wizard's final pass is still to come */
     bool is_short_of_work;    /* see wizard_is_thrifty() */
 };
 
@@ -102,6 +103,7 @@ void estimates_free(struct estimates *estimates);
 void estimates_best(const struct estimates *estimates, double *x);
 /* How many starts reached the best fit; SIZE_MAX if that is not known. */
 size_t estimates_hits(const struct estimates *estimates);
+bool estimates_are_sure(const struct estimates *estimates);
 const char *method_name(enum method method);
 double level_rise(int level);
 /* A quantity's value, from what objective_quantity() gives. */

@@ -9,7 +9,14 @@
 #include <pthread.h>
 #include <stdatomic.h>
 
-enum activity { ACTIVITY_NONE, ACTIVITY_SEARCH, ACTIVITY_POLISH, ACTIVITY_PROFILES, ACTIVITY_AIM };
+enum activity {
+    ACTIVITY_NONE,
+    ACTIVITY_SAMPLING,
+    ACTIVITY_SEARCH,
+    ACTIVITY_POLISH,
+    ACTIVITY_PROFILES,
+    ACTIVITY_AIM
+};
 
 struct status_of_work {
     enum activity activity;

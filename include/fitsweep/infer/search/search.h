@@ -6,6 +6,8 @@
 #include "fitsweep/infer/search/minima.h"
 
 enum { MOST_EFFORT = 1000 };
+/* Also what a search that the user ended counts as. */
+#define LEAST_EFFORT 0.01
 
 struct search {
     const struct box *box; /* that was sampled, in values */

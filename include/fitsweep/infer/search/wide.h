@@ -11,6 +11,7 @@ struct wide_search {
     double effort;
     const struct point *known; /* where earlier starts ended */
     size_t known_count;
+    const struct point *champion; /* the best minimum from before this search; or NULL */
 };
 
 /* Gives where each heat ended, in `arena`, and returns how many there are. */

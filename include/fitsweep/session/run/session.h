@@ -112,6 +112,8 @@ bool session_lacks_noise(const struct session *session);
  * sweep. */
 enum status session_honour_settings(struct session *session, bool from_model, struct diag *diag);
 
+/* That the search of the current line had; 1 is the usual. */
+double session_effort(const struct session *session);
 /* The minima known now, and the best fit of any kind. */
 const struct minima *session_minima(const struct session *session);
 struct summit session_summit(const struct session *session);
