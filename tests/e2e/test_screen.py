@@ -61,7 +61,7 @@ class Wizard(ScreenCase):
         self.see("s take it")
         self.press("s", r"Enter samples")
         self.press("a", "The fit is complete|can be quoted|Do not quote")
-        self.keys("5")
+        self.press("5", "w search")
         self.press("w", r"1 \+ f - fmin.* of \d+ starts reached the best fit.*\* hit")
         self.quit()
         self.open("line.model")
