@@ -72,15 +72,20 @@ static enum status enter_folder(struct session *session, struct diag *diag)
     return STATUS_OK;
 }
 
+static uint64_t hash_option(const char *given, uint64_t hash)
+{
+    return hash_bytes(given ? given : "", given ? strlen(given) : 0, hash);
+}
+
 static enum status build(struct session *session, const double *simulated, struct diag *diag)
 {
     const struct session_options *options = &session->options;
 
     session->simulated = simulated;
     TRY(session_build_variant(session, &(struct model_options){0}, &session->model, diag));
+    uint64_t of_source = source_fingerprint(&session->source);
     /* The same bytes, read another way, are another version. */
-    session->fingerprint = source_fingerprint(&session->source) +
-                           (session->model->was_misread && !session->as_first_released);
+    session->fingerprint = of_source + (session->model->was_misread && !session->as_first_released);
     samples_init(&session->samples, session->model);
     if (!session->model->parameter_count) {
         diag_set(diag, "this model has nothing to fit");
@@ -93,13 +98,7 @@ static enum status build(struct session *session, const double *simulated, struc
                      options->stop, diag));
     if (!progress_init(&session->progress, &session->arena, session->model))
         return diag_no_memory(diag);
-    session->journal.wording = source_fingerprint(&session->source);
-    for (size_t i = 0; i < 2; i++) {
-        const char *given = i ? options->until : options->times;
-
-        session->journal.wording =
-            hash_bytes(given ? given : "", given ? strlen(given) : 0, session->journal.wording);
-    }
+    session->journal.wording = hash_option(options->until, hash_option(options->times, of_source));
     workers_attach(&session->workers, &session->journal, &session->progress);
     return STATUS_OK;
 }
