@@ -2,6 +2,7 @@
 
 #include "fitsweep/base/number.h"
 #include "fitsweep/infer/objective/matrix.h"
+#include "fitsweep/infer/search/heat.h"
 #include "fitsweep/infer/verdict/verdict.h"
 #include "fitsweep/report/cumulative.h"
 #include "fitsweep/table/date.h"
@@ -290,7 +291,7 @@ void describe_search(const struct estimates *e, struct text *out)
 
     text_printf(out, "%zu of %zu starts reached the best fit.", estimates_hits(e), starts->count);
     for (size_t i = estimates_hits(e), next; i < starts->count && listed < MOST_LISTED; i = next) {
-        for (next = i + 1; next < starts->count && starts->ends[next] < starts->ends[i] + 0.1;)
+        for (next = i + 1; next < starts->count && starts->ends[next] < starts->ends[i] + HIT_RISE;)
             next++;
         text_printf(
             out, "%s%s", listed++ ? ", " : " The others ended higher by ",

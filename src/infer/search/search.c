@@ -41,15 +41,22 @@ static void polish_start(void *context, size_t index, struct objective *o)
     progress_step(o->progress);
 }
 
+static size_t lowest_of(const struct searcher *s, const struct point *ends, size_t count)
+{
+    const struct model *model = s->workers->model;
+    size_t best = 0;
+
+    for (size_t i = 0; i < count; i++)
+        best = point_own_f(model, &ends[i]) < point_own_f(model, &ends[best]) ? i : best;
+    return best;
+}
+
 /* True once the best value has come up so often that a better one is unlikely to be hiding. */
 static bool is_convincing(const struct searcher *s)
 {
     const struct model *model = s->workers->model;
-    double best = INFINITY;
+    double best = point_own_f(model, &s->points[lowest_of(s, s->points, s->done)]);
     size_t hits = 0;
-
-    for (size_t i = 0; i < s->done; i++)
-        best = fmin(best, point_own_f(model, &s->points[i]));
     for (size_t i = 0; i < s->done; i++)
         hits += point_own_f(model, &s->points[i]) < best + 0.02;
     return hits >= CONVINCING_HITS && hits >= s->done / 8;
@@ -72,16 +79,6 @@ static double run_starts(struct searcher *s, size_t count)
             break;
     }
     return work / (double)s->done;
-}
-
-static size_t lowest_of(const struct searcher *s, const struct point *ends, size_t count)
-{
-    const struct model *model = s->workers->model;
-    size_t best = 0;
-
-    for (size_t i = 0; i < count; i++)
-        best = point_own_f(model, &ends[i]) < point_own_f(model, &ends[best]) ? i : best;
-    return best;
 }
 
 static size_t count_like(const struct searcher *s, const struct point *ends, size_t count,
@@ -120,9 +117,9 @@ static struct point *go_wide(const struct searcher *s, const struct minima *mini
     struct point *heats = NULL;
     size_t more = 0;
 
-    wide.known = s->points;
-    wide.known_count = s->done;
-    wide.champion = minima->count ? minima->points : NULL;
+    wide.best = &s->points[lowest_of(s, s->points, s->done)];
+    if (minima->count && point_own_f(model, minima->points) <= point_own_f(model, wide.best))
+        wide.best = minima->points;
     if (must_go_wide(model, s->search) ||
         (count_hits(s, s->points, s->done) < SURE_HITS && !model_has_waves(model)))
         more = search_widely(s->workers, &wide, arena, &heats);
@@ -222,11 +219,12 @@ static void search_anew(struct searcher *s, const struct samples *samples, struc
         return;
     progress_begin(o->progress, ACTIVITY_SEARCH, 0);
     double descent_work = run_starts(s, count);
+    count = s->done;
     struct point *ends = s->search->thorough ? go_wide(s, minima, scratch, &count) : s->points;
     if (!ends || objective_stopped(o))
         return;
     progress_begin(o->progress, ACTIVITY_POLISH, 0);
-    count = s->search->thorough ? count : s->done;
+
     struct point *candidates = points_new(scratch, d, count);
     for (size_t i = 0; candidates && i < count; i++)
         point_copy(&candidates[i], &ends[i], d);

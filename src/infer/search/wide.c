@@ -147,7 +147,7 @@ static void hold(struct meeting *m)
     struct share share = o->journal ? o->journal->share : (struct share){SHARE_ALL};
 
     progress_begin(o->progress, ACTIVITY_SEARCH, m->usual);
-    if (is_settled(m) && m->search->known)
+    if (is_settled(m) && m->search->best)
         return;
     if (share.kind == SHARE_ONE && !atomic_load(&m->is_over)) {
         m->work = 0;
@@ -178,10 +178,7 @@ size_t search_widely(const struct workers *workers, const struct wide_search *se
         return 0;
     for (size_t i = 0; i < m.most; i++)
         m.finishes[i].point = (*ends)[i];
-    m.best = search->champion;
-    for (size_t i = 0; i < search->known_count; i++)
-        if (!m.best || point_own_f(model, &search->known[i]) < point_own_f(model, m.best))
-            m.best = &search->known[i];
+    m.best = search->best;
     hold(&m);
     for (size_t i = 0; i < m.judged; i++)
         (*ends)[i] = m.finishes[i].point;

@@ -237,7 +237,8 @@ struct evidence session_evidence(const struct session *session, bool polish)
         .drawn = session->current->tally.drawn,
         .walking_tolerance = plan_walking_tolerance(plan),
         .effort = session_effort(session),
-        .is_provisional = plan->stage<STAGE_FINAL, .is_dear = plan->cost> 0,
+        .is_provisional = (plan->stage < STAGE_FINAL),
+        .is_dear = (plan->cost > 0),
         .is_short_of_work = wizard_is_thrifty(session->model, plan),
     };
 }

@@ -9,9 +9,7 @@ struct wide_search {
     const struct box *bounds; /* in search coordinates */
     uint64_t key;
     double effort;
-    const struct point *known; /* where earlier starts ended */
-    size_t known_count;
-    const struct point *champion; /* the best minimum from before this search; or NULL */
+    const struct point *best; /* so far; NULL for a shard that has no samples */
 };
 
 /* Gives where each heat ended, in `arena`, and returns how many there are. */
