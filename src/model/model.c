@@ -173,7 +173,7 @@ const char *side_name(enum side side)
 
 const char *series_file(const struct model *model, const struct series *series)
 {
-    return model->tables[series->observation->table].file;
+    return model->tables[series->observation->table].name;
 }
 
 int series_line(const struct model *model, const struct series *series, size_t i)

@@ -139,8 +139,10 @@ static void add_details(const struct session *session, const struct findings *fi
     add_table(out, "Passes", &grid);
 }
 
-static void add_source(struct arena *arena, const struct source *source, struct text *out)
+static void add_source(struct arena *arena, const struct session *session, struct text *out)
 {
+    const struct source *source = &session->source;
+
     add_element(out, "h2", "Model");
     text_add(out, "<pre>");
     for (const char *line = source->model.bytes; *line;) {
@@ -155,7 +157,10 @@ static void add_source(struct arena *arena, const struct source *source, struct 
         add_element(out, "p", arena_printf(arena, "With --set %s.", source->settings[i]));
     for (size_t i = 0; i < source->table_count; i++)
         add_element(out, "p class=\"faint\"",
-                    arena_printf(arena, "Data: %s (%s bytes).", path_base(source->tables[i].name),
+                    arena_printf(arena, "Data: %s (%s bytes).",
+                                 i < session->model->table_count
+                                     ? session->model->tables[i].name
+                                     : path_base(source->tables[i].name),
                                  number_count(source->tables[i].length).text));
 }
 
@@ -192,7 +197,7 @@ void export_html(const struct session *session, const struct findings *findings,
     add_element(out, "h2", "Methods");
     add_element(out, "p", text_string(&words));
     add_details(session, findings, out);
-    add_source(&arena, &session->source, out);
+    add_source(&arena, session, out);
     text_add(out, "</body>\n</html>\n");
     out->failed |= arena.failed || words.failed;
     text_free(&words);

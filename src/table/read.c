@@ -88,7 +88,7 @@ enum status table_read(struct arena *arena, const char *file, const char *bytes,
     struct layout layout = {0};
     struct records records = {0};
 
-    *table = (struct table){.file = file};
+    *table = (struct table){.file = file, .name = file};
     enum status status = encoding_decode(file, bytes, length, &text, &table->encoding, diag);
     if (status == STATUS_OK)
         status = layout_detect(file, text.data, settings, &layout, diag);

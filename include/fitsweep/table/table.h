@@ -42,7 +42,8 @@ struct omission {
 };
 
 struct table {
-    const char *file;
+    const char *file; /* as it was opened, for errors */
+    const char *name; /* as the model has it, for words that may be passed on to others */
     const char *encoding;
     char separator;
     int header_line;

@@ -24,7 +24,8 @@ static void explain_row(const struct model *model, const struct outcome *outcome
              observation->label, series_cell(series, i, series->y[i], 12).text, observation->axis,
              number_digits(series->x[i], 8).text, family->name, text_string(&given),
              outcome->failure == FAILURE_IMPOSSIBLE ? ", so it could never be observed" : "");
-    diag_at_line(diag, series_file(model, series), series_line(model, series, i));
+    diag_at_line(diag, model->tables[series->observation->table].file,
+                 series_line(model, series, i));
     if (outcome->failure == FAILURE_UNDEFINED)
         diag_hint(diag, "look for 0/0, or the logarithm or root of a negative number, in: %s",
                   observation->text);

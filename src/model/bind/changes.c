@@ -81,5 +81,5 @@ void doubt_uneven_changes(struct builder *b, size_t index)
                          "of that. Use incidence(FLOW) with no width, or multiply the rate by "
                          "diff(%s)",
                          diff->name, number_short(least).text, number_short(most).text,
-                         model->tables[observation->table].file, line, observation->axis));
+                         model->tables[observation->table].name, line, observation->axis));
 }

@@ -346,7 +346,7 @@ static void describe(const struct bins *bins, size_t kept, bool has_own_count)
         add_doubt(b, "rows_left_out",
                   arena_printf(b->arena, "%s row%s of %s ha%s no time, and so no bin",
                                number_count(kept - bins->row_count).text,
-                               plural(kept - bins->row_count), bins->from.file,
+                               plural(kept - bins->row_count), bins->from.name,
                                kept - bins->row_count == 1 ? "s" : "ve"));
 }
 

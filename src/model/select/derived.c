@@ -172,7 +172,7 @@ static enum status fill_text_test(struct builder *b, size_t t, const struct expr
     add_doubt(
         b, "unmatched_text",
         arena_printf(b->arena, "No row of %s has \"%s\" in '%s'. Check the spelling on line %d%s",
-                     table->file, near.typed, tested->name, span_line(test->span),
+                     table->name, near.typed, tested->name, span_line(test->span),
                      near.best ? arena_printf(&b->scratch, "; there is \"%s\"", near.best) : ""));
     return STATUS_OK;
 }

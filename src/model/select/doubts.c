@@ -121,9 +121,9 @@ static void say_left_out(struct builder *b, struct table *table, struct omission
         return;
     const char *lines =
         omission.count == 1
-            ? arena_printf(&b->scratch, "Line %d of %s is", omission.line, table->file)
+            ? arena_printf(&b->scratch, "Line %d of %s is", omission.line, table->name)
             : arena_printf(&b->scratch, "%s lines of %s, from line %d, are",
-                           number_count(omission.count).text, table->file, omission.line);
+                           number_count(omission.count).text, table->name, omission.line);
     struct doubt doubt = {"rows_left_out", arena_printf(b->arena, "%s left out, %s", lines, what)};
 
     table_add_step(b->arena, table, arena_printf(b->arena, "%s.", doubt.message));

@@ -1,3 +1,4 @@
+#include "fitsweep/base/file.h"
 #include "fitsweep/model/select/select.h"
 #include "fitsweep/table/extent.h"
 #include "fitsweep/table/read.h"
@@ -66,6 +67,15 @@ static enum status note_total(struct builder *b, const struct statement *stateme
     return STATUS_OK;
 }
 
+/* --data puts another file in the place of the one that is written. */
+static const char *name_in_model(struct builder *b, const char *written, const char *file)
+{
+    bool is_same =
+        path_has_suffix(file, written) && strcmp(path_base(file), path_base(written)) == 0;
+
+    return is_same ? arena_printf(b->arena, "%s", written) : path_base(file);
+}
+
 static enum status read_table(struct builder *b, size_t t, const struct source_file *file)
 {
     struct selection *selection = &b->selections[t];
@@ -78,6 +88,7 @@ static enum status read_table(struct builder *b, size_t t, const struct source_f
     TRY(gather_substitutions(b, t, &selection->settings));
     TRY(table_read(b->arena, arena_printf(b->arena, "%s", file->name), file->bytes, file->length,
                    &selection->settings, table, b->diag));
+    table->name = name_in_model(b, selection->data->text, table->file);
     b->model->was_misread |= table->was_misread;
     selection->dropped = ARENA_NEW(b->arena, bool, table->row_count);
     return selection->dropped ? STATUS_OK : diag_no_memory(b->diag);

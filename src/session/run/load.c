@@ -59,7 +59,7 @@ void session_note_gaps(struct session *session)
                     &session->arena,
                     "%s is damaged: %s of its %s samples are missing. The rest are sound and were "
                     "used. To draw them again, delete that file and run the command again.",
-                    pass->file.path, number_count(pass->lost).text,
+                    pass->file.name, number_count(pass->lost).text,
                     number_count(pass->tally.drawn).text));
         if (pass != session->current && !pass->ended && plan_is_the_wizards(&pass->plan))
             note_gap(session, arena_printf(&session->arena,
