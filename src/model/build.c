@@ -104,7 +104,7 @@ static enum status run_stages(struct builder *b, const struct source *source)
         lower_definitions, build_parameters, build_observations, build_dynamics,
         build_doses,       build_series,     finish_cumulative,  lower_predictions,
         build_covariates,  replace_observed, compile_model,      digest_model,
-        build_measuring,   build_outlook,
+        lower_labels,      build_measuring,  build_outlook,
     };
 
     TRY(syntax_parse(&b->scratch, &b->script, &b->syntax, b->diag));

@@ -2,6 +2,7 @@
 #include "fitsweep/base/version.h"
 #include "fitsweep/report/cumulative.h"
 #include "fitsweep/report/export.h"
+#include "fitsweep/report/tables.h"
 
 #include <inttypes.h>
 
@@ -112,6 +113,7 @@ void describe_methods(const struct session *session, const struct findings *find
         describe_noise(&findings->estimates, out);
     describe_sampling(session, findings, out);
     describe_intervals(&findings->estimates, out);
+    describe_givens(findings->model, out);
     if (posterior)
         text_printf(out,
                     "The posterior%s, flat in each parameter that has no prior, was sampled by %zu "

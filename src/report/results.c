@@ -96,6 +96,16 @@ static void print_posterior(const struct findings *findings, struct text *out)
                 posterior_verdict(posterior));
 }
 
+static void print_givens(const struct model *model, int width, struct text *out)
+{
+    struct text words = {0};
+
+    describe_givens(model, &words);
+    if (words.length)
+        text_add_wrapped(out, words.data, 0, width);
+    text_free(&words);
+}
+
 void results_summary(const struct findings *findings, int width, struct text *out)
 {
     const struct estimates *e = &findings->estimates;
@@ -108,6 +118,7 @@ void results_summary(const struct findings *findings, int width, struct text *ou
         print_posterior(findings, out);
     text_add(out, "\n");
     text_add_wrapped(out, results_verdict(&arena, findings), 0, width);
+    print_givens(e->model, width, out);
     warnings_text(findings->verdict.warnings, findings->verdict.count, width, out);
     arena_free(&arena);
 }

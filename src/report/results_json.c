@@ -1,6 +1,7 @@
 #include "fitsweep/base/version.h"
 #include "fitsweep/infer/objective/matrix.h"
 #include "fitsweep/infer/verdict/verdict.h"
+#include "fitsweep/model/label.h"
 #include "fitsweep/report/cumulative.h"
 #include "fitsweep/report/passes_json.h"
 #include "fitsweep/report/results.h"
@@ -93,8 +94,11 @@ static void write_quantities(struct json *json, const char *key, const struct fi
     json_open_object(json, key);
     for (size_t q = first; q < end; q++) {
         const struct estimate *of = &e->of[q];
+        const char *unit = label_of(e->model, model_quantity_name(e->model, q)).unit;
 
         json_open_object(json, model_quantity_name(e->model, q));
+        if (unit)
+            json_string(json, "unit", unit);
         json_number(json, "best", of->best);
         json_pair(json, "interval68", of->leading[LEVEL_68].lo, of->leading[LEVEL_68].hi);
         json_pair(json, "interval95", of->leading[LEVEL_95].lo, of->leading[LEVEL_95].hi);

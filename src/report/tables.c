@@ -4,6 +4,7 @@
 #include "fitsweep/infer/objective/matrix.h"
 #include "fitsweep/infer/search/heat.h"
 #include "fitsweep/infer/verdict/verdict.h"
+#include "fitsweep/model/label.h"
 #include "fitsweep/report/cumulative.h"
 #include "fitsweep/table/date.h"
 
@@ -46,6 +47,11 @@ const char *dates_text(struct arena *arena, const struct model *model, struct in
                               : arena_printf(arena, "%s to %s", ends[0].text, ends[1].text);
 }
 
+static void add_name(struct grid *grid, const struct model *model, size_t q)
+{
+    grid_add(grid, label_with_unit(&grid->arena, model, model_quantity_name(model, q)));
+}
+
 static void add_interval(struct grid *grid, const struct estimates *e, size_t q,
                          struct interval interval)
 {
@@ -84,7 +90,7 @@ static void table_of_best_fit(const struct estimates *e, struct grid *grid)
         const struct estimate *of = &e->of[q];
         bool has_sd = !of->unidentified && !isnan(of->hessian_sd);
 
-        grid_add(grid, model_quantity_name(e->model, q));
+        add_name(grid, e->model, q);
         grid_printf(grid, "%s%s", number_digits(of->best, 6).text,
                     of->on_limit ? " (at limit)" : "");
         grid_add(grid, has_sd ? number_digits(of->hessian_sd, 2).text : "-");
@@ -99,7 +105,7 @@ void table_of_estimates(const struct estimates *e, struct grid *grid)
     }
     GRID_HEADER(grid, "", "estimate", "68% interval", "95% interval");
     for (size_t q = 0; q < model_quantity_count(e->model); q++) {
-        grid_add(grid, model_quantity_name(e->model, q));
+        add_name(grid, e->model, q);
         add_recommended(grid, e, q);
         if (!model_is_measured(e->model, q) ||
             !e->model->reported[q - e->model->parameter_count].is_time ||
@@ -196,7 +202,7 @@ void table_of_posterior(const struct findings *findings, struct grid *grid)
     for (size_t q = 0; q < model_quantity_count(findings->model); q++) {
         const struct marginal *of = &findings->posterior->of[q];
 
-        grid_add(grid, model_quantity_name(findings->model, q));
+        add_name(grid, findings->model, q);
         if (isnan(of->mean))
             grid_add(grid, of->runs_away ? "runs away" : "-");
         else
@@ -249,6 +255,19 @@ void describe_failures(const struct tally *tally, struct text *out)
     if (failed)
         text_printf(out, " (%s%s)", tally->failed[cause] < failed ? "mostly " : "",
                     failure_phrase(cause));
+}
+
+void describe_givens(const struct model *model, struct text *out)
+{
+    enum { MOST_LISTED = 10 };
+    size_t listed = size_min(model->given_count, MOST_LISTED);
+
+    for (size_t i = 0; i < listed; i++)
+        text_printf(out, "%s%s",
+                    i ? ", " : "The intervals take these as exactly known: ", model->givens[i]);
+    if (listed < model->given_count)
+        text_printf(out, ", and %zu more", model->given_count - listed);
+    text_add(out, listed ? ". " : "");
 }
 
 void describe_goodness(const struct estimates *e, struct text *out)

@@ -1,6 +1,7 @@
 #include "fitsweep/report/understood.h"
 
 #include "fitsweep/base/number.h"
+#include "fitsweep/model/label.h"
 #include "fitsweep/report/grid.h"
 
 #include <math.h>
@@ -197,6 +198,21 @@ static void describe_observations(const struct model *model, struct arena *arena
     }
 }
 
+static void describe_labels(const struct model *model, struct text *out)
+{
+    struct grid grid = {0};
+
+    text_add(out, "\nLabels\n");
+    GRID_HEADER(&grid, "name", "in figures", "axis");
+    for (const struct label *label = model->labels; label < model->labels + model->label_count;
+         label++) {
+        grid_add(&grid, label->name);
+        grid_add(&grid, label_caption(&grid.arena, model, label->name));
+        grid_add(&grid, label->log ? "log" : "plain");
+    }
+    grid_print(&grid, out);
+}
+
 void understood_text(const struct model *model, int width, struct text *out)
 {
     struct arena arena = {0};
@@ -222,6 +238,8 @@ void understood_text(const struct model *model, int width, struct text *out)
         text_add(out, "\nPredictions, which leave the fit alone\n");
     for (size_t i = 0; i < model->prediction_line_count; i++)
         add_line(out, width, model->prediction_lines[i]);
+    if (model->label_count)
+        describe_labels(model, out);
     for (size_t t = 0; t < model->table_count; t++)
         describe_table(model, t, &arena, width, out);
     out->failed |= arena.failed;
@@ -282,6 +300,19 @@ static void equations_json(const struct model *model, struct json *json)
     json_close_array(json);
 }
 
+static void labels_json(const struct model *model, struct json *json)
+{
+    json_open_object(json, "labels");
+    for (size_t i = 0; i < model->label_count; i++) {
+        json_open_object(json, model->labels[i].name);
+        json_string(json, "text", model->labels[i].text);
+        json_string(json, "unit", model->labels[i].unit);
+        json_bool(json, "log", model->labels[i].log);
+        json_close_object(json);
+    }
+    json_close_object(json);
+}
+
 void understood_json(const struct model *model, struct json *json)
 {
     json_string(json, "title", model->title);
@@ -300,6 +331,7 @@ void understood_json(const struct model *model, struct json *json)
     }
     json_close_object(json);
     equations_json(model, json);
+    labels_json(model, json);
     json_number(json, "horizon", model->horizon);
     json_open_array(json, "scenarios");
     for (size_t i = 0; i < model->scenario_count; i++)

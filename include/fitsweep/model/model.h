@@ -281,6 +281,11 @@ struct model {
     size_t row_count, leastsq_rows;
     const char **remarks; /* things that are legal but look like mistakes */
     size_t remark_count;
+    struct label *labels; /* see label.h */
+    size_t label_count;
+    const char *group_name; /* of the column; or NULL */
+    const char **givens;    /* "N = 763", for each number that is defined and not fitted */
+    size_t given_count;
     const struct cumulative *cumulative; /* or NULL; see cumulative.h */
     struct doubt *doubts;
     size_t doubt_count;

@@ -27,6 +27,8 @@ void table_of_passes(const struct session *session, struct grid *grid);
 
 /* "12 failed: the solver ran out of steps" */
 void describe_failures(const struct tally *tally, struct text *out);
+/* The numbers that the model fixes, if it has any. */
+void describe_givens(const struct model *model, struct text *out);
 void describe_goodness(const struct estimates *estimates, struct text *out);
 /* fmin, AIC, the goodness of fit and the effective samples. */
 void describe_fit(const struct estimates *estimates, struct text *out);

@@ -13,6 +13,8 @@ static const double OUTLIER_P = 0.005, FAR_OUT = 3.5;
 /* An outlier matters if it moves an estimate by so many sds, or widens the intervals by that
  * factor. */
 static const double MOVED = 0.5, WIDENED = 1.2;
+/* The move is worked out along a straight line, and beyond so many sds its size means nothing. */
+static const double FAR_MOVED = 30;
 
 static const struct family *family_of(const struct estimates *e, size_t row)
 {
@@ -133,11 +135,15 @@ static void name_outlier(struct inquiry *in, const struct suspect *suspect)
         most = pull_on(&e->design, suspect, j) > pull_on(&e->design, suspect, most) ? j : most;
     double pull = pull_on(&e->design, suspect, most),
            widening = suspect->scale_with / suspect->scale;
-    const char *effect =
-        pull > MOVED
-            ? arena_printf(&in->verdict->arena, "moves %s by about %s of its sds",
-                           e->model->parameters[most].name, number_digits(pull, 2).text)
-            : arena_printf(&in->verdict->arena, "makes the intervals %.1f times as wide", widening);
+    const char *name = e->model->parameters[most].name,
+               *effect = arena_printf(&in->verdict->arena, "makes the intervals %.1f times as wide",
+                                      widening);
+
+    if (pull > MOVED)
+        effect = pull > FAR_MOVED
+                     ? arena_printf(&in->verdict->arena, "moves %s far beyond its interval", name)
+                     : arena_printf(&in->verdict->arena, "moves %s by about %s of its sds", name,
+                                    number_digits(pull, 2).text);
 
     if (pull > MOVED || widening > WIDENED)
         raise_if_serious(

@@ -328,6 +328,37 @@ static enum status parse_report(struct parser *parser, struct statement *stateme
     return parse_list(parser, statement, true);
 }
 
+/* label expression {STRING | "in" STRING | "log"} */
+static enum status parse_label(struct parser *parser, struct statement *statement)
+{
+    static const char form[] = "write: label conc \"Concentration\" in \"mg/L\"";
+    bool saw_index = parser->saw_index;
+    struct expr *labelled;
+
+    if (parser->token->kind == TOKEN_STRING)
+        return parser_fail(parser, "the name that is to have this label", form);
+    TRY(parse_expression(parser, &labelled));
+    parser->saw_index = saw_index;
+    statement->labelled = labelled->kind == EXPR_NAME && !labelled->count
+                              ? labelled->text
+                              : span_text(parser->arena, labelled->span);
+    do {
+        const char **words = parser_accept(parser, "in") ? &statement->unit : &statement->text;
+
+        if (words == &statement->text && parser_accept(parser, "log"))
+            statement->log = true;
+        else if (parser->token->kind == TOKEN_STRING && !*words)
+            *words = parser->token++->text;
+        else
+            return parser_fail(parser,
+                               words == &statement->unit
+                                   ? "one unit, in double quotes"
+                                   : "one text in double quotes, in \"UNIT\", or log",
+                               form);
+    } while (parser->token->kind != TOKEN_END);
+    return STATUS_OK;
+}
+
 /* side = [[NUMBER ["*"]] NAME {"+" [NUMBER ["*"]] NAME}] */
 static enum status parse_flow_side(struct parser *parser, struct statement *statement, double sign,
                                    const char *closer)
@@ -413,6 +444,7 @@ static const struct keyword {
     {"track", STATEMENT_TRACK, parse_report},   {"scenario", STATEMENT_SCENARIO, parse_scenario},
     {"bin", STATEMENT_BIN, parse_value},        {"index", STATEMENT_INDEX, parse_index},
     {"matrix", STATEMENT_MATRIX, parse_matrix}, {"volume", STATEMENT_VOLUME, parse_volume},
+    {"label", STATEMENT_LABEL, parse_label},
 };
 
 static enum status parse_keyword(struct parser *parser, struct statement *statement)

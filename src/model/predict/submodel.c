@@ -32,6 +32,9 @@ enum status submodel_open(struct builder *b, size_t observations, struct submode
         .group_count = parent->group_count,
         .series = ARENA_NEW(b->arena, struct series, observations * parent->group_count),
         .cannot_simulate = parent->cannot_simulate,
+        .labels = parent->labels,
+        .label_count = parent->label_count,
+        .group_name = parent->group_name,
         .only_predicts = true,
         .code.starts_steady = parent->code.starts_steady};
     b->observations = ARENA_NEW(&b->scratch, struct lowered_observation, observations);

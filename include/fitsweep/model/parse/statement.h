@@ -28,6 +28,7 @@ enum statement_kind {
     STATEMENT_UNTIL,
     STATEMENT_TRACK,
     STATEMENT_SCENARIO,
+    STATEMENT_LABEL,
     STATEMENT_REPORT,
 };
 
@@ -47,8 +48,9 @@ struct assignment {
 struct statement {
     enum statement_kind kind;
     struct span span;
-    const char *text;   /* a title, or the name of a file or a scenario */
-    struct expr *name;  /* what is defined or changed; an observation's left side */
+    const char *text;            /* a title or a label, or the name of a file or a scenario */
+    const char *labelled, *unit; /* of a label; no stage takes them for names */
+    struct expr *name;           /* what is defined or changed; an observation's left side */
     struct expr *value; /* the main expression; a parameter's prior; an observation's family; a
                            jump's test */
     struct expr **list; /* a jump's times; the names reported; labels, or a value for each */
