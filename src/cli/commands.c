@@ -21,7 +21,8 @@ static const struct command commands[] = {
      "Lists the equations, the ranges, the rows used and skipped, and how each column was read.",
      "fitsweep check school.model\nfitsweep check school.model --rows"},
     {"forecast", "MODEL or DIR", 1, 1,
-     LOOKING_AHEAD | WITH(HOLD_BACK) | WITH(SAMPLES) | WITH(LOG) | WITH(GLYPHS) | WITH(WIDTH),
+     LOOKING_AHEAD | WITH(HOLD_BACK) | WITH(SAMPLES) | WITH(LOG) | WITH(LOG_X) | WITH(GLYPHS) |
+         WITH(WIDTH),
      command_forecast,
      "Predict beyond the last row, with bands and scenarios, fitting first if need be",
      "The horizon is the model's until line. Editing until, track, scenario or report lines costs "
@@ -51,20 +52,20 @@ static const struct command commands[] = {
      "fitsweep report school.fitsweep\nfitsweep report school.fitsweep --prior 'gamma ~ "
      "normal(0.47, 0.02)'"},
     {"plot", "DIR", 1, 1,
-     LOOKING_AHEAD | WITH(FIGURE) | WITH(CUT) | WITH(LOG) | WITH(GLYPHS) | WITH(PRIOR) |
-         WITH(PASS) | WITH(WIDTH),
+     LOOKING_AHEAD | WITH(FIGURE) | WITH(CUT) | WITH(LOG) | WITH(LOG_X) | WITH(GLYPHS) |
+         WITH(PRIOR) | WITH(PASS) | WITH(WIDTH),
      command_plot, "Print a session's plots as text",
      "By default: the scatter plots, the fit with both kinds of band, and the residuals.",
      "fitsweep plot school.fitsweep\nfitsweep plot school.fitsweep --figure scatter --pass 1 --cut "
      "1000"},
     {"export", "DIR", 1, 1,
-     LOOKING_AHEAD | WITH(FORMAT) | WITH(LIST) | WITH(FIGURE) | WITH(CUT) | WITH(LOG) |
-         WITH(PRIOR) | WITH(PASS) | WITH(OUTPUT),
+     LOOKING_AHEAD | WITH(FORMAT) | WITH(SIZE) | WITH(LIST) | WITH(FIGURE) | WITH(CUT) | WITH(LOG) |
+         WITH(LOG_X) | WITH(PRIOR) | WITH(PASS) | WITH(OUTPUT),
      command_export, "Write a report, figures, tables or samples for use elsewhere",
      "html is one self-contained report; svg has the scatter plots, the fit and the pairs; "
      "markdown and latex are the table of estimates.",
      "fitsweep export school.fitsweep --output report.html\nfitsweep export school.fitsweep "
-     "--format svg --figure fit --output fit.svg\nfitsweep export school.fitsweep --format csv "
+     "--figure fit --size 85x60 --output fit.svg\nfitsweep export school.fitsweep --format csv "
      "--output samples.csv"},
     {"mcmc", "MODEL or DIR", 1, 1, WITH(CHAINS) | WITH(DRAWS) | WITH(SAMPLES) | WITH(WIDTH),
      command_mcmc, "Sample the posterior with Markov chains, fitting first if need be",

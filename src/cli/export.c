@@ -2,8 +2,6 @@
 #include "fitsweep/base/file.h"
 #include "fitsweep/cli/commands.h"
 #include "fitsweep/cli/console.h"
-#include "fitsweep/plot/svg.h"
-#include "fitsweep/report/forecast.h"
 #include "fitsweep/report/results.h"
 
 #include <string.h>
@@ -34,38 +32,44 @@ static enum status choose_format(struct invocation *run, size_t *format)
     return STATUS_OK;
 }
 
-static enum status export_svg(struct invocation *run, const struct findings *findings,
-                              struct text *out)
+static enum status export_figures(struct invocation *run, const struct findings *findings,
+                                  struct svg_size size)
 {
     struct gallery galleries[FIGURE_KINDS];
-    size_t count, figures = 0;
+    size_t count;
 
     TRY(chosen_galleries(run, findings,
                          1U << FIGURES_SCATTER | 1U << FIGURES_FIT | 1U << FIGURES_FORECAST |
                              (unsigned)(findings->model->parameter_count <= 7) << FIGURES_PAIRS,
                          galleries, &count));
-    for (size_t i = 0; i < count; i++) {
-        figures += galleries[i].count;
+    for (size_t i = 0; i < count; i++)
         if (!galleries[i].count)
             console_note("%s", galleries[i].caption);
-    }
-    if (!figures)
-        return diag_fail(&run->diag, STATUS_BAD_INPUT, "there is no such figure for this session");
-    struct svg_verdict verdict = {results_verdict(&run->arena, findings),
-                                  !verdict_is_quotable(&findings->verdict)};
-    if (!verdict.shown && findings->forecast && !forecast_is_quotable(findings->forecast))
-        verdict = (struct svg_verdict){forecast_verdict(&run->arena, findings->forecast), true};
-    svg_image(galleries, count, findings->model->title, "panel", &verdict, out);
+    return export_svg(findings, galleries, count, size, &run->out, &run->diag);
+}
+
+static enum status choose_size(struct invocation *run, size_t format, struct svg_size *size)
+{
+    const char *given = option_text(&run->arguments, OPTION_SIZE);
+
+    if (given && format != FORMAT_SVG)
+        return diag_fail(&run->diag, STATUS_USAGE, "--size goes with --format svg");
+    if (given && !svg_size_parse(given, size))
+        return diag_fail(
+            &run->diag, STATUS_USAGE,
+            "--size takes a width or WIDTHxHEIGHT, from 20 to 2000 mm, such as 85x60; not '%s'",
+            given);
     return STATUS_OK;
 }
 
 static enum status export_as(struct invocation *run, const struct findings *findings, size_t format,
-                             size_t listing, struct text *out)
+                             size_t listing, struct svg_size size)
 {
+    struct text *out = &run->out;
     if (format == FORMAT_CSV)
         return export_csv(findings, (enum listing)listing, out, &run->diag);
     if (format == FORMAT_SVG)
-        return export_svg(run, findings, out);
+        return export_figures(run, findings, size);
     if (format == FORMAT_HTML)
         export_html(run->session, findings, out);
     else
@@ -78,6 +82,7 @@ enum status command_export(struct invocation *run)
     static const char *const listings[LISTING_COUNT] = {"samples",    "chains",   "curve",
                                                         "statistics", "forecast", "scenarios"};
     size_t format, listing = LIST_SAMPLES;
+    struct svg_size size = {0};
     struct findings findings;
 
     if (run->wants_json)
@@ -85,6 +90,7 @@ enum status command_export(struct invocation *run)
             &run->diag, STATUS_USAGE,
             "an export is not JSON; fitsweep report --json gives the estimates that way");
     TRY(choose_format(run, &format));
+    TRY(choose_size(run, format, &size));
     TRY(option_choice(OPTION_LIST, option_text(&run->arguments, OPTION_LIST), listings,
                       LISTING_COUNT, &listing, &run->diag));
     TRY(open_saved(run, run->arguments.operands.words[0]));
@@ -93,8 +99,10 @@ enum status command_export(struct invocation *run)
         status = add_forecast(run, &findings, true);
     else if (status == STATUS_OK && format != FORMAT_CSV && format != FORMAT_LATEX)
         status = add_wanted_forecast(run, &findings);
+    if (status == STATUS_OK && (format == FORMAT_SVG || format == FORMAT_HTML))
+        findings.outline = findings_outline(&findings, run->session, FORECAST_DRAWS);
     if (status == STATUS_OK)
-        status = export_as(run, &findings, format, listing, &run->out);
+        status = export_as(run, &findings, format, listing, size);
     if (status == STATUS_OK && (format == FORMAT_CSV || format == FORMAT_SVG) &&
         findings.verdict.count)
         console_note("%s See fitsweep report.", results_verdict(&run->arena, &findings));

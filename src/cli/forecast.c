@@ -80,7 +80,7 @@ static enum status fit_if_need_be(struct invocation *run, const char *path)
 static enum status print_forecast(struct invocation *run, const struct findings *findings)
 {
     struct exhibit exhibit = {run->session->current, findings, FIGURES_FORECAST,
-                              .log = option_given(&run->arguments, OPTION_LOG)};
+                              .scales = chosen_scales(run)};
     enum glyphs glyphs = GLYPHS_ASCII;
 
     if (run->wants_json) {

@@ -3,7 +3,6 @@
 #include "fitsweep/cli/console.h"
 #include "fitsweep/infer/estimates/one_point.h"
 #include "fitsweep/infer/sampling/no_fit.h"
-#include "fitsweep/plot/curves.h"
 #include "fitsweep/report/grid.h"
 #include "fitsweep/report/results.h"
 #include "fitsweep/report/table_rows.h"
@@ -94,7 +93,11 @@ static void evaluation_text(const struct evaluation *e, struct text *out)
         struct grid grid = {0};
 
         GRID_HEADER(&grid, "line", series->observation->axis,
-                    series_title(&grid.arena, model, series), "predicted", "residual");
+                    model->groups[series->group].label
+                        ? arena_printf(&grid.arena, "%s [%s]", series->observation->label,
+                                       model->groups[series->group].label)
+                        : series->observation->label,
+                    "predicted", "residual");
         for (size_t i = 0; i < series->count; i++) {
             bool whole_day = series->observation->dated && isfinite(series->x[i]) &&
                              model->origin + series->x[i] == floor(model->origin + series->x[i]);

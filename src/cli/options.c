@@ -57,6 +57,8 @@ static const struct option_syntax options[OPTION_COUNT] = {
                        "simulations, statistics, waterfall or forecast; may be repeated"},
     [OPTION_CUT] = {"--cut", "DELTA", "plot the samples within DELTA of fmin, or all with none"},
     [OPTION_LOG] = {"--log", NULL, "plot the data on a log scale"},
+    [OPTION_LOG_X] = {"--log-x", NULL, "use a log scale for what the data run along"},
+    [OPTION_SIZE] = {"--size", "MM", "of an svg: its width, or WIDTHxHEIGHT, such as 85x60"},
     [OPTION_WIDTH] = {"--width", "COLUMNS", "of the text (the terminal's, or 80)"},
     [OPTION_GLYPHS] = {"--glyphs", "KIND", "draw with ascii, blocks or braille"},
     [OPTION_THEME] = {"--theme", "NAME",

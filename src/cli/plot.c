@@ -13,12 +13,17 @@ enum status add_wanted_forecast(struct invocation *run, struct findings *finding
     return given->count ? STATUS_OK : add_forecast(run, findings, false);
 }
 
+struct scales chosen_scales(const struct invocation *run)
+{
+    return (struct scales){option_given(&run->arguments, OPTION_LOG_X) ? SCALE_LOG : SCALE_USUAL,
+                           option_given(&run->arguments, OPTION_LOG) ? SCALE_LOG : SCALE_USUAL};
+}
+
 enum status chosen_galleries(struct invocation *run, const struct findings *findings,
                              unsigned usual, struct gallery *galleries, size_t *count)
 {
     const struct word_list *given = &run->arguments.given[OPTION_FIGURE];
-    struct exhibit exhibit = {run->session->current, findings,
-                              .log = option_given(&run->arguments, OPTION_LOG)};
+    struct exhibit exhibit = {run->session->current, findings, .scales = chosen_scales(run)};
     unsigned kinds = given->count ? 0 : usual;
     const char *names[FIGURE_KINDS];
 
@@ -96,6 +101,7 @@ enum status command_plot(struct invocation *run)
     if (status == STATUS_OK)
         status = add_wanted_forecast(run, &findings);
     if (status == STATUS_OK) {
+        findings.outline = findings_outline(&findings, run->session, ROUGH_DRAWS);
         text_add_wrapped(&run->out, findings.model->title, 0, run->width);
         text_printf(&run->out, "Pass %d (%s), fmin %.4f\n", run->session->current->number,
                     stage_name(run->session->current->plan.stage), findings.estimates.summit.f);

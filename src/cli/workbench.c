@@ -12,8 +12,10 @@ static enum status fit_and_plot(struct invocation *run, const char *path)
     console_catch_signals();
     TRY(run_fit(run, path));
     enum status status = make_findings(run, true, &findings);
-    if (status == STATUS_OK && !run->wants_json)
+    if (status == STATUS_OK && !run->wants_json) {
+        findings.outline = findings_outline(&findings, run->session, ROUGH_DRAWS);
         status = print_figures(run, &findings, 1U << FIGURES_SCATTER | 1U << FIGURES_FIT);
+    }
     if (status == STATUS_OK)
         print_results(run, &findings);
     findings_free(&findings);

@@ -171,6 +171,22 @@ const char *side_name(enum side side)
     return names[side + 1];
 }
 
+bool series_wants_outline(const struct series *series)
+{
+    enum { FEW_ROWS = 60 };
+    const struct observation *o = series->observation;
+    size_t times = 1, first_cell = !o->timed;
+    bool steady = o->timed || o->cell_count;
+
+    for (size_t i = 1; i < series->count; i++) {
+        times += series->x[i] > series->x[i - 1];
+        for (size_t k = first_cell; k < o->cell_count; k++)
+            steady &= series->cells[i * o->cell_count + k] == series->cells[k];
+    }
+    return steady && times > 1 && times < FEW_ROWS && !o->past_count && !o->dated &&
+           isfinite(series->x[series->count - 1]) && o->family->scoring != SCORED_JOINTLY;
+}
+
 const char *series_file(const struct model *model, const struct series *series)
 {
     return model->tables[series->observation->table].name;

@@ -5,6 +5,7 @@
 
 #include <math.h>
 #include <stdio.h>
+#include <stdlib.h>
 #include <string.h>
 
 struct axis axis_empty(const char *label, bool log)
@@ -44,10 +45,19 @@ void axis_add_infinity(struct axis *axis)
     axis->hi += (axis->hi - axis->lo) / 6;
 }
 
+void axis_add_zero(struct axis *axis)
+{
+    axis->first = axis->lo;
+    axis->lo = axis_value(axis, -1.0 / 6);
+    axis->has_zero = true;
+}
+
 double axis_position(const struct axis *axis, double value)
 {
     if (axis->endless && value >= 1e100)
         return 0.985;
+    if (axis->has_zero && value == 0)
+        return 0.015;
     if (axis->log)
         return value <= 0 ? -INFINITY : log(value / axis->lo) / log(axis->hi / axis->lo);
     return (value - axis->lo) / (axis->hi - axis->lo);
@@ -70,7 +80,8 @@ static void offer(struct tick_list *list, double value, struct numeral label)
 {
     double position = axis_position(list->axis, value);
 
-    if (list->axis->endless && isfinite(value) && value > list->axis->last)
+    if ((list->axis->endless && isfinite(value) && value > list->axis->last) ||
+        (list->axis->has_zero && value < list->axis->first && list->count))
         return;
     if (position >= -1e-9 && position <= 1 + 1e-9 && list->count++ < MAX_TICKS)
         list->ticks[list->count - 1] = (struct tick){value, label};
@@ -121,27 +132,35 @@ static void offer_logarithmic(struct tick_list *list, int coarseness)
     }
 }
 
+static void offer_date(struct tick_list *list, double day, bool as_year)
+{
+    struct numeral label = date_format_short(day);
+    int year = (int)strtol(date_format(day).text, NULL, 10);
+    size_t place = list->count;
+
+    if (as_year)
+        snprintf(label.text, sizeof label.text, "%d", year);
+    offer(list, day - list->axis->origin, label);
+    if (place < list->count && place < MAX_TICKS && !as_year)
+        list->ticks[place].year = year;
+}
+
 /* Days and weeks, then the firsts of months, then years. */
 static void offer_dates(struct tick_list *list, int coarseness)
 {
     static const int days[] = {1, 2, 7, 14}, months[] = {1, 2, 3, 6, 12, 24, 60, 120, 240, 600};
-    double origin = list->axis->origin, first = ceil(list->axis->lo + origin), day;
+    double first = ceil(list->axis->lo + list->axis->origin), day;
 
     if (coarseness < (int)COUNT_OF(days)) {
-        for (int i = 0; i <= MAX_TICKS; i++) {
-            day = first + i * days[coarseness];
-            offer(list, day - origin, date_format_short(day));
-        }
+        for (int i = 0; i <= MAX_TICKS; i++)
+            offer_date(list, first + i * days[coarseness], false);
         return;
     }
     int stride = months[size_min((size_t)coarseness - COUNT_OF(days), COUNT_OF(months) - 1)];
     int month = (int)clamp(floor((1970 + first / 365.2425) * 12 / stride) - 1, 0, 200000) * stride;
     for (int i = 0; i <= MAX_TICKS + 2; i++, month += stride) {
         date_from_parts(month / 12, month % 12 + 1, 1, &day);
-        struct numeral label = date_format_short(day);
-        if (month % 12 == 0)
-            snprintf(label.text, sizeof label.text, "%d", month / 12);
-        offer(list, day - origin, label);
+        offer_date(list, day, stride >= 12);
     }
 }
 
@@ -158,6 +177,8 @@ size_t axis_ticks(const struct axis *axis, size_t most, struct tick *ticks)
     for (int coarseness = 0; coarseness < 400; coarseness++) {
         struct tick_list list = {axis, ticks, 0};
 
+        if (axis->has_zero)
+            offer(&list, 0, (struct numeral){"0"});
         offer_ticks(&list, coarseness);
         if (axis->endless)
             offer(&list, INFINITY, (struct numeral){"inf"});
@@ -165,4 +186,38 @@ size_t axis_ticks(const struct axis *axis, size_t most, struct tick *ticks)
             return list.count;
     }
     return 0;
+}
+
+static bool is_crowded(const struct axis *axis, double width, const struct tick *ticks,
+                       size_t count)
+{
+    for (size_t i = 1; i < count; i++) {
+        double gap = axis_position(axis, ticks[i].value) - axis_position(axis, ticks[i - 1].value);
+
+        if (2 * gap * width <
+            (double)(strlen(ticks[i].label.text) + strlen(ticks[i - 1].label.text) + 5))
+            return true;
+    }
+    return false;
+}
+
+static size_t keep_every_other(struct tick *ticks, size_t count)
+{
+    for (size_t i = 0; i < count; i += 2)
+        ticks[i / 2] = ticks[i];
+    return (count + 1) / 2;
+}
+
+size_t axis_ticks_across(const struct axis *axis, double width, struct tick *ticks)
+{
+    size_t most = (size_t)clamp(width / 6 + 1, 2, MAX_TICKS), count = axis_ticks(axis, most, ticks);
+
+    while (is_crowded(axis, width, ticks, count))
+        count = axis_ticks(axis, most = count - 1, ticks);
+    /* One tick is no scale, so a finer set is thinned instead. */
+    while (count < 2 && most < MAX_TICKS)
+        count = axis_ticks(axis, ++most, ticks);
+    while (is_crowded(axis, width, ticks, count) && count > 2)
+        count = keep_every_other(ticks, count);
+    return count;
 }

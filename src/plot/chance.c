@@ -37,9 +37,8 @@ void runs_figure(struct figure *figure, struct arena *arena, const struct findin
 {
     const struct runs *runs = &findings->runs;
 
-    *figure = (struct figure){.title = series_title(arena, findings->model, series),
-                              .x = series_axis(findings->model, series),
-                              .y = axis_empty(NULL, false)};
+    series_figure(figure, arena, findings->model, series,
+                  (struct scales){SCALE_USUAL, SCALE_PLAIN});
     for (size_t run = 0; run < runs->count && run < RUNS_DRAWN; run++) {
         const double *y = runs->values + run * runs->stride + series->first;
 

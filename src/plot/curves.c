@@ -1,39 +1,58 @@
 #include "fitsweep/plot/curves.h"
+#include "fitsweep/model/label.h"
 
 #include <math.h>
 #include <stddef.h>
 
-static const char *with_group(struct arena *arena, const char *name, const char *group)
+static bool is_log(const struct model *model, const char *name, enum scale scale)
 {
-    return group ? arena_printf(arena, "%s [%s]", name, group) : name;
+    return scale == SCALE_USUAL ? label_of(model, name).log : scale == SCALE_LOG;
 }
 
-const char *series_title(struct arena *arena, const struct model *model,
-                         const struct series *series)
+/* `x` is sorted. */
+static struct axis time_axis(struct arena *arena, const struct model *model,
+                             const struct observation *observation, const double *x, size_t count,
+                             enum scale scale)
 {
-    return with_group(arena, series->observation->label, model->groups[series->group].label);
-}
-
-static struct axis time_axis(const struct model *model, const struct observation *observation,
-                             const double *x, size_t count)
-{
-    struct axis axis = axis_empty(observation->axis, false);
-
-    axis.dated = observation->dated;
-    axis.origin = model->origin;
+    const char *name = label_name_of_axis(model, observation);
     size_t finite = count;
+
     while (finite && x[finite - 1] >= FOREVER && observation->timed)
         finite--;
+    bool log = is_log(model, name, scale) && !observation->dated && finite && x[0] >= 0 &&
+               x[finite - 1] > 0;
+    struct axis axis = axis_empty(label_caption(arena, model, name), log);
+    axis.dated = observation->dated;
+    axis.origin = model->origin;
     axis_include(&axis, x, finite);
     axis_pad(&axis, 0.01);
     if (finite < count)
         axis_add_infinity(&axis);
+    if (log && x[0] == 0)
+        axis_add_zero(&axis);
     return axis;
 }
 
-struct axis series_axis(const struct model *model, const struct series *series)
+static void open_figure(struct figure *figure, struct arena *arena, const struct model *model,
+                        const char *name, size_t group, enum scale scale)
 {
-    return time_axis(model, series->observation, series->x, series->count);
+    const char *caption = label_caption(arena, model, name), *label = model->groups[group].label;
+
+    *figure =
+        (struct figure){.title = label ? arena_printf(arena, "%s [%s]", caption, label) : caption,
+                        .y = axis_empty(caption, is_log(model, name, scale)),
+                        .heading = label ? label : "",
+                        .is_series = true};
+    if (label && model->group_name && number_parse(label, &(double){0}))
+        figure->heading =
+            arena_printf(arena, "%s %s", label_caption(arena, model, model->group_name), label);
+}
+
+void series_figure(struct figure *figure, struct arena *arena, const struct model *model,
+                   const struct series *series, struct scales scales)
+{
+    open_figure(figure, arena, model, series->observation->label, series->group, scales.y);
+    figure->x = time_axis(arena, model, series->observation, series->x, series->count, scales.x);
 }
 
 /* One field of each of a series' rows. */
@@ -115,37 +134,62 @@ void figure_add_rows(struct figure *figure, struct arena *arena, const struct se
     }
 }
 
-void fit_figure(struct figure *figure, struct arena *arena, const struct model *model,
-                const struct series *series, const struct band_row *rows, enum band_choice bands,
-                bool log)
+/* The part of the outline that spans the series, if that may stand for the curve at its rows. */
+static bool find_outline(const struct fit_picture *picture, const struct series *series,
+                         struct series *part)
 {
-    const double *fitted = gather(arena, series, rows, offsetof(struct band_row, fitted));
+    const struct model *built = picture->outline->prospects->model, *outlook = built->outlook;
 
-    *figure = (struct figure){.title = series_title(arena, model, series),
-                              .x = series_axis(model, series),
-                              .y = axis_empty(NULL, log)};
+    for (const struct series *s = outlook->series; s < outlook->series + outlook->series_count;
+         s++) {
+        if (!s->fitted || s->fitted - built->series != series - picture->model->series ||
+            !series_wants_outline(series))
+            continue;
+        size_t before = numbers_rank(s->x, s->count, series->x[0]);
+        before -= before > 0;
+        *part = (struct series){
+            .first = s->first + before,
+            .x = s->x + before,
+            .count = numbers_rank(s->x, s->count, series->x[series->count - 1]) - before};
+        return true;
+    }
+    return false;
+}
+
+void fit_figure(struct figure *figure, struct arena *arena, const struct fit_picture *picture,
+                const struct series *series)
+{
+    struct series curve = *series;
+    const struct band_row *rows = picture->outline && find_outline(picture, series, &curve)
+                                      ? picture->outline->prospects->rows
+                                      : picture->rows;
+    const double *fitted = gather(arena, &curve, rows, offsetof(struct band_row, fitted));
+
+    series_figure(figure, arena, picture->model, series, picture->scales);
     axis_include(&figure->y, series->y, series->count);
     double lowest_datum = figure->y.lo;
-    if (bands != BANDS_NONE)
-        figure_add_bands(figure, arena, series, rows, bands);
+    if (picture->bands != BANDS_NONE)
+        figure_add_bands(figure, arena, &curve, rows, picture->bands);
     if (fitted) {
-        figure_add(figure, (struct layer){LAYER_LINE, ROLE_CURVE, 0, "model", series->x, fitted,
-                                          .count = series->count});
-        axis_include(&figure->y, fitted, series->count);
+        figure_add(figure, (struct layer){LAYER_LINE, ROLE_CURVE, 0, "model", curve.x, fitted,
+                                          .count = curve.count});
+        axis_include(&figure->y, fitted, curve.count);
     }
     figure_add_rows(figure, arena, series, series->y, true);
     value_axis_finish(&figure->y, lowest_datum / 10);
 }
 
-void residual_figure(struct figure *figure, struct arena *arena, const struct model *model,
-                     const struct series *series, const struct band_row *rows)
+void residual_figure(struct figure *figure, struct arena *arena, const struct fit_picture *picture,
+                     const struct series *series)
 {
-    const double *residuals = gather(arena, series, rows, offsetof(struct band_row, residual));
+    const double *residuals =
+        gather(arena, series, picture->rows, offsetof(struct band_row, residual));
 
-    *figure = (struct figure){
-        .title = arena_printf(arena, "residuals of %s", series_title(arena, model, series)),
-        .x = series_axis(model, series),
-        .y = {"sds", -2.5, 2.5}};
+    series_figure(figure, arena, picture->model, series, picture->scales);
+    figure->title = arena_printf(arena, "residuals of %s", figure->title);
+    figure->heading = NULL;
+    figure->is_series = false;
+    figure->y = (struct axis){"sds", -2.5, 2.5};
     if (!residuals)
         return;
     axis_include(&figure->y, residuals, series->count);
@@ -156,17 +200,16 @@ void residual_figure(struct figure *figure, struct arena *arena, const struct mo
 }
 
 void state_figure(struct figure *figure, struct arena *arena, const struct model *traced,
-                  const double *trace, size_t group, size_t output, bool log)
+                  const double *trace, size_t group, size_t output, struct scales scales)
 {
     const struct code *code = &traced->code;
     const struct group *solved = &traced->groups[group];
     const char *name = traced->states[code->state_names[code->outputs[output]]].name;
     double *values = ARENA_NEW(arena, double, solved->time_count);
 
-    *figure = (struct figure){
-        .title = with_group(arena, name, solved->label),
-        .x = time_axis(traced, traced->observations, solved->times, solved->time_count),
-        .y = axis_empty(NULL, log)};
+    open_figure(figure, arena, traced, name, group, scales.y);
+    figure->x =
+        time_axis(arena, traced, traced->observations, solved->times, solved->time_count, scales.x);
     for (size_t g = 0; g < group; g++)
         trace += traced->groups[g].time_count * code->output_count;
     for (size_t i = 0; values && i < solved->time_count; i++)

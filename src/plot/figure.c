@@ -1,4 +1,33 @@
 #include "fitsweep/plot/figure.h"
+#include <math.h>
+
+void figure_narrow(struct figure *figure, double lo, double hi)
+{
+    struct axis *x = &figure->x, y = axis_empty(figure->y.label, figure->y.log);
+    bool is_centred = figure->y.lo == -figure->y.hi;
+
+    x->endless &= hi >= x->hi;
+    x->has_zero &= lo <= x->lo;
+    x->lo = lo;
+    x->hi = hi;
+    for (const struct layer *layer = figure->layers; layer < figure->layers + figure->layer_count;
+         layer++) {
+        for (size_t i = 0; layer->x && i < layer->count; i++) {
+            double position = axis_position(x, layer->x[i]);
+
+            if (!(position >= 0 && position <= 1))
+                continue;
+            axis_include(&y, &layer->y[i], 1);
+            if (layer->y2)
+                axis_include(&y, &layer->y2[i], 1);
+        }
+    }
+    if (is_centred || !(y.lo < y.hi))
+        return;
+    y.lo = fmax(y.lo, figure->y.lo);
+    axis_pad(&y, 0.02);
+    figure->y = y;
+}
 
 const struct contour *contour_at(size_t index)
 {

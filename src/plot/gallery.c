@@ -1,5 +1,6 @@
 #include "fitsweep/plot/gallery.h"
 
+#include "fitsweep/model/label.h"
 #include "fitsweep/plot/chance.h"
 #include "fitsweep/plot/curves.h"
 #include "fitsweep/plot/outlook.h"
@@ -137,12 +138,15 @@ static void make_one(struct figure *figure, struct arena *arena, const struct ex
     const struct findings *findings = exhibit->findings;
     const struct posterior *posterior = findings->posterior;
     const struct model *model = findings->model;
+    struct fit_picture picture = {model, findings->bands,
+                                  exhibit->kind == FIGURES_FIT ? BANDS_OBSERVED : BANDS_CURVE,
+                                  exhibit->scales, findings->outline};
 
     if (exhibit->kind == FIGURES_TRACES)
         trace_figure(figure, arena, findings, i);
     else if (exhibit->kind == FIGURES_MARGINALS)
         histogram_figure(
-            figure, arena, model_quantity_name(model, i),
+            figure, arena, label_caption(arena, model, model_quantity_name(model, i)),
             (struct values){posterior->of[i].values, posterior->length * posterior->chains, 1},
             findings->estimates.of[i].best, "best fit");
     else if (exhibit->kind == FIGURES_SIMULATIONS)
@@ -152,12 +156,12 @@ static void make_one(struct figure *figure, struct arena *arena, const struct ex
     else if (exhibit->kind == FIGURES_WATERFALL)
         waterfall_figure(figure, arena, &findings->estimates);
     else if (exhibit->kind == FIGURES_FORECAST)
-        forecast_figure(figure, arena, findings->forecast, i, 0, BANDS_OBSERVED, exhibit->log);
+        forecast_figure(figure, arena, findings->forecast, i, exhibit->prospect,
+                        exhibit->bands_curve ? BANDS_CURVE : BANDS_OBSERVED, exhibit->scales);
     else if (exhibit->kind == FIGURES_RESIDUALS)
-        residual_figure(figure, arena, model, &model->series[i], findings->bands);
+        residual_figure(figure, arena, &picture, &model->series[i]);
     else
-        fit_figure(figure, arena, model, &model->series[i], findings->bands,
-                   exhibit->kind == FIGURES_FIT ? BANDS_OBSERVED : BANDS_CURVE, exhibit->log);
+        fit_figure(figure, arena, &picture, &model->series[i]);
 }
 
 struct gallery gallery_part(struct arena *arena, const struct exhibit *exhibit, size_t first,

@@ -51,15 +51,14 @@ static void add_held_back(struct figure *figure, const struct forecast *f,
 }
 
 void forecast_figure(struct figure *figure, struct arena *arena, const struct forecast *f,
-                     size_t curve, size_t banded, enum band_choice bands, bool log)
+                     size_t curve, size_t banded, enum band_choice bands, struct scales scales)
 {
     const struct model *outlook = forecast_outlook(f);
     const struct series *series = &outlook->series[curve], *fitted = series->fitted;
     const struct band_row *rows = f->prospects[banded].rows;
     double last = f->prospects->model->last_row;
 
-    *figure = (struct figure){
-        .title = f->names[curve], .x = series_axis(outlook, series), .y = axis_empty(NULL, log)};
+    series_figure(figure, arena, outlook, series, scales);
     if (fitted)
         axis_include(&figure->y, fitted->y, fitted->count);
     double lowest_datum = figure->y.lo;

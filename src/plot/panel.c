@@ -7,28 +7,6 @@
 
 enum { READABLE_WIDTH = 26, READABLE_HEIGHT = 9, LEAST_GUTTER = 4 };
 
-/* As many ticks as leave room between their labels. */
-static size_t fit_x_ticks(const struct axis *axis, int width, struct tick *ticks)
-{
-    for (size_t most = size_max(2, (size_t)width / 6 + 1);; most--) {
-        size_t count = axis_ticks(axis, most, ticks);
-        bool crowded = false;
-
-        for (size_t i = 1; i < count; i++) {
-            double gap =
-                (axis_position(axis, ticks[i].value) - axis_position(axis, ticks[i - 1].value)) *
-                width;
-
-            crowded |= 2 * gap <
-                       (double)(strlen(ticks[i].label.text) + strlen(ticks[i - 1].label.text) + 5);
-        }
-        if (count < 2 && most > 1)
-            return axis_ticks(axis, most + 3, ticks); /* better crowded than with no scale */
-        if (!crowded || most <= 2)
-            return count;
-    }
-}
-
 static void draw_range(struct canvas *canvas, struct rect area, const struct axis *axis,
                        const struct layer *range)
 {
@@ -48,51 +26,63 @@ static void draw_x_axis(struct canvas *canvas, struct rect rect, struct rect are
                         const struct figure *figure)
 {
     struct tick ticks[MAX_TICKS];
-    size_t count = fit_x_ticks(&figure->x, area.width, ticks);
+    size_t count = axis_ticks_across(&figure->x, area.width, ticks);
     int y = area.y + area.height, free_from = rect.x;
 
     canvas_fill(canvas, (struct rect){area.x, y, area.width, 1}, '-', ROLE_AXIS);
     canvas_put(canvas, area.x - 1, y, '+', ROLE_AXIS);
+    if (count && ticks->year)
+        free_from +=
+            canvas_printf(canvas, rect.x, y + 1, LEAST_GUTTER, ROLE_FAINT, "%d", ticks->year) + 1;
     for (size_t i = 0; i < count; i++) {
+        struct numeral year = number_digits(ticks[i].year, 5);
+        bool opens_year = i && ticks[i].year && strcmp(ticks[i].label.text, "1 Jan") == 0;
+        const char *label = opens_year ? year.text : ticks[i].label.text;
         int x = area.x + raster_index(axis_position(&figure->x, ticks[i].value), area.width),
-            length = (int)strlen(ticks[i].label.text);
+            length = (int)strlen(label);
         int start = x - length / 2 + length <= rect.x + rect.width ? x - length / 2
                                                                    : rect.x + rect.width - length;
 
+        start = !i && start < free_from && x >= free_from - 1 ? free_from : start;
         if (start < free_from)
             continue;
         canvas_put(canvas, x, y, '+', ROLE_AXIS);
-        free_from =
-            start + canvas_write(canvas, start, y + 1, length, ticks[i].label.text, ROLE_TEXT) + 1;
+        free_from = start + canvas_write(canvas, start, y + 1, length, label, ROLE_TEXT) + 1;
     }
     for (size_t i = 0; i < figure->layer_count; i++)
         if (figure->layers[i].kind == LAYER_RANGE)
             draw_range(canvas, area, &figure->x, &figure->layers[i]);
 }
 
+/* The axes are named at either side of the title, unless it says the same or there is no room. */
 static void draw_heading(struct canvas *canvas, struct rect rect, struct rect area,
                          const struct figure *figure)
 {
-    const char *title = figure->title ? figure->title : "";
-    int length = utf8_width(title), start = area.x + (area.width - length) / 2;
-    int label = figure->y.label ? utf8_width(figure->y.label) : 0;
+    const char *title = figure->title ? figure->title : "", *up = figure->y.label,
+               *across = figure->x.label;
+    int length = utf8_width(title), start = area.x + (area.width - length) / 2,
+        end = area.x + area.width;
+    int label = up && strncmp(title, up, strlen(up)) != 0 ? utf8_width(up) : 0;
 
     if (label && label + 2 + length <= rect.width) {
-        canvas_write(canvas, rect.x, rect.y, label, figure->y.label, ROLE_FAINT);
+        canvas_write(canvas, rect.x, rect.y, label, up, ROLE_FAINT);
         start = start > rect.x + label + 2 ? start : rect.x + label + 2;
     }
     start = start > rect.x ? start : rect.x;
     canvas_write(canvas, start, rect.y, rect.x + rect.width - start, title, ROLE_HEADING);
+    label = across && figure->is_series && !figure->x.dated ? utf8_width(across) + 3 : 0;
+    if (label && start + length + 3 + label <= end)
+        canvas_printf(canvas, end - label, rect.y, label, ROLE_FAINT, "by %s", across);
 }
 
-void panel_draw(struct canvas *canvas, struct rect rect, const struct figure *figure,
-                enum glyphs glyphs)
+struct rect panel_draw(struct canvas *canvas, struct rect rect, const struct figure *figure,
+                       enum glyphs glyphs)
 {
     struct tick ticks[MAX_TICKS];
     int gutter = LEAST_GUTTER, height = rect.height - 3;
 
     if (rect.width < PANEL_LEAST_WIDTH || rect.height < PANEL_LEAST_HEIGHT)
-        return;
+        return (struct rect){0};
     size_t count = axis_ticks(&figure->y, size_max(3, (size_t)height / 3 + 2), ticks);
     for (size_t i = 0; i < count; i++)
         gutter = (int)size_min(size_max((size_t)gutter, strlen(ticks[i].label.text)),
@@ -109,6 +99,7 @@ void panel_draw(struct canvas *canvas, struct rect rect, const struct figure *fi
     }
     raster_layers(canvas, area, figure, glyphs);
     draw_x_axis(canvas, rect, area, figure);
+    return area;
 }
 
 void panel_legend(struct canvas *canvas, int x, int y, int width, const struct figure *figure,

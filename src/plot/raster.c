@@ -324,6 +324,18 @@ static void draw_layer(struct raster *r, const struct layer *layer)
     flush_hits(r, layer);
 }
 
+/* With more points than columns, they would bury the curve. */
+static bool is_crowded(const struct raster *r)
+{
+    size_t shown = 0;
+
+    for (const struct layer *layer = r->figure->layers;
+         layer < r->figure->layers + r->figure->layer_count; layer++)
+        for (size_t i = 0; layer->role == ROLE_DATA && i < layer->count; i++)
+            shown += raster_index(axis_position(&r->figure->x, layer->x[i]), 1) == 0;
+    return 2 * shown > 3 * (size_t)r->area.width;
+}
+
 void raster_layers(struct canvas *canvas, struct rect area, const struct figure *figure,
                    enum glyphs glyphs)
 {
@@ -335,8 +347,14 @@ void raster_layers(struct canvas *canvas, struct rect area, const struct figure 
                             calloc((size_t)area.width * (size_t)area.height, sizeof(struct hit)),
                             calloc(2 * (size_t)area.width, sizeof(double))};
 
-    for (size_t i = 0; raster.hits && raster.heights && i < figure->layer_count; i++)
+    size_t count = raster.hits && raster.heights ? figure->layer_count : 0;
+
+    for (size_t i = 0; i < count; i++)
         draw_layer(&raster, &figure->layers[i]);
+    for (size_t i = 0; i < count; i++)
+        if (figure->layers[i].kind == LAYER_LINE && figure->layers[i].role == ROLE_CURVE &&
+            is_crowded(&raster))
+            draw_layer(&raster, &figure->layers[i]);
     free(raster.hits);
     free(raster.heights);
 }

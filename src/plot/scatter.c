@@ -1,6 +1,7 @@
 #include "fitsweep/plot/scatter.h"
 
 #include "fitsweep/infer/estimates/estimates.h"
+#include "fitsweep/model/label.h"
 #include "fitsweep/session/run/wizard.h"
 
 #include <math.h>
@@ -96,8 +97,11 @@ void scatter_figure(struct figure *figure, struct arena *arena, const struct sca
     struct layer cloud = gather_cloud(arena, s, j);
     double top = s->cloud->top;
 
-    *figure = (struct figure){
-        .title = p->name, .x = axis_empty(p->name, p->log), .y = {"f - fmin", 0, top}};
+    *figure =
+        (struct figure){.title = p->name,
+                        .heading = "",
+                        .x = axis_empty(label_caption(arena, s->samples->model, p->name), p->log),
+                        .y = {"f - fmin", 0, top}};
     if (isinf(top))
         figure->y = (struct axis){
             "f - fmin", 1,     pow(10, clamp(ceil(log10(s->cloud->highest + 1)), 1, 12)),

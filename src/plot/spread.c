@@ -1,4 +1,5 @@
 #include "fitsweep/plot/spread.h"
+#include "fitsweep/model/label.h"
 
 #include <math.h>
 
@@ -24,7 +25,8 @@ void histogram_figure(struct figure *figure, struct arena *arena, const char *ti
     size_t bins = (size_t)clamp(sqrt((double)values.count), 5, 30);
     double *x = ARENA_NEW(arena, double, bins), *y = ARENA_NEW(arena, double, bins);
 
-    *figure = (struct figure){.title = title, .x = axis_empty(title, false), .y = {"%", 0, 1}};
+    *figure = (struct figure){
+        .title = title, .heading = "", .x = axis_empty(title, false), .y = {"%", 0, 1}};
     include_bulk(&figure->x, arena, values);
     axis_include(&figure->x, &mark, 1);
     axis_pad(&figure->x, 0.03);
@@ -122,8 +124,9 @@ void pair_figure(struct figure *figure, struct arena *arena, const struct model 
 
     *figure =
         (struct figure){.title = arena_printf(arena, "%s against %s", second->name, first->name),
-                        .x = axis_empty(first->name, first->log),
-                        .y = axis_empty(second->name, second->log)};
+                        .heading = "",
+                        .x = axis_empty(label_caption(arena, model, first->name), first->log),
+                        .y = axis_empty(label_caption(arena, model, second->name), second->log)};
     include_bulk(&figure->x, arena, x);
     include_bulk(&figure->y, arena, y);
     axis_include(&figure->x, &best[across], 1);

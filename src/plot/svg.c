@@ -1,183 +1,183 @@
+/* The page: where the panels go, and how large the letters come out. */
 #include "fitsweep/plot/svg.h"
 
-#include "fitsweep/base/unicode.h"
-
 #include <math.h>
+#include <stdlib.h>
 #include <string.h>
 
-enum {
-    PANEL_WIDTH = 380,
-    PANEL_HEIGHT = 280,
-    LEGEND_HEIGHT = 30,
-    LEFT = 68,
-    RIGHT = 20,
-    TOP = 30,
-    BOTTOM = 46
+enum { PANEL_WIDTH = 380, PANEL_HEIGHT = 270, NARROWEST = 200, LOWEST = 125, MOST_COLUMNS = 4 };
+/* At the first, letters are 8 points high; at the second 5, which is the least that journals take.
+ */
+static const double PIXELS_A_MM = 4.07, MOST_PIXELS_A_MM = 6.52;
+
+struct layout {
+    double width, height, panel_height;
+    size_t most_columns;
 };
 
-void markup_escape(struct text *out, const char *text)
+bool svg_size_parse(const char *text, struct svg_size *size)
 {
-    while (*text) {
-        uint32_t code = unicode_printable(utf8_next(&text));
+    char *rest;
 
-        if (code < 0x80 && strchr("<>&\"'", (int)code))
-            text_printf(out, "&#%u;", (unsigned)code);
-        else
-            text_add_character(out, code == 0xFFFE || code == 0xFFFF ? '?' : code);
+    *size = (struct svg_size){strtod(text, &rest), 0};
+    rest += strspn(rest, " ");
+    bool has_height = *rest == 'x' || *rest == 'X';
+    if (has_height)
+        size->height = strtod(rest + 1, &rest);
+    rest += strspn(rest, " ");
+    return (!*rest || strcmp(rest, "mm") == 0) && size->width >= 20 && size->width <= 2000 &&
+           (!has_height || (size->height >= 20 && size->height <= 2000));
+}
+
+/* No more than it takes to fill that many rows, so that the last is not left nearly empty. */
+static size_t columns_for(size_t count, size_t most)
+{
+    size_t rows = (count + most - 1) / most;
+
+    return rows ? (count + rows - 1) / rows : 1;
+}
+
+static size_t rows_for(size_t count, size_t most)
+{
+    return (count + most - 1) / most;
+}
+
+/* Gives its height. With no `out`, it only measures. */
+static double add_verdict(const struct svg_verdict *verdict, double y, double width,
+                          struct text *out)
+{
+    enum { LINE_HEIGHT = 13 };
+    struct text wrapped = {0};
+    double height = 0;
+
+    if (!verdict->shown)
+        return 0;
+    text_add_wrapped(&wrapped, verdict->text, 0, (int)((width - 16) / 5.2));
+    for (char *line = wrapped.data, *end; line && (end = strchr(line, '\n')); line = end + 1) {
+        *end = '\0';
+        height += LINE_HEIGHT;
+        if (out)
+            svg_text(out, 8, y + height, "fill=\"#b04a00\" font-size=\"10\"", line);
     }
+    text_free(&wrapped);
+    return height + 8;
 }
 
-static void add_text(struct text *out, double x, double y, const char *attributes, const char *text)
+struct contents {
+    const struct gallery *galleries;
+    size_t count;
+    const struct svg_page *page;
+};
+
+/* A height of 0 is left to follow from the width. */
+static struct layout lay_out(const struct contents *c, double width, double height,
+                             size_t most_columns)
 {
-    text_printf(out, "<text x=\"%.1f\" y=\"%.1f\" %s>", x, y, attributes);
-    markup_escape(out, text);
-    text_add(out, "</text>\n");
-}
+    double words = add_verdict(&c->page->verdict, 0, width, NULL), rows = 0;
+    size_t columns = 1;
 
-static void add_ticks(const struct axis *axis, bool across, struct frame frame, struct text *out)
-{
-    struct tick ticks[MAX_TICKS];
-    size_t count = axis_ticks(axis, across ? (size_t)frame.width / 45 + 1 : 7, ticks);
-
-    if (across && count && strlen(ticks[count - 1].label.text) * count * 8 > (size_t)frame.width)
-        count = axis_ticks(axis, count - 1, ticks);
-    for (size_t i = 0; i < count; i++) {
-        double position = axis_position(axis, ticks[i].value);
-        double x = frame.x + (across ? position * frame.width : 0),
-               y = frame.y + frame.height * (across ? 1 : 1 - position);
-
-        text_printf(out, "<path d=\"M%.1f %.1f%s\" stroke=\"#222\"/>", x, y, across ? "v4" : "h-4");
-        add_text(out, across ? x : x - 7, across ? y + 17 : y + 4,
-                 across ? "text-anchor=\"middle\"" : "text-anchor=\"end\"", ticks[i].label.text);
+    for (const struct gallery *g = c->galleries; g < c->galleries + c->count; g++) {
+        rows += (double)rows_for(g->count, most_columns);
+        columns = size_max(columns, columns_for(g->count, most_columns));
+        words += g->count ? svg_legend(g->figures, 0, width, NULL) : 0;
     }
+    double each = height > 0 ? (height - words) / rows
+                             : clamp(0.72 * width / (double)columns, 170, 1.25 * PANEL_HEIGHT);
+    return (struct layout){width, words + rows * each, each, columns};
 }
 
-static void add_panel(const struct figure *figure, struct frame frame, const char *clip,
-                      struct text *out)
+/* Of the ways to fill the page, the one whose panels are largest. Letters shrink only if they must.
+ */
+static bool fit_to_size(const struct contents *c, struct layout *best)
 {
-    double middle = frame.x + frame.width / 2;
+    struct svg_size size = c->page->size;
+    double best_room = 0;
 
-    text_printf(out,
-                "<clipPath id=\"%s\"><rect x=\"%.0f\" y=\"%.0f\" width=\"%.0f\" "
-                "height=\"%.0f\"/></clipPath>\n<g clip-path=\"url(#%s)\" fill=\"none\">\n",
-                clip, frame.x - 3, frame.y - 3, frame.width + 6, frame.height + 6, clip);
-    for (size_t i = 0; i < figure->layer_count; i++)
-        svg_layer(figure, &figure->layers[i], frame, out);
-    text_printf(out, "</g>\n<path d=\"M%.1f %.1fv%.0fh%.0f\" fill=\"none\" stroke=\"#222\"/>\n",
-                frame.x, frame.y, frame.height, frame.width);
-    add_ticks(&figure->x, true, frame, out);
-    add_ticks(&figure->y, false, frame, out);
-    if (figure->title && figure->title != figure->x.label)
-        add_text(out, middle, frame.y - 11,
-                 "text-anchor=\"middle\" font-weight=\"bold\" font-size=\"13\"", figure->title);
-    if (figure->x.label)
-        add_text(out, middle, frame.y + frame.height + 36,
-                 "text-anchor=\"middle\" font-size=\"13\"", figure->x.label);
-    if (figure->y.label)
-        add_text(out, -(frame.y + frame.height / 2), frame.x - LEFT + 15,
-                 "transform=\"rotate(-90)\" text-anchor=\"middle\" font-size=\"13\"",
-                 figure->y.label);
-}
+    for (int step = 0; step <= 6 && best_room == 0; step++) {
+        double scale = PIXELS_A_MM + (MOST_PIXELS_A_MM - PIXELS_A_MM) * step / 6,
+               width = size.width * scale;
 
-static void add_key(const struct layer *layer, enum role role, double x, double y, struct text *out)
-{
-    if (layer->kind == LAYER_BAND || layer->kind == LAYER_SURFACE)
-        text_printf(out, "<rect x=\"%.0f\" y=\"%.0f\" width=\"18\" height=\"10\" fill=\"%s\"/>", x,
-                    y - 9, svg_ink(role));
-    else if (layer_arrow(layer))
-        svg_arrowhead(layer, x + 12, y - 5, out);
-    else if (layer->kind == LAYER_POINTS)
-        text_printf(out, "<circle cx=\"%.0f\" cy=\"%.0f\" r=\"2.6\" fill=\"%s\"/>", x + 12, y - 4,
-                    svg_ink(role));
-    else
-        text_printf(out, "<path d=\"M%.0f %.0fh18\" stroke=\"%s\" stroke-width=\"1.6\"%s/>", x,
-                    y - 4, svg_ink(role),
-                    layer->kind == LAYER_LEVEL ? " stroke-dasharray=\"4 3\"" : svg_dashes(layer));
-}
+        for (size_t columns = 1;
+             width / (double)columns >= NARROWEST && (size.height > 0 || columns <= MOST_COLUMNS);
+             columns++) {
+            struct layout tried = lay_out(c, width, size.height * scale, columns);
+            double room = size.height > 0
+                              ? fmin(width / (double)tried.most_columns, 1.4 * tried.panel_height)
+                              : (double)columns;
 
-static void add_legend(const struct figure *figure, double y, struct text *out)
-{
-    double x = 16;
-
-    for (size_t i = figure->layer_count; i-- > 0;) {
-        const struct layer *layer = &figure->layers[i];
-
-        for (size_t k = 0; k < (layer->kind == LAYER_SURFACE ? CONTOURS : 1); k++) {
-            const char *label = layer->kind == LAYER_SURFACE ? contour_at(k)->label : layer->label;
-
-            if (!label)
-                continue;
-            add_key(layer, layer->kind == LAYER_SURFACE ? contour_at(k)->role : layer->role, x, y,
-                    out);
-            add_text(out, x + 23, y, "", label);
-            x += 36 + 6.4 * utf8_width(label);
+            if (tried.panel_height >= LOWEST && room > best_room) {
+                *best = tried;
+                best_room = room;
+            }
         }
     }
+    return best_room > 0;
 }
 
-static size_t columns_for(size_t count)
+static struct layout usual_layout(const struct contents *c)
 {
-    return count == 4 ? 2 : size_min(count, 3);
+    double width = 1.3 * PANEL_WIDTH;
+
+    for (size_t g = 0; g < c->count; g++)
+        width = fmax(width, (double)columns_for(c->galleries[g].count, 3) * PANEL_WIDTH);
+    return lay_out(c, width, 0, 3);
 }
 
-static double gallery_height(const struct gallery *gallery)
+static void open_image(const struct svg_page *page, const struct layout *layout, struct text *out)
 {
-    size_t rows = gallery->count ? (gallery->count - 1) / columns_for(gallery->count) + 1 : 0;
+    double scale = page->size.width > 0 ? page->size.width / layout->width : 1;
+    const char *unit = page->size.width > 0 ? "mm" : "";
 
-    return rows ? (double)rows * PANEL_HEIGHT + LEGEND_HEIGHT : 0;
-}
-
-static void add_verdict(const struct svg_verdict *verdict, double y, struct text *out)
-{
-    text_add(out, "<desc>");
-    markup_escape(out, verdict->text);
-    text_add(out, "</desc>\n");
-    if (!verdict->shown)
-        return;
-    text_printf(out, "<text x=\"8\" y=\"%.0f\" fill=\"#b04a00\" font-size=\"10\">", y);
-    markup_escape(out, verdict->text);
-    text_add(out, "</text>\n");
-}
-
-void svg_image(const struct gallery *galleries, size_t count, const char *title, const char *id,
-               const struct svg_verdict *verdict, struct text *out)
-{
-    double width = 1.3 * PANEL_WIDTH, height = 0, top = 0;
-    struct text clip = {0};
-
-    for (size_t g = 0; g < count; g++) {
-        width = fmax(width, (double)columns_for(galleries[g].count) * PANEL_WIDTH);
-        height += gallery_height(&galleries[g]);
-    }
-    height += verdict && verdict->shown ? 22 : 0;
     text_printf(out,
-                "<svg xmlns=\"http://www.w3.org/2000/svg\" width=\"%.0f\" height=\"%.0f\" "
-                "viewBox=\"0 0 %.0f %.0f\" role=\"img\" font-family=\"Helvetica, Arial, "
+                "<svg xmlns=\"http://www.w3.org/2000/svg\" width=\"%.4g%s\" height=\"%s%s\" "
+                "viewBox=\"0 0 %.1f %.1f\" role=\"img\" font-family=\"Helvetica, Arial, "
                 "sans-serif\" font-size=\"11.5\" fill=\"#222\">\n<title>",
-                width, height, width, height);
-    markup_escape(out, title);
-    text_add(out, "</title>\n<rect width=\"100%\" height=\"100%\" fill=\"#fff\"/>\n");
-    if (verdict)
-        add_verdict(verdict, height - 8, out);
-    for (const struct gallery *gallery = galleries; gallery < galleries + count; gallery++) {
-        size_t columns = columns_for(gallery->count);
+                layout->width * scale, unit, number_digits(layout->height * scale, 5).text, unit,
+                layout->width, layout->height);
+    markup_escape(out, page->title);
+    text_add(out, "</title>\n");
+    if (page->verdict.text) {
+        text_add(out, "<desc>");
+        markup_escape(out, page->verdict.text);
+        text_add(out, "</desc>\n");
+    }
+    text_add(out, "<rect width=\"100%\" height=\"100%\" fill=\"#fff\"/>\n");
+}
 
+bool svg_image(const struct gallery *galleries, size_t count, const struct svg_page *page,
+               struct text *out)
+{
+    struct contents contents = {galleries, count, page};
+    struct layout layout = usual_layout(&contents);
+    struct text clip = {0};
+    double top = 0;
+
+    if (page->size.width > 0 && !fit_to_size(&contents, &layout))
+        return false;
+    open_image(page, &layout, out);
+    for (const struct gallery *gallery = galleries; gallery < galleries + count; gallery++) {
+        size_t columns = columns_for(gallery->count, layout.most_columns);
+        double each = layout.width / (double)columns;
+
+        if (!gallery->count)
+            continue;
+        struct margins margins = svg_margins(gallery, layout.panel_height);
         for (size_t i = 0; i < gallery->count; i++) {
             size_t row = i / columns;
-            double each = fmin(width / (double)columns, 2 * PANEL_WIDTH);
 
             text_clear(&clip);
-            text_printf(&clip, "%s-%td-%zu", id, gallery - galleries, i);
-            add_panel(&gallery->figures[i],
-                      (struct frame){(double)(i % columns) * each + LEFT,
-                                     top + (double)row * PANEL_HEIGHT + TOP, each - LEFT - RIGHT,
-                                     PANEL_HEIGHT - TOP - BOTTOM},
-                      text_string(&clip), out);
+            text_printf(&clip, "%s-%td-%zu", page->id, gallery - galleries, i);
+            svg_panel(&gallery->figures[i],
+                      (struct frame){(double)(i % columns) * each,
+                                     top + (double)row * layout.panel_height, each,
+                                     layout.panel_height},
+                      margins, text_string(&clip), out);
         }
-        if (gallery->count)
-            add_legend(gallery->figures, top + gallery_height(gallery) - 12, out);
-        top += gallery_height(gallery);
+        top += (double)rows_for(gallery->count, layout.most_columns) * layout.panel_height;
+        top += svg_legend(gallery->figures, top, layout.width, out);
     }
+    add_verdict(&page->verdict, top, layout.width, out);
     text_add(out, "</svg>\n");
     text_free(&clip);
+    return true;
 }

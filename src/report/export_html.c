@@ -62,7 +62,8 @@ static void add_gallery(struct arena *arena, const struct exhibit *exhibit, stru
     struct gallery gallery = gallery_make(arena, exhibit);
 
     text_add(out, "<figure>\n");
-    svg_image(&gallery, 1, gallery.caption, figure_kind_name(exhibit->kind), NULL, out);
+    svg_image(&gallery, 1, &(struct svg_page){gallery.caption, figure_kind_name(exhibit->kind)},
+              out);
     add_element(out, "figcaption", gallery.caption);
     text_add(out, "</figure>\n");
 }
@@ -102,12 +103,12 @@ static void add_figures(struct arena *arena, const struct session *session,
 {
     enum { MOST_PAIRS = 21 };
 
-    add_element(out, "h2", "Figures");
+    add_element(out, "h2", "More figures");
     for (int kind = 0; kind < FIGURES_FORECAST; kind++) {
-        struct exhibit exhibit = {session->current, findings, (enum figure_kind)kind, 0, false};
+        struct exhibit exhibit = {session->current, findings, (enum figure_kind)kind};
         bool of_pairs = kind == FIGURES_PAIRS || kind == FIGURES_JOINT;
 
-        if ((of_pairs && exhibit_count(&exhibit) > MOST_PAIRS) ||
+        if (kind == FIGURES_FIT || (of_pairs && exhibit_count(&exhibit) > MOST_PAIRS) ||
             (kind == FIGURES_SIMULATIONS && !findings->model->cumulative) ||
             !exhibit_count(&exhibit))
             continue;
@@ -179,9 +180,13 @@ void export_html(const struct session *session, const struct findings *findings,
     add_element(out, "p class=\"faint\"",
                 arena_printf(&arena, "fitsweep %s, seed %" PRIu64 ", pass %d", FITSWEEP_VERSION,
                              session->current->plan.seed, session->current->number));
+    if (!verdict_is_quotable(&findings->verdict))
+        add_element(out, "p class=\"warning\"", results_verdict(&arena, findings));
+    add_gallery(&arena, &(struct exhibit){session->current, findings, FIGURES_FIT}, out);
     table_of_estimates(e, &grid);
     add_table(out, "Estimates", &grid);
     add_verdicts(&arena, findings, out);
+    describe_givens(e->model, &words);
     describe_fit(e, &words);
     add_element(out, "p", text_string(&words));
     if (findings->posterior) {

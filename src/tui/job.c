@@ -29,6 +29,8 @@ static enum status estimate(struct job *job)
         job->findings, job->session,
         &(struct findings_request){true, true, priors, job->request.prior_count, .runs = true},
         &job->diag);
+    if (status == STATUS_OK)
+        job->findings->outline = findings_outline(job->findings, job->session, ROUGH_DRAWS);
     status = journal_file_sync(&job->session->journal_file, status, &job->diag);
     if (status != STATUS_OK)
         findings_discard(&job->findings);

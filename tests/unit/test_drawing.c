@@ -26,7 +26,7 @@ TEST(ticks_are_round_numbers)
     expect_ticks((struct axis){.lo = 1900.001, .hi = 1900.0035}, 3, "1900.001|1900.002|1900.003");
     expect_ticks((struct axis){.lo = 1e-7, .hi = 1e-2, .log = true}, 4, "1e-6|1e-4|0.01");
     expect_ticks((struct axis){.lo = 0, .hi = 100, .dated = true, .origin = 18250}, 5,
-                 "2020|1 Feb|1 Mar");
+                 "1 Jan|1 Feb|1 Mar");
     expect_ticks((struct axis){.lo = 1, .hi = 1}, 5, "");
 }
 

@@ -41,6 +41,8 @@ enum option {
     OPTION_FIGURE,
     OPTION_CUT,
     OPTION_LOG,
+    OPTION_LOG_X,
+    OPTION_SIZE,
     OPTION_WIDTH,
     OPTION_GLYPHS,
     OPTION_THEME,

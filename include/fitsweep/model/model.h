@@ -324,6 +324,7 @@ struct outlook_request {
     const struct source_file *future; /* a table of later values of columns; or NULL */
     bool solving;                     /* the ~ lines are left out, and there need be no data */
     const char *shown; /* when solving, "NAME, NAME" in place of the states and what is tracked */
+    bool between_rows; /* close times from the first row to the last, to draw smooth curves */
 };
 
 struct model_options {
@@ -402,6 +403,8 @@ static inline enum side series_side(const struct series *series, size_t i)
     return series_side_of(series, i, series->y[i]);
 }
 
+/* Whether its rows are few, and the model says what lies between them. */
+bool series_wants_outline(const struct series *series);
 /* A value beyond that row's limits becomes the limit. */
 double series_detect(const struct series *series, size_t i, double y);
 /* The residual that the row would have with that value. */

@@ -2,15 +2,14 @@
 #ifndef FITSWEEP_PLOT_CURVES_H
 #define FITSWEEP_PLOT_CURVES_H
 
-#include "fitsweep/infer/estimates/bands.h"
 #include "fitsweep/plot/figure.h"
+#include "fitsweep/session/run/forecast.h"
 
 enum band_choice { BANDS_OBSERVED, BANDS_CURVE, BANDS_NONE, BAND_CHOICES };
 
-const char *series_title(struct arena *arena, const struct model *model,
-                         const struct series *series);
-/* What a series runs along, with dates if it has them. */
-struct axis series_axis(const struct model *model, const struct series *series);
+/* With its title and its axes' names, and an x axis that holds the series; but with no layers. */
+void series_figure(struct figure *figure, struct arena *arena, const struct model *model,
+                   const struct series *series, struct scales scales);
 
 /* The parts of such figures. `y` may be the rows' residuals. */
 void figure_add_bands(struct figure *figure, struct arena *arena, const struct series *series,
@@ -19,14 +18,20 @@ void figure_add_rows(struct figure *figure, struct arena *arena, const struct se
                      const double *y, bool labelled);
 void value_axis_finish(struct axis *axis, double smallest_of_interest);
 
-/* `rows` covers all of the model's rows. */
-void fit_figure(struct figure *figure, struct arena *arena, const struct model *model,
-                const struct series *series, const struct band_row *rows, enum band_choice bands,
-                bool log);
-void residual_figure(struct figure *figure, struct arena *arena, const struct model *model,
-                     const struct series *series, const struct band_row *rows);
+struct fit_picture {
+    const struct model *model;
+    const struct band_row *rows; /* all of the model's */
+    enum band_choice bands;
+    struct scales scales;
+    const struct forecast *outline; /* for the curve between the rows; or NULL */
+};
+
+void fit_figure(struct figure *figure, struct arena *arena, const struct fit_picture *picture,
+                const struct series *series);
+void residual_figure(struct figure *figure, struct arena *arena, const struct fit_picture *picture,
+                     const struct series *series);
 /* One output of a model built with `all_states`, from what evaluator_trace() gave. */
 void state_figure(struct figure *figure, struct arena *arena, const struct model *traced,
-                  const double *trace, size_t group, size_t output, bool log);
+                  const double *trace, size_t group, size_t output, struct scales scales);
 
 #endif

@@ -35,6 +35,10 @@ struct figure {
     struct axis x, y;
     struct layer layers[MAX_LAYERS]; /* later ones on top */
     size_t layer_count;
+    /* In an image both axes are named, so less is needed above it: "" for nothing, NULL for the
+     * title. */
+    const char *heading;
+    bool is_series; /* so its title does not say what it runs along */
 };
 
 /* Down the page for points marked v, up for ^, and else 0. */
@@ -48,6 +52,9 @@ static inline void figure_add(struct figure *figure, struct layer layer)
     if (figure->layer_count < MAX_LAYERS)
         figure->layers[figure->layer_count++] = layer;
 }
+
+/* Shows only that stretch of the x axis, with the y axis drawn in to what lies there. */
+void figure_narrow(struct figure *figure, double lo, double hi);
 
 /* A surface is drawn as these nested regions, innermost first. */
 enum { CONTOURS = 3 };

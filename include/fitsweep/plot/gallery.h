@@ -28,7 +28,9 @@ struct exhibit {
     const struct findings *findings; /* with bands */
     enum figure_kind kind;
     double top; /* of the scatter plots; 0 for the pass's usual one */
-    bool log;
+    struct scales scales;
+    size_t prospect;  /* whose bands a forecast has */
+    bool bands_curve; /* a forecast's bands are for the curve, and not for new data */
 };
 
 struct gallery {

@@ -12,6 +12,6 @@ char scenario_mark(size_t prospect);
 /* One curve: its data, the bands of prospect `banded`, a mark at the last row, and every scenario's
  * line. */
 void forecast_figure(struct figure *figure, struct arena *arena, const struct forecast *forecast,
-                     size_t curve, size_t banded, enum band_choice bands, bool log);
+                     size_t curve, size_t banded, enum band_choice bands, struct scales scales);
 
 #endif

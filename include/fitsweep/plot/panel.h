@@ -6,9 +6,10 @@
 
 enum { PANEL_LEAST_WIDTH = 24, PANEL_LEAST_HEIGHT = 6 };
 
-/* Draws nothing if the box is too small. */
-void panel_draw(struct canvas *canvas, struct rect rect, const struct figure *figure,
-                enum glyphs glyphs);
+/* Gives the part within the axes. Draws nothing, and gives an empty one, if the box is too small.
+ */
+struct rect panel_draw(struct canvas *canvas, struct rect rect, const struct figure *figure,
+                       enum glyphs glyphs);
 /* The labelled layers, on one line. */
 void panel_legend(struct canvas *canvas, int x, int y, int width, const struct figure *figure,
                   enum glyphs glyphs);

@@ -2,10 +2,14 @@
 #ifndef FITSWEEP_REPORT_EXPORT_H
 #define FITSWEEP_REPORT_EXPORT_H
 
+#include "fitsweep/plot/svg.h"
 #include "fitsweep/session/run/findings.h"
 
 /* One page that needs nothing else. */
 void export_html(const struct session *session, const struct findings *findings, struct text *out);
+/* One image, which carries the verdict. */
+enum status export_svg(const struct findings *findings, const struct gallery *galleries,
+                       size_t count, struct svg_size size, struct text *out, struct diag *diag);
 /* The estimates as a table, with the warnings beneath, so that they travel together. */
 void export_markdown(const struct findings *findings, struct text *out);
 void export_latex(const struct findings *findings, struct text *out);

@@ -78,6 +78,36 @@ static enum status spread_evenly(struct builder *b, double **times, size_t *coun
     return STATUS_OK;
 }
 
+/* Evenly; in equal ratios too, since rows often crowd towards 0; and at each series' ends. */
+static enum status spread_between_rows(struct builder *b, double **times, size_t *count)
+{
+    enum { EVEN = 150, BY_RATIO = 60 };
+    const struct model *model = b->model;
+    double first = INFINITY, last = -INFINITY, least = INFINITY;
+
+    if (!(*times = ARENA_NEW(b->arena, double, EVEN + BY_RATIO + 2 * model->series_count)))
+        return diag_no_memory(b->diag);
+    *count = 0;
+    for (const struct series *s = model->series; s < model->series + model->series_count; s++) {
+        if (!series_wants_outline(s) || !is_carried_on(model, s->observation))
+            continue;
+        size_t zeros = numbers_rank(s->x, s->count, 0);
+        first = fmin(first, (*times)[(*count)++] = s->x[0]);
+        last = fmax(last, (*times)[(*count)++] = s->x[s->count - 1]);
+        least = zeros < s->count ? fmin(least, s->x[zeros]) : least;
+    }
+    if (!*count)
+        return diag_fail(b->diag, STATUS_BAD_INPUT, "no curve is known between its rows");
+
+    for (int i = 1; i < EVEN; i++)
+
+        (*times)[(*count)++] = first + (last - first) * i / EVEN;
+    for (int i = 0; i < BY_RATIO && first >= 0 && last > 20 * least; i++)
+        (*times)[(*count)++] = least * pow(last / least, (double)i / BY_RATIO);
+    *count = numbers_sort_unique(*times, *count);
+    return STATUS_OK;
+}
+
 enum status choose_outlook_times(struct builder *b, double **times, size_t *count)
 {
     const struct model *model = b->model;
@@ -85,6 +115,8 @@ enum status choose_outlook_times(struct builder *b, double **times, size_t *coun
     size_t curves = size_max(1, model->series_count + b->tracked_count * model->group_count);
     double first, last;
 
+    if (b->options.outlook->between_rows)
+        return spread_between_rows(b, times, count);
     if (b->options.times)
         return spread_evenly(b, times, count);
     find_ends(b, &lead, &first, &last);

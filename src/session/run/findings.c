@@ -7,6 +7,7 @@ enum { DRAWS = 20000, RUNS_SHOWN = 12, RUNS_FOR_BANDS = 1000 };
 void findings_free(struct findings *findings)
 {
     forecast_free(findings->forecast);
+    forecast_free(findings->outline);
     estimates_free(&findings->estimates);
     arena_free(&findings->verdict.arena);
     revision_free(&findings->revision);
@@ -18,6 +19,22 @@ struct forecast_basis findings_basis(const struct findings *findings, const stru
 {
     return (struct forecast_basis){session, &findings->estimates, &findings->verdict,
                                    &findings->draws};
+}
+
+struct forecast *findings_outline(const struct findings *findings, const struct session *session,
+                                  size_t draws)
+{
+    const struct model *model = findings->model;
+    struct forecast *outline = NULL;
+    struct diag ignored;
+    bool is_wanted = false;
+
+    for (size_t s = 0; s < model->series_count; s++)
+        is_wanted |= series_wants_outline(&model->series[s]);
+    if (is_wanted)
+        forecast_make(&outline, findings_basis(findings, session),
+                      &(struct forecast_request){.draws = draws, .between_rows = true}, &ignored);
+    return outline;
 }
 
 static enum status add_posterior(struct findings *findings, const struct session *session,

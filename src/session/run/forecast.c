@@ -46,7 +46,8 @@ static enum status build_prospect(struct forecaster *c, const char *scenario)
     struct model_options options = session_model_options(c->basis.session);
     struct prospect *prospect = &f->prospects[f->count];
 
-    options.outlook = &(struct outlook_request){scenario, c->request->future};
+    options.outlook = &(struct outlook_request){scenario, c->request->future,
+                                                .between_rows = c->request->between_rows};
     options.until = c->request->until ? c->request->until : options.until;
     enum status status = model_build(&c->source, &options, &prospect->model, c->diag);
     if (status == STATUS_BAD_INPUT && scenario) {
@@ -223,7 +224,7 @@ static enum status run_prospects(struct forecaster *c)
 
     TRY(build_prospect(c, NULL));
     const struct model *model = f->prospects->model;
-    for (size_t s = 0; s < model->scenario_count; s++)
+    for (size_t s = 0; s < model->scenario_count && !c->request->between_rows; s++)
         TRY(build_prospect(c, model->scenarios[s]));
     size_t rows =
         size_max(model->outlook->row_count, session->options.hold_back ? model->row_count : 1);
@@ -231,6 +232,8 @@ static enum status run_prospects(struct forecaster *c)
                       size_min(c->request->draws, size_max(MOST_PREDICTIONS / rows, FEWEST_DRAWS)),
                       c->diag));
     f->draws = c->ensemble.count - 1;
+    if (c->request->between_rows)
+        return fill_curves(c, f->prospects);
     name_curves(f);
     for (size_t s = 0; s < f->count; s++) {
         TRY(fill_values(c, &f->prospects[s]));

@@ -51,8 +51,7 @@ static void draw(struct app *app, struct rect body, struct text *status)
         wizard_status(app, status);
         return;
     }
-    struct exhibit exhibit = {app->session->current, app->findings, shown[app->chains.choice], 0,
-                              false};
+    struct exhibit exhibit = {app->session->current, app->findings, shown[app->chains.choice]};
     struct tiling tiling = tiling_choose(area, exhibit_count(&exhibit));
     size_t first =
         turn_to_page(app, &app->chains.pager, area, &tiling, size_max(exhibit_count(&exhibit), 1));

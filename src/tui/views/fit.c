@@ -74,7 +74,7 @@ static void draw_states(struct app *app, struct rect area)
     for (size_t i = first; i < count && i < first + (size_t)tiling.columns * (size_t)tiling.rows;
          i++) {
         state_figure(&figure, &app->frame, fit->traced, fit->trace, i / outputs, i % outputs,
-                     fit->log);
+                     (struct scales){0, fit->log});
         panel_draw(&app->canvas, tiling_place(&tiling, i - first), &figure, app->glyphs);
     }
 }
@@ -97,13 +97,14 @@ static void draw_series(struct app *app, struct rect area, const struct band_row
                         ? 0
                         : (int)fmax(tile.height > 18 ? 8 : PANEL_LEAST_HEIGHT, tile.height / 3.0);
 
-        fit_figure(&figure, &app->frame, model, &model->series[s], rows, fit->bands, fit->log);
+        struct fit_picture picture = {model, rows, fit->bands, {0, fit->log}};
+        fit_figure(&figure, &app->frame, &picture, &model->series[s]);
         panel_draw(&app->canvas, (struct rect){tile.x, tile.y, tile.width, tile.height - below},
                    &figure, app->glyphs);
         if (s == first)
             panel_legend(&app->canvas, 5, area.y + area.height, area.width - 20, &figure,
                          app->glyphs);
-        residual_figure(&figure, &app->frame, model, &model->series[s], rows);
+        residual_figure(&figure, &app->frame, &picture, &model->series[s]);
         panel_draw(&app->canvas,
                    (struct rect){tile.x, tile.y + tile.height - below, tile.width, below}, &figure,
                    app->glyphs);

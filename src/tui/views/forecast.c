@@ -1,7 +1,7 @@
+#include "fitsweep/report/forecast.h"
 #include "fitsweep/base/file.h"
 #include "fitsweep/base/number.h"
 #include "fitsweep/plot/outlook.h"
-#include "fitsweep/report/forecast.h"
 #include "fitsweep/tui/view.h"
 #include <math.h>
 
@@ -55,7 +55,7 @@ static void draw_forecast(struct app *app, struct rect body)
     }
     state->curve %= curves;
     forecast_figure(&figure, &app->frame, f, state->curve, state->prospect, state->bands,
-                    state->log);
+                    (struct scales){0, state->log});
     figure.title = arena_printf(
         &app->frame, "%s%s%s", figure.title,
         curves > 1 ? arena_printf(&app->frame, " (%zu of %zu)", state->curve + 1, curves) : "",

@@ -20,6 +20,7 @@ struct findings {
     struct band_row *bands;    /* NULL unless asked for */
     struct runs runs;          /* stochastic, at the best fit; none unless asked for and possible */
     struct forecast *forecast; /* NULL unless one has been added */
+    struct forecast *outline;  /* likewise */
     struct posterior *posterior; /* NULL unless the pass has chains */
 };
 
@@ -36,6 +37,9 @@ struct findings_request {
 enum status findings_make(struct findings *findings, const struct session *session,
                           const struct findings_request *request, struct diag *diag);
 void findings_free(struct findings *findings);
+/* The curves between the rows, for figures; NULL if the rows are as good, or all that is known. */
+struct forecast *findings_outline(const struct findings *findings, const struct session *session,
+                                  size_t draws);
 /* For a forecast from findings that have bands. */
 struct forecast_basis findings_basis(const struct findings *findings,
                                      const struct session *session);

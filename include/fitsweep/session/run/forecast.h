@@ -6,13 +6,15 @@
 #include "fitsweep/infer/verdict/verdict.h"
 #include "fitsweep/session/run/session.h"
 
-enum { FORECAST_DRAWS = 4096 };
+/* The second is enough for bands that are drawn in characters. */
+enum { FORECAST_DRAWS = 4096, ROUGH_DRAWS = 400 };
 
 struct forecast_request {
     const char *until;                /* in place of the session's; or NULL */
     const char *more_lines;           /* to add to the model; or NULL */
     const struct source_file *future; /* or NULL */
     size_t draws;
+    bool between_rows; /* just the baseline's curves, at close times among the rows */
 };
 
 /* One scenario. Its curves are the series of `model->outlook`. */

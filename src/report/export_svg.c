@@ -1,0 +1,31 @@
+#include "fitsweep/report/export.h"
+#include "fitsweep/report/forecast.h"
+#include "fitsweep/report/results.h"
+
+enum status export_svg(const struct findings *findings, const struct gallery *galleries,
+                       size_t count, struct svg_size size, struct text *out, struct diag *diag)
+{
+    struct arena arena = {0};
+    size_t figures = 0;
+
+    for (size_t i = 0; i < count; i++)
+        figures += galleries[i].count;
+    if (!figures)
+        return diag_fail(diag, STATUS_BAD_INPUT, "there is no such figure for this session");
+    struct svg_page page = {
+        findings->model->title,
+        "panel",
+        {results_verdict(&arena, findings), !verdict_is_quotable(&findings->verdict)},
+        size};
+    if (!page.verdict.shown && findings->forecast && !forecast_is_quotable(findings->forecast))
+        page.verdict = (struct svg_verdict){forecast_verdict(&arena, findings->forecast), true};
+    bool fits = svg_image(galleries, count, &page, out);
+    arena_free(&arena);
+    if (fits)
+        return STATUS_OK;
+    diag_set(diag, "%zu panel%s could not be read at that size", figures, plural(figures));
+    diag_hint(diag, "%s",
+              size.height > 0 ? "give only a width, or a larger size, or choose fewer figures"
+                              : "give a larger width");
+    return STATUS_BAD_INPUT;
+}
