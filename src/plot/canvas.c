@@ -59,6 +59,14 @@ void canvas_fill(struct canvas *canvas, struct rect rect, uint32_t code, enum ro
             canvas_put(canvas, x, y, code, role);
 }
 
+static void add_accent(struct canvas *canvas, int x, int y, uint32_t code)
+{
+    struct cell *cell = cell_at(canvas, x - !canvas_code_at(canvas, x, y), y);
+
+    if (cell && !cell->accents[1])
+        cell->accents[cell->accents[0] != 0] = code;
+}
+
 int canvas_write(struct canvas *canvas, int x, int y, int width, const char *text, enum role role)
 {
     size_t length = strcspn(text, "\n");
@@ -76,6 +84,8 @@ int canvas_write(struct canvas *canvas, int x, int y, int width, const char *tex
             canvas_put(canvas, x + used + 1, y, ' ', role);
         if (columns)
             canvas_put(canvas, x + used, y, code, role);
+        else if (used)
+            add_accent(canvas, x + used - 1, y, code);
         if (columns == 2)
             canvas_put(canvas, x + used + 1, y, 0, role);
         used += columns;
@@ -102,9 +112,12 @@ void canvas_to_text(const struct canvas *canvas, struct text *out)
     const struct cell *cell = canvas->cells;
 
     for (int y = 0; y < canvas->height; y++) {
-        for (int x = 0; x < canvas->width; x++, cell++)
+        for (int x = 0; x < canvas->width; x++, cell++) {
             if (cell->code)
                 text_add_character(out, cell->code);
+            for (size_t i = 0; i < COUNT_OF(cell->accents) && cell->accents[i]; i++)
+                text_add_character(out, cell->accents[i]);
+        }
         text_end_line(out);
     }
 }

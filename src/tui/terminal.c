@@ -216,10 +216,15 @@ size_t terminal_show(struct terminal *terminal, const struct canvas *canvas, int
     erase();
     for (int y = 0; y < canvas->height; y++) {
         for (int x = 0; x < canvas->width; x++, cell++) {
-            wchar_t character[] = {
-                cell->code < 0x80 || terminal->unicode ? (wchar_t)cell->code : L'?', 0};
+            wchar_t character[] = {(wchar_t)cell->code, (wchar_t)cell->accents[0],
+                                   (wchar_t)cell->accents[1], 0};
             attr_t attributes = terminal->attributes[cell->role];
             cchar_t drawn;
+
+            if (!terminal->unicode) {
+                character[0] = cell->code < 0x80 ? character[0] : L'?';
+                character[1] = 0;
+            }
 
             if (cell->code && (cell->code != ' ' || attributes) &&
                 setcchar(&drawn, character, attributes & ~A_COLOR, (short)PAIR_NUMBER(attributes),

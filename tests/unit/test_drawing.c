@@ -30,6 +30,25 @@ TEST(ticks_are_round_numbers)
     expect_ticks((struct axis){.lo = 1, .hi = 1}, 5, "");
 }
 
+TEST(dates_never_collide_and_have_a_year)
+{
+    struct tick ticks[MAX_TICKS];
+
+    for (int span = 3; span < 9000; span += 1 + span / 7) {
+        for (int width = 22; width < 200; width += 7) {
+            struct axis axis = {.lo = 0.3, .hi = span, .dated = true, .origin = 18000 + 37 * width};
+            size_t count = axis_ticks_across(&axis, width, ticks);
+
+            assert_true(count >= 2);
+            assert_true(ticks[0].year || strlen(ticks[0].label.text) == 4);
+            for (size_t i = 1; i < count; i++)
+                assert_true(
+                    2 * (ticks[i].value - ticks[i - 1].value) / (axis.hi - axis.lo) * width >=
+                    (double)(strlen(ticks[i].label.text) + strlen(ticks[i - 1].label.text) + 2));
+        }
+    }
+}
+
 TEST(a_panel_looks_as_it_should)
 {
     struct figure figure = {.title = "beta", .x = {"beta", 0, 10}, .y = {"f", 0, 4}};
@@ -71,6 +90,19 @@ TEST(text_is_clipped_by_columns_and_made_harmless)
     text_free(&out);
 }
 
+TEST(a_combining_accent_stays_with_its_letter)
+{
+    struct canvas canvas = {0};
+    struct text out = {0};
+
+    assert_true(canvas_reset(&canvas, 6, 1));
+    canvas_write(&canvas, 0, 0, 99, "Vie\u0323\u0302t\u304b\u3099", ROLE_TEXT);
+    canvas_to_text(&canvas, &out);
+    assert_string_equal(out.data, "Vie\u0323\u0302t\u304b\u3099\n");
+    canvas_free(&canvas);
+    text_free(&out);
+}
+
 TEST(themes_are_parsed_and_their_faults_named)
 {
     struct theme theme = {0};
@@ -92,5 +124,6 @@ TEST(themes_are_parsed_and_their_faults_named)
 }
 
 RUN_TESTS(T(ticks_are_round_numbers), T(a_panel_looks_as_it_should),
+          T(a_combining_accent_stays_with_its_letter), T(dates_never_collide_and_have_a_year),
           T(text_is_clipped_by_columns_and_made_harmless),
           T(themes_are_parsed_and_their_faults_named))

@@ -10,6 +10,7 @@
 struct cell {
     uint32_t code; /* 0 for the second half of a wide character */
     enum role role;
+    uint32_t accents[2]; /* combining marks, which have no width of their own; then 0 */
 };
 
 struct rect {
