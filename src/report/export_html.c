@@ -2,6 +2,7 @@
 #include "fitsweep/base/version.h"
 #include "fitsweep/plot/svg.h"
 #include "fitsweep/report/cumulative.h"
+#include "fitsweep/report/doubts.h"
 #include "fitsweep/report/export.h"
 #include "fitsweep/report/forecast.h"
 #include "fitsweep/report/markup.h"
@@ -185,6 +186,9 @@ void export_html(const struct session *session, const struct findings *findings,
     add_gallery(&arena, &(struct exhibit){session->current, findings, FIGURES_FIT}, out);
     table_of_estimates(e, &grid);
     add_table(out, "Estimates", &grid);
+    if (model_quantity_count(e->model) > FEW_QUANTITIES && table_of_doubts(e, &grid))
+        add_table(out, "Doubtful estimates", &grid);
+    grid_free(&grid);
     add_verdicts(&arena, findings, out);
     describe_givens(e->model, &words);
     describe_fit(e, &words);

@@ -2,6 +2,7 @@
 
 #include "fitsweep/base/unicode.h"
 
+#include <limits.h>
 #include <string.h>
 
 enum { INDENT = 2, GAP = 3, MOST_COLUMNS = 256 };
@@ -57,19 +58,61 @@ int grid_width(const struct grid *grid)
     return measure(grid, (int[MOST_COLUMNS]){0});
 }
 
-void grid_print(struct grid *grid, struct text *out)
+/* Names that are alike often differ only at the end, in a subscript. */
+static void add_shortened(struct text *out, const char *name, int width)
 {
-    int widths[MOST_COLUMNS] = {0};
+    const char *head = name, *tail = name;
+    struct text cut = {0};
 
-    measure(grid, widths);
+    while (utf8_width_of(name, (size_t)(head - name)) < (width - 2) / 2)
+        utf8_next(&head);
+    while (*tail && utf8_width(tail) > width - 2 - utf8_width_of(name, (size_t)(head - name)))
+        utf8_next(&tail);
+    text_printf(&cut, "%.*s..%s", (int)(head - name), name, tail);
+    text_add_padded(out, text_string(&cut), width);
+    text_free(&cut);
+}
+
+static void print(struct grid *grid, int width, bool cuts, struct text *out)
+{
+    enum { LEAST_GAP = 2, NARROWEST_NAME = 8 };
+    int widths[MOST_COLUMNS] = {0}, over = measure(grid, widths) - width,
+        gap = over > 0 ? LEAST_GAP : GAP;
+
+    over -= (GAP - gap) * ((int)grid->columns - 1);
+    if (over > 0 && widths[0] > NARROWEST_NAME)
+        widths[0] = widths[0] - over > NARROWEST_NAME ? widths[0] - over : NARROWEST_NAME;
     for (size_t i = 0; i < grid->count; i++) {
         size_t column = i % grid->columns;
+        bool is_long = !column && utf8_width(grid->cells[i]) > widths[0];
 
-        text_repeat(out, ' ', column ? GAP : INDENT);
-        text_add_padded(out, grid->cells[i], widths[column % MOST_COLUMNS]);
+        text_repeat(out, ' ', column ? gap : INDENT);
+        if (is_long && cuts)
+            add_shortened(out, grid->cells[i], widths[0]);
+        else
+            text_add_padded(out, grid->cells[i], widths[column % MOST_COLUMNS]);
+        if (is_long && !cuts) {
+            text_end_line(out);
+            text_repeat(out, ' ', INDENT + widths[0]);
+        }
         if (column + 1 == grid->columns)
             text_end_line(out);
     }
     out->failed |= grid->arena.failed;
     grid_free(grid);
+}
+
+void grid_print(struct grid *grid, struct text *out)
+{
+    print(grid, INT_MAX, false, out);
+}
+
+void grid_print_within(struct grid *grid, int width, struct text *out)
+{
+    print(grid, width, false, out);
+}
+
+void grid_print_cut(struct grid *grid, int width, struct text *out)
+{
+    print(grid, width, true, out);
 }

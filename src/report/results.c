@@ -4,6 +4,7 @@
 #include "fitsweep/base/number.h"
 #include "fitsweep/infer/verdict/verdict.h"
 #include "fitsweep/report/cumulative.h"
+#include "fitsweep/report/doubts.h"
 #include "fitsweep/report/tables.h"
 
 #include <string.h>
@@ -82,7 +83,7 @@ static void list_passed_checks(const struct verdict *verdict, int width, struct 
     text_free(&passed);
 }
 
-static void print_posterior(const struct findings *findings, struct text *out)
+static void print_posterior(const struct findings *findings, int width, struct text *out)
 {
     const struct posterior *posterior = findings->posterior;
     struct grid grid = {0};
@@ -90,7 +91,7 @@ static void print_posterior(const struct findings *findings, struct text *out)
     text_printf(out, "\nPosterior, from %zu chains of %s draws\n", posterior->chains,
                 number_count(posterior->length).text);
     table_of_posterior(findings, &grid);
-    grid_print(&grid, out);
+    grid_print_within(&grid, width, out);
     text_printf(out, "  Accepted: %.0f%% of steps, and %.0f%% of fresh draws.\n  %s\n",
                 100 * posterior->accepted[MOVE_WALK], 100 * posterior->accepted[MOVE_JUMP],
                 posterior_verdict(posterior));
@@ -106,21 +107,61 @@ static void print_givens(const struct model *model, int width, struct text *out)
     text_free(&words);
 }
 
-void results_summary(const struct findings *findings, int width, struct text *out)
+static void print_estimates(const struct findings *findings, int width, struct text *out)
 {
-    const struct estimates *e = &findings->estimates;
-    struct arena arena = {0};
     struct grid grid = {0};
 
-    table_of_estimates(e, &grid);
-    grid_print(&grid, out);
+    table_of_estimates(&findings->estimates, &grid);
+    grid_print_within(&grid, width, out);
     if (findings->posterior)
-        print_posterior(findings, out);
-    text_add(out, "\n");
+        print_posterior(findings, width, out);
+}
+
+static void print_doubtful(const struct estimates *e, int width, struct text *out)
+{
+    size_t count = model_quantity_count(e->model);
+    struct grid grid = {0};
+    size_t doubtful = count > FEW_QUANTITIES ? table_of_doubts(e, &grid) : 0;
+
+    if (doubtful) {
+        text_printf(out, "\nDoubtful: %zu of the %zu estimates\n", doubtful, count);
+        grid_print_within(&grid, width, out);
+    }
+    grid_free(&grid);
+}
+
+static void print_verdict(const struct findings *findings, int width, struct text *out)
+{
+    struct arena arena = {0};
+
     text_add_wrapped(out, results_verdict(&arena, findings), 0, width);
-    print_givens(e->model, width, out);
-    warnings_text(findings->verdict.warnings, findings->verdict.count, width, out);
+    print_givens(findings->model, width, out);
     arena_free(&arena);
+}
+
+void results_summary(const struct findings *findings, int width, struct text *out)
+{
+    print_estimates(findings, width, out);
+    print_doubtful(&findings->estimates, width, out);
+    text_add(out, "\n");
+    print_verdict(findings, width, out);
+    warnings_text(findings->verdict.warnings, findings->verdict.count, width, out);
+}
+
+void results_overview(const struct findings *findings, int width, struct text *out)
+{
+    const struct verdict *verdict = &findings->verdict;
+    size_t count = model_quantity_count(findings->model),
+           first = count > FEW_QUANTITIES ? verdict_warning_count(verdict) : 0;
+
+    print_verdict(findings, width, out);
+    print_doubtful(&findings->estimates, width, out);
+    if (first)
+        warnings_text(verdict->warnings, first, width, out);
+    text_add(out, count > FEW_QUANTITIES ? "\nAll the estimates\n" : "\n");
+    print_estimates(findings, width, out);
+    if (verdict->count > first)
+        warnings_text(verdict->warnings + first, verdict->count - first, width, out);
 }
 
 static void print_fit(const struct estimates *e, int width, struct text *out)
@@ -156,7 +197,7 @@ static void print_priors(const struct estimates *e, int width, struct text *out)
 
     text_add(out, "\nPriors\n");
     table_of_priors(e, &grid);
-    grid_print(&grid, out);
+    grid_print_within(&grid, width, out);
     for (const struct prior *prior = e->model->priors;
          prior < e->model->priors + e->model->prior_count; prior++) {
         text_add(out, "  ");
@@ -190,7 +231,7 @@ void results_details(const struct session *session, const struct findings *findi
         grid_free(&grid);
         table_of_methods(e, true, &grid);
     }
-    grid_print(&grid, out);
+    grid_print_within(&grid, width, out);
     if (e->model->prior_count)
         print_priors(e, width, out);
     print_fit(e, width, out);

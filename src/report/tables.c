@@ -13,14 +13,22 @@ enum { MOST_NAMED_ACROSS = 5 }; /* more would not fit */
 static const char *const method_headings[METHOD_COUNT] = {"profile", "scatter", "weighted mean",
                                                           "Hessian"};
 
+/* An end close to zero keeps two digits, or "0.004 to 3" would read as if it reached 0. One that is
+ * far out in a long tail needs no more than four. */
+static struct numeral end_text(double end, struct interval interval, double uncertainty)
+{
+    if (isnan(uncertainty))
+        return number_rounded(end, uncertainty);
+    if (!isnan(interval.hi - interval.lo))
+        uncertainty = fmax(uncertainty, fmin(fabs(end), interval.hi - interval.lo) / 100);
+    return number_rounded(end, interval.lo * interval.hi <= 0 ? uncertainty
+                                                              : fmin(uncertainty, fabs(end)));
+}
+
 const char *interval_text(struct arena *arena, struct interval interval, double uncertainty)
 {
-    /* An end close to zero keeps two digits, or "0.004 to 3" would read as if it reached 0. */
-    bool one_sign = !(interval.lo * interval.hi <= 0) && !isnan(uncertainty);
-    struct numeral lo =
-        number_rounded(interval.lo, one_sign ? fmin(uncertainty, fabs(interval.lo)) : uncertainty);
-    struct numeral hi =
-        number_rounded(interval.hi, one_sign ? fmin(uncertainty, fabs(interval.hi)) : uncertainty);
+    struct numeral lo = end_text(interval.lo, interval, uncertainty),
+                   hi = end_text(interval.hi, interval, uncertainty);
 
     if (isnan(interval.lo))
         return isnan(interval.hi) ? "-" : arena_printf(arena, "below %s", hi.text);
@@ -59,13 +67,14 @@ static void add_interval(struct grid *grid, const struct estimates *e, size_t q,
 }
 
 /* A value that must be positive is never shown as 0. */
-static double rounding_of_best(const struct estimates *e, size_t q)
+struct numeral best_text(const struct estimates *e, size_t q)
 {
     double uncertainty = estimate_uncertainty(e, q), best = e->of[q].best;
     bool is_positive = q < e->model->parameter_count &&
                        (e->model->parameters[q].log || e->model->parameters[q].min > 0);
 
-    return is_positive && best > 0 && best < uncertainty / 10 ? best : uncertainty;
+    return number_rounded(best,
+                          is_positive && best > 0 && best < uncertainty / 10 ? best : uncertainty);
 }
 
 void add_recommended(struct grid *grid, const struct estimates *e, size_t q)
@@ -77,8 +86,7 @@ void add_recommended(struct grid *grid, const struct estimates *e, size_t q)
     else if (of->is_cut)
         grid_add(grid, "not yet");
     else
-        grid_printf(grid, "%s%s", number_rounded(of->best, rounding_of_best(e, q)).text,
-                    of->on_limit ? " (at limit)" : "");
+        grid_printf(grid, "%s%s", best_text(e, q).text, of->on_limit ? " (at limit)" : "");
     for (int level = 0; level < LEVEL_COUNT; level++)
         add_interval(grid, e, q, e->of[q].leading[level]);
 }

@@ -22,5 +22,9 @@ void grid_free(struct grid *grid);
 int grid_width(const struct grid *grid);
 /* In aligned columns, indented by two. Frees the grid. */
 void grid_print(struct grid *grid, struct text *out);
+/* The same, with the columns closer if need be, and then with long names on lines of their own. */
+void grid_print_within(struct grid *grid, int width, struct text *out);
+/* The same, but with a line for each row: long names lose their middles. */
+void grid_print_cut(struct grid *grid, int width, struct text *out);
 
 #endif

@@ -7,6 +7,8 @@
 
 /* The recommended values and the verdicts. */
 void results_summary(const struct findings *findings, int width, struct text *out);
+/* The same for a screen, which shows the top: any verdict that might be missed comes first. */
+void results_overview(const struct findings *findings, int width, struct text *out);
 /* What follows them: the four estimates, correlations, priors and passes. */
 void results_details(const struct session *session, const struct findings *findings, int width,
                      struct text *out);

@@ -11,6 +11,8 @@ const char *interval_text(struct arena *arena, struct interval interval, double 
 /* The same for times, as dates: "Mar 30 to Apr 4". */
 const char *dates_text(struct arena *arena, const struct model *model, struct interval interval);
 
+/* Rounded to its uncertainty. */
+struct numeral best_text(const struct estimates *estimates, size_t quantity);
 /* Three cells: a quantity's value and its two intervals. */
 void add_recommended(struct grid *grid, const struct estimates *estimates, size_t quantity);
 /* One recommended value and interval each. */
