@@ -46,6 +46,8 @@ void app_show(struct app *app, enum view_id view)
 {
     if (view != app->view)
         app->previous_view = app->view;
+    if (view == VIEW_HELP)
+        app->scroll[view] = 0;
     app->view = view;
     if (view == VIEW_START)
         start_refresh(app);

@@ -142,16 +142,26 @@ static void draw_prompt(struct app *app, int *cursor_x, int *cursor_y)
     *cursor_y = y;
 }
 
+static int count_rows(const char *words, int width)
+{
+    struct text wrapped = {0};
+    int rows = 0;
+
+    text_add_wrapped(&wrapped, words, 0, width - 2);
+    for (const char *at = text_string(&wrapped); (at = strchr(at, '\n')); at++)
+        rows += rows < MOST_STATUS_ROWS;
+    text_free(&wrapped);
+    return rows;
+}
+
 /* A long message grows upwards, over the view. */
 static void draw_status(struct app *app, const char *status, enum role role)
 {
     struct canvas *canvas = &app->canvas;
     struct text wrapped = {0};
-    int rows = 0;
+    int rows = count_rows(status, canvas->width);
 
     text_add_wrapped(&wrapped, status, 0, canvas->width - 2);
-    for (const char *at = text_string(&wrapped); (at = strchr(at, '\n')); at++)
-        rows += rows < MOST_STATUS_ROWS;
     const char *line = text_string(&wrapped);
     for (int y = canvas->height - 1 - rows; y < canvas->height - 1;
          y++, line = strchr(line, '\n') + 1) {
@@ -170,11 +180,35 @@ static void draw_too_small(struct canvas *canvas)
     canvas_write(canvas, 0, 2, canvas->width, "q quits", ROLE_TEXT);
 }
 
-void chrome_draw(struct app *app, int *cursor_x, int *cursor_y)
+/* The row under the body is for a legend. */
+static void draw_view(struct app *app, struct text *status)
 {
     struct canvas *canvas = &app->canvas;
     const struct view *view = view_of(app->view);
-    struct rect body = {0, TOP_ROWS, canvas->width, canvas->height - TOP_ROWS - 3};
+    struct rect body = {0, TOP_ROWS, canvas->width, canvas->height - TOP_ROWS};
+
+    canvas_fill(canvas, body, ' ', ROLE_TEXT);
+    text_clear(status);
+    body.height -= 2 + app->status_rows;
+    app->page_height = body.height;
+    if (view->needs_session && !app->session)
+        draw_notice(app, body,
+                    "Nothing is open yet. Press 1 to choose an example, a model or a session.");
+    else
+        view->draw(app, body, status);
+}
+
+/* A cursor's readings differ in length, and the plot should not jump as it moves. */
+static int rows_for_status(const struct app *app, const char *status)
+{
+    int rows = count_rows(status, app->canvas.width), least = 1 + app->lenses[app->view].is_on;
+
+    return rows > least ? rows : least;
+}
+
+void chrome_draw(struct app *app, int *cursor_x, int *cursor_y)
+{
+    struct canvas *canvas = &app->canvas;
     struct text status = {0};
 
     app->scatter.catching_up = false;
@@ -184,12 +218,12 @@ void chrome_draw(struct app *app, int *cursor_x, int *cursor_y)
     }
     draw_title_bar(app);
     draw_tabs(app);
-    app->page_height = body.height;
-    if (view->needs_session && !app->session)
-        draw_notice(app, body,
-                    "Nothing is open yet. Press 1 to choose an example, a model or a session.");
-    else
-        view->draw(app, body, &status);
+    draw_view(app, &status);
+    int rows = rows_for_status(app, text_string(&status));
+    if (rows != app->status_rows) {
+        app->status_rows = rows;
+        draw_view(app, &status);
+    }
     if (app->prompt.submit) {
         text_clear(&status);
         text_add(&status, "Enter confirms; Esc cancels.");
@@ -203,5 +237,12 @@ void chrome_draw(struct app *app, int *cursor_x, int *cursor_y)
     if (app->prompt.submit)
         draw_prompt(app, cursor_x, cursor_y);
     else
-        draw_key_bar(app, view);
+        draw_key_bar(app, view_of(app->view));
+}
+
+void chrome_refresh(struct app *app)
+{
+    int x, y;
+
+    chrome_draw(app, &x, &y);
 }

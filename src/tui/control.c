@@ -29,6 +29,7 @@ void app_close(struct app *app)
     app->session = NULL;
     app->scatter = (struct scatter_state){0};
     app->forecast = (struct forecast_state){0};
+    memset(app->lenses, 0, sizeof app->lenses);
     app->has_pending = app->paused = app->has_failure = false;
     app->accepts = 0;
     app->prior_count = app->parameter = 0;
@@ -223,6 +224,7 @@ static void take_result(struct app *app)
     if (job->findings) {
         forget_findings(app);
         app->findings = job->findings;
+        app->scroll[VIEW_RESULTS] = 0;
         job->findings = NULL;
     }
     if (job->status == STATUS_OK && job->news[0])

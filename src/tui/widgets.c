@@ -136,7 +136,7 @@ size_t turn_to_page(struct app *app, struct pager *pager, struct rect area,
     pager->pages = (count + room - 1) / room;
     pager->page = size_min(pager->page, pager->pages - 1);
     draw_page_number(app, area.y + area.height, pager->page, pager->pages);
-    return pager->page * room;
+    return pager->first = pager->page * room;
 }
 
 size_t step_within(size_t index, int direction, size_t count)

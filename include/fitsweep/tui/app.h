@@ -65,7 +65,20 @@ struct scatter_state {
 };
 
 struct pager {
-    size_t page, pages;
+    size_t page, pages, first; /* `first` is the page's first item */
+};
+
+/* How a view's panels are looked at. */
+struct lens {
+    struct scales scales;
+    bool drew_log_x, drew_log_y;
+    bool is_on; /* one panel fills the view, and has a cursor */
+    size_t panel, panel_count;
+    bool is_placed;
+    size_t stop, stop_count; /* the cursor is at one of the panel's points */
+    int stretch;             /* the x axis is halved so often */
+    double left;             /* where the part that shows begins, from 0 to 1 */
+    double lo, hi;           /* its ends, as values */
 };
 
 struct chains_state {
@@ -76,7 +89,7 @@ struct chains_state {
 struct forecast_state {
     struct forecast *made;            /* perhaps not yet for the latest keys */
     struct what_if what_if, accepted; /* as typed; as last made without an error */
-    bool is_stale, has_failure, log;
+    bool is_stale, has_failure;
     struct diag failure;
     size_t curve, prospect;
     enum band_choice bands;
@@ -87,7 +100,7 @@ struct fit_state {
     struct band_row *rows;
     double *drawn_at; /* the point that `rows` and `trace` are for */
     struct outcome outcome;
-    bool by_eye, log, show_states;
+    bool by_eye, show_states;
     double *eye;
     enum band_choice bands;
     struct pager pager;
@@ -133,7 +146,8 @@ struct app {
     enum role message_role;
     struct prompt prompt;
     size_t parameter, partner, history_row;
-    int scroll[VIEW_COUNT], page_height;
+    int scroll[VIEW_COUNT], page_height, status_rows;
+    struct lens lenses[VIEW_COUNT];
     struct start_state start;
     struct draft draft;
     struct scatter_state scatter;

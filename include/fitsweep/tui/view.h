@@ -39,6 +39,8 @@ extern const struct binding wizard_bindings[], global_bindings[];
 void keymap_press(struct app *app, int key);
 /* chrome.c: draws the whole screen; gives where the cursor is wanted, if anywhere. */
 void chrome_draw(struct app *app, int *cursor_x, int *cursor_y);
+/* Draws unseen. Keys can come faster than frames, and some go by what the last frame held. */
+void chrome_refresh(struct app *app);
 void chrome_click(struct app *app, int x, int y);
 /* wizard_keys.c: what has happened and what Enter will do. */
 void wizard_status(struct app *app, struct text *status);

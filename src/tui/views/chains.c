@@ -1,5 +1,5 @@
 #include "fitsweep/plot/gallery.h"
-#include "fitsweep/tui/view.h"
+#include "fitsweep/tui/lens.h"
 
 static const enum figure_kind shown[] = {FIGURES_TRACES, FIGURES_MARGINALS, FIGURES_JOINT,
                                          FIGURES_SIMULATIONS, FIGURES_STATISTICS};
@@ -52,6 +52,15 @@ static void draw(struct app *app, struct rect body, struct text *status)
         return;
     }
     struct exhibit exhibit = {app->session->current, app->findings, shown[app->chains.choice]};
+    if (lens_of(app)->is_on && exhibit_count(&exhibit)) {
+        struct gallery one =
+            gallery_part(&app->frame, &exhibit, lens_panel(app, exhibit_count(&exhibit)), 1);
+
+        describe(app, &one, status);
+        if (one.count)
+            lens_draw_and_read(app, area, one.figures, status);
+        return;
+    }
     struct tiling tiling = tiling_choose(area, exhibit_count(&exhibit));
     size_t first =
         turn_to_page(app, &app->chains.pager, area, &tiling, size_max(exhibit_count(&exhibit), 1));
@@ -75,7 +84,8 @@ static void draw(struct app *app, struct rect body, struct text *status)
 static void step_choice(struct app *app, int direction)
 {
     app->chains.choice = step_within(app->chains.choice, direction, COUNT_OF(shown));
-    app->chains.pager.page = 0;
+    app->chains.pager = (struct pager){0};
+    lens_close(app);
 }
 
 static void turn_page(struct app *app, int direction)
@@ -105,7 +115,13 @@ static void run_chains(struct app *app)
                                                      : DEFAULT_DRAWS});
 }
 
+static void enlarge(struct app *app)
+{
+    lens_open(app, app->chains.pager.first);
+}
+
 static const struct binding bindings[] = {
+    LENS_BINDINGS,
     {{'r'},
      "r",
      "run",
@@ -114,6 +130,7 @@ static const struct binding bindings[] = {
      .objection = unless_fitted},
     {LEFT_RIGHT, "figure", "choose traces, marginals, pairs, simulations or statistics",
      .step = step_choice},
+    {{'z'}, "z", "enlarge", ENLARGE_HELP, enlarge, .objection = if_enlarged},
     {PAGE_KEYS, NULL, "turn the page (also P and N)", .step = turn_page},
     {UP_DOWN, NULL, NULL, .step = turn_page},
     {{0}},

@@ -1,6 +1,7 @@
 #include "fitsweep/report/results.h"
 #include "fitsweep/report/tables.h"
-#include "fitsweep/tui/view.h"
+#include "fitsweep/tui/by_eye.h"
+#include "fitsweep/tui/lens.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -59,31 +60,42 @@ static bool update_trace(struct app *app)
     return fit->traced_here;
 }
 
-static void draw_states(struct app *app, struct rect area)
+static void make_state(struct app *app, struct figure *figure, size_t i)
 {
-    const struct fit_state *fit = &app->fit;
+    size_t outputs = app->fit.traced->code.output_count;
+
+    state_figure(figure, &app->frame, app->fit.traced, app->fit.trace, i / outputs, i % outputs,
+                 lens_of(app)->scales);
+    lens_note_scales(app, figure);
+}
+
+static void draw_states(struct app *app, struct rect area, struct text *reading)
+{
     struct figure figure;
 
     if (!update_trace(app)) {
         draw_notice(app, area, "The equations cannot be solved at these values.");
         return;
     }
-    size_t outputs = fit->traced->code.output_count, count = outputs * fit->traced->group_count;
+    size_t count = app->fit.traced->code.output_count * app->fit.traced->group_count;
+    if (lens_of(app)->is_on) {
+        make_state(app, &figure, lens_panel(app, count));
+        lens_draw_and_read(app, area, &figure, reading);
+        return;
+    }
     struct tiling tiling = tiling_choose(area, count);
     size_t first = turn_to_page(app, &app->fit.pager, area, &tiling, count);
     for (size_t i = first; i < count && i < first + (size_t)tiling.columns * (size_t)tiling.rows;
          i++) {
-        state_figure(&figure, &app->frame, fit->traced, fit->trace, i / outputs, i % outputs,
-                     (struct scales){0, fit->log});
+        make_state(app, &figure, i);
         panel_draw(&app->canvas, tiling_place(&tiling, i - first), &figure, app->glyphs);
     }
 }
 
 /* Each series has its residuals beneath it, so a tile is twice as tall as a panel need be. */
-static void draw_series(struct app *app, struct rect area, const struct band_row *rows)
+static void draw_series(struct app *app, struct rect area, const struct fit_picture *picture)
 {
-    const struct model *model = app->session->model;
-    const struct fit_state *fit = &app->fit;
+    const struct model *model = picture->model;
     struct rect squeezed = {area.x, area.y, area.width * 2 / 3, area.height / 2};
     struct tiling tiling = tiling_choose(squeezed, model->series_count);
     size_t first = turn_to_page(app, &app->fit.pager, area, &tiling, model->series_count);
@@ -97,43 +109,75 @@ static void draw_series(struct app *app, struct rect area, const struct band_row
                         ? 0
                         : (int)fmax(tile.height > 18 ? 8 : PANEL_LEAST_HEIGHT, tile.height / 3.0);
 
-        struct fit_picture picture = {model, rows, fit->bands, {0, fit->log}};
-        fit_figure(&figure, &app->frame, &picture, &model->series[s]);
+        fit_figure(&figure, &app->frame, picture, &model->series[s]);
         panel_draw(&app->canvas, (struct rect){tile.x, tile.y, tile.width, tile.height - below},
                    &figure, app->glyphs);
-        if (s == first)
+        if (s == first) {
+            lens_note_scales(app, &figure);
             panel_legend(&app->canvas, 5, area.y + area.height, area.width - 20, &figure,
                          app->glyphs);
-        residual_figure(&figure, &app->frame, &picture, &model->series[s]);
+        }
+        residual_figure(&figure, &app->frame, picture, &model->series[s]);
         panel_draw(&app->canvas,
                    (struct rect){tile.x, tile.y + tile.height - below, tile.width, below}, &figure,
                    app->glyphs);
     }
 }
 
-static void describe_by_eye(const struct app *app, struct text *status)
+static void read_row(struct app *app, const struct fit_picture *picture,
+                     const struct series *series, size_t i, const struct axis *axis,
+                     struct text *reading)
 {
-    const struct fit_state *fit = &app->fit;
-    const struct model *model = app->session->model;
-    struct summit summit = session_summit(app->session);
+    const struct band_row *row = &picture->rows[series->first + i];
+    const double *band = picture->bands == BANDS_CURVE ? row->curve : row->observed;
 
-    text_printf(status, "By eye: %s = %s; ", model->parameters[app->parameter].name,
-                number_digits(fit->eye[app->parameter], 5).text);
-    if (fit->outcome.failure)
-        text_printf(status, "there is no f: %s.", failure_phrase(fit->outcome.failure));
-    else if (isinf(summit.f))
-        text_printf(status, "f = %.2f.",
-                    outcome_own_f(model->leastsq_rows, fit->outcome.base, fit->outcome.ssq));
-    else
-        text_printf(status, "f = %.2f, which is fmin + %.2f.",
-                    outcome_f(fit->outcome.base, fit->outcome.ssq, summit.scale),
-                    summit_rise(&summit, fit->outcome.base, fit->outcome.ssq) + 1e-4);
+    text_printf(reading, "%s:%d, %s: observed %s; model %s", series_file(picture->model, series),
+                series_line(picture->model, series, i),
+                lens_place_text(&app->frame, axis, series->x[i]),
+                series_cell(series, i, series->y[i], 7).text, number_short(row->fitted).text);
+    if (picture->bands != BANDS_NONE && !isnan(band[0]))
+        text_printf(reading, " (95%% %s %s to %s)",
+                    picture->bands == BANDS_CURVE ? "for the curve" : "of new data",
+                    number_digits(band[0], 3).text, number_digits(band[3], 3).text);
+    if (!isnan(row->residual))
+        text_printf(reading, "; residual %+.1f sd", row->residual);
+    text_add(reading, ".");
 }
 
-static void describe_verdict(struct app *app, struct text *status)
+/* The panels are each series and then its residuals. The cursor starts at the worst row. */
+static void draw_enlarged(struct app *app, struct rect area, const struct fit_picture *picture,
+                          struct text *reading)
 {
-    text_printf(status, "%s ", results_verdict(&app->frame, app->findings));
-    describe_goodness(&app->findings->estimates, status);
+    size_t panel = lens_panel(app, 2 * picture->model->series_count);
+    const struct series *series = &picture->model->series[panel / 2];
+    double *residuals = ARENA_NEW(&app->frame, double, series->count);
+    struct stops stops = {series->x, panel % 2 ? residuals : series->y, series->count};
+    struct figure figure;
+
+    if (!residuals)
+        return;
+    for (size_t i = 0; i < series->count; i++) {
+        residuals[i] = picture->rows[series->first + i].residual;
+        stops.first = fabs(residuals[i]) > fabs(residuals[stops.first]) ? i : stops.first;
+    }
+    (panel % 2 ? residual_figure : fit_figure)(&figure, &app->frame, picture, series);
+    lens_note_scales(app, &figure);
+    read_row(app, picture, series, lens_draw(app, area, &figure, stops), &figure.x, reading);
+}
+
+static void draw_plots(struct app *app, struct rect area, struct text *reading)
+{
+    const struct findings *findings = app->fit.by_eye ? NULL : app->findings;
+    struct fit_picture picture = {app->session->model, findings ? findings->bands : app->fit.rows,
+                                  app->fit.bands, lens_of(app)->scales,
+                                  findings ? findings->outline : NULL};
+
+    if (app->fit.show_states)
+        draw_states(app, area, reading);
+    else if (lens_of(app)->is_on)
+        draw_enlarged(app, area, &picture, reading);
+    else
+        draw_series(app, area, &picture);
 }
 
 static void draw(struct app *app, struct rect body, struct text *status)
@@ -153,70 +197,24 @@ static void draw(struct app *app, struct rect body, struct text *status)
     }
     if (!update_curve(app, fit->by_eye ? fit->eye : best))
         return;
-    bool judged = !fit->by_eye && app->findings && session_is_done(app->session);
-    body.height -= judged && body.width < 140; /* the verdict takes two lines, under the legend */
-    if (fit->show_states)
-        draw_states(app, body);
-    else
-        draw_series(app, body, app->findings && !fit->by_eye ? app->findings->bands : fit->rows);
     if (fit->by_eye)
-        describe_by_eye(app, status);
-    else if (judged)
-        describe_verdict(app, status);
-    else
+        body.height -=
+            by_eye_draw_values(app, (struct rect){body.x, body.y, body.width, body.height + 1});
+    draw_plots(app, body, status);
+    if (fit->by_eye) {
+        text_clear(status);
+        by_eye_describe(app, status);
+    } else if (!status->length && app->findings && session_is_done(app->session)) {
+        text_printf(status, "%s ", results_verdict(&app->frame, app->findings));
+        describe_goodness(&app->findings->estimates, status);
+    } else if (!status->length) {
         wizard_status(app, status);
-}
-
-static void toggle_by_eye(struct app *app)
-{
-    const struct model *model = app->session->model;
-    struct fit_state *fit = &app->fit;
-
-    fit->by_eye = !fit->by_eye;
-    if (app_best(app, fit->eye))
-        return;
-    for (size_t j = 0; j < model->parameter_count; j++) {
-        const struct parameter *p = &model->parameters[j];
-
-        fit->eye[j] = from_search(p, (to_search(p, p->lo) + to_search(p, p->hi)) / 2);
     }
 }
 
-/* In fiftieths of the range being sampled. */
-static void nudge(struct app *app, int steps)
+static void enlarge(struct app *app)
 {
-    const struct parameter *p = &app->session->model->parameters[app->parameter];
-    const struct pass *pass = app->session->current;
-    double lo = pass ? pass->plan.region.box.lo[app->parameter] : p->lo,
-           hi = pass ? pass->plan.region.box.hi[app->parameter] : p->hi;
-
-    if (!app->fit.by_eye)
-        toggle_by_eye(app);
-    double *x = &app->fit.eye[app->parameter];
-    *x = from_search(p, to_search(p, *x) + steps * (to_search(p, hi) - to_search(p, lo)) / 50);
-}
-
-static void shove(struct app *app, int direction)
-{
-    nudge(app, 10 * direction);
-}
-
-static void choose_by_eye(struct app *app, int direction)
-{
-    if (app->fit.by_eye)
-        step_parameter(app, direction);
-    else
-        toggle_by_eye(app);
-}
-
-static void leave_by_eye(struct app *app)
-{
-    app->fit.by_eye = false;
-}
-
-static void toggle_log(struct app *app)
-{
-    app->fit.log = !app->fit.log;
+    lens_open(app, app->fit.pager.first * (app->fit.show_states ? 1 : 2));
 }
 
 static const char *unless_states(const struct app *app)
@@ -227,12 +225,8 @@ static const char *unless_states(const struct app *app)
 static void toggle_states(struct app *app)
 {
     app->fit.show_states = !app->fit.show_states;
-    app->fit.pager.page = 0;
-}
-
-static const char *unless_by_eye(const struct app *app)
-{
-    return app->fit.by_eye ? NULL : "";
+    app->fit.pager = (struct pager){0};
+    lens_close(app);
 }
 
 static const char *unless_banded(const struct app *app)
@@ -249,23 +243,36 @@ static void next_bands(struct app *app)
 
 static void turn_page(struct app *app, int direction)
 {
-    app->fit.pager.page = step_within(app->fit.pager.page, direction, app->fit.pager.pages);
+    if (lens_of(app)->is_on)
+        lens_step_panel(app, direction);
+    else
+        app->fit.pager.page = step_within(app->fit.pager.page, direction, app->fit.pager.pages);
 }
 
 static const struct binding bindings[] = {
-    {LEFT_RIGHT, "move", NULL, .step = nudge, .objection = unless_by_eye},
+    {LEFT_RIGHT, "move", NULL, .step = by_eye_nudge, .objection = unless_by_eye},
     {UP_DOWN, "parameter", NULL, .step = step_parameter, .objection = unless_by_eye},
-    {{'y'}, "y", "by eye", "move the parameters by eye, or go back to the best fit", toggle_by_eye},
-    {LEFT_RIGHT, NULL, "move a parameter, and watch the curve and f follow", .step = nudge},
-    {{'<', '>', ',', '.'}, "< >", NULL, "move it ten times as far", .step = shove},
-    {UP_DOWN, NULL, "choose the parameter to move", .step = choose_by_eye},
+    {{'<', '>', ',', '.'}, "< >", NULL, NULL, .step = by_eye_shove, .objection = unless_by_eye},
+    {{'e'}, "e", "type", NULL, by_eye_ask, .objection = unless_by_eye},
+    {{KEY_ESCAPE}, "Esc", NULL, NULL, by_eye_leave, .objection = unless_by_eye},
+    LENS_BINDINGS,
+    {{'z'}, "z", "enlarge", ENLARGE_HELP, enlarge, .objection = if_enlarged},
+    {{'y'},
+     "y",
+     "by eye",
+     "move the parameters by eye, or go back to the best fit; * marks those moved",
+     by_eye_toggle},
+    {LEFT_RIGHT, NULL, "move a parameter, and watch the curve and f follow", .step = by_eye_nudge},
+    {{'<', '>', ',', '.'}, "< >", NULL, "move it ten times as far", .step = by_eye_shove},
+    {{'e'}, "e", NULL, "type its value", by_eye_ask},
+    {UP_DOWN, NULL, "choose the parameter to move", .step = by_eye_choose},
     {{'b'},
      "b",
      "bands",
      "show bands for new data, for the curve, or none",
      next_bands,
      .objection = unless_banded},
-    {{'L'}, "L", "log", "use a log scale, or a plain one", toggle_log},
+    SCALE_BINDINGS,
     {{'v'},
      "v",
      "states",
@@ -273,7 +280,7 @@ static const struct binding bindings[] = {
      toggle_states,
      .objection = unless_states},
     {PAGE_KEYS, NULL, "turn the page (also P and N)", .step = turn_page},
-    {{KEY_ESCAPE}, "Esc", NULL, "go back to the best fit", leave_by_eye},
+
     {{0}},
 };
 

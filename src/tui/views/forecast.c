@@ -2,7 +2,7 @@
 #include "fitsweep/base/file.h"
 #include "fitsweep/base/number.h"
 #include "fitsweep/plot/outlook.h"
-#include "fitsweep/tui/view.h"
+#include "fitsweep/tui/lens.h"
 #include <math.h>
 
 enum { SIDE_BY_SIDE = 150, TABLE_WIDTH = 76, LEAST_PLOT_HEIGHT = 10 };
@@ -36,6 +36,37 @@ static void draw_quantities(struct app *app, struct rect area)
     text_free(&text);
 }
 
+static void make_figure(struct app *app, struct figure *figure, size_t curve)
+{
+    const struct forecast_state *state = &app->forecast;
+
+    forecast_figure(figure, &app->frame, state->made, curve, state->prospect, state->bands,
+                    lens_of(app)->scales);
+    lens_note_scales(app, figure);
+}
+
+static const char *whose_bands(struct app *app)
+{
+    const struct forecast_state *state = &app->forecast;
+
+    return state->prospect && state->bands != BANDS_NONE
+               ? arena_printf(&app->frame, ", with the bands of %s",
+                              state->made->prospects[state->prospect].name)
+               : "";
+}
+
+static void draw_enlarged(struct app *app, struct rect body, struct text *status)
+{
+    struct figure figure;
+
+    app->forecast.curve = lens_panel(app, forecast_outlook(app->forecast.made)->series_count);
+    make_figure(app, &figure, app->forecast.curve);
+    figure.title = arena_printf(&app->frame, "%s%s", figure.title, whose_bands(app));
+    lens_draw_and_read(app, body, &figure, status);
+    if (!forecast_is_quotable(app->forecast.made))
+        text_add(status, " There is a WARNING.");
+}
+
 static void draw_forecast(struct app *app, struct rect body)
 {
     struct forecast_state *state = &app->forecast;
@@ -54,15 +85,11 @@ static void draw_forecast(struct app *app, struct rect body)
         table = (struct rect){body.x, body.y + body.height + 1 - rows, body.width, rows};
     }
     state->curve %= curves;
-    forecast_figure(&figure, &app->frame, f, state->curve, state->prospect, state->bands,
-                    (struct scales){0, state->log});
+    make_figure(app, &figure, state->curve);
     figure.title = arena_printf(
         &app->frame, "%s%s%s", figure.title,
         curves > 1 ? arena_printf(&app->frame, " (%zu of %zu)", state->curve + 1, curves) : "",
-        state->prospect && state->bands != BANDS_NONE
-            ? arena_printf(&app->frame, ", with the bands of %s",
-                           f->prospects[state->prospect].name)
-            : "");
+        whose_bands(app));
     panel_draw(&app->canvas, plot, &figure, app->glyphs);
     panel_legend(&app->canvas, 2, plot.y + plot.height, plot.width - 2, &figure, app->glyphs);
     draw_quantities(app, table);
@@ -75,10 +102,12 @@ static void draw(struct app *app, struct rect body, struct text *status)
     if (!app->findings) {
         draw_no_findings(app, body);
         wizard_status(app, status);
+    } else if (state->made && lens_of(app)->is_on) {
+        draw_enlarged(app, body, status);
     } else if (state->made) {
         const struct model *model = state->made->prospects->model;
 
-        draw_forecast(app, (struct rect){body.x, body.y, body.width, body.height - 1});
+        draw_forecast(app, body);
         if (!isnan(model->horizon))
             text_printf(status, "Until %s. ", model_time_text(model, model->horizon).text);
         if (state->is_stale || app->job.running)
@@ -137,12 +166,13 @@ static void next_bands(struct app *app)
     app->forecast.bands = (app->forecast.bands + 1) % BAND_CHOICES;
 }
 
-static void toggle_log(struct app *app)
+static void enlarge(struct app *app)
 {
-    app->forecast.log = !app->forecast.log;
+    lens_open(app, app->forecast.curve);
 }
 
 static const struct binding bindings[] = {
+    LENS_BINDINGS,
     {{'s'},
      "s",
      "scenario",
@@ -160,6 +190,7 @@ static const struct binding bindings[] = {
      "horizon",
      "move the horizon (also Left and Right)",
      .step = what_if_move_horizon},
+    {{'z'}, "z", "enlarge", ENLARGE_HELP, enlarge, .objection = if_enlarged},
     {{'n'},
      "n",
      "next",
@@ -175,7 +206,7 @@ static const struct binding bindings[] = {
      what_if_drop,
      .objection = unless_typed},
     {{'b'}, "b", "bands", "bands for new data, for the curve, or none", next_bands},
-    {{'L'}, "L", NULL, "use a log scale, or leave it", toggle_log},
+    SCALE_BINDINGS,
     {PAGE_KEYS, NULL, "scroll the quantities (also P and N)", .step = scroll_line},
     {{0}},
 };

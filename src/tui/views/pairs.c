@@ -1,7 +1,7 @@
 #include "fitsweep/base/unicode.h"
 #include "fitsweep/infer/objective/matrix.h"
 #include "fitsweep/plot/spread.h"
-#include "fitsweep/tui/view.h"
+#include "fitsweep/tui/lens.h"
 
 enum { CELL_WIDTH = 6, LONGEST_NAME = 10 };
 
@@ -81,8 +81,9 @@ static void draw(struct app *app, struct rect body, struct text *status)
     for (size_t j = 0; j < d; j++)
         name_width =
             (int)clamp(utf8_width(model->parameters[j].name) + 2, name_width, LONGEST_NAME);
-    int matrix_width =
-        body.width < 60 ? 0 : (int)clamp(name_width + CELL_WIDTH * (int)d, 14, 0.42 * body.width);
+    int matrix_width = body.width < 60 || lens_of(app)->is_on
+                           ? 0
+                           : (int)clamp(name_width + CELL_WIDTH * (int)d, 14, 0.42 * body.width);
     pair_figure(&figure, &app->frame, model, &app->findings->draws, best, app->parameter,
                 app->partner);
     panel_draw(&app->canvas,
@@ -124,9 +125,19 @@ static void step_up(struct app *app, int direction)
     step_avoiding(&app->partner, app->parameter, direction, app->session->model->parameter_count);
 }
 
+static void toggle_matrix(struct app *app)
+{
+    lens_of(app)->is_on = !lens_of(app)->is_on;
+}
+
 static const struct binding bindings[] = {
     {LEFT_RIGHT, "x axis", "choose the parameter along the bottom", .step = step_across},
     {UP_DOWN, "y axis", "choose the parameter up the side", .step = step_up},
+    {{'z'},
+     "z",
+     "enlarge",
+     "give the plot the whole width, or show the correlations again",
+     toggle_matrix},
     {{0}},
 };
 

@@ -57,7 +57,7 @@ void ranges_draw_table(struct app *app, struct rect area, size_t first, size_t c
         else
             add_range_row(app, &grid, j);
     }
-    grid_print(&grid, &text);
+    grid_print_cut(&grid, area.width - 1, &text);
     draw_rows(app, area, text_string(&text), app->parameter - first);
     text_free(&text);
 }

@@ -1,6 +1,6 @@
+#include "fitsweep/report/results.h"
 #include "fitsweep/plot/panel.h"
 #include "fitsweep/plot/waterfall.h"
-#include "fitsweep/report/results.h"
 #include "fitsweep/report/tables.h"
 #include "fitsweep/tui/view.h"
 
@@ -11,7 +11,6 @@ static void draw_search(struct app *app, struct rect body, struct text *status)
 {
     struct figure figure;
 
-    body.height--;
     waterfall_figure(&figure, &app->frame, &app->findings->estimates);
     panel_draw(&app->canvas, body, &figure, app->glyphs);
     panel_legend(&app->canvas, 5, body.y + body.height, body.width - 20, &figure, app->glyphs);
@@ -40,8 +39,7 @@ static void draw(struct app *app, struct rect body, struct text *status)
         text_add_safe(&text, app->priors[i]);
         text_add(&text, " (not saved; d drops it)\n");
     }
-    text_add(&text, "\n");
-    results_summary(app->findings, width, &text);
+    results_overview(app->findings, width, &text);
     results_details(app->session, app->findings, width, &text);
     draw_text(app, body, text_string(&text));
     text_free(&text);

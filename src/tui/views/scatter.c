@@ -147,7 +147,8 @@ static void draw(struct app *app, struct rect body, struct text *status)
     if (!app->session->current)
         return;
     draw_stages(app, body);
-    struct rect area = {body.x, body.y + 1, body.width, body.height - 1};
+    /* The legend is above the table, so a second line of status can have its usual row. */
+    struct rect area = {body.x, body.y + 1, body.width, body.height - (app->status_rows < 2)};
     struct tiling tiling = lay_out(app, area);
     size_t per_page = app->scatter.per_page, first = app->parameter / per_page * per_page,
            count = size_min(per_page, d - first);
@@ -218,7 +219,7 @@ static void back_out(struct app *app)
 static const struct binding bindings[] = {
     {{'e'}, "e", "edit", "type the range to sample next", ranges_ask, .objection = unless_proposed},
     {{'c'}, "c", "cut", "show the points within no limit, 1000, 100, 15 or 4.5", next_cut},
-    {{'z'}, "z", "zoom", "show one parameter large, or all again", zoom},
+    {{'z'}, "z", "enlarge", "show one parameter large, or all again", zoom},
     {{'p'}, "p", "profile", "draw the profile over the cloud, or hide it", toggle_profile},
     {UP_DOWN, "choose", "choose a parameter (also k and j)", .step = step_parameter},
     {LEFT_RIGHT, "low end", "move the low end of its next range (also h and l)",
@@ -230,7 +231,11 @@ static const struct binding bindings[] = {
      .step = ranges_move_high,
      .objection = unless_proposed},
     {PAGE_KEYS, NULL, "turn the page (also P and N)", .step = step_page},
-    {{KEY_ESCAPE}, "Esc", NULL, "leave the zoom, or undo your changes to the ranges", back_out},
+    {{KEY_ESCAPE},
+     "Esc",
+     NULL,
+     "show all the plots again, or undo your changes to the ranges",
+     back_out},
     {{0}},
 };
 
