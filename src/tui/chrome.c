@@ -98,13 +98,25 @@ static bool is_offered(const struct app *app, const struct binding *binding)
     return binding->label && (!binding->objection || !binding->objection(app));
 }
 
+/* An earlier one would take its key. */
+static bool is_shadowed(const struct app *app, const struct binding *bindings,
+                        const struct binding *binding)
+{
+    for (; bindings < binding; bindings++)
+        if (bindings->keys[0] == binding->keys[0] &&
+            (!bindings->objection || !bindings->objection(app)))
+            return true;
+    return false;
+}
+
 /* Those that fit before `limit`. Returns where the next would go. */
 static int draw_bindings(struct app *app, const struct binding *bindings, int x, int limit)
 {
     int y = app->canvas.height - 1;
 
     for (const struct binding *binding = bindings; binding->keys[0]; binding++) {
-        if (!is_offered(app, binding) || x + binding_width(binding) > limit)
+        if (!is_offered(app, binding) || is_shadowed(app, bindings, binding) ||
+            x + binding_width(binding) > limit)
             continue;
         int used = canvas_write(&app->canvas, x, y, limit, binding->shown, ROLE_KEY);
         canvas_write(&app->canvas, x + used + 1, y, limit, binding->label, ROLE_TEXT);

@@ -85,6 +85,7 @@ static enum status make_room(struct app *app, size_t d, struct diag *diag)
 {
     app->fit.drawn_at = ARENA_NEW(&app->arena, double, d);
     app->fit.eye = ARENA_NEW(&app->arena, double, d);
+    app->scatter.order = ARENA_NEW(&app->arena, size_t, d);
     app->scatter.edits = box_new(&app->arena, d, NULL);
     return app->arena.failed ? diag_no_memory(diag) : STATUS_OK;
 }

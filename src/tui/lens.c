@@ -203,11 +203,6 @@ const char *unless_enlarged(const struct app *app)
     return app->lenses[app->view].is_on ? NULL : "";
 }
 
-const char *if_enlarged(const struct app *app)
-{
-    return app->lenses[app->view].is_on ? "" : NULL;
-}
-
 const char *unless_cursor(const struct app *app)
 {
     return app->lenses[app->view].stop_count ? unless_enlarged(app) : "";

@@ -59,6 +59,9 @@ struct scatter_state {
     bool catching_up;
     size_t cut_choice; /* 0 for the pass's usual one */
     bool zoomed, hide_profile;
+    bool is_overview, flips_overview; /* as last drawn; against what suits so many parameters */
+    bool has_chosen;                  /* a parameter; until then the overview's first is taken */
+    size_t *order;                    /* of the parameters in the overview */
     size_t per_page;
     bool edited;
     struct box edits;

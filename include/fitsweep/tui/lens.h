@@ -36,7 +36,7 @@ void lens_step_panel(struct app *app, int direction);
 void lens_toggle_log_x(struct app *app);
 void lens_toggle_log_y(struct app *app);
 const char *unless_enlarged(const struct app *app);
-const char *if_enlarged(const struct app *app);
+
 const char *unless_cursor(const struct app *app);
 const char *unless_more_panels(const struct app *app);
 

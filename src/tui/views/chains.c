@@ -130,7 +130,7 @@ static const struct binding bindings[] = {
      .objection = unless_fitted},
     {LEFT_RIGHT, "figure", "choose traces, marginals, pairs, simulations or statistics",
      .step = step_choice},
-    {{'z'}, "z", "enlarge", ENLARGE_HELP, enlarge, .objection = if_enlarged},
+    {{'z'}, "z", "enlarge", ENLARGE_HELP, enlarge},
     {PAGE_KEYS, NULL, "turn the page (also P and N)", .step = turn_page},
     {UP_DOWN, NULL, NULL, .step = turn_page},
     {{0}},

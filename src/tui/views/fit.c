@@ -256,7 +256,7 @@ static const struct binding bindings[] = {
     {{'e'}, "e", "type", NULL, by_eye_ask, .objection = unless_by_eye},
     {{KEY_ESCAPE}, "Esc", NULL, NULL, by_eye_leave, .objection = unless_by_eye},
     LENS_BINDINGS,
-    {{'z'}, "z", "enlarge", ENLARGE_HELP, enlarge, .objection = if_enlarged},
+    {{'z'}, "z", "enlarge", ENLARGE_HELP, enlarge},
     {{'y'},
      "y",
      "by eye",

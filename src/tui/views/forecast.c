@@ -190,7 +190,7 @@ static const struct binding bindings[] = {
      "horizon",
      "move the horizon (also Left and Right)",
      .step = what_if_move_horizon},
-    {{'z'}, "z", "enlarge", ENLARGE_HELP, enlarge, .objection = if_enlarged},
+    {{'z'}, "z", "enlarge", ENLARGE_HELP, enlarge},
     {{'n'},
      "n",
      "next",

@@ -12,13 +12,12 @@ static int digits_for(double lo, double hi)
     return (int)clamp(ceil(log10(fmax(fabs(lo), fabs(hi)) / (hi - lo))) + 3, 4, 14);
 }
 
-static const char *range_text(struct arena *arena, const struct box *box, size_t j,
-                              const char *between)
+const char *range_text(struct arena *arena, double lo, double hi, const char *between)
 {
-    int digits = digits_for(box->lo[j], box->hi[j]);
+    int digits = digits_for(lo, hi);
 
-    return arena_printf(arena, "%s%s%s", number_digits(box->lo[j], digits).text, between,
-                        number_digits(box->hi[j], digits).text);
+    return arena_printf(arena, "%s%s%s", number_digits(lo, digits).text, between,
+                        number_digits(hi, digits).text);
 }
 
 static void add_range_row(struct app *app, struct grid *grid, size_t j)
@@ -31,8 +30,9 @@ static void add_range_row(struct app *app, struct grid *grid, size_t j)
     grid_add(grid, app_best(app, best)
                        ? number_digits(best[j], digits_for(sampled->lo[j], sampled->hi[j])).text
                        : "-");
-    grid_add(grid, range_text(&app->frame, sampled, j, " .. "));
-    grid_add(grid, proposed ? range_text(&app->frame, proposed, j, " .. ") : "");
+    grid_add(grid, range_text(&app->frame, sampled->lo[j], sampled->hi[j], " .. "));
+    grid_add(grid,
+             proposed ? range_text(&app->frame, proposed->lo[j], proposed->hi[j], " .. ") : "");
     if (proposed && (proposed->lo[j] != own->lo[j] || proposed->hi[j] != own->hi[j]))
         grid_add(grid, "yours");
     else
@@ -81,7 +81,7 @@ static bool set_range(struct app *app, double lo, double hi)
     }
     if (!app->scatter.edited)
         box_copy(&app->scatter.edits, app_proposal(app), app->session->model->parameter_count);
-    app->scatter.edited = true;
+    app->scatter.edited = app->scatter.has_chosen = true;
     app->scatter.edits.lo[app->parameter] = lo;
     app->scatter.edits.hi[app->parameter] = hi;
     if (app_best(app, best) && (best[app->parameter] < lo || best[app->parameter] > hi))
@@ -116,10 +116,12 @@ static bool submit_range(struct app *app, const char *typed)
 
 void ranges_ask(struct app *app)
 {
+    const struct box *box = app_proposal(app);
     app_ask(app,
             arena_printf(&app->frame,
                          "Range of %s:", app->session->model->parameters[app->parameter].name),
-            range_text(&app->frame, app_proposal(app), app->parameter, " "), submit_range);
+            range_text(&app->frame, box->lo[app->parameter], box->hi[app->parameter], " "),
+            submit_range);
 }
 
 static void move_end(struct app *app, int which, int direction)

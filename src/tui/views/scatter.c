@@ -1,10 +1,14 @@
 #include "fitsweep/plot/scatter.h"
+#include "fitsweep/report/doubts.h"
 #include "fitsweep/report/tables.h"
+#include "fitsweep/tui/overview.h"
 #include "fitsweep/tui/ranges.h"
 #include "fitsweep/tui/view.h"
 
 #include <string.h>
 
+/* Of plots. With more, the overview comes first. */
+enum { MOST_PAGES = 2 };
 static const double cuts[] = {NAN, INFINITY, 1000, 100, 15, 4.5};
 
 static const struct samples *shown_samples(const struct app *app)
@@ -122,11 +126,11 @@ static void draw_panels(struct app *app, const struct tiling *tiling, size_t fir
 }
 
 /* As many panels as can be read, shared evenly among the pages, with a table row for each. */
-static struct tiling lay_out(struct app *app, struct rect area)
+static struct tiling lay_out(struct app *app, struct rect area, bool zoomed)
 {
     size_t d = app->session->model->parameter_count;
 
-    for (size_t pages = app->scatter.zoomed ? d : 1;; pages++) {
+    for (size_t pages = zoomed ? d : 1;; pages++) {
         size_t per_page = (d + pages - 1) / pages;
         struct rect plots = {area.x, area.y, area.width, area.height - 2 - (int)per_page};
         struct tiling tiling = tiling_choose(plots, per_page);
@@ -149,7 +153,15 @@ static void draw(struct app *app, struct rect body, struct text *status)
     draw_stages(app, body);
     /* The legend is above the table, so a second line of status can have its usual row. */
     struct rect area = {body.x, body.y + 1, body.width, body.height - (app->status_rows < 2)};
-    struct tiling tiling = lay_out(app, area);
+    struct tiling tiling = lay_out(app, area, false);
+    app->scatter.is_overview = (d > FEW_QUANTITIES && d > MOST_PAGES * app->scatter.per_page) !=
+                               app->scatter.flips_overview;
+    if (app->scatter.is_overview && !app->scatter.zoomed && !app->has_failure) {
+        overview_draw(app, area);
+        return;
+    }
+    if (app->scatter.zoomed)
+        tiling = lay_out(app, area, true);
     size_t per_page = app->scatter.per_page, first = app->parameter / per_page * per_page,
            count = size_min(per_page, d - first);
     int legend_row = tiling.whole.y + tiling.whole.height;
@@ -172,8 +184,33 @@ static void step_page(struct app *app, int direction)
 {
     size_t per_page = size_max(app->scatter.per_page, 1), d = app->session->model->parameter_count;
 
-    app->parameter =
-        step_within(app->parameter / per_page, direction, (d + per_page - 1) / per_page) * per_page;
+    if (app->scatter.is_overview && app->session->current)
+        overview_step(app, direction * (int)per_page);
+    else
+        app->parameter =
+            step_within(app->parameter / per_page, direction, (d + per_page - 1) / per_page) *
+            per_page;
+}
+
+static void choose(struct app *app, int direction)
+{
+    if (app->scatter.is_overview && app->session->current)
+        overview_step(app, direction);
+    else
+        step_parameter(app, direction);
+    app->scatter.has_chosen = true;
+}
+
+static void toggle_overview(struct app *app)
+{
+    app->scatter.flips_overview = !app->scatter.flips_overview;
+    app->scatter.is_overview = !app->scatter.is_overview;
+    app->scatter.zoomed = false;
+}
+
+static const char *unless_listed(const struct app *app)
+{
+    return app->scatter.is_overview && !app->scatter.zoomed ? NULL : "";
 }
 
 static void zoom(struct app *app)
@@ -217,11 +254,18 @@ static void back_out(struct app *app)
 }
 
 static const struct binding bindings[] = {
+    {{'z'}, "z", "plot", NULL, zoom, .objection = unless_listed},
+    {{'o'}, "o", "all plots", NULL, toggle_overview, .objection = unless_listed},
     {{'e'}, "e", "edit", "type the range to sample next", ranges_ask, .objection = unless_proposed},
     {{'c'}, "c", "cut", "show the points within no limit, 1000, 100, 15 or 4.5", next_cut},
     {{'z'}, "z", "enlarge", "show one parameter large, or all again", zoom},
+    {{'o'},
+     "o",
+     "overview",
+     "give each parameter a line, the doubtful ones first; or a plot",
+     toggle_overview},
     {{'p'}, "p", "profile", "draw the profile over the cloud, or hide it", toggle_profile},
-    {UP_DOWN, "choose", "choose a parameter (also k and j)", .step = step_parameter},
+    {UP_DOWN, "choose", "choose a parameter (also k and j)", .step = choose},
     {LEFT_RIGHT, "low end", "move the low end of its next range (also h and l)",
      .step = ranges_move_low, .objection = unless_proposed},
     {{'<', '>', ',', '.'},
