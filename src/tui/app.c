@@ -53,7 +53,7 @@ void app_show(struct app *app, enum view_id view)
         start_refresh(app);
     for (size_t i = 0; view == VIEW_HISTORY && app->session && i < app->session->folder.count; i++)
         if (app->session->folder.passes[i] == app->session->current)
-            app->history_row = i;
+            app->history.row = i;
 }
 
 static void hold(const struct app *app, bool on)

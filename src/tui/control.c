@@ -25,6 +25,8 @@ void app_close(struct app *app)
     forget_findings(app);
     cloud_free(&app->scatter.cloud);
     fit_forget(&app->fit);
+    arena_free(&app->job.edition.arena);
+    editions_forget(&app->history);
     session_free(app->session);
     app->session = NULL;
     app->scatter = (struct scatter_state){0};
@@ -222,6 +224,10 @@ static void take_result(struct app *app)
         what_if_take_result(app);
         return;
     }
+    if (job->request.to_recall) {
+        editions_take_result(app);
+        return;
+    }
     if (job->findings) {
         forget_findings(app);
         app->findings = job->findings;
@@ -251,13 +257,16 @@ static void start_pending(struct app *app)
 {
     struct request *request = &app->pending;
 
-    app->has_pending = app->has_failure = false;
+    app->has_pending = false;
+    app->has_failure &= request->to_recall != 0;
     request->what_if = request->to_forecast ? app->forecast.what_if : app->forecast.accepted;
-    if (!request->to_export && !request->to_forecast && !request->submission.jobs)
+    if (!request->to_export && !request->to_forecast && !request->to_recall &&
+        !request->submission.jobs)
         forget_findings(app);
     if (request->begin || request->effort > 0 || request->select || request->merge.text[0])
         app->shards.count = 0;
     if (!request->estimate) {
+        editions_forget(&app->history);
         app->scatter.edited = false;
         app->scatter.cut_choice = 0;
         app->prior_count = 0;
@@ -331,6 +340,8 @@ bool app_advance(struct app *app)
         app_request(app, &(struct request){.estimate = true});
     if (!app->has_pending && what_if_is_due(app))
         app_request(app, &(struct request){.estimate = true, .to_forecast = app->findings});
+    if (!app->has_pending && editions_due(app))
+        app_request(app, &(struct request){.estimate = true, .to_recall = editions_due(app)});
     if (!app->has_pending)
         return changed;
     start_pending(app);

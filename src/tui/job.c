@@ -138,6 +138,9 @@ static enum status work(struct job *job)
         return export_report(job);
     if (request->to_forecast)
         return make_forecast(job, request->to_forecast, FORECAST_DRAWS / 4, &job->forecast);
+    if (request->to_recall)
+        return edition_recall(&job->edition, session->folder.path, request->to_recall,
+                              session->options, &job->diag);
     if (request->submission.jobs)
         return submit(job);
     if (request->draws)

@@ -254,4 +254,5 @@ class View(ScreenCase):
         self.table("m.csv", y=[4, 6, 11])
         self.open("m.model")
         self.finish()
-        self.press("6", r"best +in pass 5 +moved.* 7 +5 +\+40\.0%")
+        self.press("6", r"1 +2 +2\.84 +quotable.*2 \* +3 .*m.csv: 2 rows became 3.*"
+                        r"m +7\.00 +5\.87 to 8\.13 +5\.00 +\+40\.0%")

@@ -84,6 +84,14 @@ struct lens {
     double lo, hi;           /* its ends, as values */
 };
 
+struct history_state {
+    bool flips_list; /* from versions to passes, or with a single version the other way */
+    size_t row;      /* the chosen pass, or one of the chosen version's */
+    struct arena arena;
+    struct edition *editions; /* those that have been recalled */
+    size_t edition_count;
+};
+
 struct chains_state {
     size_t choice;
     struct pager pager;
@@ -148,13 +156,14 @@ struct app {
     struct text message; /* until the next key */
     enum role message_role;
     struct prompt prompt;
-    size_t parameter, partner, history_row;
+    size_t parameter, partner;
     int scroll[VIEW_COUNT], page_height, status_rows;
     struct lens lenses[VIEW_COUNT];
     struct start_state start;
     struct draft draft;
     struct scatter_state scatter;
     struct fit_state fit;
+    struct history_state history;
     struct chains_state chains;
     struct forecast_state forecast;
 };

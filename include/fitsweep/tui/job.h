@@ -2,6 +2,7 @@
 #ifndef FITSWEEP_TUI_JOB_H
 #define FITSWEEP_TUI_JOB_H
 
+#include "fitsweep/report/edition.h"
 #include "fitsweep/session/cluster/shard.h"
 #include "fitsweep/session/cluster/slurm.h"
 #include "fitsweep/session/run/chain_file.h"
@@ -33,6 +34,7 @@ struct request {
     const struct findings *to_export;   /* instead of estimating; it must outlive the job */
     const struct findings *to_forecast; /* likewise */
     struct what_if what_if;             /* for either */
+    int to_recall;                      /* likewise: the pass whose edition is wanted; or 0 */
     struct submission submission;       /* instead of estimating, if it has jobs */
     char sbatch_options[PRIOR_BYTES];
     char priors[MAX_ADDED_PRIORS][PRIOR_BYTES];
@@ -54,6 +56,7 @@ struct job {
     struct diag diag;
     struct findings *findings;
     struct forecast *forecast;
+    struct edition edition;
     char news[400]; /* of an export or a submission */
 };
 

@@ -100,6 +100,15 @@ void what_if_ask_scenario(struct app *app);
 void what_if_drop(struct app *app);
 void what_if_save(struct app *app);
 const char *unless_typed(const struct app *app);
+/* editions.c: the History view's list of versions. */
+size_t editions_count(const struct app *app);
+void editions_draw(struct app *app, struct rect body, struct text *status);
+void editions_step(struct app *app, int direction);
+/* The pass whose edition is to be recalled next; 0 if there is none. */
+int editions_due(const struct app *app);
+void editions_take_result(struct app *app);
+void editions_forget(struct history_state *history);
+bool history_lists_versions(const struct app *app);
 void fit_forget(struct fit_state *fit);
 /* Opens a model or folder from the screen; a faulty model goes to the Model view. */
 void open_from_screen(struct app *app, const char *path);

@@ -1,0 +1,175 @@
+#include "fitsweep/report/edition.h"
+
+#include "fitsweep/base/file.h"
+#include "fitsweep/base/hash.h"
+#include "fitsweep/model/parse/lexer.h"
+#include "fitsweep/report/tables.h"
+
+#include <math.h>
+
+static int standing(const struct pass *pass)
+{
+    return pass->reviewed + (pass->reviewed && pass->plan.stage == STAGE_FINAL);
+}
+
+const struct pass *edition_pass(const struct folder *folder, const struct pass *pass)
+{
+    for (size_t i = 0; i < folder->count; i++) {
+        const struct pass *other = folder->passes[i];
+
+        if (other->fingerprint == pass->fingerprint &&
+            (standing(other) > standing(pass) ||
+             (standing(other) == standing(pass) && other->number > pass->number)))
+            pass = other;
+    }
+    return pass;
+}
+
+static void take_source(struct edition *edition, const struct session *session)
+{
+    struct arena *arena = &edition->arena, scratch = {0};
+    const struct source *source = &session->source;
+    struct lexer lexer = {.arena = &scratch, .script = &(struct script){"", source->model.bytes}};
+    struct diag ignored;
+
+    while (lexer_next_statement(&lexer, &ignored) == STATUS_OK && lexer.count > 1)
+        names_add(
+            &edition->lines, arena,
+            span_text(arena, span_join(lexer.tokens[0].span, lexer.tokens[lexer.count - 2].span)));
+    arena_free(&scratch);
+    for (size_t i = 0; i < source->setting_count; i++)
+        names_add(&edition->lines, arena, arena_printf(arena, "--set %s", source->settings[i]));
+    for (size_t t = 0; t < source->table_count; t++) {
+        const struct table *table =
+            t < session->model->table_count ? &session->model->tables[t] : NULL;
+
+        (void)ARENA_PUSH(
+            arena, edition->tables, edition->table_count,
+            (struct edition_table){
+                arena_printf(arena, "%s", table ? table->name : path_base(source->tables[t].name)),
+                table ? table->row_count : 0,
+                hash_bytes(source->tables[t].bytes, source->tables[t].length, 0)});
+    }
+    edition->rows = session->model->row_count;
+}
+
+static void add_value(struct edition *edition, const char *name, double best, const char *shown,
+                      const char *interval)
+{
+    struct arena *arena = &edition->arena;
+    size_t count = edition->quantities.count;
+
+    if (ARENA_PUSH(arena, edition->values, count,
+                   (struct edition_value){best, arena_printf(arena, "%s", shown), interval}))
+        names_add(&edition->quantities, arena, arena_printf(arena, "%s", name));
+}
+
+static void take_best_fit(struct edition *edition, const struct session *session)
+{
+    double best[ROOM(session->model->parameter_count)];
+    bool has_best = session_best(session, best);
+
+    edition->verdict = "unfinished";
+    edition->fmin = has_best ? session_summit(session).f : NAN;
+    for (size_t j = 0; has_best && j < session->model->parameter_count; j++)
+        add_value(edition, session->model->parameters[j].name, best[j], number_short(best[j]).text,
+                  "-");
+}
+
+static void take_findings(struct edition *edition, const struct findings *findings)
+{
+    const struct estimates *e = &findings->estimates;
+    size_t warnings = verdict_warning_count(&findings->verdict);
+
+    edition->verdict =
+        warnings ? arena_printf(&edition->arena, "%zu WARNING%s", warnings, warnings > 1 ? "S" : "")
+                 : "quotable";
+    edition->fmin = e->summit.f;
+    for (size_t q = 0; q < model_quantity_count(e->model); q++) {
+        bool has_value = !e->of[q].unidentified && !e->of[q].is_cut;
+
+        add_value(
+            edition, model_quantity_name(e->model, q), has_value ? e->of[q].best : NAN,
+            has_value ? best_text(e, q).text : "-",
+            interval_text(&edition->arena, e->of[q].leading[LEVEL_95], estimate_uncertainty(e, q)));
+    }
+}
+
+enum status edition_recall(struct edition *edition, const char *folder, int pass,
+                           struct session_options options, struct diag *diag)
+{
+    struct session *session = NULL;
+    struct findings findings = {0};
+
+    *edition = (struct edition){.pass = pass, .fmin = NAN, .verdict = "unreadable"};
+    options.access = ACCESS_READ;
+    options.pass = pass;
+    enum status status = session_open_folder(&session, folder, &options, diag);
+    if (status == STATUS_OK) {
+        edition->is_read = true;
+        take_source(edition, session);
+        if (session_is_done(session) &&
+            findings_make(&findings, session, &(struct findings_request){.polish = true}, diag) ==
+                STATUS_OK)
+            take_findings(edition, &findings);
+        else
+            take_best_fit(edition, session);
+    }
+    findings_free(&findings);
+    session_free(session);
+    return options.stop && atomic_load(options.stop) ? STATUS_STOPPED : STATUS_OK;
+}
+
+static void add_missing(struct arena *arena, const struct edition *from, const struct edition *in,
+                        char sign, struct names *changes)
+{
+    for (size_t i = 0; i < from->lines.count; i++)
+        if (names_find(&in->lines, from->lines.list[i]) < 0)
+            names_add(changes, arena, arena_printf(arena, "%c %s", sign, from->lines.list[i]));
+}
+
+const char **edition_changes(struct arena *arena, const struct edition *earlier,
+                             const struct edition *later, size_t *count)
+{
+    struct names changes = {0};
+
+    for (size_t t = 0; t < size_min(earlier->table_count, later->table_count); t++) {
+        const struct edition_table *was = &earlier->tables[t], *is = &later->tables[t];
+
+        if (was->hash == is->hash)
+            continue;
+        names_add(&changes, arena,
+                  was->rows == is->rows
+                      ? arena_printf(arena, "%s: other cells", is->name)
+                      : arena_printf(arena, "%s: %s rows became %s", is->name,
+                                     number_count(was->rows).text, number_count(is->rows).text));
+    }
+    add_missing(arena, later, earlier, '+', &changes);
+    add_missing(arena, earlier, later, '-', &changes);
+    *count = changes.count;
+    return changes.list;
+}
+
+void table_of_edition(const struct edition *edition, const struct edition *earlier,
+                      struct grid *grid)
+{
+    GRID_HEADER(grid, "", "estimate", "95% interval");
+    if (earlier)
+        GRID_HEADER(grid, "before", "moved");
+    for (size_t q = 0; q < edition->quantities.count; q++) {
+        const struct edition_value *value = &edition->values[q];
+        int place = earlier ? names_find(&earlier->quantities, edition->quantities.list[q]) : -1;
+        double was = place < 0 ? NAN : earlier->values[place].best;
+
+        grid_add(grid, edition->quantities.list[q]);
+        grid_add(grid, value->shown);
+        grid_add(grid, value->interval);
+        if (!earlier)
+            continue;
+        grid_add(grid, place < 0 ? "-" : earlier->values[place].shown);
+        if (fabs(value->best - was) < 100 * fabs(was))
+            grid_printf(grid, "%+.1f%%", 100 * (value->best - was) / fabs(was));
+        else
+            grid_add(grid, "");
+    }
+}
