@@ -112,7 +112,8 @@ static void run_loop(struct app *app)
 
         if (app->quitting)
             return;
-        bool changed = app_advance(app) && !app->frozen;
+        bool changed = app_advance(app);
+        changed = (freshness_check(&app->freshness) || changed) && !app->frozen;
         bool live = !app->frozen && (app->job.running || app->scatter.catching_up);
         if (first || pressed || changed || was_resized(app) ||
             (live && clock_seconds() >= next_frame))
@@ -122,7 +123,7 @@ static void run_loop(struct app *app)
         double wait = app_is_watching(app) ? fmax(WATCH_SECONDS, next_frame - clock_seconds()) : -1;
         if (!app->frozen && (app->job.running || app->scatter.catching_up))
             wait = app->scatter.catching_up ? 0 : fmax(next_frame - clock_seconds(), 0);
-        terminal_wait(app->terminal, wait);
+        terminal_wait(app->terminal, app->freshness.is_told ? app->freshness.descriptor : -1, wait);
     }
 }
 
@@ -211,6 +212,7 @@ enum status workbench_run(const struct workbench_options *options, struct text *
     app->options = *options;
     app->options.session.access = ACCESS_WRITE_OR_WATCH;
     app->has_slurm = slurm_is_available();
+    app->introduces = !preference_get(&app->arena, "introduced");
     app->options.session.stop = &app->job.stop;
     enum status status = begin(app, diag);
     if (status == STATUS_OK) {

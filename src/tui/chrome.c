@@ -201,7 +201,9 @@ static void draw_view(struct app *app, struct text *status)
 
     canvas_fill(canvas, body, ' ', ROLE_TEXT);
     text_clear(status);
-    body.height -= 2 + app->status_rows;
+    int banner = banner_draw(app, body);
+    body.y += banner;
+    body.height -= banner + 2 + app->status_rows;
     app->page_height = body.height;
     if (view->needs_session && !app->session)
         draw_notice(app, body,

@@ -16,6 +16,15 @@ static void forget_findings(struct app *app)
     app->scatter.catching_up = false;
 }
 
+/* They were weights on one pass's samples. */
+static void drop_priors(struct app *app)
+{
+    if (app->prior_count)
+        memcpy(app->dropped_prior, app->priors[app->prior_count - 1], PRIOR_BYTES);
+    app->drops_priors |= app->prior_count > 0;
+    app->prior_count = 0;
+}
+
 void app_close(struct app *app)
 {
     job_collect(&app->job, true);
@@ -27,6 +36,7 @@ void app_close(struct app *app)
     fit_forget(&app->fit);
     arena_free(&app->job.edition.arena);
     editions_forget(&app->history);
+    freshness_end(&app->freshness);
     session_free(app->session);
     app->session = NULL;
     app->scatter = (struct scatter_state){0};
@@ -34,7 +44,8 @@ void app_close(struct app *app)
     memset(app->lenses, 0, sizeof app->lenses);
     app->has_pending = app->paused = app->has_failure = false;
     app->accepts = 0;
-    app->prior_count = app->parameter = 0;
+    drop_priors(app);
+    app->parameter = 0;
     app->partner = 1;
     app->timed = NULL;
 }
@@ -121,6 +132,9 @@ enum status app_open(struct app *app, const char *path, const char *folder, int 
     if (is_folder)
         path = originals_find(&app->arena, &session->source, path).model;
     app->model_path = path ? arena_printf(&app->arena, "%s", path) : NULL;
+    if (path)
+        freshness_begin(&app->freshness, &session->source, path,
+                        originals_find(&app->arena, &session->source, session->folder.path).data);
     greet(app);
     return STATUS_OK;
 }
@@ -269,7 +283,7 @@ static void start_pending(struct app *app)
         editions_forget(&app->history);
         app->scatter.edited = false;
         app->scatter.cut_choice = 0;
-        app->prior_count = 0;
+        drop_priors(app);
         app->timed = NULL;
     }
     memcpy(request->priors, app->priors, sizeof app->priors);

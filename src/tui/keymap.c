@@ -106,6 +106,12 @@ const struct binding global_bindings[] = {
      "draw with ASCII, blocks or braille (remembered)",
      next_glyphs,
      .objection = unless_unicode},
+    {{'r'},
+     "r",
+     NULL,
+     "load the model and its data again",
+     model_reload,
+     .objection = unless_reloadable},
     {{'t'}, "t", NULL, "change the theme (remembered)", next_theme},
     {{'F'}, "F", NULL, "freeze the screen, to copy from it", freeze},
     {{'M'}, "M", NULL, "turn the mouse on or off", toggle_mouse},
@@ -165,6 +171,7 @@ void keymap_press(struct app *app, int key)
     int x, y;
 
     text_clear(&app->message);
+    banner_note_key(app);
     if (app->frozen) {
         app->frozen = false;
     } else if (app->prompt.submit) {

@@ -49,3 +49,37 @@ bool preference_set(const char *key, const char *value)
     arena_free(&arena);
     return saved;
 }
+
+const char *preferred_editor(struct arena *arena)
+{
+    const char *visual = getenv("VISUAL"), *editor = getenv("EDITOR"), *folders = getenv("PATH");
+
+    if ((visual && *visual) || (editor && *editor))
+        return visual && *visual ? visual : editor;
+    for (size_t length; folders && *folders; folders += length + (folders[length] == ':')) {
+        length = strcspn(folders, ":");
+        if (access(arena_printf(arena, "%.*s/nano", (int)length, folders), X_OK) == 0)
+            return "nano";
+    }
+    return "vi";
+}
+
+const char *describe_editor(struct arena *arena, const char *editor)
+{
+    static const struct {
+        const char *names, *keys;
+    } known[] = {
+        {" nano pico ", "Ctrl-X, then Y and Enter"},
+        {" vi vim nvim vim.tiny vim.basic hx ", "Esc, then :wq and Enter; i starts typing"},
+        {" emacs mg ", "Ctrl-X Ctrl-S, then Ctrl-X Ctrl-C"},
+        {" micro ", "Ctrl-S, then Ctrl-Q"},
+        {" joe ", "Ctrl-K X"},
+        {" mcedit ", "F2, then F10"},
+    };
+    const char *name = path_base(arena_copy(arena, editor, strcspn(editor, " ")));
+
+    for (size_t i = 0; i < COUNT_OF(known); i++)
+        if (strstr(known[i].names, arena_printf(arena, " %s ", name)))
+            return arena_printf(arena, "%s. To save and come back: %s.", name, known[i].keys);
+    return arena_printf(arena, "%s. Save and quit that to come back.", name);
+}

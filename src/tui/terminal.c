@@ -246,9 +246,10 @@ void terminal_repaint(struct terminal *terminal)
         clearok(curscr, TRUE);
 }
 
-void terminal_wait(struct terminal *terminal, double seconds)
+void terminal_wait(struct terminal *terminal, int other, double seconds)
 {
-    struct pollfd sources[] = {{STDIN_FILENO, POLLIN, 0}, {terminal->wake[0], POLLIN, 0}};
+    struct pollfd sources[] = {
+        {STDIN_FILENO, POLLIN, 0}, {terminal->wake[0], POLLIN, 0}, {other, POLLIN, 0}};
     struct timespec limit = {(time_t)seconds, (long)(1e9 * (seconds - (double)(time_t)seconds))};
     char drained[64];
 
@@ -338,11 +339,10 @@ void terminal_click_position(const struct terminal *terminal, int *x, int *y)
     *y = terminal->click.y;
 }
 
-bool terminal_edit(struct terminal *terminal, const char *path)
+bool terminal_edit(struct terminal *terminal, const char *editor, const char *path)
 {
     /* The editor's own words are split by the shell; the path is not. */
-    const char *script = "exec ${VISUAL:-${EDITOR:-$(command -v nano || echo vi)}} \"$1\"";
-    const char *words[] = {"sh", "-c", script, "sh", path, NULL};
+    const char *words[] = {"sh", "-c", "exec $2 \"$1\"", "sh", path, editor, NULL};
     posix_spawnattr_t attributes;
     int status = -1;
     pid_t child;

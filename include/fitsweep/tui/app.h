@@ -6,6 +6,7 @@
 #include "fitsweep/plot/cloud.h"
 #include "fitsweep/plot/curves.h"
 #include "fitsweep/plot/raster.h"
+#include "fitsweep/tui/freshness.h"
 #include "fitsweep/tui/job.h"
 #include "fitsweep/tui/workbench.h"
 
@@ -127,6 +128,7 @@ struct app {
     struct terminal *terminal;
     struct theme theme;
     enum glyphs glyphs;
+    bool introduces; /* the words of the trade, to someone who is here for the first time */
     bool mouse, frozen, quitting, has_slurm, shows_search;
 
     struct session *session; /* NULL until something is opened */
@@ -139,8 +141,10 @@ struct app {
     struct diag failure; /* of the last job */
     char priors[MAX_ADDED_PRIORS][PRIOR_BYTES];
     size_t prior_count;
-    struct shard_survey shards; /* that follow the current pass; polled while there are any */
-    const struct pass *timed;   /* the pass whose rate is being measured */
+    bool drops_priors;               /* and has yet to say so */
+    char dropped_prior[PRIOR_BYTES]; /* to offer again; or empty */
+    struct shard_survey shards;      /* that follow the current pass; polled while there are any */
+    const struct pass *timed;        /* the pass whose rate is being measured */
     double timed_from;
     uint64_t timed_drawn;
 
@@ -149,6 +153,7 @@ struct app {
     const char *model_path; /* for the editor; NULL if unknown */
     bool has_model_error;
     struct diag model_error;
+    struct freshness freshness;
 
     struct canvas canvas;
     struct arena frame; /* emptied after each drawing */

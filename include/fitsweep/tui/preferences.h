@@ -14,4 +14,9 @@ const char *preference_get(struct arena *arena, const char *key);
 /* False if it could not be saved. */
 bool preference_set(const char *key, const char *value);
 
+/* $VISUAL, $EDITOR, or else nano or vi. */
+const char *preferred_editor(struct arena *arena);
+/* "nano. To leave that: Ctrl-X, ...", as far as the editor is known. */
+const char *describe_editor(struct arena *arena, const char *editor);
+
 #endif

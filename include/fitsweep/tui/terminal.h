@@ -48,9 +48,9 @@ size_t terminal_show(struct terminal *terminal, const struct canvas *canvas, int
                      int cursor_y);
 void terminal_repaint(struct terminal *terminal);
 
-/* Sleeps until there is a key, a resize, a signal or a wake-up, or `seconds` pass (never, if
- * negative). */
-void terminal_wait(struct terminal *terminal, double seconds);
+/* Sleeps until there is a key, a resize, a signal, a wake-up or something to read from `other`, or
+ * `seconds` pass. Either of those may be negative, for none. */
+void terminal_wait(struct terminal *terminal, int other, double seconds);
 /* From any thread. */
 void terminal_wake(struct terminal *terminal);
 /* KEY_NOTHING if none is waiting. */
@@ -59,7 +59,7 @@ void terminal_click_position(const struct terminal *terminal, int *x, int *y);
 /* Not 0 once a signal, or a dead line (as SIGHUP), says that it is time to go. */
 int terminal_ending(const struct terminal *terminal);
 
-/* Hands the terminal to $VISUAL or $EDITOR for a file. False if that failed. */
-bool terminal_edit(struct terminal *terminal, const char *path);
+/* Hands the terminal to an editor, which may have arguments, for a file. False if that failed. */
+bool terminal_edit(struct terminal *terminal, const char *editor, const char *path);
 
 #endif

@@ -42,6 +42,11 @@ void chrome_draw(struct app *app, int *cursor_x, int *cursor_y);
 /* Draws unseen. Keys can come faster than frames, and some go by what the last frame held. */
 void chrome_refresh(struct app *app);
 void chrome_click(struct app *app, int x, int y);
+/* banner.c: gives the rows that it took from the top of `area`. */
+int banner_draw(struct app *app, struct rect area);
+/* Some lines stay only until the next key. */
+void banner_note_key(struct app *app);
+extern const char GLOSSARY[];
 /* wizard_keys.c: what has happened and what Enter will do. */
 void wizard_status(struct app *app, struct text *status);
 /* What the search or the profiles are doing. */
@@ -109,6 +114,8 @@ int editions_due(const struct app *app);
 void editions_take_result(struct app *app);
 void editions_forget(struct history_state *history);
 bool history_lists_versions(const struct app *app);
+void model_reload(struct app *app);
+const char *unless_reloadable(const struct app *app);
 void fit_forget(struct fit_state *fit);
 /* Opens a model or folder from the screen; a faulty model goes to the Model view. */
 void open_from_screen(struct app *app, const char *path);

@@ -96,6 +96,8 @@ static void turn_page(struct app *app, int direction)
 
 static const char *unless_fitted(const struct app *app)
 {
+    if (freshness_changed_file(&app->freshness))
+        return "";
     if (!session_is_done(app->session) || app->job.running)
         return "The chains start from the finished fit; press a to run the remaining passes, or "
                "wait.";

@@ -29,11 +29,14 @@ static void draw(struct app *app, struct rect body, struct text *status)
     int width = two_columns ? body.width / 2 - 3 : (int)size_min((size_t)body.width - 2, 100);
     struct text first = {0}, second = {0}, *rest = two_columns ? &second : &first;
 
+    text_add(&first, "Words\n  ");
+    text_add_wrapped(&first, GLOSSARY, 2, width);
+    text_add(&first, "\n");
     add_view(app->previous_view, width, &first);
     text_add(&first, "The wizard, wherever there are plots or results\n  ");
     text_add_wrapped(&first,
-                     "It samples broadly, then within 1000, 100 and 15 of the lowest f, and then "
-                     "makes a large final pass. f is the negative log-likelihood.",
+                     "It samples broadly, then with a cut of 1000, 100 and 15, and then makes a "
+                     "large final pass.",
                      2, width);
     add_bindings(wizard_bindings, width, &first);
     text_add(&first, "\nEverywhere\n");

@@ -1,6 +1,7 @@
 #include "fitsweep/base/file.h"
 #include "fitsweep/report/understood.h"
 #include "fitsweep/table/encoding.h"
+#include "fitsweep/tui/preferences.h"
 #include "fitsweep/tui/view.h"
 
 #include <string.h>
@@ -61,24 +62,20 @@ static void draw(struct app *app, struct rect body, struct text *status)
     struct text text = {0}, understood = {0};
     bool side_by_side = body.width >= 150 && !app->has_model_error;
     int width = side_by_side ? body.width / 2 : body.width;
+    const char *editor = describe_editor(&app->frame, preferred_editor(&app->frame));
 
     if (app->has_model_error) {
         add_error(&app->model_error, width - 2, &text);
         add_faulty_file(app, &text);
-        text_add(
-            status,
-            app->session
-                ? "Press e to mend it. Until then the other views show the last model that worked."
-                : "Press e to mend it.");
+        text_printf(status, "To mend it, e opens %s", editor);
     } else if (app->session) {
         text_add_safe(&text, app->session->source.model.name);
         text_add(&text, "\n");
         add_listing(app->session->source.model.bytes, 0, &text);
         text_add(&understood, "Understood as: ");
         understood_text(app->session->model, width - 2, &understood);
-        text_add(
-            status,
-            "After an edit that changes f the fit starts afresh, and the old passes are kept.");
+        if (!unless_reloadable(app))
+            text_printf(status, "e opens %s", editor);
     } else {
         draw_notice(app, body,
                     "Nothing is open yet. Press 1 to choose an example, a model or a session.");
@@ -95,6 +92,7 @@ static void draw(struct app *app, struct rect body, struct text *status)
 
 static void reload(struct app *app)
 {
+    enum view_id view = app->view;
     uint64_t before = app->session ? app->session->fingerprint : 0;
     uint64_t wording = app->session ? source_fingerprint(&app->session->source) : 0;
     const char *folder = app->session ? app->session->folder.path : NULL;
@@ -102,8 +100,10 @@ static void reload(struct app *app)
     app->has_model_error =
         app_open(app, app->model_path, folder, 0, &app->model_error) != STATUS_OK;
     app->scroll[VIEW_MODEL] = 0;
-    if (!app->has_model_error && app->session->fingerprint == before) {
+    if (app->has_model_error)
         app_show(app, VIEW_MODEL);
+    if (!app->has_model_error && app->session->fingerprint == before) {
+        app_show(app, view);
         app_say(app, ROLE_TEXT, "%s",
                 source_fingerprint(&app->session->source) == wording
                     ? "The model has not changed."
@@ -116,7 +116,7 @@ static void edit_and_reload(struct app *app)
     const char *path = app->model_path[0] == '-'
                            ? arena_printf(&app->frame, "./%s", app->model_path)
                            : app->model_path;
-    bool edited = terminal_edit(app->terminal, path);
+    bool edited = terminal_edit(app->terminal, preferred_editor(&app->frame), path);
 
     reload(app);
     if (!edited)
@@ -125,7 +125,7 @@ static void edit_and_reload(struct app *app)
                 "elsewhere and press r.");
 }
 
-static const char *unless_file(const struct app *app)
+const char *unless_reloadable(const struct app *app)
 {
     if (!app->model_path || !path_exists(app->model_path))
         return app->session ? "The model's file is not here; the session has only its own copy."
@@ -138,24 +138,31 @@ static void ask_to_edit(struct app *app)
     app->deferred = edit_and_reload;
 }
 
-static void ask_to_reload(struct app *app)
+void model_reload(struct app *app)
 {
     app->deferred = reload;
 }
 
+static const char *unless_open(const struct app *app)
+{
+    return app->session && !app->has_model_error ? NULL : "";
+}
+
+static void show_fit(struct app *app)
+{
+    app_show(app, VIEW_SCATTER);
+}
+
 static const struct binding bindings[] = {
+    {{KEY_RETURN}, "Enter", "fit", "go to the fit", show_fit, .objection = unless_open},
     {{'e'},
      "e",
      "edit",
-     "open the model in $EDITOR, then load it again",
+     "open the model in $EDITOR, then load it again; if f has changed, the fit starts afresh and "
+     "the old passes are kept",
      ask_to_edit,
-     .objection = unless_file},
-    {{'r'},
-     "r",
-     "reload",
-     "load the model and its data again",
-     ask_to_reload,
-     .objection = unless_file},
+     .objection = unless_reloadable},
+    {{'r'}, "r", "reload", NULL, model_reload, .objection = unless_reloadable},
     SCROLL_BINDINGS,
     {{0}},
 };

@@ -34,11 +34,7 @@ static void draw(struct app *app, struct rect body, struct text *status)
     }
     if (!session_is_done(app->session))
         text_add(&text, "WARNING These are provisional: the final pass is still to come.\n");
-    for (size_t i = 0; i < app->prior_count; i++) {
-        text_add(&text, "With the added prior ");
-        text_add_safe(&text, app->priors[i]);
-        text_add(&text, " (not saved; d drops it)\n");
-    }
+
     results_overview(app->findings, width, &text);
     results_details(app->session, app->findings, width, &text);
     draw_text(app, body, text_string(&text));
@@ -92,6 +88,7 @@ static bool submit_prior(struct app *app, const char *typed)
     }
     model_free(model);
     snprintf(app->priors[app->prior_count++], PRIOR_BYTES, "%s", typed);
+    app->dropped_prior[0] = '\0';
     reconsider(app);
     app_say(app, ROLE_TEXT, "The prior is added. Scatter, Fit and Pairs now show it too.");
     return true;
@@ -112,10 +109,12 @@ static void ask_for_prior(struct app *app)
     double sd = estimate_uncertainty(e, app->parameter);
 
     app_ask(app, "Prior:",
-            arena_printf(&app->frame, "%s ~ normal(%s, %s)",
-                         e->model->parameters[app->parameter].name,
-                         number_rounded(e->of[app->parameter].best, sd).text,
-                         isnan(sd) ? "1" : number_digits(sd, 2).text),
+            app->dropped_prior[0]
+                ? app->dropped_prior
+                : arena_printf(&app->frame, "%s ~ normal(%s, %s)",
+                               e->model->parameters[app->parameter].name,
+                               number_rounded(e->of[app->parameter].best, sd).text,
+                               isnan(sd) ? "1" : number_digits(sd, 2).text),
             submit_prior);
 }
 

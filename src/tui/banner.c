@@ -1,0 +1,66 @@
+/* Lines above a view, for what must be known to read it rightly. */
+#include "fitsweep/base/file.h"
+#include "fitsweep/tui/preferences.h"
+#include "fitsweep/tui/view.h"
+
+const char GLOSSARY[] =
+    "f is the negative log-likelihood: the lower, the better the fit, and fmin is the lowest "
+    "found. "
+    "The cut is how far above fmin a point may be and still count towards the next ranges. "
+    "Polishing goes downhill from the best points, to the very bottom.";
+
+static int draw_line(struct app *app, struct rect area, int used, enum role role, const char *words)
+{
+    struct text wrapped = {0};
+
+    text_add_wrapped(&wrapped, words, 0, area.width - 2);
+    for (const char *line = text_string(&wrapped); *line && used < area.height / 4;
+         line = strchr(line, '\n') + 1)
+        canvas_write(&app->canvas, area.x + 1, area.y + used++, area.width - 1, line, role);
+    text_free(&wrapped);
+    return used;
+}
+
+static const char *describe_priors(struct app *app)
+{
+    const char *list = "";
+
+    for (size_t i = 0; i < app->prior_count; i++)
+        list = arena_printf(&app->frame, "%s%s%s", list, i ? "; " : "", app->priors[i]);
+    return arena_printf(&app->frame, "With the added prior %s (not saved%s)", list,
+                        app->view == VIEW_RESULTS ? "; d drops it" : "");
+}
+
+int banner_draw(struct app *app, struct rect area)
+{
+    const char *changed = freshness_changed_file(&app->freshness);
+    int used = 0;
+
+    if (!app->session || app->view == VIEW_START || app->view == VIEW_HELP)
+        return 0;
+    if (app->has_model_error && app->view != VIEW_MODEL)
+        used = draw_line(app, area, used, ROLE_ERROR,
+                         "OLD FIT: the model now has an error, which view 7 shows.");
+    else if (changed && !app->has_model_error)
+        used = draw_line(app, area, used, ROLE_WARNING,
+                         arena_printf(&app->frame, "OLD FIT: %s has changed since. r loads it.",
+                                      path_base(changed)));
+    if (app->prior_count && view_of(app->view)->runs_wizard)
+        used = draw_line(app, area, used, ROLE_WARNING, describe_priors(app));
+    if (app->drops_priors)
+        used = draw_line(
+            app, area, used, ROLE_WARNING,
+            "The added prior was for one pass, and is dropped. p in view 5 adds it again.");
+    if (app->introduces && app->view == VIEW_SCATTER && !used)
+        used = draw_line(app, area, used, ROLE_TEXT, GLOSSARY);
+    return used;
+}
+
+void banner_note_key(struct app *app)
+{
+    app->drops_priors = false;
+    if (app->introduces && app->session && app->view == VIEW_SCATTER) {
+        app->introduces = false;
+        preference_set("introduced", "yes");
+    }
+}
