@@ -89,6 +89,13 @@ const char *path_beside(struct arena *arena, const char *path, const char *name)
     return arena_printf(arena, "%.*s%s", folder, path, name);
 }
 
+const char *path_from_home(struct arena *arena, const char *path)
+{
+    const char *home = strncmp(path, "~/", 2) == 0 ? getenv("HOME") : NULL;
+
+    return arena_printf(arena, "%s%s", home ? home : "", path + (home != NULL));
+}
+
 const char *path_unused(struct arena *arena, const char *stem, const char *suffix)
 {
     const char *path = arena_printf(arena, "%s%s", stem, suffix);

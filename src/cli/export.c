@@ -1,24 +1,19 @@
 #include "fitsweep/report/export.h"
-#include "fitsweep/base/file.h"
 #include "fitsweep/cli/commands.h"
 #include "fitsweep/cli/console.h"
 #include "fitsweep/report/results.h"
 
 #include <string.h>
 
-enum format { FORMAT_CSV, FORMAT_SVG, FORMAT_HTML, FORMAT_MARKDOWN, FORMAT_LATEX, FORMAT_COUNT };
-
 static const char *const format_names[FORMAT_COUNT] = {"csv", "svg", "html", "markdown", "latex"};
 
 /* Without --format, the output file's name may say. */
 static enum status choose_format(struct invocation *run, size_t *format)
 {
-    static const char *const suffixes[FORMAT_COUNT] = {".csv", ".svg", ".html", ".md", ".tex"};
+
     const char *output = option_text(&run->arguments, OPTION_OUTPUT);
 
-    *format = FORMAT_COUNT;
-    for (size_t i = 0; output && i < FORMAT_COUNT; i++)
-        *format = path_has_suffix(output, suffixes[i]) ? i : *format;
+    *format = output ? format_of_path(output) : FORMAT_COUNT;
     TRY(option_choice(OPTION_FORMAT, option_text(&run->arguments, OPTION_FORMAT), format_names,
                       FORMAT_COUNT, format, &run->diag));
     if (*format == FORMAT_COUNT)

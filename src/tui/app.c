@@ -40,6 +40,8 @@ void app_ask(struct app *app, const char *label, const char *initial,
     text_add(&app->prompt.text, initial);
     app->prompt.untouched = true;
     app->prompt.submit = submit;
+    app->prompt.draw = NULL;
+    app->prompt.step = NULL;
 }
 
 void app_show(struct app *app, enum view_id view)

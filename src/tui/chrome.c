@@ -240,8 +240,12 @@ void chrome_draw(struct app *app, int *cursor_x, int *cursor_y)
     }
     if (app->prompt.submit) {
         text_clear(&status);
-        text_add(&status, "Enter confirms; Esc cancels.");
+        text_add(&status, app->prompt.step
+                              ? "Up and Down choose, or type a name. Enter confirms; Esc cancels."
+                              : "Enter confirms; Esc cancels.");
     }
+    if (app->prompt.submit && app->prompt.draw)
+        app->prompt.draw(app, canvas->height - 3);
     if (app->message.length)
         draw_status(app, app->message.data, app->message_role);
     else

@@ -42,7 +42,7 @@ void app_close(struct app *app)
     app->scatter = (struct scatter_state){0};
     app->forecast = (struct forecast_state){0};
     memset(app->lenses, 0, sizeof app->lenses);
-    app->has_pending = app->paused = app->has_failure = false;
+    app->has_pending = app->paused = app->has_failure = app->export.is_due = false;
     app->accepts = 0;
     drop_priors(app);
     app->parameter = 0;
@@ -253,6 +253,9 @@ static void take_result(struct app *app)
     if (job->status == STATUS_OK && job->request.submission.jobs)
         app->shards =
             (struct shard_survey){job->request.submission.sweep, job->request.submission.jobs};
+    if (job->status == STATUS_STOPPED && job->request.to_export)
+        app_say(app, ROLE_WARNING, "%s was not written: something else was asked for first.",
+                job->request.order.path);
     if (job->status == STATUS_OK || job->status == STATUS_STOPPED)
         return;
     app->accepts = 0;
@@ -273,7 +276,10 @@ static void start_pending(struct app *app)
 
     app->has_pending = false;
     app->has_failure &= request->to_recall != 0;
-    request->what_if = request->to_forecast ? app->forecast.what_if : app->forecast.accepted;
+    request->what_if =
+        request->to_forecast || (request->to_export && order_is_of_forecast(&request->order))
+            ? app->forecast.what_if
+            : app->forecast.accepted;
     if (!request->to_export && !request->to_forecast && !request->to_recall &&
         !request->submission.jobs)
         forget_findings(app);
@@ -330,7 +336,20 @@ static bool wants_findings(const struct app *app)
     if (app->findings || app->has_failure || !session->current || !session->samples.count ||
         (session->busy && !session->current->reviewed))
         return false;
-    return session_is_done(session) || (view->needs_findings && view->needs_findings(app));
+    return session_is_done(session) || app->export.is_due ||
+           (view->needs_findings && view->needs_findings(app));
+}
+
+static void start_export(struct app *app)
+{
+    app->export.is_due = false;
+    if (app->findings)
+        app_request(app, &(struct request){.estimate = true,
+                                           .to_export = app->findings,
+                                           .order = app->export.order});
+    else
+        app_say(app, ROLE_ERROR, "Error: there are no estimates, so %s was not written.",
+                app->export.order.path);
 }
 
 bool app_advance(struct app *app)
@@ -352,6 +371,8 @@ bool app_advance(struct app *app)
         app->accepts = 0;
     if (!app->has_pending && wants_findings(app))
         app_request(app, &(struct request){.estimate = true});
+    if (!app->has_pending && app->export.is_due)
+        start_export(app);
     if (!app->has_pending && what_if_is_due(app))
         app_request(app, &(struct request){.estimate = true, .to_forecast = app->findings});
     if (!app->has_pending && editions_due(app))

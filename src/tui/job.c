@@ -1,8 +1,5 @@
 #include "fitsweep/tui/job.h"
-
-#include "fitsweep/base/file.h"
-#include "fitsweep/base/save.h"
-#include "fitsweep/report/export.h"
+#include "fitsweep/report/results.h"
 
 #include <stdlib.h>
 #include <string.h>
@@ -73,33 +70,28 @@ static enum status make_forecast(struct job *job, const struct findings *finding
     return status;
 }
 
-/* Beside the session's folder, under a name that is free. */
-static enum status export_report(struct job *job)
-{
-    const char *folder = job->session->folder.path;
-    struct arena arena = {0};
-    struct text page = {0};
-    const char *path = path_unused(
-        &arena,
-        path_beside(&arena, folder,
-                    arena_printf(&arena, "%s-report",
-                                 folder[strlen(folder) - 1] == '.' ? "fitsweep"
-                                                                   : path_stem(&arena, folder))),
-        ".html");
-
+/* On a copy of the findings, with a forecast and an outline that are good enough for print. */
+static enum status export(struct job *job) {
+    const struct order *order = &job->request.order;
     struct findings shown = *job->request.to_export;
-    bool looks_ahead = shown.model->prediction_line_count || job->request.what_if.until[0] ||
-                       job->request.what_if.scenario_count;
-    enum status status =
-        looks_ahead ? make_forecast(job, &shown, FORECAST_DRAWS, &shown.forecast) : STATUS_OK;
-    if (status != STATUS_STOPPED) {
-        export_html(job->session, &shown, &page);
-        status = file_create(path, &page, &job->diag);
-    }
+    struct arena arena = {0};
+    bool is_report = order->format == FORMAT_HTML || order->format == FORMAT_MARKDOWN,
+    looks_ahead = shown.model->prediction_line_count || job->request.what_if.until[0] ||
+                  job->request.what_if.scenario_count;
+
+    if (order_is_of_forecast(order))
+        TRY(make_forecast(job, &shown, FORECAST_DRAWS, &shown.forecast));
+    else if (is_report && looks_ahead) make_forecast(job, &shown, FORECAST_DRAWS, &shown.forecast);
+    shown.outline = order->format == FORMAT_HTML || (order->format == FORMAT_SVG && !shown.forecast)
+                        ? findings_outline(&shown, job->session, FORECAST_DRAWS)
+                        : NULL;
+    enum status status = atomic_load(&job->stop)
+                             ? STATUS_STOPPED
+                             : order_write(order, job->session, &shown, &job->diag);
+    snprintf(job->news, sizeof job->news, "Wrote %s. %s", order->path,
+             verdict_is_quotable(&shown.verdict) ? "" : results_verdict(&arena, &shown));
     forecast_free(shown.forecast);
-    snprintf(job->news, sizeof job->news,
-             "Wrote %s. For SVG, CSV or LaTeX, see: fitsweep export --help", path);
-    text_free(&page);
+    forecast_free(shown.outline);
     arena_free(&arena);
     return status;
 }
@@ -135,7 +127,7 @@ static enum status work(struct job *job)
     struct session *session = job->session;
 
     if (request->to_export)
-        return export_report(job);
+        return export(job);
     if (request->to_forecast)
         return make_forecast(job, request->to_forecast, FORECAST_DRAWS / 4, &job->forecast);
     if (request->to_recall)

@@ -94,7 +94,22 @@ static void repaint(struct app *app)
     terminal_repaint(app->terminal);
 }
 
+static const char *unless_worth_exporting(const struct app *app)
+{
+    return !unless_exportable(app) && session_is_done(app->session) &&
+                   view_of(app->view)->runs_wizard
+               ? NULL
+               : "";
+}
+
 const struct binding global_bindings[] = {
+    {{'x'}, "x", "export", NULL, export_ask, .objection = unless_worth_exporting},
+    {{'x'},
+     "x",
+     NULL,
+     "export the report, this view's figure, or a table",
+     export_ask,
+     .objection = unless_exportable},
     {{KEY_BACK_TAB, KEY_TABULATE},
      "Tab",
      "view",
@@ -144,6 +159,16 @@ static bool obey(struct app *app, const struct binding *bindings, int key)
     return false;
 }
 
+/* One answer may lead to another question. */
+static void submit_prompt(struct app *app)
+{
+    bool (*submit)(struct app * app, const char *text) = app->prompt.submit;
+
+    app->prompt.submit = NULL;
+    if (!submit(app, arena_printf(&app->frame, "%s", text_string(&app->prompt.text))))
+        app->prompt.submit = submit;
+}
+
 /* What is offered at first is replaced by typing, and kept by erasing. */
 static void type_into_prompt(struct app *app, int key)
 {
@@ -151,11 +176,17 @@ static void type_into_prompt(struct app *app, int key)
     struct text *text = &prompt->text;
     bool character = key >= ' ' && key != KEY_ERASE && key < ARROW_UP;
 
+    if (prompt->step && (key == ARROW_UP || key == ARROW_DOWN || key == KEY_TABULATE)) {
+        prompt->step(app, key == ARROW_UP ? -1 : 1);
+        return;
+    }
     if (key == KEY_CONTROL_U || (character && prompt->untouched))
         text_clear(text);
     prompt->untouched = false;
-    if (key == KEY_ESCAPE || (key == KEY_RETURN && prompt->submit(app, text_string(text))))
+    if (key == KEY_ESCAPE)
         prompt->submit = NULL;
+    if (key == KEY_RETURN)
+        submit_prompt(app);
     if (character && text->length < PRIOR_BYTES - 5)
         text_add_character(text, (uint32_t)key);
     for (bool more = key == KEY_ERASE; more && text->length;) {

@@ -150,19 +150,6 @@ static void end_search(struct app *app)
         resume(app);
 }
 
-static const char *unless_estimated(const struct app *app)
-{
-    return app->findings && !app->job.running && !app->has_pending
-               ? NULL
-               : "There is no report to export yet; press 5 for the results so far.";
-}
-
-static void export_report(struct app *app)
-{
-    app_request(app, &(struct request){.estimate = true, .to_export = app->findings});
-    app_say(app, ROLE_TEXT, "Writing the report...");
-}
-
 static const char *unless_submittable(const struct app *app)
 {
     const struct pass *pass = app->session->current;
@@ -237,12 +224,7 @@ const struct binding wizard_bindings[] = {
      "send the final pass, or more of it, to a Slurm cluster",
      ask_for_submission,
      .objection = unless_submittable},
-    {{'x'},
-     "x",
-     "export",
-     "write the report as one HTML file",
-     export_report,
-     .objection = unless_estimated},
+
     {{'a'},
      "a",
      "all",

@@ -19,6 +19,8 @@ const char *path_base(const char *path);
 const char *path_stem(struct arena *arena, const char *path);
 /* Where `name` points when it is written inside the file `path`. */
 const char *path_beside(struct arena *arena, const char *path, const char *name);
+/* With a leading ~/ written out, as a shell would. */
+const char *path_from_home(struct arena *arena, const char *path);
 /* STEM + SUFFIX, or with -2, -3 and so on between them if that is taken. */
 const char *path_unused(struct arena *arena, const char *stem, const char *suffix);
 /* With links resolved; NULL if `path` is NULL or leads nowhere. */

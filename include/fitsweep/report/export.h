@@ -5,6 +5,12 @@
 #include "fitsweep/plot/svg.h"
 #include "fitsweep/session/run/findings.h"
 
+enum format { FORMAT_CSV, FORMAT_SVG, FORMAT_HTML, FORMAT_MARKDOWN, FORMAT_LATEX, FORMAT_COUNT };
+
+const char *format_suffix(enum format format);
+/* FORMAT_COUNT if the file's name does not say. */
+enum format format_of_path(const char *path);
+
 /* One page that needs nothing else. */
 void export_html(const struct session *session, const struct findings *findings, struct text *out);
 /* One image, which carries the verdict. */

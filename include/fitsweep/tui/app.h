@@ -34,6 +34,9 @@ struct prompt {
     /* Returns false, having set a message, to let the user correct it. NULL while there is no
      * prompt. */
     bool (*submit)(struct app *app, const char *text);
+    /* A list of suggestions above it, and Up and Down to go through them; or NULL. */
+    void (*draw)(struct app *app, int last_row);
+    void (*step)(struct app *app, int direction);
 };
 
 struct start_state {
@@ -91,6 +94,12 @@ struct history_state {
     struct arena arena;
     struct edition *editions; /* those that have been recalled */
     size_t edition_count;
+};
+
+struct export_state {
+    size_t choice;
+    struct order order;
+    bool is_due; /* as soon as there are findings */
 };
 
 struct chains_state {
@@ -169,6 +178,7 @@ struct app {
     struct scatter_state scatter;
     struct fit_state fit;
     struct history_state history;
+    struct export_state export;
     struct chains_state chains;
     struct forecast_state forecast;
 };

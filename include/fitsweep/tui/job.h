@@ -7,6 +7,7 @@
 #include "fitsweep/session/cluster/slurm.h"
 #include "fitsweep/session/run/chain_file.h"
 #include "fitsweep/session/run/findings.h"
+#include "fitsweep/tui/order.h"
 #include "fitsweep/tui/terminal.h"
 
 enum { MAX_ADDED_PRIORS = 8, PRIOR_BYTES = 200, MAX_TYPED_SCENARIOS = 6 };
@@ -33,6 +34,7 @@ struct request {
     size_t chains, draws;               /* to run first; or 0 */
     const struct findings *to_export;   /* instead of estimating; it must outlive the job */
     const struct findings *to_forecast; /* likewise */
+    struct order order;                 /* what to export */
     struct what_if what_if;             /* for either */
     int to_recall;                      /* likewise: the pass whose edition is wanted; or 0 */
     struct submission submission;       /* instead of estimating, if it has jobs */
@@ -57,7 +59,7 @@ struct job {
     struct findings *findings;
     struct forecast *forecast;
     struct edition edition;
-    char news[400]; /* of an export or a submission */
+    char news[1300]; /* of an export or a submission */
 };
 
 void job_start(struct job *job, struct session *session, const struct request *request);

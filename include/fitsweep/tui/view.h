@@ -26,6 +26,8 @@ struct view {
     void (*draw)(struct app *app, struct rect body, struct text *status);
     const struct binding *bindings; /* the last has no keys */
     bool runs_wizard;               /* the wizard's keys work here too */
+    /* Says which figure it shows, for an export. NULL stands for the fit. */
+    void (*choose_figure)(const struct app *app, struct order *order);
 };
 
 const struct view *view_of(enum view_id id);
@@ -42,6 +44,9 @@ void chrome_draw(struct app *app, int *cursor_x, int *cursor_y);
 /* Draws unseen. Keys can come faster than frames, and some go by what the last frame held. */
 void chrome_refresh(struct app *app);
 void chrome_click(struct app *app, int x, int y);
+/* export_menu.c */
+void export_ask(struct app *app);
+const char *unless_exportable(const struct app *app);
 /* banner.c: gives the rows that it took from the top of `area`. */
 int banner_draw(struct app *app, struct rect area);
 /* Some lines stay only until the next key. */

@@ -138,6 +138,11 @@ static const struct binding bindings[] = {
     {{0}},
 };
 
+static void choose_figure(const struct app *app, struct order *order)
+{
+    order->exhibit.kind = shown[app->chains.choice];
+}
+
 const struct view chains_view = {
     "Chains",
     "Traces should be even bands with no streaks or drift. The data should look like one more of "
@@ -149,4 +154,5 @@ const struct view chains_view = {
     draw,
     bindings,
     true,
+    choose_figure,
 };

@@ -284,6 +284,17 @@ static const struct binding bindings[] = {
     {{0}},
 };
 
+static void choose_figure(const struct app *app, struct order *order)
+{
+    order->exhibit.kind = app->fit.bands == BANDS_CURVE ? FIGURES_CURVE : FIGURES_FIT;
+    order->is_one_panel &= !app->fit.show_states;
+    if (!order->is_one_panel)
+        order->lo = order->hi = 0;
+    else if (order->panel % 2)
+        order->exhibit.kind = FIGURES_RESIDUALS;
+    order->panel /= 2;
+}
+
 const struct view fit_view = {
     "Fit",
     "Data are o, and the line is the best fit. About half the data should lie in the : band, and "
@@ -294,4 +305,5 @@ const struct view fit_view = {
     draw,
     bindings,
     true,
+    choose_figure,
 };

@@ -211,6 +211,13 @@ static const struct binding bindings[] = {
     {{0}},
 };
 
+static void choose_figure(const struct app *app, struct order *order)
+{
+    order->exhibit.kind = FIGURES_FORECAST;
+    order->exhibit.prospect = app->forecast.prospect;
+    order->exhibit.bands_curve = app->forecast.bands == BANDS_CURVE;
+}
+
 const struct view forecast_view = {
     "Forecast",
     "The model carried on past the last row. The bands hold the uncertainty of the parameters, and "
@@ -220,4 +227,6 @@ const struct view forecast_view = {
     always,
     draw,
     bindings,
-    true};
+    true,
+    choose_figure,
+};

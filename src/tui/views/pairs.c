@@ -141,6 +141,14 @@ static const struct binding bindings[] = {
     {{0}},
 };
 
+static void choose_figure(const struct app *app, struct order *order)
+{
+    size_t up = size_max(app->parameter, app->partner);
+
+    order->exhibit.kind = FIGURES_PAIRS;
+    order->panel = up * (up - 1) / 2 + size_min(app->parameter, app->partner);
+}
+
 const struct view pairs_view = {
     "Pairs",
     "Two parameters together, whatever the others are. The # region holds 68% of the likelihood, + "
@@ -151,4 +159,5 @@ const struct view pairs_view = {
     draw,
     bindings,
     true,
+    choose_figure,
 };

@@ -153,6 +153,11 @@ static const struct binding bindings[] = {
     {{0}},
 };
 
+static void choose_figure(const struct app *app, struct order *order)
+{
+    order->exhibit.kind = app->shows_search ? FIGURES_WATERFALL : FIGURES_FIT;
+}
+
 const struct view results_view = {
     "Results",
     "Quote the first table: it is the profile, which holds for lopsided envelopes too. When all "
@@ -163,4 +168,5 @@ const struct view results_view = {
     draw,
     bindings,
     true,
+    choose_figure,
 };

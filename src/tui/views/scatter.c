@@ -283,6 +283,14 @@ static const struct binding bindings[] = {
     {{0}},
 };
 
+static void choose_figure(const struct app *app, struct order *order)
+{
+    order->exhibit.kind = FIGURES_SCATTER;
+    order->exhibit.top = shown_top(app);
+    order->is_one_panel = app->scatter.zoomed;
+    order->panel = app->parameter;
+}
+
 const struct view scatter_view = {
     "Scatter",
     "Each point is one parameter set, and lower is a better fit; the marks .:+*#@ run from sparse "
@@ -296,4 +304,5 @@ const struct view scatter_view = {
     draw,
     bindings,
     true,
+    choose_figure,
 };
