@@ -166,10 +166,13 @@ static enum status begin(struct app *app, struct diag *diag)
     struct text notice = {0};
 
     TRY(choose_theme(app, diag));
-    if (app->options.path && !source_needs_import(app->options.path))
-        TRY(app_open(app, app->options.path, app->options.folder, 0, diag));
+    const char *path = app->options.path;
+    if (path && !source_needs_import(path) && !start_is_table(path))
+        TRY(app_open(app, path, app->options.folder, 0, diag));
     else
         app_show(app, VIEW_START);
+    if (path && start_is_table(path))
+        form_open(app, path);
     enum status status = terminal_open(&app->terminal, &notice, diag);
     if (status == STATUS_OK) {
         app->job.terminal = app->terminal;
@@ -229,7 +232,7 @@ enum status workbench_run(const struct workbench_options *options, struct text *
     text_free(&app->message);
     text_free(&app->prompt.text);
     arena_free(&app->start.arena);
-    arena_free(&app->draft.arena);
+    form_close(app);
     arena_free(&app->frame);
     arena_free(&app->arena);
     free(app);

@@ -134,7 +134,7 @@ static void draw_key_bar(struct app *app, const struct view *view)
     if (app->session && view->runs_wizard && view == &scatter_view)
         x = draw_bindings(app, wizard_bindings, x, limit);
     if (app->session || !view->needs_session)
-        x = draw_bindings(app, view->bindings, x, limit);
+        x = draw_bindings(app, bindings_in_force(app), x, limit);
     if (app->session && view->runs_wizard && view != &scatter_view)
         x = draw_bindings(app, wizard_bindings, x, limit);
     draw_bindings(app, global_bindings, x, app->canvas.width + 1);
@@ -238,7 +238,7 @@ void chrome_draw(struct app *app, int *cursor_x, int *cursor_y)
         app->status_rows = rows;
         draw_view(app, &status);
     }
-    if (app->prompt.submit) {
+    if (app->prompt.submit && bindings_in_force(app) != form_bindings) {
         text_clear(&status);
         text_add(&status, app->prompt.step
                               ? "Up and Down choose, or type a name. Enter confirms; Esc cancels."

@@ -14,6 +14,12 @@ const struct view *view_of(enum view_id id)
     return views[id];
 }
 
+const struct binding *bindings_in_force(const struct app *app)
+{
+    return app->view == VIEW_START && app->form.is_open ? form_bindings
+                                                        : view_of(app->view)->bindings;
+}
+
 char view_digit(enum view_id id)
 {
     return (char)('0' + (id + 1) % 10);
@@ -205,14 +211,14 @@ void keymap_press(struct app *app, int key)
     banner_note_key(app);
     if (app->frozen) {
         app->frozen = false;
-    } else if (app->prompt.submit) {
+    } else if (app->prompt.submit || form_takes_key(app, key)) {
         type_into_prompt(app, key);
     } else if (key == MOUSE_CLICK) {
         terminal_click_position(app->terminal, &x, &y);
         chrome_click(app, x, y);
     } else if (key >= '0' && key <= '9') {
         app_show(app, (enum view_id)((key - '0' + 9) % 10));
-    } else if (!(usable && obey(app, view->bindings, key)) &&
+    } else if (!(usable && obey(app, bindings_in_force(app), key)) &&
                !(app->session && view->runs_wizard && obey(app, wizard_bindings, key))) {
         obey(app, global_bindings, key);
     }

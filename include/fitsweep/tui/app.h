@@ -3,6 +3,7 @@
 #ifndef FITSWEEP_TUI_APP_H
 #define FITSWEEP_TUI_APP_H
 
+#include "fitsweep/model/starter/draft.h"
 #include "fitsweep/plot/cloud.h"
 #include "fitsweep/plot/curves.h"
 #include "fitsweep/plot/raster.h"
@@ -46,14 +47,10 @@ struct start_state {
     bool choosing_table;
 };
 
-/* The form that writes a new model. */
-struct draft {
-    bool open;
-    struct arena arena;
-    const char *path;
-    struct table table;
-    struct table_settings settings;
-    size_t field, choices[3];
+struct form_state {
+    bool is_open, shows_columns;
+    struct draft draft;
+    enum field_id field;
 };
 
 struct scatter_state {
@@ -174,7 +171,7 @@ struct app {
     int scroll[VIEW_COUNT], page_height, status_rows;
     struct lens lenses[VIEW_COUNT];
     struct start_state start;
-    struct draft draft;
+    struct form_state form;
     struct scatter_state scatter;
     struct fit_state fit;
     struct history_state history;

@@ -93,11 +93,16 @@ void step_parameter(struct app *app, int direction);
 
 /* For their views' own use and for control.c. */
 void start_refresh(struct app *app);
-void draft_open(struct app *app, const char *path);
-void draft_draw(struct app *app, struct rect body, struct text *status);
-void draft_move(struct app *app, int direction);
-void draft_change(struct app *app, int direction);
-void draft_finish(struct app *app);
+bool start_is_table(const char *path);
+/* form.c: New model, within the Start view. */
+void form_open(struct app *app, const char *path);
+void form_close(struct app *app);
+void form_draw(struct app *app, struct rect body, struct text *status);
+/* Whether the key has begun an answer. */
+bool form_takes_key(struct app *app, int key);
+extern const struct binding form_bindings[];
+/* Of the current view, or of the form while that shows. */
+const struct binding *bindings_in_force(const struct app *app);
 /* Takes more samples into the plots, with the session's lock; true when all are in. */
 bool scatter_catch_up(struct app *app);
 /* what_if.c: the Forecast view's horizon and scenarios. */

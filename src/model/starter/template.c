@@ -1,213 +1,207 @@
 #include "fitsweep/model/starter/template.h"
 
+#include "fitsweep/base/assets.h"
 #include "fitsweep/base/file.h"
+#include "fitsweep/base/number.h"
+#include "fitsweep/model/parse/expression.h"
+#include "fitsweep/model/parse/source.h"
 
-#include <ctype.h>
 #include <math.h>
 #include <string.h>
 
-/* What the ranges are worked out from. */
-struct facts {
-    double first, span, gap; /* of the times; dates start at 0 */
-    double lowest, highest, sum;
-    bool counts;
-};
-
-static struct facts gather_facts(const struct template_choice *choice)
+/* Up to the next of `ends`, without the spaces around it. */
+static const char *take_part(struct arena *arena, const char **at, const char *ends)
 {
-    struct facts facts = {
-        .first = INFINITY, .lowest = INFINITY, .highest = -INFINITY, .counts = true};
-    double last = -INFINITY, rows = 0;
+    const char *first = *at + strspn(*at, " \t");
+    size_t length = strcspn(first, ends);
 
-    for (size_t row = 0; row < choice->table->row_count; row++) {
-        double time = choice->time->values[row], y = choice->observed->values[row];
-
-        if (isnan(time + y))
-            continue;
-        facts.first = fmin(facts.first, time);
-        last = fmax(last, time);
-        facts.lowest = fmin(facts.lowest, y);
-        facts.highest = fmax(facts.highest, y);
-        facts.sum += y;
-        facts.counts &= y >= 0 && y == floor(y);
-        rows++;
-    }
-    if (!(last > facts.first))
-        return (struct facts){0, 1, 1, 0, 1, 1, facts.counts};
-    facts.span = last - facts.first;
-    facts.gap = facts.span / (rows - 1);
-    facts.first = choice->time->kind == COLUMN_DATES ? 0 : facts.first;
-    return facts;
+    *at = first + length + (first[length] != '\0');
+    while (length && (first[length - 1] == ' ' || first[length - 1] == '\t'))
+        length--;
+    return arena_copy(arena, first, length);
 }
 
-static double size_of(const struct facts *facts)
+static bool read_question(struct arena *arena, const char *at, struct template *template)
 {
-    double size = fmax(fabs(facts->lowest), fabs(facts->highest));
+    static const char *const kinds[ANSWER_KINDS] = {"positive", "share", "time",
+                                                    "delay",    "dose",  "total"};
+    struct question question = {take_part(arena, &at, "|")};
+    const char *kind = take_part(arena, &at, "|");
 
-    return size > 0 ? size : 1;
+    while (question.kind < ANSWER_KINDS && strcmp(kinds[question.kind], kind) != 0)
+        question.kind++;
+    question.label = take_part(arena, &at, "|");
+    question.words = take_part(arena, &at, "|");
+    question.range = take_part(arena, &at, "|");
+    question.usual = take_part(arena, &at, "|");
+    if (question.kind == ANSWER_KINDS || !*question.words ||
+        template->question_count == MOST_QUESTIONS)
+        return false;
+    template->questions[template->question_count++] = question;
+    return true;
 }
 
-static void add_fit(struct text *out, const char *name, double lo, double hi, const char *comment)
+static bool read_line(struct arena *arena, const char *rest, struct template *template)
 {
-    struct text line = {0};
+    const char *word = take_part(arena, &rest, " \t");
 
-    text_printf(&line, "fit %-6s in [%s, %s]%s", name, number_digits(lo, 1).text,
-                number_digits(hi, 1).text, lo > 0 ? " log" : "");
-    text_printf(out, "%-32s # %s\n", text_string(&line), comment);
-    text_free(&line);
-}
-
-static void add_epidemic(struct text *out, const struct facts *facts, bool latent, double people)
-{
-    text_add(out, "fit R0     in [1, 10]            # infections that one case causes\n");
-    add_fit(out, "N", people, 100 * people, "people at risk; or write N = ...");
-    add_fit(out, "I0", 0.01, size_of(facts), "infectious at the start");
-    text_printf(out,
-                "\n# CHANGE THESE to what is known of your disease, in the table's\n"
-                "# unit of time. Counts alone seldom tell them from R0. For a value\n"
-                "# with an uncertainty, write: fit infectious ~ ci95(LOW, HIGH)\n"
-                "infectious = %s\n",
-                number_digits(facts->span / 10, 1).text);
-    if (latent)
-        text_printf(out, "latent     = %s\n", number_digits(facts->span / 20, 1).text);
-    text_printf(out, "\nstart %s\ninit S = N\ninit I = I0\n",
-                number_digits(facts->first - facts->gap, 8).text);
-    if (latent)
-        text_add(out, "S -> E; R0 / infectious * S * I / N\nillness: E -> I; E / latent\n");
+    rest += strspn(rest, " \t");
+    if (strcmp(word, "ask") == 0)
+        return read_question(arena, rest, template);
+    if (strcmp(word, "suits") == 0)
+        return ARENA_PUSH(arena, template->suits, template->suit_count, rest);
+    if (strcmp(word, "name") == 0)
+        template->name = rest;
+    else if (strcmp(word, "noise") == 0)
+        template->noises = rest;
+    else if (strcmp(word, "mean") == 0)
+        template->mean = rest;
     else
-        text_add(out, "illness: S -> I; R0 / infectious * S * I / N\n");
-    text_add(out, "I -> R; I / infectious\n");
+        return !*word || *word == '#';
+    return true;
 }
 
-/* Each writes the parameters and equations, and returns the prediction. */
-static const char *write_sir_cases(struct text *out, const struct facts *facts)
+static enum status read_template(struct arena *arena, const char *file, const char *at,
+                                 struct template *template, struct diag *diag)
 {
-    add_epidemic(out, facts, false, fmax(facts->sum, 1));
-    return "incidence(illness)";
-}
+    int number = 1;
 
-static const char *write_sir_ill(struct text *out, const struct facts *facts)
-{
-    add_epidemic(out, facts, false, size_of(facts));
-    return "I";
-}
-
-static const char *write_seir(struct text *out, const struct facts *facts)
-{
-    add_epidemic(out, facts, true, fmax(facts->sum, 1));
-    return "incidence(illness)";
-}
-
-static const char *write_logistic(struct text *out, const struct facts *facts)
-{
-    add_fit(out, "rate", 0.1 / facts->span, 100 / facts->span, "of growth, while small");
-    add_fit(out, "K", size_of(facts) / 5, 10 * size_of(facts), "the carrying capacity");
-    add_fit(out, "N0", size_of(facts) / 1e4, size_of(facts), "the size at the start");
-    text_printf(out, "\nstart %s\ninit N = N0\nN' = rate * N * (1 - N / K)\n",
-                number_digits(facts->first, 10).text);
-    return "N";
-}
-
-static const char *write_decay(struct text *out, const struct facts *facts)
-{
-    add_fit(out, "rate", 0.01 / facts->span, 100 / facts->span, "of decay");
-    add_fit(out, "A0", size_of(facts) / 10, 10 * size_of(facts), "the amount at the start");
-    text_printf(
-        out,
-        "\nhalf_life = log(2) / rate\nreport half_life\n\nstart %s\ninit A = A0\nA' = -rate * A\n",
-        number_digits(facts->first, 10).text);
-    return "A";
-}
-
-static const char *write_line(struct text *out, const struct facts *facts)
-{
-    add_fit(out, "slope", -3 * size_of(facts) / facts->span, 3 * size_of(facts) / facts->span,
-            "per unit of time");
-    add_fit(out, "level", -3 * size_of(facts), 3 * size_of(facts), "the value at the first time");
-    text_printf(out, "\nline = level + slope * (t %c %s)\n", facts->first < 0 ? '+' : '-',
-                number_digits(fabs(facts->first), 10).text);
-    return "line";
-}
-
-static const struct {
-    const char *name;
-    const char *(*write)(struct text *out, const struct facts *facts);
-} templates[] = {
-    {"SIR, new cases in each row", write_sir_cases},
-    {"SIR, number ill at the time", write_sir_ill},
-    {"SEIR, new cases in each row", write_seir},
-    {"logistic growth", write_logistic},
-    {"exponential decay", write_decay},
-    {"straight line", write_line},
-};
-
-size_t template_count(void)
-{
-    return COUNT_OF(templates);
-}
-
-const char *template_name(size_t index)
-{
-    return templates[index].name;
-}
-
-static void add_column_name(struct text *out, const char *name)
-{
-    bool plain = isalpha((unsigned char)name[0]) && strcmp(name, "and") != 0 &&
-                 strcmp(name, "or") != 0 && strcmp(name, "not") != 0;
-
-    for (const char *at = name; *at; at++)
-        plain &= isalnum((unsigned char)*at) || *at == '_';
-    text_add(out, plain ? "" : "`");
-    text_add_safe(out, name);
-    text_add(out, plain ? "" : "`");
-}
-
-/* A column of a few labels that recur, such as sites, would otherwise be pooled unnoticed. */
-static void offer_groups(const struct table *table, struct text *out)
-{
-    for (const struct column *column = table->columns;
-         column < table->columns + table->column_count; column++) {
-        size_t alike = 0;
-
-        for (size_t row = 0; column->kind == COLUMN_TEXT && row < table->row_count; row++)
-            alike += column->cells[0][0] && strcmp(column->cells[row], column->cells[0]) == 0;
-        if (alike < 3 || alike == table->row_count)
+    *template = (struct template){file};
+    for (const char *line; *at && strcmp(line = take_part(arena, &at, "\n"), "---") != 0;
+         number++) {
+        if (read_line(arena, line, template))
             continue;
-        text_add(out, "\n# ALL ROWS ARE POOLED. To fit them apart, take the # off the next\n"
-                      "# line, and write each after the ranges of what differs.\n# group ");
-        add_column_name(out, column->name);
-        text_add(out, "\n");
-        return;
+        diag_set(diag,
+                 "expected name, suits, noise, mean, ---, or up to %d of: ask NAME | KIND | LABEL "
+                 "| QUESTION",
+                 MOST_QUESTIONS);
+        diag_at_line(diag, file, number);
+        return STATUS_BAD_INPUT;
     }
+    template->body = arena_printf(arena, "%s", at);
+    if (template->name && template->noises && template->mean && *at)
+        return STATUS_OK;
+    diag_set(diag, "a template needs name, noise and mean lines, then ---, and then its equations");
+    diag_at_line(diag, file, number);
+    return STATUS_BAD_INPUT;
 }
 
-void template_write(const struct template_choice *choice, struct text *out)
+enum status templates_load(struct arena *arena, const char *folder, struct template **templates,
+                           size_t *count, struct diag *diag)
 {
-    static const char *const orders[] = {"", " day_first", " month_first"}, *const marks[] = {
-                                                                                "",
-                                                                                " decimal_point",
-                                                                                " decimal_comma"};
-    struct facts facts = gather_facts(choice);
-    bool as_counts = facts.counts && templates[choice->template_index].write != write_line;
+    struct template template;
+    enum status status = STATUS_OK;
+    size_t file_count;
+    const char **files = folder_list(arena, folder, ".template", &file_count);
 
-    text_add(out, "title ");
-    text_add_safe(out, choice->observed->name);
-    text_printf(out, ": %s\ndata  \"", templates[choice->template_index].name);
-    text_add_safe(out, path_base(choice->table->file));
-    text_printf(out, "\"%s%s\ntime  ", orders[choice->settings.date_order],
-                marks[choice->settings.decimal_mark]);
-    add_column_name(out, choice->time->name);
-    text_add(out, "\n");
-    offer_groups(choice->table, out);
-    text_add(out, "\n# What to estimate. These first ranges widen if they must.\n");
-    if (as_counts)
-        add_fit(out, "alpha", 0.001, 1, "noise beyond Poisson's");
-    else
-        add_fit(out, "sd", size_of(&facts) / 1000, size_of(&facts), "of the measurements");
-    const char *prediction = templates[choice->template_index].write(out, &facts);
-    text_add(out, "\n# How the data scatter around the model.\n");
-    add_column_name(out, choice->observed->name);
-    text_printf(out, " ~ %s(%s, %s)\n", as_counts ? "negbin" : "normal", prediction,
-                as_counts ? "alpha" : "sd");
+    *templates = NULL;
+    *count = 0;
+    for (const struct asset *asset = assets; asset->path; asset++) {
+        if (!path_has_suffix(asset->path, ".template"))
+            continue;
+        TRY(read_template(arena, asset->path, asset->bytes, &template, diag));
+        (void)ARENA_PUSH(arena, *templates, *count, template);
+    }
+    for (size_t i = 0; i < file_count; i++) {
+        const char *path = arena_printf(arena, "%s/%s", folder, files[i]);
+        struct source source = {0};
+
+        if (source_read_model(&source, path, diag) == STATUS_OK &&
+            read_template(arena, path, source.model.bytes, &template, diag) == STATUS_OK)
+            (void)ARENA_PUSH(arena, *templates, *count, template);
+        else
+            status = STATUS_BAD_INPUT;
+        source_free(&source);
+    }
+    return arena->failed ? diag_no_memory(diag) : status;
+}
+
+bool words_include(const char *words, const char *word, size_t length)
+{
+    for (size_t own; *(words += strspn(words, " ")); words += own)
+        if ((own = strcspn(words, " ")) == length && strncmp(words, word, length) == 0)
+            return true;
+    return false;
+}
+
+int template_match(const struct template *template, const char *traits)
+{
+    int best = -1;
+
+    for (size_t i = 0; i < template->suit_count; i++) {
+        const char *word = template->suits[i];
+        int count = 0;
+
+        for (size_t length; count >= 0 && *(word += strspn(word, " ")); word += length)
+            count = words_include(traits, word, length = strcspn(word, " ")) ? count + 1 : -1;
+        best = count > best ? count : best;
+    }
+    return best;
+}
+
+static const struct filling *find_filling(const struct fillings *fillings, const char *name)
+{
+    for (size_t i = 0; i < fillings->count; i++)
+        if (strcmp(fillings->list[i].name, name) == 0)
+            return &fillings->list[i];
+    return NULL;
+}
+
+static double work_out(const struct expr *expr, const struct fillings *fillings)
+{
+    const struct filling *named =
+        expr->kind == EXPR_NAME ? find_filling(fillings, expr->text) : NULL;
+    double operands[3] = {0};
+
+    if (expr->kind == EXPR_NUMBER || named)
+        return named ? named->value : expr->value;
+    for (size_t i = 0; i < size_min(expr->count, 3); i++)
+        operands[i] = work_out(expr->args[i], fillings);
+    return expr->kind == EXPR_OPERATION ? op_apply(expr->op, operands[0], operands[1], operands[2])
+                                        : NAN;
+}
+
+/* Sums are for first ranges, which need only two digits. */
+static const char *fill_gap(struct arena *arena, const char *gap, const struct fillings *fillings)
+{
+    const struct filling *named = find_filling(fillings, gap);
+    struct lexer lexer = {.arena = arena, .script = &(struct script){"", gap}};
+    struct diag ignored;
+    struct expr *expr;
+
+    if (named && named->text)
+        return named->text;
+    if (lexer_next_statement(&lexer, &ignored) != STATUS_OK)
+        return NULL;
+    struct parser parser = {arena, lexer.tokens, &ignored};
+    double value = parse_expression(&parser, &expr) == STATUS_OK && parser.token->kind == TOKEN_END
+                       ? work_out(expr, fillings)
+                       : NAN;
+    return isfinite(value) ? arena_printf(arena, "%s", number_digits(value, 2).text) : NULL;
+}
+
+enum status template_fill(const char *file, const char *text, const struct fillings *fillings,
+                          struct text *out, struct diag *diag)
+{
+    struct arena arena = {0};
+    enum status status = STATUS_OK;
+
+    while (*text && status == STATUS_OK) {
+        size_t plain = strcspn(text, "{");
+
+        text_add_bytes(out, text, plain);
+        if (!*(text += plain))
+            break;
+        text++;
+        const char *gap = take_part(&arena, &text, "}\n"),
+                   *filled = fill_gap(&arena, gap, fillings);
+        if (filled) {
+            text_add(out, filled);
+        } else {
+            status = diag_fail(diag, STATUS_BAD_INPUT, "nothing in this table fills {%s}", gap);
+            diag_at_line(diag, file, 0);
+        }
+    }
+    arena_free(&arena);
+    return status;
 }

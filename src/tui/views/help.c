@@ -19,6 +19,10 @@ static void add_view(enum view_id id, int width, struct text *out)
     text_printf(out, "%c %s\n  ", view_digit(id), view->name);
     text_add_wrapped(out, view->reading, 2, width);
     add_bindings(view->bindings, width, out);
+    if (id == VIEW_START) {
+        text_add(out, "  In the form for a new model:\n");
+        add_bindings(form_bindings, width, out);
+    }
     text_add(out, "\n");
 }
 

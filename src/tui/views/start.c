@@ -77,6 +77,14 @@ static void add_imports(struct start_state *start, const char *named)
             add_item(start, ITEM_IMPORT, names[i], "");
 }
 
+/* A model may well be saved as .txt or .dat. */
+bool start_is_table(const char *path)
+{
+    return !path_is_folder(path) &&
+           (path_has_suffix(path, ".csv") || path_has_suffix(path, ".CSV") ||
+            path_has_suffix(path, ".tsv"));
+}
+
 static void add_tables(struct start_state *start)
 {
     static const char *const suffixes[] = {".csv", ".CSV", ".tsv", ".dat", ".txt"};
@@ -102,7 +110,7 @@ void start_refresh(struct app *app)
         add_tables(start);
         return;
     }
-    add_item(start, ITEM_NEW, "New model", "choose a CSV file and a template");
+    add_item(start, ITEM_NEW, "New model", "from a CSV file, by a short form");
     add_sessions(start);
     add_models(start);
     add_imports(start, app->options.path);
@@ -132,15 +140,15 @@ static void draw(struct app *app, struct rect body, struct text *status)
         [ITEM_IMPORT] =
             "Enter imports this SBML or PEtab as a model file in the current folder, and opens it.",
         [ITEM_EXAMPLE] = "Enter copies this example into the current folder and opens it.",
-        [ITEM_TABLE] = "Enter shows this table's columns. Esc goes back.",
+        [ITEM_TABLE] = "Enter plots this table, and asks what to fit. Esc goes back.",
         [ITEM_TYPED_TABLE] = "Enter asks for the path. Esc goes back.",
     };
     const struct start_state *start = &app->start;
     int name_width = 12, rows = body.height - 3;
     size_t first = first_visible(start->selected, start->count, rows);
 
-    if (app->draft.open) {
-        draft_draw(app, body, status);
+    if (app->form.is_open) {
+        form_draw(app, body, status);
         return;
     }
     for (size_t i = 0; i < start->count; i++)
@@ -196,8 +204,8 @@ static void import_chosen(struct app *app)
 
 static bool submit_path(struct app *app, const char *typed)
 {
-    draft_open(app, typed);
-    return app->draft.open;
+    form_open(app, typed);
+    return app->form.is_open;
 }
 
 static void choose(struct app *app)
@@ -205,13 +213,11 @@ static void choose(struct app *app)
     struct start_state *start = &app->start;
     enum item_kind kind = start->count ? start->items[start->selected].kind : ITEM_NEW;
 
-    if (app->draft.open) {
-        app->deferred = draft_finish;
-    } else if (kind == ITEM_NEW) {
+    if (kind == ITEM_NEW) {
         start->choosing_table = true;
         start_refresh(app);
     } else if (kind == ITEM_TABLE) {
-        draft_open(app, start->items[start->selected].name);
+        form_open(app, start->items[start->selected].name);
     } else if (kind == ITEM_TYPED_TABLE) {
         app_ask(app, "Path of the table:", "", submit_path);
     } else {
@@ -221,31 +227,22 @@ static void choose(struct app *app)
 
 static void move(struct app *app, int direction)
 {
-    if (app->draft.open)
-        draft_move(app, direction);
-    else
-        app->start.selected = step_within(app->start.selected, direction, app->start.count);
-}
 
-static const char *unless_drafting(const struct app *app)
-{
-    return app->draft.open ? NULL : "";
+    app->start.selected = step_within(app->start.selected, direction, app->start.count);
 }
 
 static void back_out(struct app *app)
 {
-    if (!app->draft.open && !app->start.choosing_table && app->session)
+    if (!app->start.choosing_table && app->session)
         app_show(app, VIEW_SCATTER);
-    app->start.choosing_table = app->draft.open;
-    app->draft.open = false;
+    app->start.choosing_table = false;
     start_refresh(app);
 }
 
 static const struct binding bindings[] = {
     {{KEY_RETURN}, "Enter", "go on", "open what is chosen", choose},
     {UP_DOWN, "choose", "choose", .step = move},
-    {LEFT_RIGHT, "change", "change a choice for a new model", .step = draft_change,
-     .objection = unless_drafting},
+
     {{KEY_ESCAPE}, "Esc", NULL, "go back a step", back_out},
     {{0}},
 };

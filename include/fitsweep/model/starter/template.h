@@ -1,20 +1,63 @@
-/* template.h: a commented first model for a table, with ranges that suit its numbers. */
+/* template.h: a first model with gaps in it. docs/new-model.md describes the files. */
 #ifndef FITSWEEP_MODEL_STARTER_TEMPLATE_H
 #define FITSWEEP_MODEL_STARTER_TEMPLATE_H
 
-#include "fitsweep/table/table.h"
+#include "fitsweep/base/arena.h"
+#include "fitsweep/base/diag.h"
 
-size_t template_count(void);
-const char *template_name(size_t index);
+enum { MOST_QUESTIONS = 6 };
 
-struct template_choice {
-    size_t template_index;
-    const struct table *table;
-    const struct column *time, *observed;
-    struct table_settings settings;
+enum answer_kind {
+    ANSWER_POSITIVE,
+    ANSWER_SHARE,
+    ANSWER_TIME,
+    ANSWER_DELAY,
+    ANSWER_DOSE,
+    ANSWER_TOTAL,
+    ANSWER_KINDS
 };
 
-/* The model refers to the table by its base name, so it belongs in the same folder. */
-void template_write(const struct template_choice *choice, struct text *out);
+/* About something that the data seldom tell. */
+struct question {
+    const char *name; /* in the model */
+    enum answer_kind kind;
+    const char *label, *words;
+    const char *range; /* for its fit line, if it is to be estimated after all; or "" */
+    const char *usual; /* an answer that assumes nothing; or "" */
+};
+
+struct template
+{
+    const char *file, *name;
+    const char **suits; /* each a list of traits, all of which the table must have */
+    size_t suit_count;
+    const char *noises, *mean, *body;
+    struct question questions[MOST_QUESTIONS];
+    size_t question_count;
+};
+
+/* The built-in ones, and then those in `folder`. A faulty file is an error, but the rest are given.
+ */
+enum status templates_load(struct arena *arena, const char *folder, struct template **templates,
+                           size_t *count, struct diag *diag);
+/* How many traits it asks for, at most, that are all among `traits`; -1 if it does not suit. */
+int template_match(const struct template *template, const char *traits);
+/* Whether a list of words, separated by spaces, has the first `length` bytes of `word`. */
+bool words_include(const char *words, const char *word, size_t length);
+
+/* What a gap in braces may name: text, or a number for arithmetic. */
+struct filling {
+    const char *name, *text;
+    double value;
+};
+
+struct fillings {
+    struct filling *list;
+    size_t count;
+};
+
+/* `text` with its gaps filled. `file` is for errors. */
+enum status template_fill(const char *file, const char *text, const struct fillings *fillings,
+                          struct text *out, struct diag *diag);
 
 #endif

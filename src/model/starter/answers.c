@@ -1,0 +1,147 @@
+/* An answer is a value, a published 95% interval, a column, or the word fit. */
+#include "fitsweep/model/starter/draft.h"
+
+#include <math.h>
+
+static bool read_value(const struct draft *draft, const struct question *question,
+                       const char *typed, double *value)
+{
+    size_t length = strlen(typed);
+
+    if (question->kind == ANSWER_TIME)
+        return model_parse_value(draft->rows, typed, value);
+    if (!number_parse(typed, value) && !cell_number(typed, DECIMAL_POINT, value) &&
+        !(question->kind == ANSWER_SHARE && length && typed[length - 1] == '%' &&
+          cell_measure(typed, DECIMAL_POINT, value)))
+        return false;
+    *value /= typed[length - 1] == '%' ? 100 : 1;
+    return true;
+}
+
+static enum status check_value(const struct draft *draft, const struct question *question,
+                               double value, struct diag *diag)
+{
+    if (question->kind == ANSWER_TIME && (value < draft->facts.start || value > draft->facts.last))
+        return diag_fail(diag, STATUS_BAD_INPUT,
+                         "that is not among the rows, which run from %s to %s",
+                         model_time_text(draft->rows, draft->facts.first).text,
+                         model_time_text(draft->rows, draft->facts.last).text);
+    if (question->kind == ANSWER_SHARE && value > 1)
+        return diag_fail(diag, STATUS_BAD_INPUT, "a share is at most 1, or 100%%");
+    if (question->kind != ANSWER_TIME &&
+        (value < 0 || (value == 0 && question->kind != ANSWER_DELAY)))
+        return diag_fail(diag, STATUS_BAD_INPUT, "it must be above 0");
+    return STATUS_OK;
+}
+
+static struct numeral value_text(const struct draft *draft, const struct question *question,
+                                 double value)
+{
+    return question->kind == ANSWER_TIME && model_has_dates(draft->rows)
+               ? model_time_text(draft->rows, value)
+               : number_digits(value, 12);
+}
+
+static enum status write_interval(const struct draft *draft, const struct question *question,
+                                  const double *ends, struct text *out, struct diag *diag)
+{
+    TRY(check_value(draft, question, ends[0], diag));
+    TRY(check_value(draft, question, ends[1], diag));
+    if (!(ends[0] < ends[1]))
+        return diag_fail(diag, STATUS_BAD_INPUT, "an interval has its low end first");
+    text_printf(out, "fit %s ~ ci95(%s, %s)%s%s # %s\n", question->name,
+                value_text(draft, question, ends[0]).text,
+                value_text(draft, question, ends[1]).text,
+                question->kind == ANSWER_TIME ? "" : " min 0",
+                question->kind == ANSWER_SHARE ? " max 1" : "", question->label);
+    return STATUS_OK;
+}
+
+enum status answer_write(const struct draft *draft, const struct question *question,
+                         const char *typed, struct text *out, struct diag *diag)
+{
+    const struct column *column = table_find(&draft->table, typed);
+    bool may_vary = question->range[0] != '\0';
+    struct arena arena = {0};
+    const char *parts[2];
+    double ends[2];
+
+    bool is_interval = may_vary && split_range(&arena, typed, parts) &&
+                       read_value(draft, question, parts[0], &ends[0]) &&
+                       read_value(draft, question, parts[1], &ends[1]);
+    if (column && column->kind == COLUMN_NUMBERS && question->kind != ANSWER_DOSE &&
+        strcmp(column->name, question->name) != 0)
+        text_printf(out, "%s = %s # %s\n", question->name, column_text(&arena, column),
+                    question->label);
+    arena_free(&arena);
+    if (column && column->kind == COLUMN_NUMBERS)
+        return STATUS_OK;
+    if (is_interval)
+        return write_interval(draft, question, ends, out, diag);
+    if (may_vary && strcmp(typed, "fit") == 0) {
+        text_printf(out, "fit %s %s # %s\n", question->name, question->range, question->label);
+        return STATUS_OK;
+    }
+    if (!read_value(draft, question, typed, &ends[0]))
+        return diag_fail(diag, STATUS_BAD_INPUT, "type %s%s",
+                         question->kind == ANSWER_TIME && model_has_dates(draft->rows)
+                             ? "a date as 2020-03-23"
+                             : "a number",
+                         may_vary ? ", an interval as LOW to HIGH, a column's name, or fit"
+                                  : " or a column's name");
+    TRY(check_value(draft, question, ends[0], diag));
+    if (question->kind != ANSWER_DOSE && (question->kind != ANSWER_DELAY || ends[0] > 0))
+        text_printf(out, "%s = %s # %s\n", question->name,
+                    value_text(draft, question, ends[0]).text, question->label);
+    return STATUS_OK;
+}
+
+static void add_dose(struct arena *arena, const struct survey *survey, const char *state,
+                     const char *test, const char *delay, struct text *out)
+{
+    const char *amount = column_text(arena, survey->amount),
+               *rate = survey->rate ? column_text(arena, survey->rate) : NULL,
+               *after = *delay ? " after " : "";
+
+    text_printf(out, "on %s%s%s%s: %s = %s + %s\n", test,
+                rate ? arena_printf(arena, " and not (%s > 0)", rate) : "", after, delay, state,
+                state, amount);
+    if (!rate)
+        return;
+    text_printf(out, "on %s and %s > 0%s%s: pump = pump + %s\n", test, rate, after, delay, rate);
+    text_printf(out, "on %s and %s > 0 after %s%s%s / %s: pump = pump - %s\n", test, rate, delay,
+                *delay ? " + " : "", amount, rate, rate);
+}
+
+const char *dose_lines(struct arena *arena, const struct draft *draft, const char *state,
+                       const char *dose, bool has_lag)
+{
+    const struct survey *survey = &draft->survey;
+    const struct column *column = table_find(&draft->table, dose);
+    struct text lines = {0};
+    double further = 0, amount = NAN;
+
+    if (!column && !number_parse(dose, &amount))
+        cell_number(dose, DECIMAL_POINT, &amount);
+    if (!column || column != survey->amount)
+        return arena_printf(arena, "at %s: %s = %s + %s", has_lag ? "lag" : "0", state, state,
+                            column ? column_text(arena, column) : number_digits(amount, 12).text);
+    const char *test = arena_printf(arena, "%s > 0", column_text(arena, column));
+    add_dose(arena, survey, state, test, has_lag ? "lag" : "", &lines);
+    for (size_t row = 0; survey->further && survey->interval && row < draft->table.row_count; row++)
+        further = fmax(further, survey->further->values[row]);
+    if (further >= 1) {
+        text_printf(&lines, "index again = 1..%.0f # the further doses of a row\n", further);
+        add_dose(
+            arena, survey, state,
+            arena_printf(arena, "%s and %s >= again", test, column_text(arena, survey->further)),
+            arena_printf(arena, "%sagain * %s", has_lag ? "lag + " : "",
+                         column_text(arena, survey->interval)),
+            &lines);
+    }
+    if (survey->rate)
+        text_printf(&lines, "-> %s; pump\n", state);
+    const char *all = arena_copy(arena, text_string(&lines), lines.length - (lines.length > 0));
+    text_free(&lines);
+    return all;
+}

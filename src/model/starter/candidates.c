@@ -1,0 +1,35 @@
+#include "fitsweep/model/starter/survey.h"
+
+#include <string.h>
+
+void candidates_add(struct arena *arena, struct candidates *candidates, struct candidate candidate)
+{
+    if ((candidate.column &&
+         (!candidate.column->name[0] || strpbrk(candidate.column->name, "`\n"))) ||
+        !ARENA_PUSH(arena, candidates->list, candidates->count, candidate))
+        return;
+    for (size_t i = candidates->count - 1; i && candidates->list[i - 1].merit < candidate.merit;
+         i--) {
+        candidates->list[i] = candidates->list[i - 1];
+        candidates->list[i - 1] = candidate;
+    }
+}
+
+struct names column_labels(struct arena *arena, const struct table *table,
+                           const struct column *column)
+{
+    struct names labels = {0};
+
+    for (size_t row = 0; row < table->row_count; row++)
+        if (!cell_is_missing(column->cells[row]))
+            names_add(&labels, arena, column->cells[row]);
+    return labels;
+}
+
+bool cell_is_mark(const char *cell)
+{
+    double value;
+
+    return !cell_is_missing(cell) && !cell_measure(cell, DECIMAL_POINT, &value) &&
+           !cell_measure(cell, DECIMAL_COMMA, &value);
+}

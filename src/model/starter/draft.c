@@ -1,0 +1,223 @@
+#include "fitsweep/model/starter/draft.h"
+
+#include "fitsweep/base/file.h"
+#include "fitsweep/table/read.h"
+#include "fitsweep/table/reshape.h"
+
+#include <stdio.h>
+#include <strings.h>
+
+static enum status read_table(struct draft *draft, struct diag *diag)
+{
+    const struct source_file *file = draft->source.tables;
+
+    arena_free(&draft->table_arena);
+    return table_read(&draft->table_arena, draft->path, file->bytes, file->length, &draft->settings,
+                      &draft->table, diag);
+}
+
+/* What can be read two ways is read one way, and the user is asked. */
+static void find_ambiguity(struct draft *draft)
+{
+    for (const struct column *column = draft->table.columns;
+         column < draft->table.columns + draft->table.column_count; column++) {
+        if (column->kind != COLUMN_AMBIGUOUS)
+            continue;
+        if (cell_number(column->problem_at.cell, DECIMAL_POINT, &(double){0}))
+            draft->settings.decimal_mark = DECIMAL_POINT;
+        else
+            draft->settings.date_order = DAY_FIRST;
+    }
+}
+
+/* The choices are every combination of the settings that are in doubt. */
+static void choose_reading(struct draft *draft)
+{
+    struct table_settings *settings = &draft->settings;
+    size_t orders = settings->date_order ? 2 : 1, marks = settings->decimal_mark ? 2 : 1;
+    struct names choices = {0};
+
+    for (size_t i = 0; orders * marks > 1 && i < orders * marks; i++)
+        names_add(
+            &choices, &draft->arena,
+            arena_printf(
+                &draft->arena, "%s%s%s",
+                orders == 1 ? "" : (const char *[]){"day first", "month first"}[i % 2],
+                orders * marks == 4 ? ", " : "",
+                marks == 1 ? "" : (const char *[]){"decimal point", "decimal comma"}[i / orders]));
+    size_t chosen = field_offer(
+        &draft->fields[FIELD_READING], "Read as",
+        "Some cells can be read in two ways, as 01/02/2020 and 1,234 can. Which is right?",
+        &choices, 0, true);
+    if (orders > 1)
+        settings->date_order = chosen % 2 ? MONTH_FIRST : DAY_FIRST;
+    if (marks > 1)
+        settings->decimal_mark = chosen / orders ? DECIMAL_COMMA : DECIMAL_POINT;
+}
+
+static enum status settle_table(struct draft *draft, struct diag *diag)
+{
+    choose_reading(draft);
+    TRY(read_table(draft, diag));
+    survey_table(&draft->table_arena, &draft->table, &draft->survey);
+    if (!draft->survey.times.count) {
+        diag_set(diag, "no column has dates or numbers to run along");
+        diag_at_line(diag, draft->path, draft->table.header_line);
+        return STATUS_BAD_INPUT;
+    }
+    return draft->table_arena.failed ? diag_no_memory(diag) : STATUS_OK;
+}
+
+static void settle_from(struct draft *draft, enum field_id changed)
+{
+    if (changed == FIELD_READING && settle_table(draft, &draft->problem) != STATUS_OK) {
+        for (enum field_id id = FIELD_TIME; id < FIELD_COUNT; id++)
+            draft->fields[id].label = NULL;
+        model_free(draft->rows);
+        draft->rows = NULL;
+        draft->has_problem = true;
+    } else if (changed < FIELD_TEMPLATE) {
+        draft_settle_rows(draft);
+    }
+    draft_settle_model(draft);
+}
+
+enum status draft_open(struct draft *draft, const char *path, const char *folder, struct diag *diag)
+{
+    struct text bytes = {0};
+
+    draft->path = path_from_home(&draft->arena, path);
+    enum status status = file_read(draft->path, MAX_TABLE_BYTES, &bytes, diag);
+    if (status == STATUS_OK)
+        source_add_table(&draft->source, draft->path, text_string(&bytes), bytes.length);
+    text_free(&bytes);
+    TRY(draft->source.arena.failed ? diag_no_memory(diag) : status);
+    TRY(templates_load(&draft->arena, folder, &draft->templates, &draft->template_count, diag));
+    TRY(read_table(draft, diag));
+    size_t across = table_count_wide_columns(&draft->table);
+    draft->settings.wide = across >= 3 && 2 * across >= draft->table.column_count &&
+                           across < draft->table.column_count;
+    if (draft->settings.wide)
+        TRY(read_table(draft, diag));
+    find_ambiguity(draft);
+    TRY(settle_table(draft, diag));
+    settle_from(draft, FIELD_TIME);
+    return STATUS_OK;
+}
+
+void draft_free(struct draft *draft)
+{
+    model_free(draft->rows);
+    source_free(&draft->source);
+    text_free(&draft->text);
+    arena_free(&draft->arena);
+    arena_free(&draft->table_arena);
+    arena_free(&draft->rows_arena);
+    arena_free(&draft->model_arena);
+    *draft = (struct draft){0};
+}
+
+/* An answer follows its question to another template. */
+static void carry_answers(struct draft *draft, const struct template *from,
+                          const struct template *to)
+{
+    struct field *fields = draft->fields + FIELD_QUESTIONS, carried[MOST_QUESTIONS] = {0};
+
+    for (size_t i = 0; i < to->question_count; i++)
+        for (size_t k = 0; k < from->question_count; k++)
+            if (strcmp(to->questions[i].name, from->questions[k].name) == 0)
+                carried[i] = fields[k];
+    memcpy(fields, carried, sizeof carried);
+}
+
+static void set_field(struct draft *draft, enum field_id id, const char *text)
+{
+    struct field *field = &draft->fields[id];
+    size_t before = draft->fields[FIELD_TEMPLATE].chosen;
+
+    snprintf(field->text, sizeof field->text, "%s", text);
+    field->is_set = true;
+    /* So that the guessed model cannot change under an answer that was given for it. */
+    draft->fields[FIELD_TEMPLATE].is_set |= id > FIELD_TEMPLATE;
+    for (size_t i = 0; id == FIELD_TEMPLATE && i < field->count; i++)
+        if (strcmp(field->choices[i], text) == 0)
+            carry_answers(draft, &draft->templates[before], &draft->templates[i]);
+    draft->fields[FIELD_NOISE].is_set &= id != FIELD_TEMPLATE;
+    for (size_t i = 0; (id == FIELD_VALUE || id == FIELD_USE) && i < MOST_MARKS_ASKED; i++)
+        draft->fields[FIELD_MARKS + i].is_set = false;
+    if (id == FIELD_TIME)
+        draft->fields[FIELD_PERIOD] = (struct field){0};
+    settle_from(draft, id);
+}
+
+void draft_step(struct draft *draft, enum field_id id, int direction)
+{
+    const struct field *field = &draft->fields[id];
+
+    if (field->choices)
+        set_field(draft, id,
+                  field->choices[(field->chosen + field->count + (size_t)(direction + 1) - 1) %
+                                 field->count]);
+}
+
+/* The shortest that has the text in it. */
+static enum status find_choice(struct draft *draft, enum field_id id, const char *typed,
+                               struct diag *diag)
+{
+    const struct field *field = &draft->fields[id];
+    const char *best = NULL;
+
+    for (size_t i = 0; i < field->count; i++)
+        if (strcasestr(field->choices[i], typed) &&
+            (!best || strlen(field->choices[i]) < strlen(best)))
+            best = field->choices[i];
+    if (!best)
+        return diag_fail(diag, STATUS_BAD_INPUT, "no choice has '%s' in it", typed);
+    set_field(draft, id, best);
+    return STATUS_OK;
+}
+
+static enum status check_period(const char *typed, struct diag *diag)
+{
+    struct arena arena = {0};
+    const char *ends[2];
+    double values[2] = {0};
+    bool is_range = split_range(&arena, typed, ends);
+
+    for (size_t i = 0; is_range && i < 2; i++)
+        is_range = number_parse(ends[i], &values[i]) ||
+                   (strspn(ends[i], "0123456789-") == 10 && !ends[i][10] &&
+                    date_parse(ends[i], DATE_ORDER_UNKNOWN, &values[i]));
+    arena_free(&arena);
+    return !*typed || (is_range && values[0] < values[1])
+               ? STATUS_OK
+               : diag_fail(
+                     diag, STATUS_BAD_INPUT,
+                     "type FIRST to LAST, with dates as 2020-03-01; or nothing, for all the rows");
+}
+
+enum status draft_type(struct draft *draft, enum field_id id, const char *typed, struct diag *diag)
+{
+    char text[ANSWER_BYTES];
+    struct text lines = {0};
+    enum status status = STATUS_OK;
+    size_t length = (size_t)snprintf(text, sizeof text, "%s", typed + strspn(typed, " "));
+
+    for (length = size_min(length, sizeof text - 1); length && text[length - 1] == ' ';)
+        text[--length] = '\0';
+    if (draft->fields[id].choices)
+        return find_choice(draft, id, text, diag);
+    if (id == FIELD_PERIOD)
+        status = check_period(text, diag);
+    else if (id >= FIELD_QUESTIONS)
+        status = answer_write(
+            draft,
+            &draft->templates[draft->fields[FIELD_TEMPLATE].chosen].questions[id - FIELD_QUESTIONS],
+            text, &lines, diag);
+    else if (!*text || cell_is_mark(text))
+        status = diag_fail(diag, STATUS_BAD_INPUT, "type NA, a number, or a limit such as <0.5");
+    text_free(&lines);
+    if (status == STATUS_OK)
+        set_field(draft, id, text);
+    return status;
+}

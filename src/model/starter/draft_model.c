@@ -1,0 +1,372 @@
+/* The second half of the form: a template, its noise and its questions; and then the model's text.
+ */
+#include "fitsweep/base/unicode.h"
+#include "fitsweep/model/starter/draft.h"
+
+#include <math.h>
+#include <strings.h>
+
+static const struct noise_form {
+    const char *family, *words, *parameter, *before, *after;
+    enum { ANY_VALUES, COUNTS, POSITIVE_VALUES } needs;
+} noise_forms[] = {
+    {"negbin", "counts, with extra noise", "fit alpha in [0.001, 1] log # noise beyond Poisson's\n",
+     "", ", alpha", COUNTS},
+    {"poisson", "counts, Poisson", "", "", "", COUNTS},
+    {"binomial", "binomial", "", "trials, ", "", COUNTS},
+    {"betabinomial", "binomial, with extra noise",
+     "fit rho in [0.001, 0.5] log max 0.99 # noise beyond the binomial's\n", "trials, ", ", rho",
+     COUNTS},
+    {"normal", "the same at every level",
+     "fit sd in [{size / 1000}, {size}] log # of the measurements\n", "", ", sd"},
+    {"lognormal", "in proportion to the level",
+     "fit error in [0.01, 1] log # of the measurements, as a share\n", "", ", error",
+     POSITIVE_VALUES},
+};
+
+static const char *axis_heading(const struct draft *draft)
+{
+    return draft->time->column ? draft->time->column->name : "";
+}
+
+static const char *list_traits(struct arena *arena, const struct draft *draft)
+{
+    const struct row_facts *facts = &draft->facts;
+    const char *heading = draft->value ? draft->value->column->name : "",
+               *axis = axis_heading(draft), *traits = "any";
+    double early = facts->thirds[1] - facts->thirds[0], late = facts->thirds[2] - facts->thirds[1];
+    bool is_ill = heading_says(heading, HEADING_ILL) && !heading_says(heading, HEADING_NEW),
+         is_dosed = draft->survey.amount || draft->survey.dose,
+         is_new = !draft->value || field_choice(draft, FIELD_TOTALS) ||
+                  (!is_ill && !is_dosed &&
+                   (draft->rows->observations->dated || heading_says(heading, HEADING_CASES) ||
+                    heading_says(heading, HEADING_NEW) || heading_says(axis, HEADING_WEEK)));
+    const struct {
+        const char *name;
+        bool holds;
+    } all[] = {
+        {"counts", facts->are_counts},
+        {"new", is_new},
+        {"ill", is_ill},
+        {"dosed", is_dosed},
+        {"peaks_later", !facts->peaks_at_once && !draft->survey.rate},
+        {"by_dose", heading_says(axis, HEADING_DOSE)},
+        {"by_substrate",
+         heading_says(axis, HEADING_SUBSTRATE) !=
+                 (heading_says(heading, HEADING_RATE) && heading_says(axis, HEADING_DOSE)) &&
+             !heading_says(axis, HEADING_DATE) && !strcasestr(axis, "time")},
+        {"trials", draft->survey.trials != NULL},
+        {"rising", !is_dosed && early > 0 && early + late > 0},
+        {"falling", !is_dosed && early < 0 && early + late < 0},
+        {"levels_off", fabs(late) < 0.75 * fabs(early) && !heading_says(axis, HEADING_DOSE)},
+        {"speeds_up", fabs(late) > 1.33 * fabs(early) && !heading_says(axis, HEADING_DOSE)},
+    };
+
+    for (size_t i = 0; i < COUNT_OF(all); i++)
+        traits = all[i].holds ? arena_printf(arena, "%s %s", traits, all[i].name) : traits;
+    return traits;
+}
+
+static const struct template *choose_template(struct draft *draft)
+{
+    struct arena *arena = &draft->model_arena;
+    const char *traits = list_traits(arena, draft);
+    struct names choices = {0};
+    size_t usual = 0;
+
+    for (size_t i = 0; i < draft->template_count; i++) {
+        if (names_add(&choices, arena, draft->templates[i].name) != (int)i)
+            names_add(&choices, arena,
+                      arena_printf(arena, "%s (%zu)", draft->templates[i].name, i + 1));
+        usual = template_match(&draft->templates[i], traits) >
+                        template_match(&draft->templates[usual], traits)
+                    ? i
+                    : usual;
+    }
+    return &draft->templates[field_offer(
+        &draft->fields[FIELD_TEMPLATE], "Model",
+        "The equations to start from. They can be edited afterwards.", &choices, usual, false)];
+}
+
+static const char *answer_to(const struct draft *draft, const struct template *template,
+                             enum answer_kind kind)
+{
+    for (size_t i = 0; i < template->question_count; i++)
+        if (template->questions[i].kind == kind)
+            return draft->fields[FIELD_QUESTIONS + i].text;
+    return NULL;
+}
+
+static const struct noise_form *choose_noise(struct draft *draft, const struct template *template)
+{
+    const struct row_facts *facts = &draft->facts;
+    const struct noise_form *offered[COUNT_OF(noise_forms)] = {0};
+    struct names choices = {0};
+    /* Before a dose the level is 0, which has no logarithm. */
+    bool is_positive =
+        facts->lowest > 0 && !(answer_to(draft, template, ANSWER_DOSE) && facts->first <= 0);
+
+    for (const char *word = template->noises; *(word += strspn(word, " "));
+         word += strcspn(word, " ")) {
+        for (const struct noise_form *form = noise_forms;
+             form < noise_forms + COUNT_OF(noise_forms); form++) {
+            int place = words_include(form->family, word, strcspn(word, " ")) &&
+                                (form->needs != COUNTS || facts->are_counts) &&
+                                (form->needs != POSITIVE_VALUES || is_positive)
+                            ? names_add(&choices, &draft->model_arena, form->words)
+                            : -1;
+
+            if (place >= 0)
+                offered[place] = form;
+        }
+    }
+    return offered[field_offer(&draft->fields[FIELD_NOISE], "Noise",
+                               "How the data scatter around the curve.", &choices, 0, false)];
+}
+
+static void add_number(struct arena *arena, struct fillings *fillings, const char *name,
+                       double value)
+{
+    (void)ARENA_PUSH(arena, fillings->list, fillings->count, (struct filling){name, NULL, value});
+}
+
+static void add_text(struct arena *arena, struct fillings *fillings, const char *name,
+                     const char *text)
+{
+    (void)ARENA_PUSH(arena, fillings->list, fillings->count, (struct filling){name, text, NAN});
+}
+
+static void add_time(struct arena *arena, struct fillings *fillings, const struct model *rows,
+                     const char *name, double time)
+{
+    bool is_date = model_has_dates(rows) && time == floor(time);
+
+    (void)ARENA_PUSH(
+        arena, fillings->list, fillings->count,
+        (struct filling){
+            name,
+            arena_printf(arena, "%s",
+                         (is_date ? model_time_text(rows, time) : number_digits(time, 10)).text),
+            time});
+}
+
+/* A column of logarithms stands for the doses themselves. */
+static void fill_axis(struct arena *arena, const struct draft *draft, struct fillings *fillings)
+{
+    const struct row_facts *facts = &draft->facts;
+    const char *x = draft->time->text;
+    bool is_log = heading_says(axis_heading(draft), HEADING_LOG);
+
+    add_text(arena, fillings, "x", x);
+    add_text(arena, fillings, "dose", is_log ? arena_printf(arena, "(10^%s)", x) : x);
+    add_text(arena, fillings, "log axis",
+             is_log ? arena_printf(arena, "# This takes %s to be a logarithm to base 10.", x)
+                    : arena_printf(arena, "label %s log", x));
+    add_number(arena, fillings, "least", is_log ? pow(10, facts->first) : facts->least);
+    add_number(arena, fillings, "reach", is_log ? pow(10, facts->last) : facts->last);
+}
+
+static struct fillings gather_fillings(struct arena *arena, const struct draft *draft)
+{
+    const struct row_facts *facts = &draft->facts;
+    struct fillings fillings = {0};
+    double size = fmax(fabs(facts->lowest), fabs(facts->highest));
+    bool needs_width = !field_choice(draft, FIELD_TOTALS) && draft->bin < facts->gap;
+
+    add_time(arena, &fillings, draft->rows, "start", facts->start);
+    add_time(arena, &fillings, draft->rows, "first", facts->first);
+    add_time(arena, &fillings, draft->rows, "last", facts->last);
+    add_time(arena, &fillings, draft->rows, "zero", fmin(facts->first, 0));
+    add_number(arena, &fillings, "span",
+               facts->last > facts->first ? facts->last - facts->first : 1);
+    add_number(arena, &fillings, "gap", facts->gap);
+    add_number(arena, &fillings, "size", size > 0 ? size : 1);
+    add_number(arena, &fillings, "sum", fmax(facts->sum, 1));
+    add_number(arena, &fillings, "lowest", facts->lowest);
+    add_number(arena, &fillings, "highest", facts->highest);
+    add_number(arena, &fillings, "spread", fmax(facts->highest - facts->lowest, 0.2 * size));
+    add_text(arena, &fillings, "each",
+             draft->label && field_choice(draft, FIELD_USE) == USE_OWN ? " each" : "");
+    add_text(arena, &fillings, "width",
+             needs_width ? arena_printf(arena, ", %s", number_exact(facts->gap).text) : "");
+    add_text(arena, &fillings, "unit",
+             model_has_dates(draft->rows)
+                 ? "days"
+                 : arena_printf(arena, "the unit of %s",
+                                *axis_heading(draft) ? axis_heading(draft) : "weeks"));
+    fill_axis(arena, draft, &fillings);
+    return fillings;
+}
+
+static void fill_doses(struct arena *arena, const struct draft *draft,
+                       const struct template *template, struct fillings *fillings)
+{
+    const char *dose = answer_to(draft, template, ANSWER_DOSE),
+               *lag = answer_to(draft, template, ANSWER_DELAY),
+               *gap = strstr(template->body, "{doses ");
+    double amount = 0;
+
+    if (!dose || !gap)
+        return;
+    const struct column *column = table_find(&draft->table, dose);
+    for (size_t row = 0; column && row < draft->table.row_count; row++)
+        amount = fmax(amount, column->values[row]);
+    if (!column && !number_parse(dose, &amount))
+        cell_number(dose, DECIMAL_POINT, &amount);
+    double delay = 0;
+    bool has_lag = lag && (!number_parse(lag, &delay) || delay > 0);
+    gap = arena_copy(arena, gap + 1, strcspn(gap + 1, "}"));
+    add_number(arena, fillings, "amount", amount);
+    add_text(arena, fillings, gap,
+             dose_lines(arena, draft, gap + strcspn(gap, " ") + 1, dose, has_lag));
+}
+
+static void ask_questions(struct draft *draft, const struct template *template,
+                          const struct fillings *fillings)
+{
+    const struct survey *survey = &draft->survey;
+    const struct column *dose = survey->amount ? survey->amount : survey->dose;
+
+    for (size_t i = 0; i < template->question_count; i++) {
+        const struct question *question = &template->questions[i];
+        const struct column *known = question->kind == ANSWER_DOSE ? dose : NULL;
+        struct field *field = &draft->fields[FIELD_QUESTIONS + i];
+        struct text words = {0};
+        struct diag ignored;
+
+        known = question->kind == ANSWER_TOTAL ? survey->trials : known;
+        field->is_set &= answer_write(draft, question, field->text, &words, &ignored) == STATUS_OK;
+        text_clear(&words);
+        template_fill(template->file, question->words, fillings, &words, &ignored);
+        text_add(
+            &words,
+            *question->range
+                ? " Type a value, a published 95% interval as LOW to HIGH, or fit to estimate it."
+                : "");
+        field_ask(field, question->label,
+                  arena_printf(&draft->model_arena, "%s", text_string(&words)),
+                  known ? known->name : question->usual, true);
+        text_free(&words);
+    }
+}
+
+/* Comments at the ends of lines are set in one column. */
+static void align_comments(const char *text, struct text *out)
+{
+    enum { COLUMN = 34 };
+
+    for (size_t length; *text; text += length + (text[length] == '\n')) {
+        size_t code = length = strcspn(text, "\n");
+        bool is_quoted = false;
+
+        for (size_t i = 1; i < code; i++) {
+            is_quoted ^= text[i - 1] == '"' || text[i - 1] == '`';
+            code =
+                !is_quoted && text[i] == '#' && text[i - 1] == ' ' && strncmp(text, "title", 5) != 0
+                    ? i
+                    : code;
+        }
+        text_add_bytes(out, text, code);
+        text_repeat(out, ' ', code < length ? COLUMN - utf8_width_of(text, code) : 0);
+        text_add_bytes(out, text + code, length - code);
+        text_add(out, "\n");
+    }
+}
+
+static enum status write_answers(struct draft *draft, const struct template *template,
+                                 const struct fillings *fillings, struct text *out)
+{
+    struct text lines = {0};
+    enum status status = STATUS_OK;
+
+    for (size_t i = 0; i < template->question_count && status == STATUS_OK; i++)
+        status = answer_write(draft, &template->questions[i],
+                              draft->fields[FIELD_QUESTIONS + i].text, &lines, &draft->problem);
+    if (lines.length && status == STATUS_OK) {
+        text_add(out, "\n# What you said.\n");
+        status = template_fill(template->file, lines.data, fillings, out, &draft->problem);
+    }
+    text_free(&lines);
+    return status;
+}
+
+static enum status write_model(struct draft *draft, const struct template *template,
+                               const struct noise_form *noise, const struct fillings *fillings,
+                               struct text *out)
+{
+    struct arena *arena = &draft->model_arena;
+    const char *observed = observed_text(arena, draft),
+               *name = draft->value ? draft->value->column->name : "cases";
+    bool by_column = (strstr(template->mean, "{x}") || strstr(template->body, "{log axis}")) &&
+                     isnan(draft->bin) && !field_choice(draft, FIELD_TOTALS);
+    size_t use = field_choice(draft, FIELD_USE);
+
+    text_printf(out, "title %s%s%s: %s\n", name, use >= USE_ONLY ? ", " : "",
+                use >= USE_ONLY ? draft->labels.list[use - USE_ONLY] : "", template->name);
+    write_data_lines(draft, !by_column, out);
+    TRY(write_answers(draft, template, fillings, out));
+    text_add(out, "\n# What to estimate. These first ranges widen if they must.\n");
+    TRY(template_fill(template->file, template->body, fillings, out, &draft->problem));
+    text_add(out, "\n# How the data scatter around the model.\n");
+    TRY(template_fill(template->file, noise->parameter, fillings, out, &draft->problem));
+    text_add(out,
+             draft->has_falls
+                 ? "# The totals fall in places, and a fall is counted as 0. Better mend them.\n"
+                 : "");
+    text_printf(out, "%s ~ %s(%s", observed, noise->family, noise->before);
+    TRY(template_fill(template->file, template->mean, fillings, out, &draft->problem));
+    text_printf(out, "%s)%s\n", noise->after, observed_rows_text(arena, draft));
+    if (field_choice(draft, FIELD_TOTALS) && !strchr(name, '"'))
+        text_printf(out, "label %s \"rise in %s\"\n", observed, name);
+    return STATUS_OK;
+}
+
+static enum status check_model(struct draft *draft)
+{
+    struct model *model = NULL;
+
+    if (draft->survey.steady || (draft->survey.further && !draft->survey.interval))
+        return diag_fail(&draft->problem, STATUS_BAD_INPUT,
+                         "doses at a steady state (SS), or ADDL without II, cannot be read: give "
+                         "each dose its row");
+    TRY(build_text(draft, text_string(&draft->text), &model, &draft->problem));
+    bool is_hidden = !model->observations->timed &&
+                     strcasecmp(model->observations->axis, axis_heading(draft)) != 0 &&
+                     model->observations->cell_count < 2;
+    model_free(model);
+    return is_hidden
+               ? diag_fail(
+                     &draft->problem, STATUS_BAD_INPUT,
+                     "the column %s has the name of one of this model's parameters; rename it",
+                     draft->time->text)
+               : STATUS_OK;
+}
+
+void draft_settle_model(struct draft *draft)
+{
+    struct arena *arena = &draft->model_arena;
+    struct text text = {0};
+
+    arena_free(arena);
+    text_clear(&draft->text);
+    for (enum field_id id = FIELD_TEMPLATE; id < FIELD_COUNT; id++)
+        draft->fields[id].label = NULL;
+    if (!draft->rows)
+        return;
+    const struct template *template = choose_template(draft);
+    struct fillings fillings = gather_fillings(arena, draft);
+    ask_questions(draft, template, &fillings);
+    const struct noise_form *noise = choose_noise(draft, template);
+    draft->has_problem = !noise;
+    if (!noise)
+        diag_set(&draft->problem, "this model is for counts, and these values are not");
+    if (!noise || draft_first_open(draft) < FIELD_COUNT)
+        return;
+    fill_doses(arena, draft, template, &fillings);
+    draft->has_problem = write_model(draft, template, noise, &fillings, &text) != STATUS_OK;
+    if (!draft->has_problem) {
+        align_comments(text_string(&text), &draft->text);
+        draft->has_problem = check_model(draft) != STATUS_OK;
+    }
+    text_free(&text);
+}

@@ -1,0 +1,277 @@
+/* The first half of the form. Each guess is made from the rows that the lines so far give, by
+ * building them, so that the plot shows just what will be fitted. */
+#include "fitsweep/model/starter/draft.h"
+
+#include <math.h>
+
+enum { FEW_GROUPS = 4 };
+static const char ROW_COUNT[] = "(the number of rows)", NO_SPLIT[] = "(nothing)";
+
+static struct names list_words(struct arena *arena, const char *const *words, size_t count)
+{
+    struct names names = {0};
+
+    for (size_t i = 0; i < count; i++)
+        names_add(&names, arena, words[i]);
+    return names;
+}
+
+static struct names list_candidates(struct arena *arena, const struct candidates *candidates,
+                                    const char *last)
+{
+    struct names names = {0};
+
+    for (size_t i = 0; i < candidates->count; i++)
+        if (names_add(&names, arena, candidates->list[i].text) != (int)i)
+            names_add(&names, arena,
+                      arena_printf(arena, "%s (again, %zu)", candidates->list[i].text, i));
+    if (last)
+        names_add(&names, arena, last);
+    return names;
+}
+
+static bool build_rows(struct draft *draft)
+{
+    struct arena *arena = &draft->rows_arena;
+    struct text text = {0};
+
+    model_free(draft->rows);
+    write_data_lines(draft, true, &text);
+    text_printf(&text, "%s ~ normal(0, 1)%s\n", observed_text(arena, draft),
+                observed_rows_text(arena, draft));
+    draft->has_problem =
+        build_text(draft, text_string(&text), &draft->rows, &draft->problem) != STATUS_OK;
+    text_free(&text);
+    if (draft->rows)
+        draft->facts = row_facts_gather(arena, draft->rows);
+    return draft->rows != NULL;
+}
+
+/* Whether the times recur, and if so whether each as often as the rest, as in a table of regions.
+ */
+struct recurrence {
+    bool recurs, is_even;
+};
+
+static struct recurrence find_recurrence(struct draft *draft)
+{
+    struct text text = {0};
+    struct model *model = NULL;
+    struct recurrence found = {0};
+    struct diag ignored;
+
+    write_data_lines(draft, true, &text);
+    text_printf(&text, "0 * (%s) ~ normal(0, 1)\n", draft->time->text);
+    if (build_text(draft, text_string(&text), &model, &ignored) == STATUS_OK) {
+        const struct series *s = model->series;
+        size_t last = s->count -
+                      numbers_rank(s->x, s->count, nextafter(s->x[s->count - 1], -INFINITY)),
+               usual = 0, times = 0;
+
+        for (size_t i = 0, next; i < s->count; i = next, times++) {
+            next = numbers_rank(s->x, s->count, s->x[i]);
+            usual += next - i == last;
+        }
+        found = (struct recurrence){times < s->count, 10 * usual >= 8 * times};
+    }
+    model_free(model);
+    text_free(&text);
+    return found;
+}
+
+static bool is_dated(const struct candidate *time)
+{
+    return time->column ? time->column->kind == COLUMN_DATES : strncmp(time->text, "if(", 3) != 0;
+}
+
+static void choose_value(struct draft *draft, struct recurrence recurrence)
+{
+    const struct candidates *values = &draft->survey.values;
+    struct names choices = list_candidates(&draft->rows_arena, values,
+                                           table_find(&draft->table, "count") ? NULL : ROW_COUNT);
+    size_t usual = 0;
+
+    while (usual < values->count && values->list[usual].column == draft->time->column)
+        usual++;
+    int merit = usual < values->count ? values->list[usual].merit : -1;
+    bool is_list = is_dated(draft->time) &&
+                   (merit < 0 || (merit < 20 && recurrence.recurs && !recurrence.is_even));
+    usual = size_min(is_list ? values->count : usual, choices.count - 1);
+    size_t chosen = field_offer(
+        &draft->fields[FIELD_VALUE], "Observed",
+        "The column to fit. In a list with a row for each case, it is the number of rows.",
+        &choices, usual, merit < 0 && !is_list);
+    draft->value = chosen < values->count ? &values->list[chosen] : NULL;
+}
+
+static void choose_groups(struct draft *draft, bool recurs)
+{
+    struct arena *arena = &draft->rows_arena;
+    const struct survey *survey = &draft->survey;
+    struct names choices = list_candidates(arena, &survey->labels, NO_SPLIT);
+    bool is_dosed = survey->amount || survey->dose;
+
+    if (!survey->labels.count)
+        return;
+    bool is_likely = survey->labels.list->merit > 0 && draft->value && (recurs || is_dosed);
+    size_t chosen = field_offer(&draft->fields[FIELD_SPLIT], "Split by",
+                                "The column that tells subjects, places or treatments apart.",
+                                &choices, is_likely ? 0 : survey->labels.count, false);
+    if (chosen == survey->labels.count)
+        return;
+    draft->label = &survey->labels.list[chosen];
+    draft->labels = column_labels(arena, &draft->table, draft->label->column);
+    choices = list_words(
+        arena, (const char *[]){"each with its own values", "all with the same values"}, 2);
+    for (size_t i = 0; i < draft->labels.count; i++)
+        names_add(&choices, arena, arena_printf(arena, "only %s", draft->labels.list[i]));
+    size_t usual = draft->labels.count <= FEW_GROUPS ? USE_OWN : USE_ONLY;
+    field_offer(
+        &draft->fields[FIELD_USE], "Fit",
+        arena_printf(
+            arena,
+            "%s has %zu groups. Do their parameters differ? Or fit one alone: e finds it by name.",
+            draft->label->column->name, draft->labels.count),
+        &choices, is_dosed ? USE_SHARED : usual, true);
+}
+
+static void ask_about_marks(struct draft *draft)
+{
+    struct arena *arena = &draft->rows_arena;
+    const struct column *column = draft->value ? draft->value->column : NULL;
+    size_t use = field_choice(draft, FIELD_USE);
+
+    for (size_t row = 0; column && column->kind == COLUMN_TEXT && row < draft->table.row_count;
+         row++)
+        if (cell_is_mark(column->cells[row]) &&
+            (use < USE_ONLY ||
+             strcmp(draft->label->column->cells[row], draft->labels.list[use - USE_ONLY]) == 0))
+            names_add(&draft->marks, arena, column->cells[row]);
+    for (size_t i = 0; i < size_min(draft->marks.count, MOST_MARKS_ASKED); i++)
+        field_ask(
+            &draft->fields[FIELD_MARKS + i], arena_printf(arena, "\"%s\" is", draft->marks.list[i]),
+            arena_printf(
+                arena,
+                "What does \"%s\" mean? Type NA if the value is missing, or a limit such as <0.5.",
+                draft->marks.list[i]),
+            "", true);
+}
+
+static bool seem_cases(const struct draft *draft)
+{
+    return draft->facts.are_counts && !draft->survey.amount && !draft->survey.dose &&
+           (draft->rows->observations->dated ||
+            heading_says(draft->value->column->name, HEADING_CASES) ||
+            heading_says(draft->value->column->name, HEADING_TOTAL));
+}
+
+/* The rows are built without bins. */
+static void choose_bins(struct draft *draft)
+{
+    static const char *const added[] = {"as they are", "added up at each time", "added up by week"},
+                             *const counted[] = {"", "counted at each time", "counted by week"};
+    const struct row_facts *facts = &draft->facts;
+    bool dated = draft->rows->observations->dated, is_list = !draft->value;
+    bool has_weeks = dated && facts->gap < 7 && facts->last - facts->first > 20;
+
+    if (!is_list && !(facts->lattice > 0 && facts->are_counts &&
+                      (facts->repeats || (has_weeks && facts->falls * 10 > facts->steps))))
+        return;
+    struct names choices = list_words(&draft->rows_arena, (is_list ? counted : added) + is_list,
+                                      2U + has_weeks - is_list);
+    size_t chosen =
+        is_list +
+        field_offer(&draft->fields[FIELD_REPEATS], "Rows",
+                    facts->repeats
+                        ? "Several rows have the same time. Are they parts of one count, or "
+                          "repeated measurements?"
+                        : "Whole weeks hide the weekend's dip, but have less to say of timing.",
+                    &choices, !is_list && facts->repeats && seem_cases(draft),
+                    !is_list && facts->repeats && !draft->settings.wide);
+    if (chosen == REPEATS_STAND)
+        return;
+    draft->bin = is_list ? 1 : facts->lattice;
+    if (chosen != REPEATS_BY_WEEK)
+        return;
+    draft->bin = 7;
+    draft->origin = floor(draft->rows->origin) - 1;
+    double last = draft->rows->origin + facts->last,
+           end = draft->origin + 7 * floor((last - draft->origin) / 7);
+    draft->bins_end = end < last ? end : NAN;
+}
+
+/* New counts that grow fast never fall either, so unless the heading settles it the user is asked.
+ */
+static bool choose_totals(struct draft *draft)
+{
+    const struct row_facts *facts = &draft->facts;
+    const char *heading = draft->value ? draft->value->column->name : "";
+    bool hardly_fall = facts->steps >= 4 && 8 * facts->falls <= facts->steps &&
+                       facts->lowest >= 0 && facts->highest > facts->lowest,
+         is_total = heading_says(heading, HEADING_TOTAL),
+         is_new = heading_says(heading, HEADING_NEW);
+
+    if (!draft->value || facts->repeats || draft->survey.amount || draft->survey.dose ||
+        draft->survey.trials || draft->bin > facts->gap || !isnan(draft->bins_end) ||
+        !(facts->are_counts || is_total))
+        return false;
+    struct names choices =
+        list_words(&draft->rows_arena, (const char *[]){"each row's own", "running totals"}, 2);
+    bool is_likely = hardly_fall && !is_new && seem_cases(draft);
+    bool is_sure = is_total || facts->likely_falls > 3 + 3.0 * (double)facts->falls;
+    return field_offer(&draft->fields[FIELD_TOTALS], "Values are",
+                       hardly_fall
+                           ? "These hardly ever fall. If they are running totals, their changes "
+                             "are what is fitted."
+                           : "If they are running totals, their changes are what is fitted.",
+                       &choices,
+                       (hardly_fall && is_total) ||
+                           (is_likely && (is_sure || draft->settings.wide || facts->steps >= 20)),
+                       is_likely && !is_sure);
+}
+
+static void forget_rows(struct draft *draft)
+{
+    model_free(draft->rows);
+    arena_free(&draft->rows_arena);
+    for (enum field_id id = FIELD_TIME; id < FIELD_COUNT; id++)
+        draft->fields[id].label = NULL;
+    draft->rows = NULL;
+    draft->value = draft->label = NULL;
+    draft->labels = draft->marks = (struct names){0};
+    draft->origin = draft->bin = draft->bins_end = NAN;
+    draft->has_falls = false;
+}
+
+void draft_settle_rows(struct draft *draft)
+{
+    forget_rows(draft);
+    struct names choices = list_candidates(&draft->rows_arena, &draft->survey.times, NULL);
+    draft->time = &draft->survey.times.list[field_offer(
+        &draft->fields[FIELD_TIME], "Along",
+        "The time, or the dose or concentration, that the rows run along.", &choices, 0, false)];
+    struct recurrence recurrence = find_recurrence(draft);
+    choose_value(draft, recurrence);
+    choose_groups(draft, recurrence.recurs);
+    ask_about_marks(draft);
+    if (!draft->survey.amount)
+        field_ask(&draft->fields[FIELD_PERIOD], "Only from",
+                  is_dated(draft->time)
+                      ? "To fit part of the table, type two dates: 2020-03-01 to 2020-04-15"
+                      : "To fit part of the table, type its ends: 10 to 40",
+                  "", false);
+    draft->bin = draft->value ? NAN : 1;
+    if (!build_rows(draft))
+        return;
+    choose_bins(draft);
+    if (!isnan(draft->bin) && !build_rows(draft))
+        return;
+    bool are_totals = choose_totals(draft);
+    double start = are_totals ? draft->facts.first : draft->facts.start,
+           old_origin = draft->rows->origin;
+    draft->has_falls = are_totals && draft->facts.falls;
+    if (draft->rows->observations->dated && isnan(draft->origin))
+        draft->origin = floor(old_origin + fmin(start, 0));
+    if ((are_totals || !isnan(draft->origin)) && build_rows(draft))
+        draft->facts.start = start + (isnan(draft->origin) ? 0 : old_origin - draft->origin);
+}

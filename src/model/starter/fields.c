@@ -1,0 +1,42 @@
+#include "fitsweep/model/starter/draft.h"
+
+#include <stdio.h>
+
+size_t field_offer(struct field *field, const char *label, const char *help,
+                   const struct names *choices, size_t usual, bool is_in_doubt)
+{
+    field->chosen = usual;
+    bool is_kept = false;
+    for (size_t i = 0; field->is_set && !is_kept && i < choices->count; i++)
+        if ((is_kept = strncmp(choices->list[i], field->text, sizeof field->text - 1) == 0))
+            field->chosen = i;
+    field->label = choices->count ? label : NULL;
+    field->help = help;
+    field->choices = choices->list;
+    field->count = choices->count;
+    field->is_set = is_kept;
+    field->is_open = is_in_doubt && !is_kept;
+    snprintf(field->text, sizeof field->text, "%s",
+             choices->count ? choices->list[field->chosen] : "");
+    return field->chosen;
+}
+
+void field_ask(struct field *field, const char *label, const char *help, const char *usual,
+               bool is_needed)
+{
+    field->label = label;
+    field->help = help;
+    field->choices = NULL;
+    if (!field->is_set)
+        snprintf(field->text, sizeof field->text, "%s", usual);
+    field->is_open = is_needed && !field->text[0];
+}
+
+enum field_id draft_first_open(const struct draft *draft)
+{
+    enum field_id id = 0;
+
+    while (id < FIELD_COUNT && !(draft->fields[id].label && draft->fields[id].is_open))
+        id++;
+    return id;
+}

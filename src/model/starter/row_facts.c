@@ -1,0 +1,88 @@
+#include "fitsweep/model/starter/draft.h"
+
+#include <math.h>
+
+static double common_divisor(double a, double b)
+{
+    while (b > 0) {
+        double rest = fmod(a, b);
+
+        a = b;
+        b = rest;
+    }
+    return a;
+}
+
+static void take_step(struct row_facts *facts, const struct series *s, size_t i)
+{
+    double before = s->y[i - 1], after = s->y[i];
+
+    if (s->x[i] == s->x[i - 1]) {
+        facts->repeats++;
+        return;
+    }
+    facts->steps++;
+    facts->falls += after < before;
+    if (before + after > 0)
+        facts->likely_falls += erfc(fabs(after - before) / sqrt(2 * (before + after))) / 2;
+}
+
+static void take_shape(struct row_facts *facts, const struct series *s)
+{
+    double counts[3] = {0};
+
+    for (size_t i = 0; i < s->count; i++) {
+        size_t third = 3 * i / s->count;
+
+        facts->thirds[third] += (s->y[i] - facts->thirds[third]) / ++counts[third];
+    }
+    facts->peaks_at_once = true;
+    for (size_t i = 1; i < size_min(s->count, 4); i++)
+        facts->peaks_at_once &= s->y[i] < 1.2 * s->y[0];
+}
+
+struct row_facts row_facts_gather(struct arena *arena, const struct model *rows)
+{
+    struct row_facts facts = {.first = INFINITY,
+                              .last = -INFINITY,
+                              .start = INFINITY,
+                              .gap = 1,
+                              .least = INFINITY,
+                              .lowest = INFINITY,
+                              .highest = -INFINITY,
+                              .are_counts = true};
+    double *gaps = ARENA_NEW(arena, double, rows->row_count);
+    size_t gap_count = 0;
+    bool are_whole = true;
+
+    for (const struct series *s = rows->series; gaps && s < rows->series + rows->series_count;
+         s++) {
+
+        size_t second = numbers_rank(s->x, s->count, s->x[0]);
+        double sum = 0;
+
+        for (size_t i = 0; i < s->count && isfinite(s->x[i]); i++) {
+            facts.first = fmin(facts.first, s->x[i]);
+            facts.last = fmax(facts.last, s->x[i]);
+            facts.least = s->x[i] > 0 ? fmin(facts.least, s->x[i]) : facts.least;
+            facts.lowest = fmin(facts.lowest, s->y[i]);
+            facts.highest = fmax(facts.highest, s->y[i]);
+            facts.are_counts &= s->y[i] >= 0 && s->y[i] == floor(s->y[i]);
+            are_whole &= s->x[i] == floor(s->x[i]);
+            facts.lattice = are_whole ? common_divisor(fabs(s->x[i]), facts.lattice) : 0;
+            sum += s->y[i];
+            if (i)
+                take_step(&facts, s, i);
+            if (i && s->x[i] > s->x[i - 1])
+                gaps[gap_count++] = s->x[i] - s->x[i - 1];
+        }
+        facts.sum = fmax(facts.sum, sum);
+        if (second < s->count)
+            facts.start = fmin(facts.start, 2 * s->x[0] - s->x[second]);
+    }
+    numbers_sort(gaps, gap_count);
+    facts.gap = gap_count ? gaps[gap_count / 2] : 1;
+    facts.start = isfinite(facts.start) ? facts.start : facts.first - facts.gap;
+    take_shape(&facts, rows->series);
+    return facts;
+}

@@ -1,0 +1,153 @@
+#include "fitsweep/model/starter/survey.h"
+
+#include <math.h>
+#include <string.h>
+
+static bool is_mostly_numbers(const struct table *table, const struct column *column)
+{
+    size_t marks = 0, cells = 0;
+
+    for (size_t row = 0; column->kind == COLUMN_TEXT && row < table->row_count; row++) {
+        marks += cell_is_mark(column->cells[row]);
+        cells += !cell_is_missing(column->cells[row]);
+    }
+    return column->kind == COLUMN_NUMBERS || 2 * marks < cells;
+}
+
+/* The same in every row, or 1, 2, 3 and so on. */
+static bool says_nothing(const struct table *table, const struct column *column)
+{
+    bool is_even = column->kind == COLUMN_NUMBERS && table->row_count > 3;
+    double step = is_even ? column->values[1] - column->values[0] : NAN;
+
+    for (size_t row = 1; is_even && row < table->row_count; row++)
+        is_even = column->values[row] - column->values[row - 1] == step;
+    return is_even && (step == 0 || step == 1);
+}
+
+static int merit_as_value(const struct table *table, const struct survey *survey,
+                          const struct column *column)
+{
+    const char *name = column->name;
+    bool is_named = heading_says(name, HEADING_CASES) || heading_says(name, HEADING_ILL);
+
+    if (table->headings && strcmp(name, "value") == 0)
+        return 100;
+    if (says_nothing(table, column) || column == survey->rate || column == survey->dose)
+        return -2;
+    if (!is_named && (heading_says(name, HEADING_SERIAL) || heading_says(name, HEADING_ASIDE) ||
+                      heading_says(name, HEADING_GROUP) ||
+                      (heading_says(name, HEADING_TIME) && !heading_says(name, HEADING_MEASURE))))
+        return -1;
+    if (column == survey->trials)
+        return 1;
+    if (is_named)
+        return 30 - heading_says(name, HEADING_TOTAL);
+    return heading_says(name, HEADING_MEASURE) || heading_says(name, HEADING_TOTAL) ? 20 : 10;
+}
+
+static void offer_label(struct arena *arena, const struct table *table, const struct column *column,
+                        struct candidates *labels)
+{
+    struct arena scratch = {0};
+    size_t count = column_labels(&scratch, table, column).count;
+    bool is_named = heading_says(column->name, HEADING_GROUP),
+         is_text = !is_mostly_numbers(table, column);
+
+    arena_free(&scratch);
+    if (column->kind == COLUMN_DATES || count < 2 || 2 * count > table->row_count ||
+        (!is_text && !is_named && count > 50))
+        return;
+    bool is_likely = is_named || (is_text && !heading_says(column->name, HEADING_ASIDE) &&
+                                  !heading_says(column->name, HEADING_MONTH));
+    candidates_add(arena, labels,
+                   (struct candidate){column_text(arena, column), column,
+                                      is_likely * (1 + is_named + 2 * !column->missing)});
+}
+
+static const struct column *find_amounts(const struct table *table, const char *name)
+{
+    const struct column *column = table_find(table, name);
+
+    for (size_t row = 0; column && column->kind == COLUMN_NUMBERS && row < table->row_count; row++)
+        if (column->values[row] > 0)
+            return column;
+    return NULL;
+}
+
+static bool is_often_empty(const struct table *table, const struct column *column)
+{
+    size_t empty = 0;
+
+    for (size_t row = 0; row < table->row_count; row++)
+        empty += !(column->values[row] > 0);
+    return 3 * empty > table->row_count;
+}
+
+static void find_doses(const struct table *table, struct survey *survey)
+{
+    const struct column *axis = survey->times.count ? survey->times.list->column : NULL;
+
+    survey->amount =
+        find_amounts(table, "AMT") ? find_amounts(table, "AMT") : find_amounts(table, "amount");
+    if (survey->amount && !is_often_empty(table, survey->amount) && !table_find(table, "EVID"))
+        survey->amount = NULL;
+    for (const struct column *column = table->columns;
+         column < table->columns + table->column_count && !survey->amount && !survey->dose;
+         column++)
+        if (column != axis && strcasestr(column->name, "dose") &&
+            !heading_says(column->name, HEADING_TIME) && find_amounts(table, column->name))
+            *(is_often_empty(table, column) ? &survey->amount : &survey->dose) = column;
+    if (!survey->amount)
+        return;
+    survey->event = find_amounts(table, "EVID");
+    survey->no_value = find_amounts(table, "MDV");
+    survey->rate = find_amounts(table, "RATE");
+    survey->further = find_amounts(table, "ADDL");
+    survey->interval = find_amounts(table, "II");
+    survey->steady = find_amounts(table, "SS");
+}
+
+static bool bounds(const struct table *table, const struct column *total, const struct column *part)
+{
+    bool holds = part != total && part->kind == COLUMN_NUMBERS &&
+                 !heading_says(part->name, HEADING_DOSE) && !says_nothing(table, part);
+
+    for (size_t row = 0; holds && row < table->row_count; row++)
+        holds = !(part->values[row] > total->values[row] ||
+                  part->values[row] - floor(part->values[row]) > 0);
+    return holds;
+}
+
+/* Only beside doses: among dates, a total is a running one. */
+static const struct column *find_trials(const struct table *table, const struct survey *survey)
+{
+    const struct column *end = table->columns + table->column_count,
+                        *axis = survey->times.count ? survey->times.list->column : NULL;
+
+    for (const struct column *total = table->columns;
+         axis && heading_says(axis->name, HEADING_DOSE) && total < end; total++)
+        for (const struct column *part = table->columns;
+             total->kind == COLUMN_NUMBERS && heading_says(total->name, HEADING_TRIALS) &&
+             part < end;
+             part++)
+            if (bounds(table, total, part))
+                return total;
+    return NULL;
+}
+
+void survey_table(struct arena *arena, const struct table *table, struct survey *survey)
+{
+    *survey = (struct survey){0};
+    survey_times(arena, table, &survey->times);
+    find_doses(table, survey);
+    survey->trials = find_trials(table, survey);
+    for (const struct column *column = table->columns;
+         column < table->columns + table->column_count; column++) {
+        if (is_mostly_numbers(table, column))
+            candidates_add(arena, &survey->values,
+                           (struct candidate){column_text(arena, column), column,
+                                              merit_as_value(table, survey, column)});
+        offer_label(arena, table, column, &survey->labels);
+    }
+}

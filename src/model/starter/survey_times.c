@@ -1,0 +1,172 @@
+/* The ways in which a table may give its times. */
+#include "fitsweep/model/starter/survey.h"
+
+#include <math.h>
+#include <string.h>
+
+static bool holds_whole(const struct table *table, const struct column *column, double lo,
+                        double hi)
+{
+    bool holds = column->kind == COLUMN_NUMBERS;
+
+    for (size_t row = 0; holds && row < table->row_count; row++) {
+        double value = column->values[row];
+
+        holds = isnan(value) || (value >= lo && value <= hi && value == floor(value));
+    }
+    return holds;
+}
+
+static bool holds_month_names(const struct table *table, const struct column *column)
+{
+    bool holds = column->kind == COLUMN_TEXT;
+
+    for (size_t row = 0; holds && row < table->row_count; row++)
+        holds = month_from_name(column->cells[row]) || cell_is_missing(column->cells[row]);
+    return holds;
+}
+
+static const struct column *find_part(const struct table *table, enum heading_kind kind, double lo,
+                                      double hi)
+{
+    for (const struct column *column = table->columns;
+         column < table->columns + table->column_count; column++)
+        if ((heading_says(column->name, kind) && holds_whole(table, column, lo, hi)) ||
+            (kind == HEADING_MONTH && holds_month_names(table, column)))
+            return column;
+    return NULL;
+}
+
+/* Without `year`, the weeks are written as 202053. */
+static bool are_weeks(const struct table *table, const struct column *year,
+                      const struct column *week, enum week_kind kind)
+{
+    bool are = true;
+    double days;
+
+    for (size_t row = 0; are && row < table->row_count; row++) {
+        double number = week->values[row] + (year ? 100 * year->values[row] : 0);
+
+        are = isnan(number) || date_from_week(kind, (int)number / 100, (int)number % 100, &days);
+    }
+    return are;
+}
+
+static void offer_weeks(struct arena *arena, const struct table *table, const struct column *year,
+                        const struct column *week, int merit, struct candidates *times)
+{
+    const char *parts = arena_printf(arena, "%s%s%s", year ? column_text(arena, year) : "",
+                                     year ? ", " : "", column_text(arena, week));
+    bool is_cdcs = heading_says(week->name, HEADING_EPIWEEK) || strcmp(week->name, "WEEK") == 0;
+
+    if (are_weeks(table, year, week, ISO_WEEK))
+        candidates_add(arena, times,
+                       (struct candidate){arena_printf(arena, "isoweek(%s)", parts), NULL, merit});
+    if (are_weeks(table, year, week, EPI_WEEK))
+        candidates_add(
+            arena, times,
+            (struct candidate){arena_printf(arena, "epiweek(%s)", parts), NULL, merit + is_cdcs});
+}
+
+static void offer_parts(struct arena *arena, const struct table *table, struct candidates *times)
+{
+    const struct column *year = find_part(table, HEADING_YEAR, 1000, 9999),
+                        *month = find_part(table, HEADING_MONTH, 1, 12),
+                        *day = find_part(table, HEADING_DAY, 1, 31),
+                        *week = find_part(table, HEADING_WEEK, 1, 53);
+
+    if (year && month)
+        candidates_add(
+            arena, times,
+            (struct candidate){arena_printf(arena, "date(%s, %s, %s)", column_text(arena, year),
+                                            column_text(arena, month),
+                                            day ? column_text(arena, day) : "15"),
+                               NULL, day ? 80 : 60});
+    if (year && week)
+        offer_weeks(arena, table, year, week, 70, times);
+}
+
+/* A season's weeks, as 51, 52, 1, 2. */
+static void offer_wrapped_weeks(struct arena *arena, const struct table *table,
+                                const struct column *column, struct candidates *times)
+{
+    const double *weeks = column->values;
+    const char *name = column_text(arena, column);
+    double longest = 0;
+    size_t wraps = 0;
+
+    for (size_t row = 1; row < table->row_count; row++) {
+        wraps += weeks[row] < weeks[row - 1];
+        longest = weeks[row] < weeks[row - 1] ? weeks[row - 1] : longest;
+    }
+    if (wraps == 1 && longest >= 52 && weeks[table->row_count - 1] < weeks[0])
+        candidates_add(arena, times,
+                       (struct candidate){arena_printf(arena, "if(%s < %.0f, %s + %.0f, %s)", name,
+                                                       weeks[0], name, longest, name),
+                                          NULL, 55});
+}
+
+static void offer_digits(struct arena *arena, const struct table *table,
+                         const struct column *column, struct candidates *times)
+{
+    const char *name = column_text(arena, column);
+    bool are_days = holds_whole(table, column, 18000101, 21991231),
+         are_months = holds_whole(table, column, 190001, 210012);
+    bool is_week = heading_says(column->name, HEADING_WEEK),
+         is_date = heading_says(column->name, HEADING_DATE);
+    double days;
+
+    for (size_t row = 0; row < table->row_count && (are_days || are_months); row++) {
+        double value = column->values[row];
+
+        are_days &= isnan(value) || date_from_digits(value, &days);
+        are_months &= isnan(value) || (fmod(value, 100) >= 1 && fmod(value, 100) <= 12);
+    }
+    if (are_days || (is_date && holds_whole(table, column, 20000, 60000)))
+        candidates_add(arena, times,
+                       (struct candidate){arena_printf(arena, "date(%s)", name), NULL, 85});
+    if (are_months && !is_week)
+        candidates_add(
+            arena, times,
+            (struct candidate){
+                arena_printf(arena, "date(floor(%s / 100), mod(%s, 100), 15)", name, name), NULL,
+                62});
+    if (holds_whole(table, column, 190001, 210053))
+        offer_weeks(arena, table, NULL, column, is_week ? 70 : 58, times);
+    if (is_week && holds_whole(table, column, 1, 53))
+        offer_wrapped_weeks(arena, table, column, times);
+}
+
+static int merit_as_axis(const struct table *table, const struct column *column)
+{
+    const char *name = column->name;
+
+    if (table->headings && strcmp(name, "heading") == 0)
+        return 100;
+    if (column->kind == COLUMN_DATES)
+        return 90 + 2 * heading_says(name, HEADING_ONSET) -
+               (2 * column->missing > table->row_count ? 50 : 0);
+    if (heading_says(name, HEADING_TIME) && !heading_says(name, HEADING_RATE) &&
+        !heading_says(name, HEADING_CASES))
+        return 50;
+    if (heading_says(name, HEADING_DOSE) || heading_says(name, HEADING_SUBSTRATE))
+        return 40 - heading_says(name, HEADING_RATE);
+    return heading_says(name, HEADING_SERIAL) || heading_says(name, HEADING_GROUP) ||
+                   heading_says(name, HEADING_ASIDE)
+               ? 0
+               : 10;
+}
+
+void survey_times(struct arena *arena, const struct table *table, struct candidates *times)
+{
+    offer_parts(arena, table, times);
+    for (const struct column *column = table->columns;
+         column < table->columns + table->column_count; column++) {
+        if (column->kind != COLUMN_NUMBERS && column->kind != COLUMN_DATES)
+            continue;
+        candidates_add(
+            arena, times,
+            (struct candidate){column_text(arena, column), column, merit_as_axis(table, column)});
+        offer_digits(arena, table, column, times);
+    }
+}

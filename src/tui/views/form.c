@@ -1,0 +1,308 @@
+/* New model: the form's fields in two columns, over a plot of the rows that they choose. */
+#include "fitsweep/base/file.h"
+#include "fitsweep/base/save.h"
+#include "fitsweep/report/understood.h"
+#include "fitsweep/tui/lens.h"
+#include "fitsweep/tui/preferences.h"
+
+#include <math.h>
+
+enum { WIDEST_COLUMN = 60 };
+
+void form_close(struct app *app)
+{
+    draft_free(&app->form.draft);
+    app->form = (struct form_state){0};
+}
+
+void form_open(struct app *app, const char *path)
+{
+    struct form_state *form = &app->form;
+    struct diag diag;
+
+    form_close(app);
+    form->is_open =
+        draft_open(&form->draft, path,
+                   arena_printf(&app->frame, "%s/templates", preferences_folder(&app->frame)),
+                   &diag) == STATUS_OK;
+    form->field = form->draft.fields[FIELD_READING].label ? FIELD_READING : FIELD_TIME;
+    app->lenses[VIEW_START] = (struct lens){0};
+    if (!form->is_open)
+        app_say_error(app, &diag);
+}
+
+static const char *model_path(struct app *app)
+{
+    const char *table = app->form.draft.path;
+
+    return path_unused(&app->frame, path_beside(&app->frame, table, path_stem(&app->frame, table)),
+                       ".model");
+}
+
+/* Gives the rows that it took. */
+static int draw_fields(struct app *app, struct rect area, enum field_id first, enum field_id end,
+                       int label_width)
+{
+    int rows = 0;
+
+    for (enum field_id id = first; id < end; id++) {
+        const struct field *field = &app->form.draft.fields[id];
+        bool is_chosen = id == app->form.field, steps = is_chosen && field->choices;
+        const char *text = field->text;
+        enum role role = field->is_open ? ROLE_WARNING : ROLE_TEXT;
+        int x = area.x + label_width + 2, y = area.y + rows, width = area.x + area.width - x;
+
+        if (!field->label)
+            continue;
+        if (!*text)
+            text = field->is_open ? "" : "(all)";
+        canvas_put(&app->canvas, area.x, y, is_chosen ? '>' : ' ', ROLE_KEY);
+        canvas_write(&app->canvas, area.x + 1, y, label_width, field->label, ROLE_FAINT);
+        int used = canvas_write(&app->canvas, x, y, width - 2 * field->is_open, text,
+                                is_chosen ? ROLE_SELECTED : role);
+        if (field->is_open)
+            used += canvas_write(&app->canvas, x + used, y, 2, *text ? " ?" : "?", ROLE_WARNING);
+        if (steps && used + 4 <= width)
+            canvas_write(&app->canvas, x + used + 1, y, 3, "< >", ROLE_KEY);
+        rows++;
+    }
+    return rows;
+}
+
+/* Every group in one panel. */
+static void draw_rows_plot(struct app *app, struct rect area)
+{
+    const struct model *rows = app->form.draft.rows;
+    double *x = ARENA_NEW(&app->frame, double, rows->row_count),
+           *y = ARENA_NEW(&app->frame, double, rows->row_count);
+    double *sorted = ARENA_NEW(&app->frame, double, rows->row_count);
+    struct series all = *rows->series;
+    struct figure figure;
+
+    if (app->frame.failed)
+        return;
+    for (const struct series *s = rows->series; s < rows->series + rows->series_count; s++) {
+        memcpy(x + s->first, s->x, s->count * sizeof *x);
+        memcpy(y + s->first, s->y, s->count * sizeof *y);
+    }
+    memcpy(sorted, x, rows->row_count * sizeof *x);
+    numbers_sort(sorted, all.count = rows->row_count);
+    all.x = sorted;
+    series_figure(&figure, &app->frame, rows, &all, lens_of(app)->scales);
+    figure.title = arena_printf(
+        &app->frame, "%s: %s row%s%s", figure.y.label, number_count(rows->row_count).text,
+        plural(rows->row_count),
+        rows->series_count > 1 ? arena_printf(&app->frame, " in %zu groups", rows->series_count)
+                               : "");
+    figure_add(&figure,
+               (struct layer){LAYER_POINTS, ROLE_DATA, 'o', NULL, x, y, .count = rows->row_count});
+    axis_include(&figure.y, y, rows->row_count);
+    value_axis_finish(&figure.y, 0);
+    lens_note_scales(app, &figure);
+    panel_draw(&app->canvas, area, &figure, app->glyphs);
+}
+
+static void draw_columns_read(struct app *app, struct rect area)
+{
+    struct text columns = {0};
+
+    describe_columns(&app->form.draft.table, &columns);
+    draw_text(app, area, text_string(&columns));
+    text_free(&columns);
+}
+
+static void describe_form(struct app *app, struct text *status)
+{
+    const struct draft *draft = &app->form.draft;
+    const struct field *field = &draft->fields[app->form.field];
+
+    text_printf(status, "%s ", field->help);
+    if (app->prompt.submit)
+        return;
+    if (field->is_open)
+        text_add(status, field->choices ? "Enter confirms." : "");
+    else if (draft_first_open(draft) < FIELD_COUNT)
+        text_add(status, "Enter goes to the next ?.");
+    else if (!draft->has_problem)
+        text_printf(status, "Enter writes %s.", model_path(app));
+}
+
+/* What is wrong or doubtful, under the fields. Gives the rows that it took. */
+static int draw_doubts(struct app *app, struct rect area)
+{
+    const struct draft *draft = &app->form.draft;
+    const struct diag *problem = &draft->problem;
+    const char *words =
+        draft->has_falls ? "The totals fall in places. Each fall is counted as 0." : "";
+    struct text wrapped = {0};
+    int rows = 0;
+
+    if (draft->rows && draft->rows->remark_count)
+        words = draft->rows->remarks[0];
+    if (draft->has_problem)
+        words = arena_printf(
+            &app->frame, "Error: %s%s%s%s",
+            problem->line && problem->file[0] != '-'
+                ? arena_printf(&app->frame, "%s:%d: ", path_base(problem->file), problem->line)
+                : "",
+            problem->message, problem->hint[0] ? "; " : ".", problem->hint);
+    text_add_wrapped(&wrapped, words, 0, area.width - 2);
+    for (const char *line = text_string(&wrapped);
+         *words && *line && rows < 4 && rows < area.height; line = strchr(line, '\n') + 1)
+        canvas_write(&app->canvas, area.x + 1, area.y + rows++, area.width - 1, line,
+                     draft->has_problem ? ROLE_ERROR : ROLE_WARNING);
+    text_free(&wrapped);
+    return rows;
+}
+
+void form_draw(struct app *app, struct rect body, struct text *status)
+{
+    const struct draft *draft = &app->form.draft;
+    int width = (int)size_min((size_t)body.width / 2, WIDEST_COLUMN),
+        left = width - (width < WIDEST_COLUMN ? 3 : 0);
+
+    if (!draft->fields[app->form.field].label)
+        app->form.field = draft->fields[FIELD_TIME].label ? FIELD_TIME : FIELD_READING;
+    canvas_printf(&app->canvas, 1, body.y, body.width, ROLE_HEADING, "A new model for %s",
+                  draft->path);
+    int rows =
+        1 +
+        (int)fmax(draw_fields(app, (struct rect){0, body.y + 1, left, 0}, 0, FIELD_TEMPLATE, 10),
+                  draw_fields(app, (struct rect){left + 1, body.y + 1, body.width - left - 1, 0},
+                              FIELD_TEMPLATE, FIELD_COUNT, 14));
+    rows += draw_doubts(
+        app, (struct rect){0, body.y + rows, body.width, (int)fmax(body.height - rows, 0)});
+    struct rect rest = {0, body.y + rows, body.width, body.height - rows};
+    if (app->form.shows_columns || !draft->rows)
+        draw_columns_read(app, rest);
+    else
+        draw_rows_plot(app, (struct rect){0, rest.y, rest.width, rest.height + 1});
+    describe_form(app, status);
+}
+
+static void write_and_open(struct app *app)
+{
+    const char *path = model_path(app);
+    struct diag diag;
+
+    if (file_create(path, &app->form.draft.text, &diag) != STATUS_OK) {
+        app_say_error(app, &diag);
+        return;
+    }
+    form_close(app);
+    app->start.choosing_table = false;
+    open_from_screen(app, path);
+    app_show(app, VIEW_MODEL);
+    app->scroll[VIEW_MODEL] = 0;
+    if (!app->has_model_error)
+        app_say(app, ROLE_GOOD, "Wrote %s. Read it; then Enter goes to the fit.", path);
+}
+
+static void go_to_open_field(struct app *app);
+
+static bool take_answer(struct app *app, const char *typed)
+{
+    bool was_open = app->form.draft.fields[app->form.field].is_open;
+    struct diag diag;
+
+    if (draft_type(&app->form.draft, app->form.field, typed, &diag) != STATUS_OK) {
+        app_say_error(app, &diag);
+        return false;
+    }
+    if (was_open)
+        go_to_open_field(app);
+    return true;
+}
+
+static void ask(struct app *app)
+{
+    const struct field *field = &app->form.draft.fields[app->form.field];
+
+    app_ask(
+        app,
+        arena_printf(&app->frame, field->choices ? "%s (part of a name):" : "%s:", field->label),
+        field->choices ? "" : field->text, take_answer);
+}
+
+static void go_to_open_field(struct app *app)
+{
+    enum field_id id = draft_first_open(&app->form.draft);
+
+    if (id == FIELD_COUNT)
+        return;
+    app->form.field = id;
+    if (!app->form.draft.fields[id].choices)
+        ask(app);
+}
+
+bool form_takes_key(struct app *app, int key)
+{
+    bool takes = bindings_in_force(app) == form_bindings &&
+                 !app->form.draft.fields[app->form.field].choices && key > ' ' && key < KEY_ERASE &&
+                 strchr("0123456789.<>f", key);
+
+    if (takes)
+        ask(app);
+    return takes;
+}
+
+static void go_on(struct app *app)
+{
+    struct draft *draft = &app->form.draft;
+    const struct field *field = &draft->fields[app->form.field];
+
+    if (field->is_open && field->choices)
+        draft_step(draft, app->form.field, 0);
+    else if (draft_first_open(draft) == FIELD_COUNT && !draft->has_problem)
+        app->deferred = write_and_open;
+    else if (draft_first_open(draft) == FIELD_COUNT)
+        app_say(app, ROLE_ERROR, "No model can be written until the error above is mended.");
+    go_to_open_field(app);
+}
+
+static void move(struct app *app, int direction)
+{
+    do
+        app->form.field = (enum field_id)step_within(app->form.field, direction, FIELD_COUNT);
+    while (!app->form.draft.fields[app->form.field].label);
+}
+
+static void change(struct app *app, int direction)
+{
+    if (app->form.draft.fields[app->form.field].choices)
+        draft_step(&app->form.draft, app->form.field, direction);
+    else
+        ask(app);
+}
+
+static void toggle_columns(struct app *app)
+{
+    app->form.shows_columns = !app->form.shows_columns;
+}
+
+static void back_out(struct app *app)
+{
+    form_close(app);
+    app->start.choosing_table = true;
+    start_refresh(app);
+}
+
+const struct binding form_bindings[] = {
+    {{KEY_RETURN},
+     "Enter",
+     "go on",
+     "go to the next ?; when there is none, write the model",
+     go_on},
+    {{ARROW_UP, ARROW_DOWN, 'k', 'j'},
+     "Arrows",
+     "choose",
+     "Up and Down choose a field; Left and Right change it",
+     .step = move},
+    {LEFT_RIGHT, NULL, NULL, .step = change},
+    {{'e'}, "e", "type", "type an answer, or part of a choice's name", ask},
+    {{'c'}, "c", "columns", "show how each column was read, or the plot again", toggle_columns},
+    SCALE_BINDINGS,
+    {PAGE_KEYS, NULL, NULL, .step = scroll_line},
+    {{KEY_ESCAPE}, "Esc", NULL, "choose another table", back_out},
+    {{0}},
+};
