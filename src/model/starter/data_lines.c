@@ -83,6 +83,18 @@ const char *observed_text(struct arena *arena, const struct draft *draft)
                         draft->value->text);
 }
 
+void write_observed_label(const struct draft *draft, struct text *out)
+{
+    struct arena arena = {0};
+
+    if (!draft->value)
+        text_add(out, "label count \"cases\"\n");
+    else if (field_choice(draft, FIELD_TOTALS) && !strchr(draft->value->column->name, '"'))
+        text_printf(out, "label %s \"rise in %s\"\n", observed_text(&arena, draft),
+                    draft->value->column->name);
+    arena_free(&arena);
+}
+
 /* Rows that give a dose often have a 0 in place of a level. */
 const char *observed_rows_text(struct arena *arena, const struct draft *draft)
 {

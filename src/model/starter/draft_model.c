@@ -316,8 +316,7 @@ static enum status write_model(struct draft *draft, const struct template *templ
     text_printf(out, "%s ~ %s(%s", observed, noise->family, noise->before);
     TRY(template_fill(template->file, template->mean, fillings, out, &draft->problem));
     text_printf(out, "%s)%s\n", noise->after, observed_rows_text(arena, draft));
-    if (field_choice(draft, FIELD_TOTALS) && !strchr(name, '"'))
-        text_printf(out, "label %s \"rise in %s\"\n", observed, name);
+    write_observed_label(draft, out);
     return STATUS_OK;
 }
 
@@ -330,6 +329,8 @@ static enum status check_model(struct draft *draft)
                          "doses at a steady state (SS), or ADDL without II, cannot be read: give "
                          "each dose its row");
     TRY(build_text(draft, text_string(&draft->text), &model, &draft->problem));
+    draft->remark =
+        model->remark_count ? arena_printf(&draft->model_arena, "%s", model->remarks[0]) : NULL;
     bool is_hidden = !model->observations->timed &&
                      strcasecmp(model->observations->axis, axis_heading(draft)) != 0 &&
                      model->observations->cell_count < 2;
@@ -349,6 +350,7 @@ void draft_settle_model(struct draft *draft)
 
     arena_free(arena);
     text_clear(&draft->text);
+    draft->remark = NULL;
     for (enum field_id id = FIELD_TEMPLATE; id < FIELD_COUNT; id++)
         draft->fields[id].label = NULL;
     if (!draft->rows)

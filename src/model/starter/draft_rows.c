@@ -39,6 +39,7 @@ static bool build_rows(struct draft *draft)
     write_data_lines(draft, true, &text);
     text_printf(&text, "%s ~ normal(0, 1)%s\n", observed_text(arena, draft),
                 observed_rows_text(arena, draft));
+    write_observed_label(draft, &text);
     draft->has_problem =
         build_text(draft, text_string(&text), &draft->rows, &draft->problem) != STATUS_OK;
     text_free(&text);
@@ -121,8 +122,7 @@ static void choose_groups(struct draft *draft, bool recurs)
         return;
     draft->label = &survey->labels.list[chosen];
     draft->labels = column_labels(arena, &draft->table, draft->label->column);
-    choices = list_words(
-        arena, (const char *[]){"each with its own values", "all with the same values"}, 2);
+    choices = list_words(arena, (const char *[]){"own parameters each", "shared parameters"}, 2);
     for (size_t i = 0; i < draft->labels.count; i++)
         names_add(&choices, arena, arena_printf(arena, "only %s", draft->labels.list[i]));
     size_t usual = draft->labels.count <= FEW_GROUPS ? USE_OWN : USE_ONLY;
@@ -187,7 +187,7 @@ static void choose_bins(struct draft *draft)
                           "repeated measurements?"
                         : "Whole weeks hide the weekend's dip, but have less to say of timing.",
                     &choices, !is_list && facts->repeats && seem_cases(draft),
-                    !is_list && facts->repeats && !draft->settings.wide);
+                    !is_list && facts->repeats && seem_cases(draft) && !draft->settings.wide);
     if (chosen == REPEATS_STAND)
         return;
     draft->bin = is_list ? 1 : facts->lattice;

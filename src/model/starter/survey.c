@@ -11,7 +11,7 @@ static bool is_mostly_numbers(const struct table *table, const struct column *co
         marks += cell_is_mark(column->cells[row]);
         cells += !cell_is_missing(column->cells[row]);
     }
-    return column->kind == COLUMN_NUMBERS || 2 * marks < cells;
+    return column->kind == COLUMN_NUMBERS || (cells >= marks + 3 && 4 * marks < 3 * cells);
 }
 
 /* The same in every row, or 1, 2, 3 and so on. */
@@ -56,9 +56,12 @@ static void offer_label(struct arena *arena, const struct table *table, const st
 
     arena_free(&scratch);
     if (column->kind == COLUMN_DATES || count < 2 || 2 * count > table->row_count ||
-        (!is_text && !is_named && count > 50))
+        (!is_text && !is_named &&
+         (count > 50 || 3 * count > table->row_count || heading_says(column->name, HEADING_TIME) ||
+          heading_says(column->name, HEADING_MEASURE) ||
+          heading_says(column->name, HEADING_CASES))))
         return;
-    bool is_likely = is_named || (is_text && !heading_says(column->name, HEADING_ASIDE) &&
+    bool is_likely = is_named || (column->kind == COLUMN_TEXT && is_text &&
                                   !heading_says(column->name, HEADING_MONTH));
     candidates_add(arena, labels,
                    (struct candidate){column_text(arena, column), column,

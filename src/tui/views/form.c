@@ -116,7 +116,8 @@ static void describe_form(struct app *app, struct text *status)
     const struct draft *draft = &app->form.draft;
     const struct field *field = &draft->fields[app->form.field];
 
-    text_printf(status, "%s ", field->help);
+    if (!field->is_set || field->choices || app->prompt.submit)
+        text_printf(status, "%s ", field->help);
     if (app->prompt.submit)
         return;
     if (field->is_open)
@@ -137,8 +138,8 @@ static int draw_doubts(struct app *app, struct rect area)
     struct text wrapped = {0};
     int rows = 0;
 
-    if (draft->rows && draft->rows->remark_count)
-        words = draft->rows->remarks[0];
+    if (draft->remark)
+        words = draft->remark;
     if (draft->has_problem)
         words = arena_printf(
             &app->frame, "Error: %s%s%s%s",
