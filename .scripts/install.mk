@@ -5,13 +5,14 @@
 ROOT = $(DESTDIR)$(PREFIX)
 EXAMPLES := $(wildcard data/*.model data/*.csv)
 THEMES := $(wildcard themes/*.theme)
-MANUAL := README.md LICENSE $(wildcard docs/*.md)
+TEMPLATES := $(wildcard templates/*.template)
+MANUAL := README.md CHANGELOG.md LICENSE $(wildcard docs/*.md)
 BASH_COMPLETION := share/bash-completion/completions/fitsweep
 ZSH_COMPLETION ?= share/zsh/site-functions/_fitsweep
 INSTALLED := bin/fitsweep bin/fitsweep-import share/man/man1/fitsweep.1 $(BASH_COMPLETION) $(ZSH_COMPLETION) \
-	$(EXAMPLES:data/%=share/fitsweep/examples/%) $(THEMES:%=share/fitsweep/%) \
+	$(EXAMPLES:data/%=share/fitsweep/examples/%) $(THEMES:%=share/fitsweep/%) $(TEMPLATES:%=share/fitsweep/%) \
 	$(MANUAL:%=share/doc/fitsweep/%)
-OWN_FOLDERS := share/fitsweep/examples share/fitsweep/themes share/fitsweep \
+OWN_FOLDERS := share/fitsweep/examples share/fitsweep/themes share/fitsweep/templates share/fitsweep \
 	share/doc/fitsweep/docs share/doc/fitsweep
 
 $(BUILD)/fitsweep.1: $(PROGRAM) .scripts/manual-page
@@ -30,6 +31,7 @@ install-files: all $(BUILD)/fitsweep.1
 	@install -D -m 644 src/cli/completion.zsh "$(ROOT)/$(ZSH_COMPLETION)"
 	@install -D -m 644 -t "$(ROOT)/share/fitsweep/examples" $(EXAMPLES)
 	@install -D -m 644 -t "$(ROOT)/share/fitsweep/themes" $(THEMES)
+	@install -D -m 644 -t "$(ROOT)/share/fitsweep/templates" $(TEMPLATES)
 	@for page in $(MANUAL); do install -D -m 644 $$page "$(ROOT)/share/doc/fitsweep/$$page"; done
 
 # A theme that somebody added stays, and so does its folder.

@@ -71,7 +71,8 @@ struct draft {
     struct model *rows;           /* built from the first half alone; NULL if it cannot be */
     struct row_facts facts;
 
-    struct text text; /* of the model, once no field is open */
+    struct text text;   /* of the model, once no field is open */
+    const char *remark; /* the model's first; or NULL */
     bool has_problem;
     struct diag problem;
 };
@@ -107,6 +108,7 @@ void write_data_lines(const struct draft *draft, bool is_timed, struct text *out
 /* The two ends of a ~ line. */
 const char *observed_text(struct arena *arena, const struct draft *draft);
 const char *observed_rows_text(struct arena *arena, const struct draft *draft);
+void write_observed_label(const struct draft *draft, struct text *out);
 /* "LOW to HIGH", or with a dash or two dots. False if it is not such a pair. */
 bool split_range(struct arena *arena, const char *typed, const char *ends[2]);
 /* On the draft's table. */
