@@ -32,7 +32,10 @@ enum doubt_kind doubt_about(const struct estimates *e, size_t q)
         return DOUBT_LIMIT;
     if (is_disputed(e, q))
         return DOUBT_PRIOR;
-    return interval.lo > 0 && interval.hi > 10 * interval.lo ? DOUBT_WIDE : DOUBT_NONE;
+    return q < e->model->parameter_count && e->model->parameters[q].log &&
+                   interval.hi > 10 * interval.lo
+               ? DOUBT_WIDE
+               : DOUBT_NONE;
 }
 
 const char *doubt_text(enum doubt_kind doubt)

@@ -131,8 +131,11 @@ static void draw_key_bar(struct app *app, const struct view *view)
 
     for (const struct binding *binding = global_bindings; binding->keys[0]; binding++)
         limit -= is_offered(app, binding) ? binding_width(binding) : 0;
-    if (app->session && view->runs_wizard && view == &scatter_view)
-        x = draw_bindings(app, wizard_bindings, x, limit);
+    /* Once the fit is done, only the first of the wizard's keys comes before the plots' own. */
+    if (app->session && view == &scatter_view)
+        x = draw_bindings(app, wizard_bindings, x,
+                          session_is_done(app->session) ? x + binding_width(wizard_bindings)
+                                                        : limit);
     if (app->session || !view->needs_session)
         x = draw_bindings(app, bindings_in_force(app), x, limit);
     if (app->session && view->runs_wizard && view != &scatter_view)

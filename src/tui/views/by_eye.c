@@ -21,11 +21,12 @@ int by_eye_draw_values(struct app *app, struct rect area)
     int width = name_width + value_width + 3, room = area.height - LEAST_PLOT_HEIGHT;
     size_t columns = size_max((size_t)(area.width / width), 1),
            all_rows = (d + columns - 1) / columns,
-           rows = size_min(all_rows, room > 1 ? (size_t)room : 1),
+           rows = all_rows <= (size_t)fmax(room, 1) ? all_rows : (size_t)fmax(room - 1, 1),
+           taken = rows + (rows < all_rows),
            first = first_visible(app->parameter / columns, all_rows, (int)rows) * columns;
     for (size_t j = first; j < d && j < first + rows * columns; j++) {
         int x = area.x + (int)(j % columns) * width,
-            y = area.y + area.height - (int)(rows - (j - first) / columns);
+            y = area.y + area.height - (int)(taken - (j - first) / columns);
         bool is_chosen = j == app->parameter, has_moved = has_best && app->fit.eye[j] != best[j];
 
         canvas_put(&app->canvas, x, y, is_chosen ? '>' : ' ', ROLE_KEY);
@@ -35,7 +36,11 @@ int by_eye_draw_values(struct app *app, struct rect area)
                       has_moved ? ROLE_WARNING : ROLE_TEXT, "%s%s",
                       number_digits(app->fit.eye[j], digits).text, has_moved ? "*" : "");
     }
-    return (int)rows;
+    if (rows < all_rows)
+        canvas_printf(
+            &app->canvas, area.x + area.width - 12, area.y + area.height - 1, 11, ROLE_FAINT,
+            "%11s", arena_printf(&app->frame, "%zu more", d - size_min(rows * columns, d - first)));
+    return (int)taken;
 }
 
 void by_eye_describe(const struct app *app, struct text *status)

@@ -1,9 +1,10 @@
 #include "fitsweep/base/unicode.h"
 #include "fitsweep/infer/objective/matrix.h"
 #include "fitsweep/plot/spread.h"
+#include "fitsweep/report/grid.h"
 #include "fitsweep/tui/lens.h"
 
-enum { CELL_WIDTH = 6, LONGEST_NAME = 10 };
+enum { CELL_WIDTH = 6, LONGEST_NAME = 28 };
 
 static double correlation(const struct estimates *e, size_t i, size_t j)
 {
@@ -14,35 +15,86 @@ static double correlation(const struct estimates *e, size_t i, size_t j)
                : weighted;
 }
 
+/* Long names would look alike in the heading, so they are numbered. */
+static bool is_numbered(const struct model *model)
+{
+    for (size_t j = 0; j < model->parameter_count; j++)
+        if (utf8_width(model->parameters[j].name) >= CELL_WIDTH)
+            return true;
+    return false;
+}
+
+/* With no regions to draw, the Hessian still says which parameters trade off. */
+static void draw_strongest(struct app *app, struct rect body)
+{
+    const struct estimates *e = &app->findings->estimates;
+    struct grid grid = {0};
+    struct text text = {0};
+    double below = INFINITY;
+
+    text_add_wrapped(
+        &text,
+        "Too few samples lie near the minimum to draw regions. These pairs trade off the most:", 0,
+        body.width - 2);
+    GRID_HEADER(&grid, "", "", "correlation");
+    for (int row = 3; row < body.height; row++) {
+        size_t pair[2] = {0};
+        double strongest = 0;
+
+        for (size_t i = 0; i < e->model->parameter_count; i++) {
+            for (size_t j = 0; j < i; j++) {
+                double r = correlation(e, i, j);
+
+                if (fabs(r) < below && fabs(r) > fabs(strongest)) {
+                    strongest = r;
+                    pair[0] = j;
+                    pair[1] = i;
+                }
+            }
+        }
+        if ((below = fabs(strongest)) == 0)
+            break;
+        grid_add(&grid, e->model->parameters[pair[0]].name);
+        grid_add(&grid, e->model->parameters[pair[1]].name);
+        grid_printf(&grid, "% .3f", strongest);
+    }
+    grid_print_cut(&grid, body.width - 2, &text);
+    draw_text(app, body, text_string(&text));
+    text_free(&text);
+}
+
 /* As much of the matrix as fits, around the chosen pair. */
 static void draw_matrix(struct app *app, struct rect area, int name_width)
 {
     const struct estimates *e = &app->findings->estimates;
     size_t d = e->model->parameter_count;
+    bool numbered = is_numbered(e->model);
     int columns = (area.width - name_width) / CELL_WIDTH, rows = area.height - 2;
     size_t left = first_visible(app->parameter, d, columns),
            top = first_visible(app->partner, d, rows);
 
     canvas_write(&app->canvas, area.x, area.y, area.width, "Correlations", ROLE_HEADING);
     for (size_t j = left; j < d && j < left + (size_t)columns; j++) {
-        int x = area.x + name_width + (int)(j - left) * CELL_WIDTH,
-            length =
-                (int)size_min((size_t)utf8_width(e->model->parameters[j].name), CELL_WIDTH - 1);
+        const char *heading =
+            numbered ? arena_printf(&app->frame, "%zu", j + 1) : e->model->parameters[j].name;
+        int x = area.x + name_width + (int)(j - left) * CELL_WIDTH;
 
-        canvas_write(&app->canvas, x + CELL_WIDTH - 1 - length, area.y + 1, CELL_WIDTH - 1,
-                     e->model->parameters[j].name, ROLE_FAINT);
+        canvas_write(&app->canvas, x + CELL_WIDTH - 1 - utf8_width(heading), area.y + 1,
+                     CELL_WIDTH - 1, heading, ROLE_FAINT);
         for (size_t i = top; i < d && i < top + (size_t)rows; i++) {
             double r = correlation(e, i, j);
             bool chosen = i == app->partner && j == app->parameter;
             enum role role = fabs(r) >= 0.99 ? ROLE_WARNING : ROLE_TEXT;
             int y = area.y + 2 + (int)(i - top);
 
-            canvas_write(&app->canvas, area.x, y, name_width - 1, e->model->parameters[i].name,
-                         ROLE_FAINT);
+            canvas_printf(&app->canvas, area.x, y, name_width - 1, ROLE_FAINT, "%s%s",
+                          numbered ? arena_printf(&app->frame, "%zu ", i + 1) : "",
+                          e->model->parameters[i].name);
             if (i != j)
-                canvas_printf(&app->canvas, x - 1, y, CELL_WIDTH, chosen ? ROLE_SELECTED : role,
-                              "%c%5s", chosen ? '>' : ' ',
-                              isnan(r) ? "-" : arena_printf(&app->frame, "%.2f", r));
+                canvas_printf(
+                    &app->canvas, x - 1, y, CELL_WIDTH, chosen ? ROLE_SELECTED : role, "%c%5s",
+                    chosen ? '>' : ' ',
+                    isnan(r) ? "-" : arena_printf(&app->frame, "%.2f", fabs(r) < 0.005 ? 0 : r));
         }
     }
 }
@@ -56,7 +108,9 @@ static void draw(struct app *app, struct rect body, struct text *status)
     int name_width = 4;
 
     if (!app->findings || !app->findings->draws.count) {
-        if (app->findings)
+        if (app->findings && session_is_done(app->session))
+            draw_strongest(app, body);
+        else if (app->findings)
             draw_notice(
                 app, body,
                 "Too few samples lie near the minimum to draw this yet. It needs the final pass.");
@@ -80,7 +134,8 @@ static void draw(struct app *app, struct rect body, struct text *status)
         app->partner = (app->parameter + 1) % d;
     for (size_t j = 0; j < d; j++)
         name_width =
-            (int)clamp(utf8_width(model->parameters[j].name) + 2, name_width, LONGEST_NAME);
+            (int)clamp(utf8_width(model->parameters[j].name) + 2 + (is_numbered(model) ? 3 : 0),
+                       name_width, fmin(LONGEST_NAME, body.width / 5.0));
     int matrix_width = body.width < 60 || lens_of(app)->is_on
                            ? 0
                            : (int)clamp(name_width + CELL_WIDTH * (int)d, 14, 0.42 * body.width);
