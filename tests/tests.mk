@@ -62,7 +62,7 @@ lint:
 	.scripts/check-layers $(BUILD)
 
 FUZZ_SECONDS ?= 600
-FUZZ_TARGETS ?= model table theme session
+FUZZ_TARGETS ?= model table draft theme session
 
 fuzz:
 	@.scripts/packages build fuzz

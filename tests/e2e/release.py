@@ -52,6 +52,9 @@ class Installing(Case):
             self.assertIn(library, run(self, "dpkg-deb", "--field", package, "Depends"))
         run(self, "dpkg", "--install", package)
         self.addCleanup(run, self, "dpkg", "--purge", "fitsweep")
+        self.assertEqual(run(self, "dpkg", "--verify", "fitsweep").count("/usr/bin"), 0)
+        self.assertIn("usr/bin/fitsweep", run(self, "dpkg-deb", "--info", package, "md5sums"))
+        self.assertIn("changelog.gz", run(self, "dpkg-deb", "--contents", package))
         self.assert_fits("/usr/bin/fitsweep")
         self.assert_imports("/usr/bin/fitsweep")
 

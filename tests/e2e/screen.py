@@ -39,6 +39,9 @@ class ScreenCase(Case):
 
         return wait_until(look, lambda: f"never saw {pattern!r} in:\n{self.screen()}")
 
+    def see_change(self, before):
+        wait_until(lambda: self.screen() != before, lambda: f"nothing changed:\n{before}")
+
     def keys(self, *keys):
         self.tmux("send-keys", *keys)
 

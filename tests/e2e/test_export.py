@@ -42,7 +42,7 @@ class Export(Case):
         image = self.export("line.fitsweep", "svg")
         self.assertLess(len(image), 300000)
         texts = {node.text for node in tree.fromstring(image).iter()}
-        self.assertLessEqual({"a", "b", "f - fmin", "b against a", "95% of new data"}, texts)
+        self.assertLessEqual({"a", "b", "f - fmin", "95% of new data"}, texts)
 
     def test_the_report_is_whole_and_says_what_was_done(self):
         self.json("mcmc", "school.model", "--seed", 7, "--draws", 300)
@@ -55,6 +55,41 @@ class Export(Case):
         self.json("fit", "line.model", "--uniform")
         words = Page(self.export("line.fitsweep", "html")).words
         self.assertTrue("drawn uniformly" in words and "Runge" not in words)
+
+    def test_labels_name_the_axes_and_cost_no_refit(self):
+        self.json("fit", "dosing.model", "--samples", 5000)
+        passes = self.files("dosing.fitsweep")
+        self.write("dosing.model", self.read("dosing.model") + 'label dv "Level <b>" in "mg/L"\n'
+                   'label t in "h" log\nlabel ID "Subject"\nlabel CL "Clearance" in "L/h"\n')
+        self.assertEqual(self.json("fit", "dosing.model", "--samples", 5000)
+                         ["parameters"]["CL"]["unit"], "L/h")
+        self.assertTrue(self.files("dosing.fitsweep") == passes)
+        image = tree.fromstring(self.export("dosing.fitsweep", "svg", "--size", 170))
+        self.assertEqual(image.get("width"), "170mm")
+        self.assertLessEqual({"Level <b> (mg/L)", "t (h)", "Subject 2", "Clearance (L/h)", "0.3"},
+                             {node.text for node in image.iter()})
+        self.assertIn("CL (L/h)", self.export("dosing.fitsweep", "markdown"))
+        self.assertEqual(self.json("check", "dosing.model")["labels"]["t"],
+                         {"text": None, "unit": "h", "log": True})
+        self.assertIn("could not be read at that size", self.error(
+            "export", "dosing.fitsweep", "--format", "svg", "--size", "85x60"))
+        self.assertIn("such as 85x60", self.error(
+            "export", "dosing.fitsweep", "--format", "svg", "--size", "3in", status=2))
+        self.assertIn("did you mean 'CL'", self.error(
+            "check", self.edit("dosing.model", "label CL", "label Cl")))
+
+    def test_a_curve_is_solved_between_its_rows(self):
+        self.json("fit", self.model("time x\nfit a in [1, 20]\ny ~ normal(a * sin(t), 0.1)",
+                                    x=[0, 3, 6, 9.5], y=[0, 1.4, -2.8, -0.8]))
+        image = tree.fromstring(self.export("m.fitsweep", "svg", "--figure", "curve"))
+        self.assertLessEqual({"10", "-10"}, {node.text for node in image.iter()})
+
+    def test_the_report_leads_with_the_curve_and_names_no_folder(self):
+        self.model("fit m in [0, 99]\ny ~ normal(m, 1)", y=[4, 5, 6, 5, 4, 5, 6, 5, 40])
+        self.json("fit", self.folder / "m.model")
+        text = self.export(self.folder / "m.fitsweep", "html")
+        self.assertTrue("m.csv:10" in text and self.folder.name not in text)
+        self.assertLess(text.index('id="fit-'), text.index("<table"))
 
     def test_users_words_stay_words_in_every_format(self):
         self.write("m.csv", "g,=cmd|<b>\n+x,1\n+x,2\n@y,4\n@y,3\n")

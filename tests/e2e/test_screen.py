@@ -106,7 +106,8 @@ class Views(ScreenCase):
         self.press("Right", r"\[marginals\].*###")
         self.press("Right", "t0 against R0")
         self.press("Right", "simulations of the best fit")
-        self.press("x", "Wrote influenza-report.html")
+        self.keys("x", "Enter")
+        self.see("Wrote influenza-report.html")
         self.assertIn("Posterior", self.read("influenza-report.html"))
         self.press("?", "run the chains, or make them.*sample the proposed ranges")
         self.press("Escape", r"\[8 Chains\]")
@@ -125,28 +126,6 @@ class Views(ScreenCase):
         self.keys("Down", "Down", "Enter")
         self.see("endemic.*Enter samples")
         self.press("1", "deer.fitsweep +1 pass.*deer.model")
-
-    def test_every_template_fits_a_table_of_its_kind(self):
-        for choice, estimate in enumerate(["R0", "R0", "R0", "rate", "rate", "slope"]):
-            folder = f"t{choice}"
-            if choice < 3:
-                table = self.read("school.csv")
-            else:
-                table = "Zeit;the size\n" + "".join(
-                    f"{t};{y}\n" for t, y in enumerate(["8,1", "6,0", "4,4", "3,5", "2,4", "1,9",
-                                                        "1,5", "1,0"][::1 if choice > 3 else -1]))
-            self.write(f"{folder}/mine.csv", table)
-            self.open("--samples", 3000, env=f"-C {folder}")
-            self.see("New model")
-            self.press("Enter", "mine.csv")
-            self.press("Enter", "Time column.*read as")
-            self.keys(*["Right"] * choice, "Enter")
-            self.see("Wrote mine.model")
-            self.keys("2")
-            self.finish()
-            self.quit()
-            found = self.json("report", f"{folder}/mine.fitsweep")["parameters"][estimate]
-            self.assertIsNotNone(found["hessian_sd"])
 
     def test_an_edit_reloads_and_an_error_loses_nothing(self):
         self.write("editor", 'cp next "$1"')
@@ -226,7 +205,7 @@ class OverSsh(ScreenCase):
         self.finish()
         for width, height in ((1, 1), (2, 50), (200, 2), (39, 13), (40, 14), (41, 60), (250, 15)):
             self.tmux("resize-window", "-x", width, "-y", height)
-            for key in "123456789":
+            for key in "13zy+yz2zoo4z5678z90zx\x1b":
                 self.keys(key)
                 time.sleep(0.02)
             if width == 39:

@@ -1,0 +1,267 @@
+"""From a table to a fit, by keys alone. Each table is made from known values."""
+import datetime
+import math
+import random
+import xml.etree.ElementTree as tree
+
+from screen import ScreenCase
+from support import ROOT
+
+FIRST_DAY = datetime.date(2020, 11, 20)
+
+
+def epidemic(days, reproduction=lambda day: 1.6, latent=None, seeds=10):
+    """New cases and the number ill on each day, among 50,000 who are infectious for 4 days."""
+    susceptible, exposed, ill, course = 50000.0, 0.0, seeds, []
+    for day in range(days):
+        new = 0
+        for _ in range(200):
+            infections = reproduction(day) / 4 * susceptible * ill / 50000 / 200
+            onsets = exposed / latent / 200 if latent else infections
+            susceptible -= infections
+            exposed += infections - onsets
+            ill += onsets - ill / 4 / 200
+            new += onsets
+        course.append((new, ill))
+    return course
+
+
+def counts(means, seed=1):
+    draw = random.Random(seed)
+    return [max(0, round(draw.gauss(mean, math.sqrt(mean + 0.01 * mean**2)))) for mean in means]
+
+
+def running(values):
+    return [sum(values[:i + 1]) for i in range(len(values))]
+
+
+def dates(count, step=1):
+    return [FIRST_DAY + datetime.timedelta(step * i) for i in range(count)]
+
+
+def noisy(values, share=0.05):
+    draw = random.Random(2)
+    return [round(value * math.exp(draw.gauss(0, share)), 4) for value in values]
+
+
+def by_mouth(time, doses, ka=1.2, clearance=4, volume=30):
+    ke = clearance / volume
+    return sum(amount * ka / volume / (ka - ke) * (math.exp(-ke * (time - at))
+                                                   - math.exp(-ka * (time - at)))
+               for at, amount in doses if at < time)
+
+
+class Form(ScreenCase):
+    def begin(self, pattern, **columns):
+        self.open(self.table("mine.csv", **columns), "--samples", 4000)
+        return self.see(pattern)
+
+    def answer(self, *answers):
+        for label, answer in answers:
+            self.see(rf"\n {label}:\s*$")
+            self.keys("-l", answer)
+            self.keys("Enter")
+
+    def choose(self, field, part):
+        while f">{field}" not in self.screen():
+            before = self.screen()
+            self.keys("Down")
+            self.see_change(before)
+        self.keys("e")
+        self.answer((rf"{field} \(part of a name\)", part))
+
+    def write_model(self):
+        self.see(r"Enter\s+writes\s+mine.model")
+        self.press("Enter", "Wrote mine.model")
+        return self.read("mine.model")
+
+    def best_fit(self):
+        self.quit()
+        result = self.json("fit", "mine.model", "--quick", "--session", "quick.fitsweep")
+        return {name: found["best"] for part in ("parameters", "reported")
+                for name, found in result[part].items()}
+
+    def assert_finds(self, slack, **truth):
+        best = self.best_fit()
+        for name, value in truth.items():
+            self.assert_near(best[name], value, slack * value)
+
+
+class ToAFigure(Form):
+    def go_on_to_a_figure(self, words, **truth):
+        self.write_model()
+        self.keys("Enter")
+        self.finish()
+        self.press("5", "intervals can be quoted")
+        self.press("0", r"baseline.*95% of new data.*Until [\d-]+\. It assumes")
+        self.press("x", "mine-report.html")
+        self.press("Down", "Write: mine-forecast.svg")
+        self.press("Enter", "Size in mm")
+        self.keys("170x80", "Enter")
+        self.see("Wrote mine-forecast.svg")
+        self.quit()
+        image = tree.fromstring(self.read("mine-forecast.svg"))
+        self.assertEqual((image.get("width"), image.get("height")), ("170mm", "80mm"))
+        self.assertLessEqual(words, {node.text for node in image.iter()})
+        result = self.json("forecast", "mine.fitsweep", "--until", 100)
+        self.assertTrue(result["quotable"])
+        result = self.json("report", "mine.fitsweep")
+        for name, value in truth.items():
+            low, high = {**result["parameters"], **result["reported"]}[name]["interval95"]
+            self.assertTrue(low < value < high < 1.5 * low, (name, low, high))
+
+    def test_running_totals_with_dates_in_three_columns(self):
+        days = dates(70)
+        self.table("mine.csv", bin=range(1, 71), month=[d.month for d in days],
+                   day=[d.day for d in days], year=[d.year for d in days],
+                   num=running(counts(0.3 * new for new, _ in epidemic(70))))
+        self.open("--samples", 20000)
+        self.press("Enter", "Which table")
+        self.keys("Up", "Enter", "mine.csv", "Enter")
+        self.see(r"date\(year, month, day\).*Observed +num.*running totals.*rise in num: 69 rows")
+        self.keys("Enter")
+        self.answer(("Population", "50,000"), ("Infectious for", "3.5 to 4.5"),
+                    ("Share counted", "fit"))
+        self.go_on_to_a_figure({"rise in num", "Rt", "2020", "2021"}, R0=1.6, reported=0.3)
+        self.assertIn("N = 50000", self.text("report", "mine.fitsweep"))
+
+    def test_a_dosing_record(self):
+        rows = []
+        for subject, amount in enumerate((200, 400, 300), 1):
+            doses = [(at, amount) for at in (0, 12, 24)]
+            times = (0.25, 0.5, 1, 2, 4, 8, 12, 13, 18, 25, 28, 36, 48, 72)
+            rows += sorted([(subject, at, 1, amount, 0) for at, _ in doses]
+                           + [(subject, t, 0, 0, by_mouth(t, doses)) for t in times])
+        ids, times, events, amounts, levels = zip(*rows)
+        self.begin(r"Observed +DV.*Dose +AMT.*rows in 3 groups",
+                   ID=ids, TIME=times, EVID=events, AMT=amounts,
+                   DV=["BLQ" if 0 < level < 0.1 else level for level in noisy(levels, 0.1)])
+        self.press("Enter", r">Fit +shared parameters \?")
+        self.keys("Enter")
+        self.answer(('"BLQ" is', "<0.1"))
+        self.go_on_to_a_figure({"DV", "TIME", "ID 3", "below"}, CL=4, V=30, ka=1.2)
+
+
+class Shapes(Form):
+    def answer_for_an_epidemic(self, infectious="4"):
+        self.answer(("Population", "5e4"), ("Infectious for", infectious),
+                    ("Share counted", "100%"))
+
+    def test_a_wide_table_of_totals_by_province(self):
+        totals = [running(counts((share * new for new, _ in epidemic(40)), seed))
+                  for seed, share in enumerate((0.4, 0.6, 0.1))]
+        self.begin(r"Split by +Country.*added up at each time.*running totals",
+                   Province=["East", "West", ""], Country=["Avalon", "Avalon", "Lemuria"],
+                   **{f"{d.month}/{d.day}/{d.year}": row
+                      for d, row in zip(dates(40), zip(*totals))})
+        self.choose("Fit", "ava")
+        self.answer_for_an_epidemic()
+        self.assertIn('keep  Country == "Avalon"', self.write_model())
+        self.assert_finds(0.03, R0=1.6)
+
+    def test_a_line_list_by_whole_weeks(self):
+        onsets = [day for day, count in zip(dates(40), counts(new for new, _ in epidemic(40)))
+                  for _ in range(count)]
+        draw = random.Random(3)
+        self.begin("the number of rows", id=range(len(onsets)), onset=onsets,
+                   age=[draw.randrange(90) for _ in onsets])
+        self.choose("Rows", "week")
+        self.see("cases: 5 rows")
+        self.keys("Enter")
+        self.answer_for_an_epidemic()
+        self.assertIn("the last whole week", self.write_model())
+        self.assert_finds(0.03, R0=1.6)
+
+    def test_years_and_weeks_with_a_change_in_transmission(self):
+        daily = [new for new, _ in epidemic(112, lambda day: 1.6 if day < 35 else 0.9)]
+        weeks = [day.isocalendar() for day in dates(16, 7)]
+        self.begin(r"isoweek\(year, week\)", year=[w[0] for w in weeks], week=[w[1] for w in weeks],
+                   cases=counts(sum(daily[i:i + 7]) for i in range(0, 112, 7)))
+        self.choose("Model", "changes")
+        self.keys("Enter")
+        self.answer_for_an_epidemic()
+        self.answer(("Changes at", "2019-01-01"))
+        self.see("not among the rows, which run from 2020-11-22")
+        self.keys("C-u", "2020-12-20", "Enter")
+        self.write_model()
+        self.assert_finds(0.04, R0=1.6, R1=0.9)
+
+    def test_answers_follow_to_seir_and_nothing_is_written_without_them(self):
+        self.begin(r"Population +\?", date=dates(60),
+                   cases=counts(new for new, _ in epidemic(60, lambda day: 2.5, latent=3)))
+        self.keys("Enter")
+        self.answer(("Population", "-5"))
+        self.see("must be above 0")
+        self.keys("C-u", "50000", "Enter")
+        self.press("Escape", "Enter go on")
+        self.choose("Model", "seir")
+        self.see(r"Population +50000.*Latent for +\?")
+        self.keys("Enter")
+        self.assertFalse((self.folder / "mine.model").exists())
+        self.answer(("Infectious for", "4"), ("Latent for", "3"), ("Share counted", "1"))
+        self.write_model()
+        self.assert_finds(0.04, R0=2.5)
+
+    def test_the_number_ill(self):
+        self.begin("number now ill", day=range(50), in_bed=counts(ill for _, ill in epidemic(50)))
+        self.keys("Enter")
+        self.answer(("Population", "50000"), ("Infectious for", "4"))
+        self.write_model()
+        self.assert_finds(0.03, R0=1.6)
+
+    def test_dates_that_read_two_ways_must_be_confirmed(self):
+        self.begin(r"Read as +day first \?", date=[f"01/{month:02}/2020" for month in range(1, 9)],
+                   level=noisy(100 * math.exp(-0.3 * day) for day in range(8)))
+        self.press("Right", "month first.*exponential decay")
+        self.assertIn("month_first", self.write_model())
+        self.assert_finds(0.1, rate=0.3)
+
+    def test_infusions_and_further_doses(self):
+        def level(time):
+            return sum(250 / 4 * (math.exp(-4 / 30 * max(time - at - 2, 0))
+                                  - math.exp(-4 / 30 * (time - at)))
+                       for at in (0, 12, 24) if at < time)
+
+        times = [0.5, 1, 2, 3, 6, 11, 13, 14, 20, 25, 26, 30, 40]
+        rest = ["."] * len(times)
+        self.begin("by vein", TIME=[0, *times], AMT=[500, *rest], RATE=[250, *rest],
+                   ADDL=[2, *rest], II=[12, *rest], DV=[".", *noisy(map(level, times), 0.02)])
+        self.write_model()
+        self.assert_finds(0.03, CL=4, V=30)
+
+    def test_the_other_templates_are_chosen_and_fit(self):
+        doses, hours = [0, 0.01, 0.1, 0.3, 1, 3, 10, 30, 100] * 2, range(0, 24, 2)
+        for pattern, truth, columns in (
+                ("dose-response", dict(EC50=3, hill=1.3), dict(
+                    dose=doses, alive=noisy((10 + 90 / (1 + (d / 3)**1.3) for d in doses), 0.01))),
+                # Bliss (1935), for which logistic regression gives -60.7 + 34.3 log dose.
+                ("k out of n", dict(ED50=59.1, slope=34.3 / math.log(10)), dict(
+                    logdose=[1.6907, 1.7242, 1.7552, 1.7842, 1.8113, 1.8369, 1.861, 1.8839],
+                    n=[59, 60, 62, 56, 63, 59, 62, 60], dead=[6, 13, 18, 28, 52, 53, 61, 60])),
+                ("Michaelis", dict(Vmax=200, Km=2), dict(
+                    conc=doses, rate=noisy((200 * d / (2 + d) for d in doses), 0.01))),
+                ("logistic", dict(rate=0.5, K=600), dict(
+                    hour=hours, mass=noisy((600 / (1 + 59 * math.exp(-t / 2)) for t in hours),
+                                           0.01))),
+                ("straight line", dict(slope=3), dict(
+                    x=hours, y=noisy((5 + 3 * t for t in hours), 0.01)))):
+            self.begin(pattern, **columns)
+            self.write_model()
+            self.assert_finds(0.05, **truth)
+            self.tmux("send-keys", "rm -r mine.* quick.fitsweep; echo gone $?", "Enter")
+            self.see("gone 0")
+
+    def test_the_manuals_template_works_and_a_faulty_one_is_named(self):
+        manual = (ROOT / "docs/new-model.md").read_text()
+        own = self.write("config/fitsweep/templates/own.template",
+                         manual.split("```text\n")[1].split("```")[0])
+        self.begin("Gompertz", day=range(12),
+                   mass=noisy((80 * math.exp(math.log(2 / 80) * math.exp(-0.4 * t))
+                               for t in range(12)), 0.01))
+        self.keys("Enter")
+        self.answer(("Capacity", "fit"))
+        self.write_model()
+        self.assert_finds(0.03, K=80, rate=0.4)
+        self.edit(own, "positive", "large")
+        self.open("mine.csv")
+        self.see("own.template:5: expected")
