@@ -86,3 +86,11 @@ class Everywhere(Case):
                 outputs.append(self.run_program("export", session, "--format", "csv")[1])
             for output in outputs:
                 self.assertIn(verdict, html.unescape(output).replace("\\_", "_"))
+
+
+class Excuses(Case):
+    def test_a_fitted_spread_does_not_excuse_a_curve_far_below_the_counts(self):
+        counts = [120, 340, 800, 1500, 1900, 1400, 700, 300]
+        model = self.model("fit alpha in [0.01, 1] log\ny ~ negbin(2, alpha)", y=counts)
+        self.assertIn(f"add up to {sum(counts)}, but the best fit gives 16",
+                      message(self.json("fit", model), "poor_fit"))

@@ -50,6 +50,36 @@ void check_goodness(struct inquiry *in)
             remedy_for_noise(e));
 }
 
+/* A fitted spread can grow until it excuses any curve, and then no residual is large. */
+void check_level(struct inquiry *in)
+{
+    enum { FEWEST_ROWS = 5, FEWEST_COUNTS = 50, FAR_OFF = 10 };
+    const struct model *model = in->e->model;
+
+    for (const struct series *s = model->series;
+         s < model->series + model->series_count && !verdict_has(in->verdict, "poor_fit"); s++) {
+        const char *group = model->groups[s->group].label;
+        double observed = 0, expected = 0;
+
+        if (s->observation->family->support != WHOLE_COUNT ||
+            s->observation->family->scoring == SCORED_JOINTLY || s->detection ||
+            s->count < FEWEST_ROWS)
+            continue;
+        for (size_t i = 0; i < s->count; i++) {
+            observed += s->y[i];
+            expected += in->e->design.expected[s->first + i];
+        }
+        if (fmax(observed, expected) >= FEWEST_COUNTS &&
+            fmax(observed, expected) > FAR_OFF * fmin(observed, expected))
+            raise_warning(in,
+                          "The rows of %s%s%s add up to %s, but the best fit gives %s, and calls "
+                          "the rest noise. Look at the fitted curve, and check the numbers that "
+                          "the model takes as known, such as the population.",
+                          s->observation->label, group ? " in " : "", group ? group : "",
+                          number_digits(observed, 7).text, number_digits(expected, 3).text);
+    }
+}
+
 void check_dispersion(struct inquiry *in)
 {
     const struct estimates *e = in->e;

@@ -65,6 +65,7 @@ static const struct check checks[] = {
     {"outlier", AS_EITHER, check_outliers, is_polished},
     {"poor_fit", AS_WARNING, check_goodness, has_goodness, "the residuals match the family",
      "overdispersed"},
+    {"poor_fit", AS_WARNING, check_level, is_polished},
     {"overdispersed", AS_WARNING, check_dispersion, has_goodness},
     {"few_rows", AS_WARNING, check_row_count},
     {"poor_fit", AS_WARNING, check_poor_totals, has_totals},

@@ -34,7 +34,7 @@ check_function check_falling_totals;
 check_function check_late_start;
 
 /* on_residuals.c */
-check_function check_goodness, check_dispersion, check_outliers;
+check_function check_goodness, check_level, check_dispersion, check_outliers;
 /* on_limits.c */
 check_function check_limits;
 /* on_minima.c */
