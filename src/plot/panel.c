@@ -69,7 +69,7 @@ static void draw_heading(struct canvas *canvas, struct rect rect, struct rect ar
         start = start > rect.x + label + 2 ? start : rect.x + label + 2;
     }
     start = start > rect.x ? start : rect.x;
-    canvas_write(canvas, start, rect.y, rect.x + rect.width - start, title, ROLE_HEADING);
+    canvas_write(canvas, start, rect.y, rect.x + rect.width - 1 - start, title, ROLE_HEADING);
     label = across && figure->is_series && !figure->x.dated ? utf8_width(across) + 3 : 0;
     if (label && start + length + 3 + label <= end)
         canvas_printf(canvas, end - label, rect.y, label, ROLE_FAINT, "by %s", across);

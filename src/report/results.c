@@ -225,7 +225,12 @@ void results_details(const struct session *session, const struct findings *findi
         print_fit(e, width, out);
         return;
     }
-    text_add(out, "\nFour estimates\n");
+    bool is_widened = false;
+    for (size_t q = 0; q < model_quantity_count(e->model); q++)
+        is_widened |= e->of[q].freedom < 1e4;
+    text_printf(out, "\nFour estimates%s\n",
+                is_widened ? " (those to quote are the profile, widened for the fitted spread)"
+                           : "");
     table_of_methods(e, false, &grid);
     if (grid_width(&grid) > width) {
         grid_free(&grid);

@@ -66,7 +66,7 @@ class Export(Case):
         self.assertTrue(self.files("dosing.fitsweep") == passes)
         image = tree.fromstring(self.export("dosing.fitsweep", "svg", "--size", 170))
         self.assertEqual(image.get("width"), "170mm")
-        self.assertLessEqual({"Level <b> (mg/L)", "t (h)", "Subject 2", "Clearance (L/h)", "0.3"},
+        self.assertLessEqual({"Level <b> (mg/L)", "t (h)", "Subject 2", "Clearance (L/h)", "0.5"},
                              {node.text for node in image.iter()})
         self.assertIn("CL (L/h)", self.export("dosing.fitsweep", "markdown"))
         self.assertEqual(self.json("check", "dosing.model")["labels"]["t"],
@@ -77,6 +77,12 @@ class Export(Case):
             "export", "dosing.fitsweep", "--format", "svg", "--size", "3in", status=2))
         self.assertIn("did you mean 'CL'", self.error(
             "check", self.edit("dosing.model", "label CL", "label Cl")))
+
+    def test_a_forecast_along_a_log_axis_keeps_the_small_doses(self):
+        self.model("fit k in [0.001, 9] log\ny ~ normal(dose / (k + dose), 0.05)\nlabel dose log",
+                   dose=[0, 0.001, 0.01, 1, 100], y=[0, 0.1, 0.5, 1, 1])
+        times = self.json("forecast", "m.model")["times"]
+        self.assert_near([times[0], times[1], times[21], times[-1]], [0, 0.001, 0.01, 100], 1e-12)
 
     def test_a_curve_is_solved_between_its_rows(self):
         self.json("fit", self.model("time x\nfit a in [1, 20]\ny ~ normal(a * sin(t), 0.1)",
@@ -99,7 +105,7 @@ class Export(Case):
         self.assertEqual(self.json("fit", "m.model", "--samples", 3000)["title"], TITLE)
         page = Page(self.export("m.fitsweep", "html"))
         self.assertTrue(TITLE in page.words and "script" not in page.tags)
-        self.assertIn("=cmd|<b> [+x]",
+        self.assertIn("=cmd|<b>",
                       {node.text
                        for node in tree.fromstring(self.export("m.fitsweep", "svg")).iter()})
         self.assertIn(r"-a\_$\beta$\textbar{}{[}+x] & 1.5", self.export("m.fitsweep", "latex"))

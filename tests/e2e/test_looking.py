@@ -17,7 +17,7 @@ class Cursor(ScreenCase):
         self.see(r"@.*m.csv:401, x \(s\) 400: observed 14; model 10.01.*residual\s+\+10.0 sd")
         self.press("Right", r"m.csv:402, x \(s\) 401: observed 10;")
         self.keys(*"+++++")
-        self.see(r" 395 +400 +405 ")
+        self.see(r" 398 +400 +402 ")
         self.press("Down", "residuals of y.*panel 2 of 2.*m.csv:402")
         self.keys("Up", "x", "near.svg", "Enter", "85", "Enter")
         self.see("Wrote near.svg")
@@ -33,7 +33,7 @@ class Cursor(ScreenCase):
         self.press("0", "Until")
         self.keys("z", "End")
         last = self.json("solve", "midway.fitsweep", "--show", "Rt")["curves"]["Rt"][-1]
-        self.press("Down", rf"2024-05-26; baseline {last:.3f}\d*; masks")
+        self.press("Down", rf"2024-05-26; baseline {last:.4f}; masks")
 
 
 class Many(ScreenCase):
@@ -43,10 +43,11 @@ class Many(ScreenCase):
                                       "fit blank")
         self.open(model, "--samples", 3000)
         self.see("Enter accept")
-        self.press("a", r"95% interval *\n > a_very.*not determined.*1 of 18 doubtful")
+        self.press("a", r"95% interval *\n > a_very.*not determined.*2 of 18 doubtful")
+        self.press("Down", "> blank.*meets a limit")
         self.press("Down", r"> ka\[0\]")
         self.press("z", r"f - fmin +ka\[0\]")
-        self.press("5", r"Results.*\n Do not quote.*Doubtful: 1 of the 18.*WARNING unidentified")
+        self.press("5", r"Results.*\n Do not quote.*Doubtful: 2 of the 18.*WARNING unidentified")
         self.keys("3", "y")
         self.see(r"ka\[0\].*Cl\[4\].*blank.*sd +0\.\d+.*By eye")
         self.quit()

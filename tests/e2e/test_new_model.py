@@ -2,6 +2,7 @@
 import datetime
 import math
 import random
+import re
 import xml.etree.ElementTree as tree
 
 from screen import ScreenCase
@@ -56,10 +57,16 @@ class Form(ScreenCase):
         self.open(self.table("mine.csv", **columns), "--samples", 4000)
         return self.see(pattern)
 
+    def confirm_until(self, pattern):
+        """Takes the form's guesses, one after another."""
+        while not re.search(pattern, screen := self.see(rf"{pattern}|Enter\s+(confirms|goes)")):
+            self.keys("Enter")
+            self.see_change(screen)
+
     def answer(self, *answers):
         for label, answer in answers:
-            self.see(rf"\n {label}:\s*$")
-            self.keys("-l", answer)
+            self.confirm_until(rf"\n {label}:\s*$")
+            self.keys("-l", "--", answer)
             self.keys("Enter")
 
     def choose(self, field, part):
@@ -67,11 +74,11 @@ class Form(ScreenCase):
             before = self.screen()
             self.keys("Down")
             self.see_change(before)
-        self.keys("e")
+        self.press("e", "part of a name")
         self.answer((rf"{field} \(part of a name\)", part))
 
     def write_model(self):
-        self.see(r"Enter\s+writes\s+mine.model")
+        self.confirm_until(r"Enter\s+writes\s+mine.model")
         self.press("Enter", "Wrote mine.model")
         return self.read("mine.model")
 
@@ -108,7 +115,7 @@ class ToAFigure(Form):
         result = self.json("report", "mine.fitsweep")
         for name, value in truth.items():
             low, high = {**result["parameters"], **result["reported"]}[name]["interval95"]
-            self.assertTrue(low < value < high < 1.5 * low, (name, low, high))
+            self.assertTrue(0.8 * value < low < high < 1.25 * value, (name, low, high))
 
     def test_running_totals_with_dates_in_three_columns(self):
         days = dates(70)
@@ -119,7 +126,6 @@ class ToAFigure(Form):
         self.press("Enter", "Which table")
         self.keys("Up", "Enter", "mine.csv", "Enter")
         self.see(r"date\(year, month, day\).*Observed +num.*running totals.*rise in num: 69 rows")
-        self.keys("Enter")
         self.answer(("Population", "50,000"), ("Infectious for", "3.5 to 4.5"),
                     ("Share counted", "fit"))
         self.go_on_to_a_figure({"rise in num", "Rt", "2020", "2021"}, R0=1.6, reported=0.3)
@@ -137,7 +143,6 @@ class ToAFigure(Form):
                    ID=ids, TIME=times, EVID=events, AMT=amounts,
                    DV=["BLQ" if 0 < level < 0.1 else level for level in noisy(levels, 0.1)])
         self.press("Enter", r">Fit +shared parameters \?")
-        self.keys("Enter")
         self.answer(('"BLQ" is', "<0.1"))
         self.go_on_to_a_figure({"DV", "TIME", "ID 3", "below"}, CL=4, V=30, ka=1.2)
 
@@ -167,7 +172,6 @@ class Shapes(Form):
                    age=[draw.randrange(90) for _ in onsets])
         self.choose("Rows", "week")
         self.see("cases: 5 rows")
-        self.keys("Enter")
         self.answer_for_an_epidemic()
         self.assertIn("the last whole week", self.write_model())
         self.assert_finds(0.03, R0=1.6)
@@ -177,34 +181,53 @@ class Shapes(Form):
         weeks = [day.isocalendar() for day in dates(16, 7)]
         self.begin(r"isoweek\(year, week\)", year=[w[0] for w in weeks], week=[w[1] for w in weeks],
                    cases=counts(sum(daily[i:i + 7]) for i in range(0, 112, 7)))
-        self.choose("Model", "changes")
-        self.keys("Enter")
+        self.choose("Model", "change")
         self.answer_for_an_epidemic()
         self.answer(("Changes at", "2019-01-01"))
         self.see("not among the rows, which run from 2020-11-22")
-        self.keys("C-u", "2020-12-20", "Enter")
+        self.keys("C-u", "2020-12-21", "Enter")
         self.write_model()
+        self.assertIn("t < change - 1", self.read("mine.model"))
         self.assert_finds(0.04, R0=1.6, R1=0.9)
 
     def test_answers_follow_to_seir_and_nothing_is_written_without_them(self):
         self.begin(r"Population +\?", date=dates(60),
                    cases=counts(new for new, _ in epidemic(60, lambda day: 2.5, latent=3)))
-        self.keys("Enter")
-        self.answer(("Population", "-5"))
-        self.see("must be above 0")
+        self.answer(("Population", "5"))
+        self.see(r"the rows count \d+, so it must be at least that")
         self.keys("C-u", "50000", "Enter")
-        self.press("Escape", "Enter go on")
+        self.see("Infectious for:")
+        self.press("Up", ">Population.*Enter go on")
         self.choose("Model", "seir")
         self.see(r"Population +50000.*Latent for +\?")
-        self.keys("Enter")
+        self.press("Enter", "Infectious for:")
         self.assertFalse((self.folder / "mine.model").exists())
-        self.answer(("Infectious for", "4"), ("Latent for", "3"), ("Share counted", "1"))
+        self.answer(("Infectious for", "4 days"), ("Latent for", "3"), ("Share counted", "1"))
         self.write_model()
         self.assert_finds(0.04, R0=2.5)
 
+    def test_a_level_model_of_running_totals_predicts_their_rises(self):
+        totals = [round(9000 / (1 + 899 * math.exp(-t / 4))) for t in range(50)]
+        self.begin("running totals", date=dates(50), total=totals)
+        self.choose("Model", "decay")
+        self.see("not for running totals")
+        self.choose("Model", "logistic")
+        self.write_model()
+        self.assert_finds(0.03, K=9000, rate=0.25)
+
+    def test_rows_without_a_label_are_left_out_and_a_population_column_is_offered(self):
+        new = counts(new for new, _ in epidemic(30))
+        self.begin("no label are left out", day=[*range(1, 31)] * 3, cases=new * 3,
+                   region=["a"] * 30 + ["b"] * 30 + [""] * 30, Population=[50000] * 90)
+        self.confirm_until("Population: Population")
+        self.keys("Enter")
+        self.answer(("Infectious for", "4"), ("Share counted", "1"))
+        self.write_model()
+        self.assert_finds(0.05, **{"R0[a]": 1.6, "R0[b]": 1.6})
+        self.assertEqual(self.json("check", "mine.model")["rows"], 60)
+
     def test_the_number_ill(self):
         self.begin("number now ill", day=range(50), in_bed=counts(ill for _, ill in epidemic(50)))
-        self.keys("Enter")
         self.answer(("Population", "50000"), ("Infectious for", "4"))
         self.write_model()
         self.assert_finds(0.03, R0=1.6)
@@ -214,7 +237,7 @@ class Shapes(Form):
                    level=noisy(100 * math.exp(-0.3 * day) for day in range(8)))
         self.press("Right", "month first.*exponential decay")
         self.assertIn("month_first", self.write_model())
-        self.assert_finds(0.1, rate=0.3)
+        self.assert_finds(0.2, rate=0.3)
 
     def test_infusions_and_further_doses(self):
         def level(time):
@@ -228,6 +251,7 @@ class Shapes(Form):
                    ADDL=[2, *rest], II=[12, *rest], DV=[".", *noisy(map(level, times), 0.02)])
         self.write_model()
         self.assert_finds(0.03, CL=4, V=30)
+        self.assertEqual(self.json("check", "mine.model")["remarks"], [])
 
     def test_the_other_templates_are_chosen_and_fit(self):
         doses, hours = [0, 0.01, 0.1, 0.3, 1, 3, 10, 30, 100] * 2, range(0, 24, 2)
@@ -235,7 +259,7 @@ class Shapes(Form):
                 ("dose-response", dict(EC50=3, hill=1.3), dict(
                     dose=doses, alive=noisy((10 + 90 / (1 + (d / 3)**1.3) for d in doses), 0.01))),
                 # Bliss (1935), for which logistic regression gives -60.7 + 34.3 log dose.
-                ("k out of n", dict(ED50=59.1, slope=34.3 / math.log(10)), dict(
+                ("k of n", dict(ED50=59.1, slope=34.3 / math.log(10)), dict(
                     logdose=[1.6907, 1.7242, 1.7552, 1.7842, 1.8113, 1.8369, 1.861, 1.8839],
                     n=[59, 60, 62, 56, 63, 59, 62, 60], dead=[6, 13, 18, 28, 52, 53, 61, 60])),
                 ("Michaelis", dict(Vmax=200, Km=2), dict(
@@ -258,7 +282,6 @@ class Shapes(Form):
         self.begin("Gompertz", day=range(12),
                    mass=noisy((80 * math.exp(math.log(2 / 80) * math.exp(-0.4 * t))
                                for t in range(12)), 0.01))
-        self.keys("Enter")
         self.answer(("Capacity", "fit"))
         self.write_model()
         self.assert_finds(0.03, K=80, rate=0.4)

@@ -175,7 +175,7 @@ enum status source_read(struct source *source, const char *path, const char *dat
     enum status status = syntax_parse(&scratch, &script, &syntax, diag);
     if (status == STATUS_BAD_INPUT && path_has_suffix(path, ".csv"))
         diag_hint(diag,
-                  "this looks like a table, not a model; run fitsweep alone and choose New model");
+                  "this looks like a table, not a model; in a terminal, fitsweep TABLE writes one");
     size_t count;
     const struct statement **files = list_files(&scratch, &syntax, &count);
     for (size_t i = 0; i < count && status == STATUS_OK; i++)

@@ -1,5 +1,6 @@
 /* An outlook keeps the rhythm of the rows, if they have one. */
 #include "fitsweep/base/number.h"
+#include "fitsweep/model/label.h"
 #include "fitsweep/model/lower/lower.h"
 #include "fitsweep/model/predict/predict.h"
 #include "fitsweep/model/select/select.h"
@@ -108,6 +109,23 @@ static enum status spread_between_rows(struct builder *b, double **times, size_t
     return STATUS_OK;
 }
 
+/* For doses, which an even step would pass over. */
+static enum status spread_by_ratio(struct builder *b, const struct series *lead, double first,
+                                   double last, double **times, size_t *count)
+{
+    size_t zeros = numbers_rank(lead->x, lead->count, 0);
+    double least = zeros < lead->count && first == 0 ? lead->x[zeros] : fmax(first, last / 1e12);
+
+    if (!(*times = ARENA_NEW(b->arena, double, USUAL_POINTS + 1)))
+        return diag_no_memory(b->diag);
+    **times = first;
+    for (int i = 0; i < USUAL_POINTS; i++)
+        (*times)[i + 1] =
+            i + 1 == USUAL_POINTS ? last : least * pow(last / least, i / (USUAL_POINTS - 1.0));
+    *count = numbers_sort_unique(*times, USUAL_POINTS + 1);
+    return STATUS_OK;
+}
+
 enum status choose_outlook_times(struct builder *b, double **times, size_t *count)
 {
     const struct model *model = b->model;
@@ -128,6 +146,9 @@ enum status choose_outlook_times(struct builder *b, double **times, size_t *coun
                   "give --until TIME or --times LO:HI:POINTS, or add a line such as: until 100");
         return STATUS_BAD_INPUT;
     }
+    if (lead && first >= 0 && !lead->observation->timed &&
+        label_of(model, lead->observation->axis).log)
+        return spread_by_ratio(b, lead, first, last, times, count);
     double step = choose_step(b, lead, last - first,
                               (size_t)clamp((double)USUAL_ROWS / (double)curves, 10, MOST_POINTS));
     double anchor =

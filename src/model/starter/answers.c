@@ -2,12 +2,18 @@
 #include "fitsweep/model/starter/draft.h"
 
 #include <math.h>
+#include <stdlib.h>
 
 static bool read_value(const struct draft *draft, const struct question *question,
                        const char *typed, double *value)
 {
     size_t length = strlen(typed);
+    char *unit;
 
+    *value = strtod(typed, &unit);
+    if (unit > typed && model_has_dates(draft->rows) && question->kind != ANSWER_TIME &&
+        (strcmp(unit, " days") == 0 || strcmp(unit, " day") == 0))
+        return isfinite(*value);
     if (question->kind == ANSWER_TIME)
         return model_parse_value(draft->rows, typed, value);
     if (!number_parse(typed, value) && !cell_number(typed, DECIMAL_POINT, value) &&
@@ -26,6 +32,10 @@ static enum status check_value(const struct draft *draft, const struct question 
                          "that is not among the rows, which run from %s to %s",
                          model_time_text(draft->rows, draft->facts.first).text,
                          model_time_text(draft->rows, draft->facts.last).text);
+    double least = strcmp(question->floor, "sum") == 0 ? draft->facts.sum : draft->facts.highest;
+    if (question->floor[0] && value < least)
+        return diag_fail(diag, STATUS_BAD_INPUT, "the rows count %s, so it must be at least that",
+                         number_digits(least, 12).text);
     if (question->kind == ANSWER_SHARE && value > 1)
         return diag_fail(diag, STATUS_BAD_INPUT, "a share is at most 1, or 100%%");
     if (question->kind != ANSWER_TIME &&
@@ -96,20 +106,28 @@ enum status answer_write(const struct draft *draft, const struct question *quest
     return STATUS_OK;
 }
 
-static void add_dose(struct arena *arena, const struct survey *survey, const char *state,
-                     const char *test, const char *delay, struct text *out)
+/* Of the rows that have `count` above 0: only the kinds of dose that are among them. */
+static void add_dose(struct arena *arena, const struct draft *draft, const struct column *count,
+                     const char *state, const char *test, const char *delay, struct text *out)
 {
+    const struct survey *survey = &draft->survey;
     const char *amount = column_text(arena, survey->amount),
                *rate = survey->rate ? column_text(arena, survey->rate) : NULL,
                *after = *delay ? " after " : "";
+    bool has_bolus = false, has_infusion = false;
 
-    text_printf(out, "on %s%s%s%s: %s = %s + %s\n", test,
-                rate ? arena_printf(arena, " and not (%s > 0)", rate) : "", after, delay, state,
-                state, amount);
-    if (!rate)
+    for (size_t row = 0; row < draft->table.row_count; row++)
+        if (survey->amount->values[row] > 0 && count->values[row] > 0)
+            *(rate && survey->rate->values[row] > 0 ? &has_infusion : &has_bolus) = true;
+    if (has_bolus)
+        text_printf(out, "on %s%s%s%s: %s = %s + dose_scale * %s\n", test,
+                    has_infusion ? arena_printf(arena, " and not (%s > 0)", rate) : "", after,
+                    delay, state, state, amount);
+    if (!has_infusion)
         return;
-    text_printf(out, "on %s and %s > 0%s%s: pump = pump + %s\n", test, rate, after, delay, rate);
-    text_printf(out, "on %s and %s > 0 after %s%s%s / %s: pump = pump - %s\n", test, rate, delay,
+    test = has_bolus ? arena_printf(arena, "%s and %s > 0", test, rate) : test;
+    text_printf(out, "on %s%s%s: pump = pump + %s\n", test, after, delay, rate);
+    text_printf(out, "on %s after %s%s%s / %s: pump = pump - %s\n", test, delay,
                 *delay ? " + " : "", amount, rate, rate);
 }
 
@@ -124,23 +142,24 @@ const char *dose_lines(struct arena *arena, const struct draft *draft, const cha
     if (!column && !number_parse(dose, &amount))
         cell_number(dose, DECIMAL_POINT, &amount);
     if (!column || column != survey->amount)
-        return arena_printf(arena, "at %s: %s = %s + %s", has_lag ? "lag" : "0", state, state,
+        return arena_printf(arena, "at %s: %s = %s + dose_scale * %s", has_lag ? "lag" : "0", state,
+                            state,
                             column ? column_text(arena, column) : number_digits(amount, 12).text);
     const char *test = arena_printf(arena, "%s > 0", column_text(arena, column));
-    add_dose(arena, survey, state, test, has_lag ? "lag" : "", &lines);
+    add_dose(arena, draft, column, state, test, has_lag ? "lag" : "", &lines);
     for (size_t row = 0; survey->further && survey->interval && row < draft->table.row_count; row++)
         further = fmax(further, survey->further->values[row]);
     if (further >= 1) {
         text_printf(&lines, "index again = 1..%.0f # the further doses of a row\n", further);
         add_dose(
-            arena, survey, state,
+            arena, draft, survey->further, state,
             arena_printf(arena, "%s and %s >= again", test, column_text(arena, survey->further)),
             arena_printf(arena, "%sagain * %s", has_lag ? "lag + " : "",
                          column_text(arena, survey->interval)),
             &lines);
     }
     if (survey->rate)
-        text_printf(&lines, "-> %s; pump\n", state);
+        text_printf(&lines, "-> %s; dose_scale * pump\n", state);
     const char *all = arena_copy(arena, text_string(&lines), lines.length - (lines.length > 0));
     text_free(&lines);
     return all;

@@ -37,6 +37,10 @@ static void write_keep(struct arena *arena, const struct draft *draft, struct te
             text_printf(out, "keep  %s == \"%s\"\n", draft->label->text, label);
     } else if (draft->label) {
         text_printf(out, "group %s\n", draft->label->text);
+        if (draft->has_blanks)
+            text_printf(out, "keep  %s %s # leaves out the rows that have none\n",
+                        draft->label->text,
+                        draft->label->column->kind == COLUMN_NUMBERS ? "> -1e300" : "!= \"\"");
     }
     if (split_range(arena, draft->fields[FIELD_PERIOD].text, ends))
         text_printf(out, "keep  %s >= %s and %s <= %s\n", time, ends[0], time, ends[1]);

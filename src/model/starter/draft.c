@@ -143,8 +143,7 @@ static void set_field(struct draft *draft, enum field_id id, const char *text)
         if (strcmp(field->choices[i], text) == 0)
             carry_answers(draft, &draft->templates[before], &draft->templates[i]);
     draft->fields[FIELD_NOISE].is_set &= id != FIELD_TEMPLATE;
-    for (size_t i = 0; (id == FIELD_VALUE || id == FIELD_USE) && i < MOST_MARKS_ASKED; i++)
-        draft->fields[FIELD_MARKS + i].is_set = false;
+
     if (id == FIELD_TIME)
         draft->fields[FIELD_PERIOD] = (struct field){0};
     settle_from(draft, id);
@@ -196,6 +195,22 @@ static enum status check_period(const char *typed, struct diag *diag)
                      "type FIRST to LAST, with dates as 2020-03-01; or nothing, for all the rows");
 }
 
+/* An answer that leaves no rows to plot is taken back. */
+static enum status try_answer(struct draft *draft, enum field_id id, const char *text,
+                              struct diag *diag)
+{
+    struct field before = draft->fields[id];
+    bool had_rows = draft->rows != NULL;
+
+    set_field(draft, id, text);
+    if (draft->rows || !had_rows)
+        return STATUS_OK;
+    diag_set(diag, "with that answer, %s", draft->problem.message);
+    draft->fields[id] = before;
+    settle_from(draft, id);
+    return STATUS_BAD_INPUT;
+}
+
 enum status draft_type(struct draft *draft, enum field_id id, const char *typed, struct diag *diag)
 {
     char text[ANSWER_BYTES];
@@ -217,7 +232,5 @@ enum status draft_type(struct draft *draft, enum field_id id, const char *typed,
     else if (!*text || cell_is_mark(text))
         status = diag_fail(diag, STATUS_BAD_INPUT, "type NA, a number, or a limit such as <0.5");
     text_free(&lines);
-    if (status == STATUS_OK)
-        set_field(draft, id, text);
-    return status;
+    return status == STATUS_OK ? try_answer(draft, id, text, diag) : status;
 }

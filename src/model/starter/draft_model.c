@@ -1,9 +1,11 @@
 /* The second half of the form: a template, its noise and its questions; and then the model's text.
  */
+#include "fitsweep/base/file.h"
 #include "fitsweep/base/unicode.h"
 #include "fitsweep/model/starter/draft.h"
 
 #include <math.h>
+#include <stdio.h>
 #include <strings.h>
 
 static const struct noise_form {
@@ -56,6 +58,7 @@ static const char *list_traits(struct arena *arena, const struct draft *draft)
                  (heading_says(heading, HEADING_RATE) && heading_says(axis, HEADING_DOSE)) &&
              !heading_says(axis, HEADING_DATE) && !strcasestr(axis, "time")},
         {"trials", draft->survey.trials != NULL},
+        {"totals", field_choice(draft, FIELD_TOTALS) != 0},
         {"rising", !is_dosed && early > 0 && early + late > 0},
         {"falling", !is_dosed && early < 0 && early + late < 0},
         {"levels_off", fabs(late) < 0.75 * fabs(early) && !heading_says(axis, HEADING_DOSE)},
@@ -85,7 +88,7 @@ static const struct template *choose_template(struct draft *draft)
     }
     return &draft->templates[field_offer(
         &draft->fields[FIELD_TEMPLATE], "Model",
-        "The equations to start from. They can be edited afterwards.", &choices, usual, false)];
+        "The equations to start from. They can be edited afterwards.", &choices, usual, true)];
 }
 
 static const char *answer_to(const struct draft *draft, const struct template *template,
@@ -171,16 +174,19 @@ static struct fillings gather_fillings(struct arena *arena, const struct draft *
     const struct row_facts *facts = &draft->facts;
     struct fillings fillings = {0};
     double size = fmax(fabs(facts->lowest), fabs(facts->highest));
-    bool needs_width = !field_choice(draft, FIELD_TOTALS) && draft->bin < facts->gap;
+    bool are_totals = field_choice(draft, FIELD_TOTALS),
+         needs_width = !are_totals && draft->bin < facts->gap;
 
     add_time(arena, &fillings, draft->rows, "start", facts->start);
     add_time(arena, &fillings, draft->rows, "first", facts->first);
+    add_time(arena, &fillings, draft->rows, "begin", are_totals ? facts->start : facts->first);
     add_time(arena, &fillings, draft->rows, "last", facts->last);
     add_time(arena, &fillings, draft->rows, "zero", fmin(facts->first, 0));
     add_number(arena, &fillings, "span",
                facts->last > facts->first ? facts->last - facts->first : 1);
     add_number(arena, &fillings, "gap", facts->gap);
     add_number(arena, &fillings, "size", size > 0 ? size : 1);
+    add_number(arena, &fillings, "level", fmax(are_totals ? draft->highest_total : size, 1e-300));
     add_number(arena, &fillings, "sum", fmax(facts->sum, 1));
     add_number(arena, &fillings, "lowest", facts->lowest);
     add_number(arena, &fillings, "highest", facts->highest);
@@ -194,6 +200,9 @@ static struct fillings gather_fillings(struct arena *arena, const struct draft *
                  ? "days"
                  : arena_printf(arena, "the unit of %s",
                                 *axis_heading(draft) ? axis_heading(draft) : "weeks"));
+    add_text(arena, &fillings, "day",
+             model_has_dates(draft->rows) || !*axis_heading(draft) ? "day" : axis_heading(draft));
+    add_text(arena, &fillings, "eve", facts->lattice > 0 ? " - 1" : "");
     fill_axis(arena, draft, &fillings);
     return fillings;
 }
@@ -238,14 +247,17 @@ static void ask_questions(struct draft *draft, const struct template *template,
         field->is_set &= answer_write(draft, question, field->text, &words, &ignored) == STATUS_OK;
         text_clear(&words);
         template_fill(template->file, question->words, fillings, &words, &ignored);
-        text_add(
-            &words,
-            *question->range
-                ? " Type a value, a published 95% interval as LOW to HIGH, or fit to estimate it."
-                : "");
+        text_add(&words, *question->range ? " Type a value, a published 95% interval as LOW to "
+                                            "HIGH, a column, or fit to estimate it."
+                                          : "");
         field_ask(field, question->label,
                   arena_printf(&draft->model_arena, "%s", text_string(&words)),
                   known ? known->name : question->usual, true);
+        if (!known && !field->is_set && (known = table_find(&draft->table, question->label)) &&
+            known->kind == COLUMN_NUMBERS) {
+            snprintf(field->text, sizeof field->text, "%s", known->name);
+            field->is_open = true;
+        }
         text_free(&words);
     }
 }
@@ -301,6 +313,7 @@ static enum status write_model(struct draft *draft, const struct template *templ
                      isnan(draft->bin) && !field_choice(draft, FIELD_TOTALS);
     size_t use = field_choice(draft, FIELD_USE);
 
+    name = draft->settings.wide ? path_stem(arena, draft->path) : name;
     text_printf(out, "title %s%s%s: %s\n", name, use >= USE_ONLY ? ", " : "",
                 use >= USE_ONLY ? draft->labels.list[use - USE_ONLY] : "", template->name);
     write_data_lines(draft, !by_column, out);
@@ -314,7 +327,9 @@ static enum status write_model(struct draft *draft, const struct template *templ
                  ? "# The totals fall in places, and a fall is counted as 0. Better mend them.\n"
                  : "");
     text_printf(out, "%s ~ %s(%s", observed, noise->family, noise->before);
-    TRY(template_fill(template->file, template->mean, fillings, out, &draft->problem));
+    TRY(template_fill(template->file,
+                      field_choice(draft, FIELD_TOTALS) ? template->rise : template->mean, fillings,
+                      out, &draft->problem));
     text_printf(out, "%s)%s\n", noise->after, observed_rows_text(arena, draft));
     write_observed_label(draft, out);
     return STATUS_OK;
@@ -359,10 +374,12 @@ void draft_settle_model(struct draft *draft)
     struct fillings fillings = gather_fillings(arena, draft);
     ask_questions(draft, template, &fillings);
     const struct noise_form *noise = choose_noise(draft, template);
-    draft->has_problem = !noise;
-    if (!noise)
-        diag_set(&draft->problem, "this model is for counts, and these values are not");
-    if (!noise || draft_first_open(draft) < FIELD_COUNT)
+    draft->has_problem = !noise || (field_choice(draft, FIELD_TOTALS) && !template->rise);
+    if (draft->has_problem)
+        diag_set(&draft->problem, "%s",
+                 noise ? "this model is not for running totals; choose another"
+                       : "this model is for counts, and these values are not");
+    if (draft->has_problem || draft_first_open(draft) < FIELD_COUNT)
         return;
     fill_doses(arena, draft, template, &fillings);
     draft->has_problem = write_model(draft, template, noise, &fillings, &text) != STATUS_OK;

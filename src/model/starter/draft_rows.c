@@ -1,5 +1,6 @@
 /* The first half of the form. Each guess is made from the rows that the lines so far give, by
  * building them, so that the plot shows just what will be fitted. */
+#include "fitsweep/base/hash.h"
 #include "fitsweep/model/starter/draft.h"
 
 #include <math.h>
@@ -40,6 +41,9 @@ static bool build_rows(struct draft *draft)
     text_printf(&text, "%s ~ normal(0, 1)%s\n", observed_text(arena, draft),
                 observed_rows_text(arena, draft));
     write_observed_label(draft, &text);
+    if (draft->time->column && heading_says(draft->time->column->name, HEADING_DOSE) &&
+        !heading_says(draft->time->column->name, HEADING_LOG))
+        text_printf(&text, "label %s log\n", draft->time->text);
     draft->has_problem =
         build_text(draft, text_string(&text), &draft->rows, &draft->problem) != STATUS_OK;
     text_free(&text);
@@ -133,6 +137,7 @@ static void choose_groups(struct draft *draft, bool recurs)
             "%s has %zu groups. Do their parameters differ? Or fit one alone: e finds it by name.",
             draft->label->column->name, draft->labels.count),
         &choices, is_dosed ? USE_SHARED : usual, true);
+    draft->has_blanks = draft->label->column->missing && field_choice(draft, FIELD_USE) < USE_ONLY;
 }
 
 static void ask_about_marks(struct draft *draft)
@@ -147,14 +152,21 @@ static void ask_about_marks(struct draft *draft)
             (use < USE_ONLY ||
              strcmp(draft->label->column->cells[row], draft->labels.list[use - USE_ONLY]) == 0))
             names_add(&draft->marks, arena, column->cells[row]);
-    for (size_t i = 0; i < size_min(draft->marks.count, MOST_MARKS_ASKED); i++)
+    for (size_t i = 0; i < size_min(draft->marks.count, MOST_MARKS_ASKED); i++) {
+        struct field *field = &draft->fields[FIELD_MARKS + i];
+        const char *mark = draft->marks.list[i];
+        uint64_t subject = hash_bytes(mark, strlen(mark), 0);
+
+        field->is_set &= field->subject == subject;
+        field->subject = subject;
         field_ask(
-            &draft->fields[FIELD_MARKS + i], arena_printf(arena, "\"%s\" is", draft->marks.list[i]),
+            field, arena_printf(arena, "\"%s\" is", mark),
             arena_printf(
                 arena,
                 "What does \"%s\" mean? Type NA if the value is missing, or a limit such as <0.5.",
-                draft->marks.list[i]),
+                mark),
             "", true);
+    }
 }
 
 static bool seem_cases(const struct draft *draft)
@@ -240,7 +252,7 @@ static void forget_rows(struct draft *draft)
     draft->value = draft->label = NULL;
     draft->labels = draft->marks = (struct names){0};
     draft->origin = draft->bin = draft->bins_end = NAN;
-    draft->has_falls = false;
+    draft->has_falls = draft->has_blanks = false;
 }
 
 void draft_settle_rows(struct draft *draft)
@@ -269,6 +281,7 @@ void draft_settle_rows(struct draft *draft)
     bool are_totals = choose_totals(draft);
     double start = are_totals ? draft->facts.first : draft->facts.start,
            old_origin = draft->rows->origin;
+    draft->highest_total = draft->facts.highest;
     draft->has_falls = are_totals && draft->facts.falls;
     if (draft->rows->observations->dated && isnan(draft->origin))
         draft->origin = floor(old_origin + fmin(start, 0));

@@ -34,6 +34,7 @@ static bool read_question(struct arena *arena, const char *at, struct template *
     question.words = take_part(arena, &at, "|");
     question.range = take_part(arena, &at, "|");
     question.usual = take_part(arena, &at, "|");
+    question.floor = take_part(arena, &at, "|");
     if (question.kind == ANSWER_KINDS || !*question.words ||
         template->question_count == MOST_QUESTIONS)
         return false;
@@ -56,6 +57,8 @@ static bool read_line(struct arena *arena, const char *rest, struct template *te
         template->noises = rest;
     else if (strcmp(word, "mean") == 0)
         template->mean = rest;
+    else if (strcmp(word, "rise") == 0)
+        template->rise = rest;
     else
         return !*word || *word == '#';
     return true;
@@ -71,10 +74,11 @@ static enum status read_template(struct arena *arena, const char *file, const ch
          number++) {
         if (read_line(arena, line, template))
             continue;
-        diag_set(diag,
-                 "expected name, suits, noise, mean, ---, or up to %d of: ask NAME | KIND | LABEL "
-                 "| QUESTION",
-                 MOST_QUESTIONS);
+        diag_set(
+            diag,
+            "expected name, suits, noise, mean, rise, ---, or up to %d of: ask NAME | KIND | LABEL "
+            "| QUESTION",
+            MOST_QUESTIONS);
         diag_at_line(diag, file, number);
         return STATUS_BAD_INPUT;
     }
@@ -127,6 +131,9 @@ bool words_include(const char *words, const char *word, size_t length)
 int template_match(const struct template *template, const char *traits)
 {
     int best = -1;
+
+    if (words_include(traits, "totals", strlen("totals")) && !template->rise)
+        return best;
 
     for (size_t i = 0; i < template->suit_count; i++) {
         const char *word = template->suits[i];

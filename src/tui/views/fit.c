@@ -140,7 +140,7 @@ static void read_row(struct app *app, const struct fit_picture *picture,
                     picture->bands == BANDS_CURVE ? "for the curve" : "of new data",
                     number_digits(band[0], 3).text, number_digits(band[3], 3).text);
     if (!isnan(row->residual))
-        text_printf(reading, "; residual %+.1f sd", row->residual);
+        text_printf(reading, "; residual %+.1f sd", fabs(row->residual) < 0.05 ? 0 : row->residual);
     text_add(reading, ".");
 }
 

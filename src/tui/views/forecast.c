@@ -17,12 +17,13 @@ static void draw_quantities(struct app *app, struct rect area)
     struct grid grid = {0};
     struct text text = {0};
 
-    if (!count) {
-        canvas_write(&app->canvas, area.x + 1, area.y, area.width - 1,
-                     "To compare totals or peaks, report some: size = value_at(total(FLOW), TIME)",
-                     ROLE_FAINT);
+    if (!count && f->prospects->model->code.flow_count)
+        canvas_write(
+            &app->canvas, area.x + 1, area.y, area.width - 1,
+            "To compare peaks or totals, add to the model: most = peak(STATE), report most",
+            ROLE_FAINT);
+    if (!count)
         return;
-    }
     *scroll = (int)clamp(*scroll, 0, count - shown);
     table_of_prospect(f, app->forecast.prospect, &grid);
     grid_print(&grid, &text);

@@ -15,11 +15,28 @@ void form_close(struct app *app)
     app->form = (struct form_state){0};
 }
 
+/* The answers last for as long as the same table is chosen, so that another model can be tried. */
+static bool holds_table(struct app *app, const char *path)
+{
+    const struct draft *draft = &app->form.draft;
+    struct text bytes = {0};
+    struct diag ignored;
+    bool holds = draft->rows && strcmp(draft->path, path_from_home(&app->frame, path)) == 0 &&
+                 file_read(draft->path, MAX_TABLE_BYTES, &bytes, &ignored) == STATUS_OK &&
+                 bytes.length == draft->source.tables->length &&
+                 memcmp(text_string(&bytes), draft->source.tables->bytes, bytes.length) == 0;
+
+    text_free(&bytes);
+    return holds;
+}
+
 void form_open(struct app *app, const char *path)
 {
     struct form_state *form = &app->form;
     struct diag diag;
 
+    if ((form->is_open = holds_table(app, path)))
+        return;
     form_close(app);
     form->is_open =
         draft_open(&form->draft, path,
@@ -138,6 +155,8 @@ static int draw_doubts(struct app *app, struct rect area)
     struct text wrapped = {0};
     int rows = 0;
 
+    if (draft->has_blanks)
+        words = "The rows that have no label are left out.";
     if (draft->remark)
         words = draft->remark;
     if (draft->has_problem)
@@ -190,8 +209,7 @@ static void write_and_open(struct app *app)
         app_say_error(app, &diag);
         return;
     }
-    form_close(app);
-    app->start.choosing_table = false;
+    app->form.is_open = app->start.choosing_table = false;
     open_from_screen(app, path);
     app_show(app, VIEW_MODEL);
     app->scroll[VIEW_MODEL] = 0;
@@ -215,6 +233,14 @@ static bool take_answer(struct app *app, const char *typed)
     return true;
 }
 
+static void move(struct app *app, int direction)
+{
+    app->prompt.submit = NULL;
+    do
+        app->form.field = (enum field_id)step_within(app->form.field, direction, FIELD_COUNT);
+    while (!app->form.draft.fields[app->form.field].label);
+}
+
 static void ask(struct app *app)
 {
     const struct field *field = &app->form.draft.fields[app->form.field];
@@ -223,6 +249,7 @@ static void ask(struct app *app)
         app,
         arena_printf(&app->frame, field->choices ? "%s (part of a name):" : "%s:", field->label),
         field->choices ? "" : field->text, take_answer);
+    app->prompt.step = move;
 }
 
 static void go_to_open_field(struct app *app)
@@ -261,13 +288,6 @@ static void go_on(struct app *app)
     go_to_open_field(app);
 }
 
-static void move(struct app *app, int direction)
-{
-    do
-        app->form.field = (enum field_id)step_within(app->form.field, direction, FIELD_COUNT);
-    while (!app->form.draft.fields[app->form.field].label);
-}
-
 static void change(struct app *app, int direction)
 {
     if (app->form.draft.fields[app->form.field].choices)
@@ -283,7 +303,7 @@ static void toggle_columns(struct app *app)
 
 static void back_out(struct app *app)
 {
-    form_close(app);
+    app->form.is_open = false;
     app->start.choosing_table = true;
     start_refresh(app);
 }

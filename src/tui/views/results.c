@@ -130,7 +130,6 @@ static void drop_prior(struct app *app)
 }
 
 static const struct binding bindings[] = {
-    SCROLL_BINDINGS,
     {{'p'},
      "p",
      "prior",
@@ -150,6 +149,7 @@ static const struct binding bindings[] = {
      "search five times as hard, and fit again",
      search_harder,
      .objection = unless_effort_is_left},
+    SCROLL_BINDINGS,
     {{0}},
 };
 

@@ -35,8 +35,9 @@ struct field {
     const char **choices; /* NULL if it is typed */
     size_t count, chosen;
     char text[ANSWER_BYTES];
-    bool is_set;  /* by the user */
-    bool is_open; /* it must be answered or confirmed before the model is written */
+    uint64_t subject; /* what a typed answer was about, where that can change */
+    bool is_set;      /* by the user */
+    bool is_open;     /* it must be answered or confirmed before the model is written */
 };
 
 /* Of the rows as they will be fitted. Times are in the model's terms. */
@@ -67,8 +68,10 @@ struct draft {
         *label; /* `label` may be NULL, and `value` for a count of rows */
     struct names labels, marks;
     double origin, bin, bins_end; /* NaN where there is none */
-    bool has_falls;               /* running totals that do */
-    struct model *rows;           /* built from the first half alone; NULL if it cannot be */
+    double highest_total;
+    bool has_blanks;    /* rows with no label, which are left out */
+    bool has_falls;     /* running totals that do */
+    struct model *rows; /* built from the first half alone; NULL if it cannot be */
     struct row_facts facts;
 
     struct text text;   /* of the model, once no field is open */

@@ -24,6 +24,7 @@ struct question {
     const char *label, *words;
     const char *range; /* for its fit line, if it is to be estimated after all; or "" */
     const char *usual; /* an answer that assumes nothing; or "" */
+    const char *floor; /* the name of a number that the answer must reach; or "" */
 };
 
 struct template
@@ -32,6 +33,7 @@ struct template
     const char **suits; /* each a list of traits, all of which the table must have */
     size_t suit_count;
     const char *noises, *mean, *body;
+    const char *rise; /* the mean of a running total's change; NULL if it has none */
     struct question questions[MOST_QUESTIONS];
     size_t question_count;
 };
