@@ -285,6 +285,12 @@ enum status chosen_glyphs(struct invocation *run, enum glyphs *glyphs)
     return STATUS_OK;
 }
 
+struct scales chosen_scales(const struct invocation *run)
+{
+    return (struct scales){option_given(&run->arguments, OPTION_LOG_X) ? SCALE_LOG : SCALE_USUAL,
+                           option_given(&run->arguments, OPTION_LOG) ? SCALE_LOG : SCALE_USUAL};
+}
+
 enum status parse_shard(struct invocation *run, uint64_t *index, uint64_t *count)
 {
     const char *text = option_text(&run->arguments, OPTION_SHARD);

@@ -13,12 +13,6 @@ enum status add_wanted_forecast(struct invocation *run, struct findings *finding
     return given->count ? STATUS_OK : add_forecast(run, findings, false);
 }
 
-struct scales chosen_scales(const struct invocation *run)
-{
-    return (struct scales){option_given(&run->arguments, OPTION_LOG_X) ? SCALE_LOG : SCALE_USUAL,
-                           option_given(&run->arguments, OPTION_LOG) ? SCALE_LOG : SCALE_USUAL};
-}
-
 enum status chosen_galleries(struct invocation *run, const struct findings *findings,
                              unsigned usual, struct gallery *galleries, size_t *count)
 {

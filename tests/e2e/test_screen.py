@@ -109,7 +109,8 @@ class Views(ScreenCase):
         self.keys("x", "Enter")
         self.see("Wrote influenza-report.html")
         self.assertIn("Posterior", self.read("influenza-report.html"))
-        self.press("?", "run the chains, or make them.*sample the proposed ranges")
+        self.press("?", "run the chains, or make them")
+        self.press("PageDown", "sample the proposed ranges")
         self.press("Escape", r"\[8 Chains\]")
 
     def test_a_cumulative_series_has_dates_and_histograms(self):
@@ -276,7 +277,7 @@ class OverSsh(ScreenCase):
         wait_until((self.folder / "school.fitsweep/pass-001.session").exists, str)
         self.open("school.fitsweep")
         counts = set()
-        wait_until(lambda: counts.add(re.search(r"\[final\].*", self.see(r"WATCHING.*\[final\]"))[0])
+        wait_until(lambda: counts.add(re.search(r"final].*", self.see(r"WATCHING.*final]"))[0])
                    or len(counts) > 2, lambda: "the count never grew")
         self.press("s", "only being watched")
         writer.terminate()
