@@ -26,13 +26,16 @@ bool label_covers(const struct label *own, const char *name)
 struct label label_of(const struct model *model, const char *name)
 {
     struct label found = {0};
+    size_t longest = 0;
 
     for (size_t i = 0; i < model->label_count; i++) {
         const struct label *own = &model->labels[i];
 
         if (label_covers(own, name) &&
-            (!found.name || strlen(own->name) > strlen(found.name) || strcmp(own->name, name) == 0))
+            (strlen(own->name) >= longest || strcmp(own->name, name) == 0)) {
             found = *own;
+            longest = strcmp(own->name, name) == 0 ? SIZE_MAX : strlen(own->name);
+        }
     }
     return found;
 }

@@ -66,7 +66,7 @@ enum status report_sweep(struct invocation *run);
 /* The pass that sweep's options describe, to follow `base`; or with NULL, to start a line. */
 enum status plan_sweep(struct invocation *run, const struct pass *base, struct plan *plan);
 enum status sweep_shard(struct invocation *run);
-struct scales chosen_scales(const struct invocation *run);
+
 /* What --figure, --cut and --log ask for: up to FIGURE_KINDS galleries. `usual` has a bit for each
  * kind that is shown without --figure, if the session has it. */
 enum status chosen_galleries(struct invocation *run, const struct findings *findings,

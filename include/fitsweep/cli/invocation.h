@@ -48,6 +48,7 @@ enum status run_pass(struct invocation *run);
 void begin_task(struct invocation *run, const char *name);
 void show_share_done(void *context, size_t done, size_t total);
 enum status chosen_glyphs(struct invocation *run, enum glyphs *glyphs);
+struct scales chosen_scales(const struct invocation *run);
 
 enum status parse_shard(struct invocation *run, uint64_t *index, uint64_t *count);
 

@@ -149,7 +149,7 @@ const char *dose_lines(struct arena *arena, const struct draft *draft, const cha
     add_dose(arena, draft, column, state, test, has_lag ? "lag" : "", &lines);
     for (size_t row = 0; survey->further && survey->interval && row < draft->table.row_count; row++)
         further = fmax(further, survey->further->values[row]);
-    if (further >= 1) {
+    if (survey->further && further >= 1) {
         text_printf(&lines, "index again = 1..%.0f # the further doses of a row\n", further);
         add_dose(
             arena, draft, survey->further, state,

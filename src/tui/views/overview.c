@@ -149,7 +149,7 @@ void overview_draw(struct app *app, struct rect area)
     size_t d = app->session->model->parameter_count, doubtful = overview_sort(app),
            rows = area.height > 3 ? (size_t)area.height - 2 : 1,
            columns =
-               size_min(size_max((size_t)area.width / COLUMN_WIDTH, 1), (d + rows - 1) / rows);
+               size_max(size_min((size_t)area.width / COLUMN_WIDTH, (d + rows - 1) / rows), 1);
     double best[ROOM(d)];
     bool has_best = app_best(app, best);
 
@@ -157,8 +157,8 @@ void overview_draw(struct app *app, struct rect area)
         if (!has_best || (shows_intervals(app) && app->findings->estimates.of[j].unidentified))
             best[j] = NAN;
     rows = size_min(rows, (d + columns - 1) / columns);
-    app->scatter.per_page = rows * columns;
-    size_t page = chosen_place(app) / (rows * columns), first = page * rows * columns;
+    size_t per_page = app->scatter.per_page = size_max(rows * columns, 1),
+           page = chosen_place(app) / per_page, first = page * per_page;
     int width = (int)size_min((size_t)area.width / columns, COLUMN_WIDTH + 10),
         foot = area.y + area.height - 1;
     for (size_t c = 0; c < columns && first + c * rows < d; c++)
@@ -169,5 +169,5 @@ void overview_draw(struct app *app, struct rect area)
                   doubtful ? arena_printf(&app->frame, "%zu of %zu doubtful", doubtful, d)
                            : arena_printf(&app->frame, "%zu parameters", d),
                   shows_intervals(app) ? "interval" : "range");
-    draw_page_number(app, foot, page, (d + rows * columns - 1) / (rows * columns));
+    draw_page_number(app, foot, page, (d + per_page - 1) / per_page);
 }
