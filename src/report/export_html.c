@@ -12,6 +12,9 @@
 #include <inttypes.h>
 #include <string.h>
 
+/* More panels than this would push the estimates out of sight. */
+enum { MOST_LEADING = 6 };
+
 static const char STYLE[] = "body{font:15px/1.5 "
                             "system-ui,sans-serif;color:#1a1a1a;background:#fff;max-width:62em;"
                             "margin:2em auto;padding:0 1em}"
@@ -58,15 +61,29 @@ static void add_verdicts(struct arena *arena, const struct findings *findings, s
         add_warnings(findings->verdict.warnings, findings->verdict.count, out);
 }
 
+static void add_image(const struct gallery *gallery, const char *id, struct text *out)
+{
+    text_add(out, "<figure>\n");
+    svg_image(gallery, 1, &(struct svg_page){gallery->caption, id}, out);
+    add_element(out, "figcaption", gallery->caption);
+    text_add(out, "</figure>\n");
+}
+
 static void add_gallery(struct arena *arena, const struct exhibit *exhibit, struct text *out)
 {
     struct gallery gallery = gallery_make(arena, exhibit);
 
-    text_add(out, "<figure>\n");
-    svg_image(&gallery, 1, &(struct svg_page){gallery.caption, figure_kind_name(exhibit->kind)},
-              out);
-    add_element(out, "figcaption", gallery.caption);
-    text_add(out, "</figure>\n");
+    add_image(&gallery, figure_kind_name(exhibit->kind), out);
+}
+
+static void add_lead(struct arena *arena, const struct exhibit *exhibit, struct text *out)
+{
+    struct gallery gallery = gallery_part(arena, exhibit, 0, MOST_LEADING);
+
+    if (exhibit_count(exhibit) > MOST_LEADING)
+        gallery.caption = arena_printf(arena, "%s These are the first %d; all are further down.",
+                                       gallery.caption, MOST_LEADING);
+    add_image(&gallery, "lead", out);
 }
 
 static void add_forecast(struct arena *arena, const struct session *session,
@@ -109,7 +126,8 @@ static void add_figures(struct arena *arena, const struct session *session,
         struct exhibit exhibit = {session->current, findings, (enum figure_kind)kind};
         bool of_pairs = kind == FIGURES_PAIRS || kind == FIGURES_JOINT;
 
-        if (kind == FIGURES_FIT || (of_pairs && exhibit_count(&exhibit) > MOST_PAIRS) ||
+        if ((kind == FIGURES_FIT && exhibit_count(&exhibit) <= MOST_LEADING) ||
+            (of_pairs && exhibit_count(&exhibit) > MOST_PAIRS) ||
             (kind == FIGURES_SIMULATIONS && !findings->model->cumulative) ||
             !exhibit_count(&exhibit))
             continue;
@@ -183,7 +201,7 @@ void export_html(const struct session *session, const struct findings *findings,
                              session->current->plan.seed, session->current->number));
     if (!verdict_is_quotable(&findings->verdict))
         add_element(out, "p class=\"warning\"", results_verdict(&arena, findings));
-    add_gallery(&arena, &(struct exhibit){session->current, findings, FIGURES_FIT}, out);
+    add_lead(&arena, &(struct exhibit){session->current, findings, FIGURES_FIT}, out);
     table_of_estimates(e, &grid);
     add_table(out, "Estimates", &grid);
     if (model_quantity_count(e->model) > FEW_QUANTITIES && table_of_doubts(e, &grid))

@@ -95,7 +95,7 @@ class Export(Case):
         self.json("fit", self.folder / "m.model")
         text = self.export(self.folder / "m.fitsweep", "html")
         self.assertTrue("m.csv:10" in text and self.folder.name not in text)
-        self.assertLess(text.index('id="fit-'), text.index("<table"))
+        self.assertLess(text.index('id="lead-'), text.index("<table"))
 
     def test_users_words_stay_words_in_every_format(self):
         self.write("m.csv", "g,=cmd|<b>\n+x,1\n+x,2\n@y,4\n@y,3\n")

@@ -4,6 +4,11 @@
 
 #include <math.h>
 
+bool is_quotable_text(const char *cell)
+{
+    return !strpbrk(cell, "\"\n\r");
+}
+
 bool split_range(struct arena *arena, const char *typed, const char *ends[2])
 {
     static const char *const marks[] = {" to ", "..", " - ", "\u2013", "-"};
@@ -93,7 +98,7 @@ void write_observed_label(const struct draft *draft, struct text *out)
 
     if (!draft->value)
         text_add(out, "label count \"cases\"\n");
-    else if (field_choice(draft, FIELD_TOTALS) && !strchr(draft->value->column->name, '"'))
+    else if (field_choice(draft, FIELD_TOTALS) && is_quotable_text(draft->value->column->name))
         text_printf(out, "label %s \"rise in %s\"\n", observed_text(&arena, draft),
                     draft->value->column->name);
     arena_free(&arena);

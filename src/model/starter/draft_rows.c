@@ -125,17 +125,20 @@ static void choose_groups(struct draft *draft, bool recurs)
     if (chosen == survey->labels.count)
         return;
     draft->label = &survey->labels.list[chosen];
-    draft->labels = column_labels(arena, &draft->table, draft->label->column);
+    struct names all = column_labels(arena, &draft->table, draft->label->column);
+    for (size_t i = 0; i < all.count; i++)
+        if (is_quotable_text(all.list[i]))
+            names_add(&draft->labels, arena, all.list[i]);
     choices = list_words(arena, (const char *[]){"own parameters each", "shared parameters"}, 2);
     for (size_t i = 0; i < draft->labels.count; i++)
         names_add(&choices, arena, arena_printf(arena, "only %s", draft->labels.list[i]));
-    size_t usual = draft->labels.count <= FEW_GROUPS ? USE_OWN : USE_ONLY;
+    size_t usual = all.count <= FEW_GROUPS || !draft->labels.count ? USE_OWN : USE_ONLY;
     field_offer(
         &draft->fields[FIELD_USE], "Fit",
         arena_printf(
             arena,
             "%s has %zu groups. Do their parameters differ? Or fit one alone: e finds it by name.",
-            draft->label->column->name, draft->labels.count),
+            draft->label->column->name, all.count),
         &choices, is_dosed ? USE_SHARED : usual, true);
     draft->has_blanks = draft->label->column->missing && field_choice(draft, FIELD_USE) < USE_ONLY;
 }
@@ -148,7 +151,7 @@ static void ask_about_marks(struct draft *draft)
 
     for (size_t row = 0; column && column->kind == COLUMN_TEXT && row < draft->table.row_count;
          row++)
-        if (cell_is_mark(column->cells[row]) &&
+        if (cell_is_mark(column->cells[row]) && is_quotable_text(column->cells[row]) &&
             (use < USE_ONLY ||
              strcmp(draft->label->column->cells[row], draft->labels.list[use - USE_ONLY]) == 0))
             names_add(&draft->marks, arena, column->cells[row]);

@@ -112,6 +112,8 @@ void write_data_lines(const struct draft *draft, bool is_timed, struct text *out
 const char *observed_text(struct arena *arena, const struct draft *draft);
 const char *observed_rows_text(struct arena *arena, const struct draft *draft);
 void write_observed_label(const struct draft *draft, struct text *out);
+/* Whether it can stand between a model's double quotes. */
+bool is_quotable_text(const char *cell);
 /* "LOW to HIGH", or with a dash or two dots. False if it is not such a pair. */
 bool split_range(struct arena *arena, const char *typed, const char *ends[2]);
 /* On the draft's table. */
@@ -127,6 +129,17 @@ enum status answer_write(const struct draft *draft, const struct question *quest
 /* The jumps into that state. */
 const char *dose_lines(struct arena *arena, const struct draft *draft, const char *state,
                        const char *dose, bool has_lag);
+
+/* fillings.c */
+/* "" if the time is made of several columns. */
+const char *axis_heading(const struct draft *draft);
+/* To the template's question of that kind; NULL if it has none. */
+const char *answer_to(const struct draft *draft, const struct template *template,
+                      enum answer_kind kind);
+struct fillings gather_fillings(struct arena *arena, const struct draft *draft);
+/* Once the questions are answered. */
+void fill_doses(struct arena *arena, const struct draft *draft, const struct template *template,
+                struct fillings *fillings);
 
 /* draft_model.c: the second half. */
 void draft_settle_model(struct draft *draft);
