@@ -276,8 +276,8 @@ static void table_json(const struct table *table, size_t kept, struct json *json
 static void equations_json(const struct model *model, struct json *json)
 {
     json_open_object(json, "states");
-    for (const struct state *state = model->states; state < model->states + model->state_count;
-         state++) {
+    for (const struct state *state = model->states;
+         state < ARENA_END(model->states, model->state_count); state++) {
         if (!state->equation)
             continue;
         json_open_object(json, state->name);
@@ -321,7 +321,7 @@ void understood_json(const struct model *model, struct json *json)
     json_count(json, "groups", model->group_count);
     json_open_object(json, "parameters");
     for (const struct parameter *p = model->parameters;
-         p < model->parameters + model->parameter_count; p++) {
+         p < ARENA_END(model->parameters, model->parameter_count); p++) {
         json_open_object(json, p->name);
         json_pair(json, "range", p->lo, p->hi);
         json_pair(json, "limits", p->min, p->max);

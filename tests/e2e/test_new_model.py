@@ -253,6 +253,11 @@ class Shapes(Form):
         self.assert_finds(0.03, CL=4, V=30)
         self.assertEqual(self.json("check", "mine.model")["remarks"], [])
 
+    def test_a_record_with_two_analytes_is_refused(self):
+        self.begin("several routes or analytes", TIME=[0, 1, 1, 2, 2], AMT=[9, 0, 0, 0, 0],
+                   CMT=[1, 2, 3, 2, 3], DV=[".", 5, 1, 4, 2])
+        self.press("Enter", "No model can be written")
+
     def test_the_other_templates_are_chosen_and_fit(self):
         doses, hours = [0, 0.01, 0.1, 0.3, 1, 3, 10, 30, 100] * 2, range(0, 24, 2)
         for pattern, truth, columns in (

@@ -70,7 +70,7 @@ static uint64_t of_parameters(const struct model *model)
     uint64_t hash = 0;
 
     for (const struct parameter *p = model->parameters;
-         p < model->parameters + model->parameter_count; p++)
+         p < ARENA_END(model->parameters, model->parameter_count); p++)
         hash = of_numbers((double[]){p->lo, p->hi, p->min, p->max, p->log, p->has_guess, p->guess},
                           7, of_text(p->name, hash));
     for (const struct prior *p = model->priors; p < ARENA_END(model->priors, model->prior_count);

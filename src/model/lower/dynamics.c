@@ -219,7 +219,8 @@ static enum status add_start(struct builder *b)
 
 void connect_totals(struct builder *b)
 {
-    for (const struct symbol *symbol = b->symbols; symbol < b->symbols + b->symbol_count; symbol++)
+    for (const struct symbol *symbol = b->symbols; symbol < ARENA_END(b->symbols, b->symbol_count);
+         symbol++)
         if (symbol->kind == SYMBOL_FLOW && symbol->index >= 0)
             b->rates[symbol->index] = symbol->node;
 }

@@ -222,10 +222,6 @@ static enum status check_model(struct draft *draft)
 {
     struct model *model = NULL;
 
-    if (draft->survey.steady || (draft->survey.further && !draft->survey.interval))
-        return diag_fail(&draft->problem, STATUS_BAD_INPUT,
-                         "doses at a steady state (SS), or ADDL without II, cannot be read: give "
-                         "each dose its row");
     TRY(build_text(draft, text_string(&draft->text), &model, &draft->problem));
     draft->remark =
         model->remark_count ? arena_printf(&draft->model_arena, "%s", model->remarks[0]) : NULL;
@@ -253,6 +249,10 @@ void draft_settle_model(struct draft *draft)
         draft->fields[id].label = NULL;
     if (!draft->rows)
         return;
+    if ((draft->has_problem = draft->survey.unread != NULL)) {
+        diag_set(&draft->problem, "this record has %s", draft->survey.unread);
+        return;
+    }
     const struct template *template = choose_template(draft);
     struct fillings fillings = gather_fillings(arena, draft);
     ask_questions(draft, template, &fillings);

@@ -87,6 +87,41 @@ static bool is_often_empty(const struct table *table, const struct column *colum
     return 3 * empty > table->row_count;
 }
 
+/* Among the doses, or among the other rows. */
+static bool differs_among(const struct table *table, const struct survey *survey, const char *name,
+                          bool of_doses)
+{
+    const struct column *column = table_find(table, name);
+    const char *first = NULL;
+    bool differs = false;
+
+    for (size_t row = 0; column && row < table->row_count; row++) {
+        if ((survey->amount->values[row] > 0) != of_doses || cell_is_missing(column->cells[row]))
+            continue;
+        first = first ? first : column->cells[row];
+        differs |= strcmp(first, column->cells[row]) != 0;
+    }
+    return differs;
+}
+
+static const char *find_unread(const struct table *table, const struct survey *survey)
+{
+    const struct column *rate = table_find(table, "RATE");
+
+    if (find_amounts(table, "SS") || (survey->further && !survey->interval))
+        return "doses at a steady state (SS), or ADDL without II; give each dose its row";
+    if (differs_among(table, survey, "CMT", true) || differs_among(table, survey, "CMT", false) ||
+        differs_among(table, survey, "DVID", false))
+        return "several routes or analytes (CMT, DVID); keep the rows of one, or write the model "
+               "by hand";
+    for (size_t row = 0; row < table->row_count; row++)
+        if ((survey->event && survey->event->values[row] > 2) ||
+            (rate && rate->kind == COLUMN_NUMBERS && rate->values[row] < 0))
+            return "resets (EVID 3 or 4) or estimated rates (RATE below 0); write the model by "
+                   "hand";
+    return NULL;
+}
+
 static void find_doses(const struct table *table, struct survey *survey)
 {
     const struct column *axis = survey->times.count ? survey->times.list->column : NULL;
@@ -108,7 +143,7 @@ static void find_doses(const struct table *table, struct survey *survey)
     survey->rate = find_amounts(table, "RATE");
     survey->further = find_amounts(table, "ADDL");
     survey->interval = find_amounts(table, "II");
-    survey->steady = find_amounts(table, "SS");
+    survey->unread = find_unread(table, survey);
 }
 
 static bool bounds(const struct table *table, const struct column *total, const struct column *part)

@@ -19,7 +19,8 @@ struct candidates {
 struct survey {
     struct candidates times, values, labels;
     /* Of a dosing record, by NONMEM's names; each may be NULL. */
-    const struct column *amount, *event, *no_value, *rate, *further, *interval, *steady;
+    const struct column *amount, *event, *no_value, *rate, *further, *interval;
+    const char *unread; /* what such a record has that no template allows for; or NULL */
     const struct column *dose, *trials; /* one dose for each subject; the number tested */
 };
 
