@@ -1,6 +1,7 @@
 #include "fitsweep/plot/panel.h"
 
 #include "fitsweep/base/unicode.h"
+#include "fitsweep/table/date.h"
 
 #include <math.h>
 #include <string.h>
@@ -32,11 +33,13 @@ static void draw_x_axis(struct canvas *canvas, struct rect rect, struct rect are
     canvas_fill(canvas, (struct rect){area.x, y, area.width, 1}, '-', ROLE_AXIS);
     canvas_put(canvas, area.x - 1, y, '+', ROLE_AXIS);
     if (count && ticks->year)
-        free_from +=
-            canvas_printf(canvas, rect.x, y + 1, LEAST_GUTTER, ROLE_FAINT, "%d", ticks->year) + 1;
+        free_from += canvas_printf(canvas, rect.x, y + 1, LEAST_GUTTER, ROLE_FAINT, "%.4s",
+                                   date_format(figure->x.origin + figure->x.lo + 0.5).text) +
+                     1;
     for (size_t i = 0; i < count; i++) {
         struct numeral year = number_digits(ticks[i].year, 5);
-        bool opens_year = i && ticks[i].year && strcmp(ticks[i].label.text, "1 Jan") == 0;
+        bool opens_year = (i || ticks[i].value - figure->x.lo > 1) && ticks[i].year &&
+                          strcmp(ticks[i].label.text, "1 Jan") == 0;
         const char *label = opens_year ? year.text : ticks[i].label.text;
         int x = area.x + raster_index(axis_position(&figure->x, ticks[i].value), area.width),
             length = (int)strlen(label);

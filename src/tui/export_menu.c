@@ -26,7 +26,7 @@ const char *unless_exportable(const struct app *app)
     return session->current && session->samples.count && !app->has_failure &&
                    !app_is_sampling(app) && (session->current->reviewed || !session->busy)
                ? NULL
-               : "There is nothing to export until a pass has ended.";
+               : "There is nothing to export until this pass has ended.";
 }
 
 static void fill_order(const struct app *app, size_t index, struct order *order)

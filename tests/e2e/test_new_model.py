@@ -253,6 +253,25 @@ class Shapes(Form):
         self.assert_finds(0.03, CL=4, V=30)
         self.assertEqual(self.json("check", "mine.model")["remarks"], [])
 
+    def test_the_time_of_a_dose_by_the_clock_is_asked_for(self):
+        after = [0.25, 0.5, 1, 2, 4, 6, 8, 12]
+        self.begin(r"by vein.*Given at +\?", dose_mg=[300] * 8,
+                   clock=[f"{8 + int(t)}:{int(t % 1 * 60):02}" for t in after],
+                   conc=noisy((10 * math.exp(-0.15 * t) for t in after), 0.02))
+        self.answer(("Given at", "8:00"))
+        self.write_model()
+        self.assert_finds(0.03, V=30, CL=4.5)
+
+    def test_totals_are_not_added_to_their_parts(self):
+        young, old = (counts((0.05 * new for new, _ in epidemic(70)), seed) for seed in (1, 2))
+        self.begin("Total.* are left out", date=dates(70) * 3,
+                   band=["young"] * 70 + ["old"] * 70 + ["Total"] * 70,
+                   cases=young + old + [a + b for a, b in zip(young, old)])
+        self.choose("Split by", "nothing")
+        self.answer(("Population", "50000"), ("Infectious for", "4"), ("Share counted", "fit"))
+        self.write_model()
+        self.assert_finds(0.08, reported=0.1)
+
     def test_a_record_with_two_analytes_is_refused(self):
         self.begin("several routes or analytes", TIME=[0, 1, 1, 2, 2], AMT=[9, 0, 0, 0, 0],
                    CMT=[1, 2, 3, 2, 3], DV=[".", 5, 1, 4, 2])

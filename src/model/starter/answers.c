@@ -4,6 +4,12 @@
 #include <math.h>
 #include <stdlib.h>
 
+bool read_moment(const struct draft *draft, const char *typed, double *time)
+{
+    return (draft->time->column && draft->time->column->is_clock && cell_hours(typed, time)) ||
+           model_parse_value(draft->rows, typed, time);
+}
+
 static bool read_value(const struct draft *draft, const struct question *question,
                        const char *typed, double *value)
 {
@@ -14,8 +20,8 @@ static bool read_value(const struct draft *draft, const struct question *questio
     if (unit > typed && model_has_dates(draft->rows) && question->kind != ANSWER_TIME &&
         (strcmp(unit, " days") == 0 || strcmp(unit, " day") == 0))
         return isfinite(*value);
-    if (question->kind == ANSWER_TIME)
-        return model_parse_value(draft->rows, typed, value);
+    if (question->kind == ANSWER_TIME || question->kind == ANSWER_MOMENT)
+        return read_moment(draft, typed, value);
     if (!number_parse(typed, value) && !cell_number(typed, DECIMAL_POINT, value) &&
         !(question->kind == ANSWER_SHARE && length && typed[length - 1] == '%' &&
           cell_measure(typed, DECIMAL_POINT, value)))
@@ -36,6 +42,12 @@ static enum status check_value(const struct draft *draft, const struct question 
     if (question->floor[0] && value < least)
         return diag_fail(diag, STATUS_BAD_INPUT, "the rows count %s, so it must be at least that",
                          number_digits(least, 12).text);
+    if (question->kind == ANSWER_MOMENT)
+        return value < draft->facts.last && value >= fmin(draft->facts.first, 0)
+                   ? STATUS_OK
+                   : diag_fail(diag, STATUS_BAD_INPUT,
+                               "the dose must come before the last row, and not before both 0 and "
+                               "the first");
     if (question->kind == ANSWER_SHARE && value > 1)
         return diag_fail(diag, STATUS_BAD_INPUT, "a share is at most 1, or 100%%");
     if (question->kind != ANSWER_TIME &&
@@ -142,8 +154,8 @@ const char *dose_lines(struct arena *arena, const struct draft *draft, const cha
     if (!column && !number_parse(dose, &amount))
         cell_number(dose, DECIMAL_POINT, &amount);
     if (!column || column != survey->amount)
-        return arena_printf(arena, "at %s: %s = %s + dose_scale * %s", has_lag ? "lag" : "0", state,
-                            state,
+        return arena_printf(arena, "at %s: %s = %s + dose_scale * %s",
+                            has_lag ? "given_at + lag" : "given_at", state, state,
                             column ? column_text(arena, column) : number_digits(amount, 12).text);
     const char *test = arena_printf(arena, "%s > 0", column_text(arena, column));
     add_dose(arena, draft, column, state, test, has_lag ? "lag" : "", &lines);

@@ -47,6 +47,8 @@ static void write_keep(struct arena *arena, const struct draft *draft, struct te
                         draft->label->text,
                         draft->label->column->kind == COLUMN_NUMBERS ? "> -1e300" : "!= \"\"");
     }
+    for (size_t i = 0; i < draft->wholes.count; i++)
+        text_printf(out, "keep  not (%s) # the total of other rows\n", draft->wholes.list[i]);
     if (split_range(arena, draft->fields[FIELD_PERIOD].text, ends))
         text_printf(out, "keep  %s >= %s and %s <= %s\n", time, ends[0], time, ends[1]);
     if (!isnan(draft->bins_end))
@@ -76,6 +78,8 @@ void write_data_lines(const struct draft *draft, bool is_timed, struct text *out
                     *meaning ? meaning : "NA");
     }
     write_keep(&arena, draft, out);
+    if (draft->sums_fall_short)
+        text_add(out, "# Some times have fewer rows than others, so their sums may fall short.\n");
     if (!isnan(draft->bin))
         text_printf(out, "bin   %s # %s\n", number_exact(draft->bin).text,
                     draft->value ? "adds up the rows" : "counts the rows");

@@ -92,8 +92,13 @@ static const struct noise_form *choose_noise(struct draft *draft, const struct t
     const struct noise_form *offered[COUNT_OF(noise_forms)] = {0};
     struct names choices = {0};
     /* Before a dose the level is 0, which has no logarithm. */
+    const char *moment = answer_to(draft, template, ANSWER_MOMENT);
+    double dosed_at = 0;
+
+    if (moment && !read_moment(draft, moment, &dosed_at))
+        dosed_at = 0;
     bool is_positive =
-        facts->lowest > 0 && !(answer_to(draft, template, ANSWER_DOSE) && facts->first <= 0);
+        facts->lowest > 0 && !(answer_to(draft, template, ANSWER_DOSE) && facts->first <= dosed_at);
 
     for (const char *word = template->noises; *(word += strspn(word, " "));
          word += strcspn(word, " ")) {
@@ -113,20 +118,45 @@ static const struct noise_form *choose_noise(struct draft *draft, const struct t
                                "How the data scatter around the curve.", &choices, 0, false)];
 }
 
-static void ask_questions(struct draft *draft, const struct template *template,
-                          const struct fillings *fillings)
+/* Times that begin near 0 are taken to count from the dose. A clock's or a calendar's never are. */
+static const char *usual_answer(const struct draft *draft, const struct question *question)
 {
     const struct survey *survey = &draft->survey;
     const struct column *dose = survey->amount ? survey->amount : survey->dose;
+    bool is_clock =
+        model_has_dates(draft->rows) || (draft->time->column && draft->time->column->is_clock);
 
+    if (question->kind == ANSWER_DOSE && dose)
+        return dose->name;
+    if (question->kind == ANSWER_TOTAL && survey->trials)
+        return survey->trials->name;
+    if (question->kind == ANSWER_MOMENT && !is_clock &&
+        draft->facts.first < 0.2 * draft->facts.last)
+        return "0";
+    return question->usual;
+}
+
+static bool has_dose_rows(const struct draft *draft, const struct template *template)
+{
+    const char *dose = answer_to(draft, template, ANSWER_DOSE);
+
+    return dose && draft->survey.amount && table_find(&draft->table, dose) == draft->survey.amount;
+}
+
+static void ask_questions(struct draft *draft, const struct template *template,
+                          const struct fillings *fillings)
+{
     for (size_t i = 0; i < template->question_count; i++) {
         const struct question *question = &template->questions[i];
-        const struct column *known = question->kind == ANSWER_DOSE ? dose : NULL;
+        const struct column *namesake = table_find(&draft->table, question->label);
         struct field *field = &draft->fields[FIELD_QUESTIONS + i];
         struct text words = {0};
         struct diag ignored;
 
-        known = question->kind == ANSWER_TOTAL ? survey->trials : known;
+        if (question->kind == ANSWER_MOMENT && has_dose_rows(draft, template)) {
+            *field = (struct field){0};
+            continue;
+        }
         field->is_set &= answer_write(draft, question, field->text, &words, &ignored) == STATUS_OK;
         text_clear(&words);
         template_fill(template->file, question->words, fillings, &words, &ignored);
@@ -135,12 +165,9 @@ static void ask_questions(struct draft *draft, const struct template *template,
                                           : "");
         field_ask(field, question->label,
                   arena_printf(&draft->model_arena, "%s", text_string(&words)),
-                  known ? known->name : question->usual, true);
-        if (!known && !field->is_set && (known = table_find(&draft->table, question->label)) &&
-            known->kind == COLUMN_NUMBERS) {
-            snprintf(field->text, sizeof field->text, "%s", known->name);
-            field->is_open = true;
-        }
+                  usual_answer(draft, question), true);
+        if (!field->text[0] && namesake && namesake->kind == COLUMN_NUMBERS)
+            snprintf(field->text, sizeof field->text, "%s", namesake->name);
         text_free(&words);
     }
 }
@@ -175,8 +202,9 @@ static enum status write_answers(struct draft *draft, const struct template *tem
     enum status status = STATUS_OK;
 
     for (size_t i = 0; i < template->question_count && status == STATUS_OK; i++)
-        status = answer_write(draft, &template->questions[i],
-                              draft->fields[FIELD_QUESTIONS + i].text, &lines, &draft->problem);
+        if (draft->fields[FIELD_QUESTIONS + i].label)
+            status = answer_write(draft, &template->questions[i],
+                                  draft->fields[FIELD_QUESTIONS + i].text, &lines, &draft->problem);
     if (lines.length && status == STATUS_OK) {
         text_add(out, "\n# What you said.\n");
         status = template_fill(template->file, lines.data, fillings, out, &draft->problem);

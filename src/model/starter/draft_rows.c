@@ -2,8 +2,10 @@
  * building them, so that the plot shows just what will be fitted. */
 #include "fitsweep/base/hash.h"
 #include "fitsweep/model/starter/draft.h"
+#include "fitsweep/table/extent.h"
 
 #include <math.h>
+#include <strings.h>
 
 enum { FEW_GROUPS = 4 };
 static const char ROW_COUNT[] = "(the number of rows)", NO_SPLIT[] = "(nothing)";
@@ -143,6 +145,33 @@ static void choose_groups(struct draft *draft, bool recurs)
     draft->has_blanks = draft->label->column->missing && field_choice(draft, FIELD_USE) < USE_ONLY;
 }
 
+static bool names_a_whole(const char *label)
+{
+    return is_word_for_total(label) || strcasecmp(label, "all") == 0 ||
+           strncasecmp(label, "all ", 4) == 0 || strncasecmp(label, "total ", 6) == 0 ||
+           strcasecmp(label, "overall") == 0 || strcasecmp(label, "both") == 0 ||
+           strcasecmp(label, "both sexes") == 0;
+}
+
+/* Beside their parts they would be counted twice, unless they are the one group that is chosen. */
+static void find_wholes(struct draft *draft)
+{
+    struct arena *arena = &draft->rows_arena;
+    const struct candidates *columns = &draft->survey.labels;
+
+    for (const struct candidate *c = columns->list; c < ARENA_END(columns->list, columns->count);
+         c++) {
+        if (c->column->kind != COLUMN_TEXT ||
+            (c == draft->label && field_choice(draft, FIELD_USE) >= USE_ONLY))
+            continue;
+        struct names labels = column_labels(arena, &draft->table, c->column);
+        for (size_t i = 0; i < labels.count; i++)
+            if (names_a_whole(labels.list[i]) && is_quotable_text(labels.list[i]))
+                names_add(&draft->wholes, arena,
+                          arena_printf(arena, "%s == \"%s\"", c->text, labels.list[i]));
+    }
+}
+
 static void ask_about_marks(struct draft *draft)
 {
     struct arena *arena = &draft->rows_arena;
@@ -206,6 +235,7 @@ static void choose_bins(struct draft *draft)
     if (chosen == REPEATS_STAND)
         return;
     draft->bin = is_list ? 1 : facts->lattice;
+    draft->sums_fall_short = !is_list && facts->repeats_differ;
     if (chosen != REPEATS_BY_WEEK)
         return;
     draft->bin = 7;
@@ -253,9 +283,9 @@ static void forget_rows(struct draft *draft)
         draft->fields[id].label = NULL;
     draft->rows = NULL;
     draft->value = draft->label = NULL;
-    draft->labels = draft->marks = (struct names){0};
+    draft->labels = draft->marks = draft->wholes = (struct names){0};
     draft->origin = draft->bin = draft->bins_end = NAN;
-    draft->has_falls = draft->has_blanks = false;
+    draft->has_falls = draft->has_blanks = draft->sums_fall_short = false;
 }
 
 void draft_settle_rows(struct draft *draft)
@@ -268,6 +298,7 @@ void draft_settle_rows(struct draft *draft)
     struct recurrence recurrence = find_recurrence(draft);
     choose_value(draft, recurrence);
     choose_groups(draft, recurrence.recurs);
+    find_wholes(draft);
     ask_about_marks(draft);
     if (!draft->survey.amount)
         field_ask(&draft->fields[FIELD_PERIOD], "Only from",

@@ -59,6 +59,20 @@ static void fill_axis(struct arena *arena, const struct draft *draft, struct fil
     add_number(arena, fillings, "reach", is_log ? pow(10, facts->last) : facts->last);
 }
 
+static const char *time_unit(const struct draft *draft)
+{
+    const char *heading = axis_heading(draft);
+
+    if (model_has_dates(draft->rows))
+        return "days";
+    if (draft->time->column && draft->time->column->is_clock)
+        return "h";
+    return heading_says(heading, HEADING_TIME) && strlen(heading) > 1 &&
+                   !strcasestr(heading, "time") && is_quotable_text(heading)
+               ? heading
+               : "";
+}
+
 struct fillings gather_fillings(struct arena *arena, const struct draft *draft)
 {
     const struct row_facts *facts = &draft->facts;
@@ -92,6 +106,7 @@ struct fillings gather_fillings(struct arena *arena, const struct draft *draft)
                                 *axis_heading(draft) ? axis_heading(draft) : "weeks"));
     add_text(arena, &fillings, "day",
              model_has_dates(draft->rows) || !*axis_heading(draft) ? "day" : axis_heading(draft));
+    add_text(arena, &fillings, "time", time_unit(draft));
     add_text(arena, &fillings, "eve", facts->lattice > 0 ? " - 1" : "");
     fill_axis(arena, draft, &fillings);
     return fillings;

@@ -77,6 +77,10 @@ struct row_facts row_facts_gather(struct arena *arena, const struct model *rows)
                 gaps[gap_count++] = s->x[i] - s->x[i - 1];
         }
         facts.sum = fmax(facts.sum, sum);
+        for (size_t i = 0, next; i < s->count; i = next) {
+            next = numbers_rank(s->x, s->count, s->x[i]);
+            facts.repeats_differ |= next - i != second;
+        }
         if (second < s->count)
             facts.start = fmin(facts.start, 2 * s->x[0] - s->x[second]);
     }

@@ -146,6 +146,8 @@ static int merit_as_axis(const struct table *table, const struct column *column)
     if (column->kind == COLUMN_DATES)
         return 90 + 2 * heading_says(name, HEADING_ONSET) -
                (2 * column->missing > table->row_count ? 50 : 0);
+    if (column->is_clock)
+        return 52;
     if (heading_says(name, HEADING_TIME) && !heading_says(name, HEADING_RATE) &&
         !heading_says(name, HEADING_CASES))
         return 50;

@@ -23,8 +23,8 @@ static const char *take_part(struct arena *arena, const char **at, const char *e
 
 static bool read_question(struct arena *arena, const char *at, struct template *template)
 {
-    static const char *const kinds[ANSWER_KINDS] = {"positive", "share", "time",
-                                                    "delay",    "dose",  "total"};
+    static const char *const kinds[ANSWER_KINDS] = {"positive", "share",  "time", "delay",
+                                                    "dose",     "moment", "total"};
     struct question question = {take_part(arena, &at, "|")};
     const char *kind = take_part(arena, &at, "|");
 

@@ -145,20 +145,37 @@ static void describe_form(struct app *app, struct text *status)
         text_printf(status, "Enter writes %s.", model_path(app));
 }
 
+/* What the lines do to the rows that the plot cannot show. */
+static const char *list_cautions(struct app *app)
+{
+    const struct draft *draft = &app->form.draft;
+    const char *words = arena_printf(
+        &app->frame, "%s%s%s",
+        draft->has_falls ? "The totals fall in places. Each fall is counted as 0. " : "",
+        draft->has_blanks ? "The rows that have no label are left out. " : "",
+        draft->sums_fall_short
+            ? "Some times have fewer rows than others, so their sums may fall short. "
+            : "");
+
+    for (size_t i = 0; i < draft->wholes.count; i++)
+        words = arena_printf(&app->frame, "%sRows with %s are left out, as totals. ", words,
+                             draft->wholes.list[i]);
+    for (size_t i = 0; draft->rows && i < draft->rows->doubt_count; i++)
+        if (strcmp(draft->rows->doubts[i].code, "rows_left_out") == 0 &&
+            !(draft->remark && strcmp(draft->remark, draft->rows->doubts[i].message) == 0))
+            words = arena_printf(&app->frame, "%s%s. ", words, draft->rows->doubts[i].message);
+    return arena_printf(&app->frame, "%s%s", words, draft->remark ? draft->remark : "");
+}
+
 /* What is wrong or doubtful, under the fields. Gives the rows that it took. */
 static int draw_doubts(struct app *app, struct rect area)
 {
     const struct draft *draft = &app->form.draft;
     const struct diag *problem = &draft->problem;
-    const char *words =
-        draft->has_falls ? "The totals fall in places. Each fall is counted as 0." : "";
+    const char *words = list_cautions(app);
     struct text wrapped = {0};
     int rows = 0;
 
-    if (draft->has_blanks)
-        words = "The rows that have no label are left out.";
-    if (draft->remark)
-        words = draft->remark;
     if (draft->has_problem)
         words = arena_printf(
             &app->frame, "Error: %s%s%s%s",

@@ -46,6 +46,7 @@ struct row_facts {
     double least;                   /* the lowest time above 0 */
     double lowest, highest, sum;
     size_t steps, falls, repeats; /* from row to row within a group */
+    bool repeats_differ;          /* some times have more rows than others */
     double likely_falls;          /* were they independent counts */
     double lattice;               /* the most that all the times are multiples of; 0 unless whole */
     bool are_counts;
@@ -68,6 +69,8 @@ struct draft {
         *label; /* `label` may be NULL, and `value` for a count of rows */
     struct names labels, marks;
     double origin, bin, bins_end; /* NaN where there is none */
+    struct names wholes;          /* tests for the rows that are totals of others */
+    bool sums_fall_short;         /* at the times that lack some rows */
     double highest_total;
     bool has_blanks;    /* rows with no label, which are left out */
     bool has_falls;     /* running totals that do */
@@ -126,6 +129,8 @@ void draft_settle_rows(struct draft *draft);
 /* answers.c: appends the lines that an answer stands for. */
 enum status answer_write(const struct draft *draft, const struct question *question,
                          const char *typed, struct text *out, struct diag *diag);
+/* A number, a date, or h:mm as hours. */
+bool read_moment(const struct draft *draft, const char *typed, double *time);
 /* The jumps into that state. */
 const char *dose_lines(struct arena *arena, const struct draft *draft, const char *state,
                        const char *dose, bool has_lag);

@@ -13,6 +13,7 @@ enum answer_kind {
     ANSWER_TIME,
     ANSWER_DELAY,
     ANSWER_DOSE,
+    ANSWER_MOMENT,
     ANSWER_TOTAL,
     ANSWER_KINDS
 };
