@@ -6,7 +6,8 @@
 static const char *const usual_words[] = {
     [HEADING_TIME] =
         " time t times day days hour hours h hr hrs minute minutes min mins second seconds sec s "
-        "week weeks wk month months year years zeit tag temps jour tiempo dia elapsed clock generation ",
+        "week weeks wk month months year years zeit tag temps jour tiempo dia elapsed clock "
+        "generation ",
     [HEADING_DOSE] = " dose doses dosage conc concentration logdose ldose logconc nm um mm ",
     [HEADING_SUBSTRATE] = " substrate s ",
     [HEADING_RATE] = " rate v velocity activity ",
