@@ -358,6 +358,9 @@ bool app_advance(struct app *app)
 
     if (changed)
         take_result(app);
+    /* An old version's estimates can be dear, and must not hold up another view. */
+    if (app->job.running && app->job.request.to_recall && app->view != VIEW_HISTORY)
+        atomic_store(&app->job.stop, true);
     if (!app->session || app->job.running)
         return changed;
     if (app_is_watching(app))
