@@ -49,6 +49,17 @@ enum status file_read(const char *path, size_t limit, struct text *out, struct d
     return status;
 }
 
+bool file_holds(const char *path, const char *bytes, size_t length)
+{
+    struct text text = {0};
+    struct diag ignored;
+    bool holds = file_read(path, length + 1, &text, &ignored) == STATUS_OK &&
+                 text.length == length && memcmp(text_string(&text), bytes, length) == 0;
+
+    text_free(&text);
+    return holds;
+}
+
 bool path_exists(const char *path)
 {
     return access(path, F_OK) == 0;

@@ -22,14 +22,21 @@ void app_say(struct app *app, enum role role, const char *format, ...)
     app->message_role = role;
 }
 
+const char *error_text(struct arena *arena, const struct diag *diag)
+{
+    const char *place = "";
+
+    if (diag->line && diag->file[0] != '-')
+        place = arena_printf(arena, "%s:%d: ", path_base(diag->file), diag->line);
+    else if (diag->file[0] && diag->file[0] != '-')
+        place = arena_printf(arena, "%s: ", diag->file);
+    return arena_printf(arena, "Error: %s%s%s%s", place, diag->message, diag->hint[0] ? "; " : ".",
+                        diag->hint);
+}
+
 void app_say_error(struct app *app, const struct diag *diag)
 {
-    app_say(app, ROLE_ERROR, "Error: ");
-    if (diag->line && diag->file[0] != '-')
-        text_printf(&app->message, "%s:%d: ", path_base(diag->file), diag->line);
-    else if (diag->file[0] && diag->file[0] != '-')
-        text_printf(&app->message, "%s: ", diag->file);
-    text_printf(&app->message, "%s%s%s", diag->message, diag->hint[0] ? "; " : ".", diag->hint);
+    app_say(app, ROLE_ERROR, "%s", error_text(&app->frame, diag));
 }
 
 void app_ask(struct app *app, const char *label, const char *initial,

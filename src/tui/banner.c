@@ -11,14 +11,10 @@ const char GLOSSARY[] =
 
 static int draw_line(struct app *app, struct rect area, int used, enum role role, const char *words)
 {
-    struct text wrapped = {0};
-
-    text_add_wrapped(&wrapped, words, 0, area.width - 2);
-    for (const char *line = text_string(&wrapped); *line && used < area.height / 4;
-         line = strchr(line, '\n') + 1)
-        canvas_write(&app->canvas, area.x + 1, area.y + used++, area.width - 1, line, role);
-    text_free(&wrapped);
-    return used;
+    return used + draw_wrapped(app,
+                               (struct rect){area.x + 1, area.y + used, area.width - 2,
+                                             area.height / 4 - used},
+                               role, words);
 }
 
 static const char *describe_priors(struct app *app)

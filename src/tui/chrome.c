@@ -173,17 +173,10 @@ static int count_rows(const char *words, int width)
 static void draw_status(struct app *app, const char *status, enum role role)
 {
     struct canvas *canvas = &app->canvas;
-    struct text wrapped = {0};
-    int rows = count_rows(status, canvas->width);
+    int rows = count_rows(status, canvas->width), top = canvas->height - 1 - rows;
 
-    text_add_wrapped(&wrapped, status, 0, canvas->width - 2);
-    const char *line = text_string(&wrapped);
-    for (int y = canvas->height - 1 - rows; y < canvas->height - 1;
-         y++, line = strchr(line, '\n') + 1) {
-        canvas_fill(canvas, (struct rect){0, y, canvas->width, 1}, ' ', ROLE_TEXT);
-        canvas_write(canvas, 1, y, canvas->width - 1, line, role);
-    }
-    text_free(&wrapped);
+    canvas_fill(canvas, (struct rect){0, top, canvas->width, rows}, ' ', ROLE_TEXT);
+    draw_wrapped(app, (struct rect){1, top, canvas->width - 2, rows}, role, status);
 }
 
 static void draw_too_small(struct canvas *canvas)

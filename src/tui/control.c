@@ -378,8 +378,9 @@ bool app_advance(struct app *app)
         start_export(app);
     if (!app->has_pending && what_if_is_due(app))
         app_request(app, &(struct request){.estimate = true, .to_forecast = app->findings});
-    if (!app->has_pending && editions_due(app))
-        app_request(app, &(struct request){.estimate = true, .to_recall = editions_due(app)});
+    int edition = app->has_pending ? 0 : editions_due(app);
+    if (edition)
+        app_request(app, &(struct request){.estimate = true, .to_recall = edition});
     if (!app->has_pending)
         return changed;
     start_pending(app);

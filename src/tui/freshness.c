@@ -4,7 +4,6 @@
 
 #include "fitsweep/base/file.h"
 #include "fitsweep/base/hash.h"
-#include "fitsweep/table/table.h"
 
 #include <string.h>
 #include <sys/inotify.h>
@@ -50,18 +49,15 @@ void freshness_end(struct freshness *freshness)
 static bool differs(const struct watched_file *file, bool is_model, size_t size)
 {
     struct source now = {0};
-    struct text bytes = {0};
+
     struct diag ignored;
     bool same = is_model
                     ? source_read_model(&now, file->path, &ignored) == STATUS_OK &&
                           strcmp(now.model.bytes, file->held->bytes) == 0
-                    : size == file->held->length &&
-                          file_read(file->path, MAX_TABLE_BYTES, &bytes, &ignored) == STATUS_OK &&
-                          bytes.length == size &&
-                          memcmp(text_string(&bytes), file->held->bytes, size) == 0;
+                    : size == file->held->length && file_holds(file->path, file->held->bytes, size);
 
     source_free(&now);
-    text_free(&bytes);
+
     return !same;
 }
 

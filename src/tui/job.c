@@ -71,17 +71,19 @@ static enum status make_forecast(struct job *job, const struct findings *finding
 }
 
 /* On a copy of the findings, with a forecast and an outline that are good enough for print. */
-static enum status export(struct job *job) {
+static enum status export_order(struct job *job)
+{
     const struct order *order = &job->request.order;
     struct findings shown = *job->request.to_export;
     struct arena arena = {0};
     bool is_report = order->format == FORMAT_HTML || order->format == FORMAT_MARKDOWN,
-    looks_ahead = shown.model->prediction_line_count || job->request.what_if.until[0] ||
-                  job->request.what_if.scenario_count;
+         looks_ahead = shown.model->prediction_line_count || job->request.what_if.until[0] ||
+                       job->request.what_if.scenario_count;
 
     if (order_is_of_forecast(order))
         TRY(make_forecast(job, &shown, FORECAST_DRAWS, &shown.forecast));
-    else if (is_report && looks_ahead) make_forecast(job, &shown, FORECAST_DRAWS, &shown.forecast);
+    else if (is_report && looks_ahead)
+        make_forecast(job, &shown, FORECAST_DRAWS, &shown.forecast);
     shown.outline = order->format == FORMAT_HTML || (order->format == FORMAT_SVG && !shown.forecast)
                         ? findings_outline(&shown, job->session, FORECAST_DRAWS)
                         : NULL;
@@ -127,7 +129,7 @@ static enum status work(struct job *job)
     struct session *session = job->session;
 
     if (request->to_export)
-        return export(job);
+        return export_order(job);
     if (request->to_forecast)
         return make_forecast(job, request->to_forecast, FORECAST_DRAWS / 4, &job->forecast);
     if (request->to_recall)

@@ -77,16 +77,26 @@ void draw_columns(struct app *app, struct rect body, const char *left, const cha
             arena_printf(&app->frame, "%d-%d of %d", *scroll + 1, *scroll + body.height, lines));
 }
 
-void draw_notice(struct app *app, struct rect body, const char *text)
+int draw_wrapped(struct app *app, struct rect area, enum role role, const char *words)
 {
     struct text wrapped = {0};
-    int y = body.y + body.height / 4;
+    int rows = 0;
 
-    text_add_wrapped(&wrapped, text, 0, (int)size_min((size_t)body.width - 8, 72));
-    for (const char *line = text_string(&wrapped); *line && y < body.y + body.height;
+    text_add_wrapped(&wrapped, words, 0, area.width);
+    for (const char *line = text_string(&wrapped); *words && *line && rows < area.height;
          line = next_line(line))
-        canvas_write(&app->canvas, body.x + 4, y++, body.width - 4, line, ROLE_TEXT);
+        canvas_write(&app->canvas, area.x, area.y + rows++, app->canvas.width - area.x, line, role);
     text_free(&wrapped);
+    return rows;
+}
+
+void draw_notice(struct app *app, struct rect body, const char *text)
+{
+    draw_wrapped(app,
+                 (struct rect){body.x + 4, body.y + body.height / 4,
+                               (int)size_min((size_t)body.width - 8, 72),
+                               body.height - body.height / 4},
+                 ROLE_TEXT, text);
 }
 
 static void draw_wait(struct app *app, struct rect body)

@@ -8,6 +8,9 @@
 /* Appends the file to `out`, or refuses one of more than `limit` bytes. */
 enum status file_read(const char *path, size_t limit, struct text *out, struct diag *diag);
 
+/* Whether the file can be read, and is just those bytes. */
+bool file_holds(const char *path, const char *bytes, size_t length);
+
 /* The error for a call that has just set errno: "cannot ACTION: REASON". */
 enum status file_fail(const char *path, const char *action, struct diag *diag);
 

@@ -182,6 +182,8 @@ struct app {
 
 /* app.c */
 void app_say(struct app *app, enum role role, const char *format, ...) PRINTF_LIKE(3, 4);
+/* On one line, in `arena`. */
+const char *error_text(struct arena *arena, const struct diag *diag);
 void app_say_error(struct app *app, const struct diag *diag);
 void app_ask(struct app *app, const char *label, const char *initial,
              bool (*submit)(struct app *app, const char *text));

@@ -65,6 +65,8 @@ void draw_text(struct app *app, struct rect body, const char *text);
 void draw_columns(struct app *app, struct rect body, const char *left, const char *right);
 /* A printed grid: its header, then rows of which one may be selected. */
 void draw_rows(struct app *app, struct rect area, const char *text, size_t selected);
+/* As much as fits. Gives the rows that it took. */
+int draw_wrapped(struct app *app, struct rect area, enum role role, const char *words);
 void draw_notice(struct app *app, struct rect body, const char *text);
 /* A line for a view that is waiting for the estimates, or cannot have them. */
 void draw_no_findings(struct app *app, struct rect body);

@@ -144,15 +144,12 @@ static void add_dose(struct arena *arena, const struct draft *draft, const struc
 }
 
 const char *dose_lines(struct arena *arena, const struct draft *draft, const char *state,
-                       const char *dose, bool has_lag)
+                       const struct column *column, double amount, bool has_lag)
 {
     const struct survey *survey = &draft->survey;
-    const struct column *column = table_find(&draft->table, dose);
-    struct text lines = {0};
-    double further = 0, amount = NAN;
 
-    if (!column && !number_parse(dose, &amount))
-        cell_number(dose, DECIMAL_POINT, &amount);
+    struct text lines = {0};
+    double further = 0;
     if (!column || column != survey->amount)
         return arena_printf(arena, "at %s: %s = %s + dose_scale * %s",
                             has_lag ? "given_at + lag" : "given_at", state, state,

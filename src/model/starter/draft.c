@@ -55,10 +55,12 @@ static void choose_reading(struct draft *draft)
         settings->decimal_mark = chosen / orders ? DECIMAL_COMMA : DECIMAL_POINT;
 }
 
+/* The table has been read once, and is read again only if there is a choice of ways. */
 static enum status settle_table(struct draft *draft, struct diag *diag)
 {
     choose_reading(draft);
-    TRY(read_table(draft, diag));
+    if (draft->fields[FIELD_READING].label)
+        TRY(read_table(draft, diag));
     survey_table(&draft->table_arena, &draft->table, &draft->survey);
     if (!draft->survey.times.count) {
         diag_set(diag, "no column has dates or numbers to run along");

@@ -33,7 +33,7 @@ static const char *list_traits(struct arena *arena, const struct draft *draft)
                *axis = axis_heading(draft), *traits = "any";
     double early = facts->thirds[1] - facts->thirds[0], late = facts->thirds[2] - facts->thirds[1];
     bool is_ill = heading_says(heading, HEADING_ILL) && !heading_says(heading, HEADING_NEW),
-         is_dosed = draft->survey.amount || draft->survey.dose,
+         is_dosed = survey_doses(&draft->survey),
          is_new = !draft->value || field_choice(draft, FIELD_TOTALS) ||
                   (!is_ill && !is_dosed &&
                    (draft->rows->observations->dated || heading_says(heading, HEADING_CASES) ||
@@ -122,7 +122,7 @@ static const struct noise_form *choose_noise(struct draft *draft, const struct t
 static const char *usual_answer(const struct draft *draft, const struct question *question)
 {
     const struct survey *survey = &draft->survey;
-    const struct column *dose = survey->amount ? survey->amount : survey->dose;
+    const struct column *dose = survey_doses(survey);
     bool is_clock =
         model_has_dates(draft->rows) || (draft->time->column && draft->time->column->is_clock);
 

@@ -116,7 +116,7 @@ static void choose_groups(struct draft *draft, bool recurs)
     struct arena *arena = &draft->rows_arena;
     const struct survey *survey = &draft->survey;
     struct names choices = list_candidates(arena, &survey->labels, NO_SPLIT);
-    bool is_dosed = survey->amount || survey->dose;
+    bool is_dosed = survey_doses(survey);
 
     if (!survey->labels.count)
         return;
@@ -203,7 +203,7 @@ static void ask_about_marks(struct draft *draft)
 
 static bool seem_cases(const struct draft *draft)
 {
-    return draft->facts.are_counts && !draft->survey.amount && !draft->survey.dose &&
+    return draft->facts.are_counts && !survey_doses(&draft->survey) &&
            (draft->rows->observations->dated ||
             heading_says(draft->value->column->name, HEADING_CASES) ||
             heading_says(draft->value->column->name, HEADING_TOTAL));
@@ -256,9 +256,8 @@ static bool choose_totals(struct draft *draft)
          is_total = heading_says(heading, HEADING_TOTAL),
          is_new = heading_says(heading, HEADING_NEW);
 
-    if (!draft->value || facts->repeats || draft->survey.amount || draft->survey.dose ||
-        draft->survey.trials || draft->bin > facts->gap || !isnan(draft->bins_end) ||
-        !(facts->are_counts || is_total))
+    if (!draft->value || facts->repeats || survey_doses(&draft->survey) || draft->survey.trials ||
+        draft->bin > facts->gap || !isnan(draft->bins_end) || !(facts->are_counts || is_total))
         return false;
     struct names choices =
         list_words(&draft->rows_arena, (const char *[]){"each row's own", "running totals"}, 2);

@@ -132,5 +132,5 @@ void fill_doses(struct arena *arena, const struct draft *draft, const struct tem
     gap = arena_copy(arena, gap + 1, strcspn(gap + 1, "}"));
     add_number(arena, fillings, "amount", amount);
     add_text(arena, fillings, gap,
-             dose_lines(arena, draft, gap + strcspn(gap, " ") + 1, dose, has_lag));
+             dose_lines(arena, draft, gap + strcspn(gap, " ") + 1, column, amount, has_lag));
 }

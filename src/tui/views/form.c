@@ -19,15 +19,9 @@ void form_close(struct app *app)
 static bool holds_table(struct app *app, const char *path)
 {
     const struct draft *draft = &app->form.draft;
-    struct text bytes = {0};
-    struct diag ignored;
-    bool holds = draft->rows && strcmp(draft->path, path_from_home(&app->frame, path)) == 0 &&
-                 file_read(draft->path, MAX_TABLE_BYTES, &bytes, &ignored) == STATUS_OK &&
-                 bytes.length == draft->source.tables->length &&
-                 memcmp(text_string(&bytes), draft->source.tables->bytes, bytes.length) == 0;
 
-    text_free(&bytes);
-    return holds;
+    return draft->rows && strcmp(draft->path, path_from_home(&app->frame, path)) == 0 &&
+           file_holds(draft->path, draft->source.tables->bytes, draft->source.tables->length);
 }
 
 void form_open(struct app *app, const char *path)
@@ -171,25 +165,11 @@ static const char *list_cautions(struct app *app)
 static int draw_doubts(struct app *app, struct rect area)
 {
     const struct draft *draft = &app->form.draft;
-    const struct diag *problem = &draft->problem;
-    const char *words = list_cautions(app);
-    struct text wrapped = {0};
-    int rows = 0;
+    struct rect room = {area.x + 1, area.y, area.width - 2, area.height < 4 ? area.height : 4};
 
-    if (draft->has_problem)
-        words = arena_printf(
-            &app->frame, "Error: %s%s%s%s",
-            problem->line && problem->file[0] != '-'
-                ? arena_printf(&app->frame, "%s:%d: ", path_base(problem->file), problem->line)
-                : "",
-            problem->message, problem->hint[0] ? "; " : ".", problem->hint);
-    text_add_wrapped(&wrapped, words, 0, area.width - 2);
-    for (const char *line = text_string(&wrapped);
-         *words && *line && rows < 4 && rows < area.height; line = strchr(line, '\n') + 1)
-        canvas_write(&app->canvas, area.x + 1, area.y + rows++, area.width - 1, line,
-                     draft->has_problem ? ROLE_ERROR : ROLE_WARNING);
-    text_free(&wrapped);
-    return rows;
+    return draft->has_problem
+               ? draw_wrapped(app, room, ROLE_ERROR, error_text(&app->frame, &draft->problem))
+               : draw_wrapped(app, room, ROLE_WARNING, list_cautions(app));
 }
 
 void form_draw(struct app *app, struct rect body, struct text *status)

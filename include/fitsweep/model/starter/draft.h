@@ -131,9 +131,9 @@ enum status answer_write(const struct draft *draft, const struct question *quest
                          const char *typed, struct text *out, struct diag *diag);
 /* A number, a date, or h:mm as hours. */
 bool read_moment(const struct draft *draft, const char *typed, double *time);
-/* The jumps into that state. */
+/* The jumps into that state: of a column's doses, or without one of `amount`. */
 const char *dose_lines(struct arena *arena, const struct draft *draft, const char *state,
-                       const char *dose, bool has_lag);
+                       const struct column *column, double amount, bool has_lag);
 
 /* fillings.c */
 /* "" if the time is made of several columns. */

@@ -24,6 +24,12 @@ struct survey {
     const struct column *dose, *trials; /* one dose for each subject; the number tested */
 };
 
+/* The column of dose rows, or else of each subject's dose; NULL if there is neither. */
+static inline const struct column *survey_doses(const struct survey *survey)
+{
+    return survey->amount ? survey->amount : survey->dose;
+}
+
 enum heading_kind {
     HEADING_TIME,
     HEADING_DOSE,
